@@ -3,6 +3,7 @@ import xarray as xr
 from stormtail.job import Job
 from stormtail.stages.diagnostics.diagnose import diagnose
 from stormtail.stages.diagnostics.site import DiagnosticSettings
+from stormtail.stages.store.record import open_sea_states
 from stormtail.stages.tiles.view import Tile, Tiles
 
 with Job(snakemake) as job:
@@ -10,9 +11,9 @@ with Job(snakemake) as job:
     settings = DiagnosticSettings(
         job.settings["diagnostics"]["levels"], resampling["resamples"], resampling["level"], job.settings["seed"]
     )
-    tiles, criteria = Tiles.opened(job), job.open("criteria")
+    tiles, criteria, sea_states = Tiles.opened(job), job.open("criteria"), job.open("sea_states", open_sea_states)
 
     def stage(tile: Tile, sites: xr.Dataset) -> xr.Dataset:
-        return diagnose(tile.storms, tile.fit, tile.cut(criteria), sites, settings, tile.batches, tile.sea_states)
+        return diagnose(tile.storms, tile.fit, tile.cut(criteria), sites, settings, tile.batches, tile.cut(sea_states))
 
     job.save("diagnostics", tiles.at_sites(job.load("sites"), stage))

@@ -1,5 +1,17 @@
-from stormtail.job import Job
-from stormtail.stages.storms import StormSettings, find_storms
+import json
+from pathlib import Path
 
-with Job(snakemake) as job:
-    job.save("storms", find_storms(job.open("sea_states"), StormSettings(**job.settings["storms"])))
+from stormtail.job import Job
+from stormtail.results import save, whole_folder
+from stormtail.stages.store.record import open_sea_states
+from stormtail.stages.storms import StormSettings
+from stormtail.stages.tiles.split import plan_tiles, tile_storms
+
+with Job(snakemake) as job, whole_folder(Path(job.output["storms"])) as folder:
+    sea_states = job.open("sea_states", open_sea_states)
+    layout, covers = plan_tiles(sea_states, job.settings["tiles"]["size"], snakemake.params.one_fit)
+    for number, storms in enumerate(tile_storms(sea_states, layout, covers, StormSettings(**job.settings["storms"]))):
+        save(storms, folder / f"{number}.nc", job.settings_used())
+    save(layout, folder / "layout.nc", job.settings_used())
+    (folder / "sizes.json").write_text(json.dumps([len(cover.locations) for cover in covers]), encoding="utf-8")
+    job.show_warnings(storms if len(covers) == 1 else layout)  # several tiles' are shown once they are joined

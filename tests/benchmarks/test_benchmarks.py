@@ -11,7 +11,7 @@ from stormtail import api
 from stormtail.errors import InputError
 from stormtail.report.benchmarks import write_benchmarks
 from stormtail.results import save
-from stormtail.stages.sea_states import InputSettings, read_sea_states
+from stormtail.stages.sea_states import InputSettings, read_sea_states, write_sea_states
 from stormtail.stages.storms import StormSettings, find_storms
 from stormtail.studies.benchmarks import declustering, scaling, whole_chain
 from stormtail.studies.benchmarks.findings import Benchmark, Timing, cost, speed_up
@@ -108,12 +108,13 @@ def test_the_bare_read_takes_only_the_variables_that_the_workflow_reads(data):
 
 def test_pyextremes_gives_the_same_values_from_the_same_peaks(tmp_path):
     pytest.importorskip("pyextremes")
-    sea_states = read_sea_states(InputSettings(write_hindcast(tmp_path / "input", 5, years=20, step=3, seed=1)))
+    files = write_hindcast(tmp_path / "input", 5, years=20, step=3, seed=1)
+    write_sea_states(InputSettings(files), tmp_path / "work" / "sea_states", {})
+    sea_states = read_sea_states(InputSettings(files))
     assert sea_states["years"].values == pytest.approx(np.full(5, 20), abs=0.01)
     storms = find_storms(sea_states, StormSettings())
     fit = api.fit(storms, **whole_chain.PLAIN)
     criteria = api.criteria(storms, fit, bootstrap={"resamples": 0}, criteria={"realisations": 20})
-    (tmp_path / "work").mkdir()
-    for name, result in {"work/sea_states": sea_states, "storms": storms, "fit": fit, "criteria": criteria}.items():
+    for name, result in {"storms": storms, "fit": fit, "criteria": criteria}.items():
         save(result, tmp_path / f"{name}.nc", {})
     assert whole_chain.differences(tmp_path, [0, 4])[0] < 0.01

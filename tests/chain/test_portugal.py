@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from stormtail import api
-from stormtail.results import open_result
+from stormtail.stages.store.record import open_sea_states
 from stormtail.stages.storms import StormSettings, find_storms
 
 REFERENCE_SETTINGS = {
@@ -32,7 +32,7 @@ def reference(data):
 
 @pytest.fixture(scope="module")
 def sea_states(results):
-    return open_result(results / "work" / "sea_states.nc").load()
+    return open_sea_states(results / "work" / "sea_states").load()
 
 
 def hundred_year_values(storms, **settings):

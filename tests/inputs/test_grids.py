@@ -11,10 +11,11 @@ import xarray as xr
 
 from input_files import HEIGHTS, SMALL_GRID_SEA, TIMES, notes, read, small_grid, warnings, write
 from stormtail.errors import InputError
-from stormtail.results import open_result
 from stormtail.stages.cleaning import merge
 from stormtail.stages.sea_states import InputSettings, write_sea_states
 from stormtail.stages.sites import choose_sites
+from stormtail.stages.store import copies
+from stormtail.stages.store.record import open_sea_states
 from stormtail.stages.storms import StormSettings, find_storms
 
 TOTAL = {"standard_name": "sea_surface_wave_significant_height"}
@@ -173,8 +174,8 @@ def test_the_stored_record_is_the_one_in_memory_and_names_its_files(tmp_path, mo
     monkeypatch.setattr(merge, "BLOCK_VALUES", 40)
     grid = small_grid().assign(mwd=lambda grid: grid["hs"].where(grid["time"] > TIMES[30]))
     path = write(tmp_path / "waves.nc", grid.assign_attrs(synthetic="Made up."))
-    write_sea_states(InputSettings(path), tmp_path / "sea_states.nc", {})
-    with open_result(tmp_path / "sea_states.nc") as stored:
+    write_sea_states(InputSettings(path), tmp_path / "sea_states", {})
+    with open_sea_states(tmp_path / "sea_states") as stored:
         xr.testing.assert_equal(stored, read(path))
         assert (stored["row"].values.tolist(), stored.attrs["synthetic"]) == ([0, 0, 0, 1, 1], "Made up.")
         assert stored["file_sha256"].item() == hashlib.sha256(path.read_bytes()).hexdigest()
@@ -184,11 +185,12 @@ def test_the_stored_record_is_the_one_in_memory_and_names_its_files(tmp_path, mo
 
 def test_no_array_as_large_as_the_record_is_held(tmp_path, monkeypatch):
     monkeypatch.setattr(merge, "BLOCK_VALUES", 50_000)
+    monkeypatch.setattr(copies, "_AT_ONCE", 50_000)
     hs = np.ones((4000, 1000), np.float32)
     grid = xr.Dataset({"hs": (("time", "node"), hs)}, {"time": pd.date_range("2000", periods=len(hs), freq="h")})
     settings = InputSettings(write(tmp_path / "waves.nc", grid))
     tracemalloc.start()
-    write_sea_states(settings, tmp_path / "sea_states.nc", {})
+    write_sea_states(settings, tmp_path / "sea_states", {})
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < hs.nbytes / 4

@@ -12,12 +12,13 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from input_files import HEIGHTS, TIMES, small_grid, small_table, warnings, write
+from input_files import HEIGHTS, TIMES, notes, read, small_grid, small_table, warnings, write
 from stormtail.errors import InputError
 from stormtail.read import formats
-from stormtail.results import open_result
-from stormtail.stages.cleaning import merge, origin
+from stormtail.stages.cleaning import merge
 from stormtail.stages.sea_states import InputSettings, write_sea_states
+from stormtail.stages.store import last_reading
+from stormtail.stages.store.record import open_sea_states
 
 
 class Project:
@@ -33,24 +34,25 @@ class Project:
     def read(self, code="code", **changes):
         """The names of the files that were opened."""
         chosen, opened = InputSettings(self.inputs / "*", **changes), set()
-        again, fresh = self.folder / "again.nc", self.folder / "fresh.nc"
-        again.unlink(missing_ok=True)  # as Snakemake does
+        again = self.folder / "again"
+        shutil.rmtree(again, ignore_errors=True)  # as Snakemake does
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(merge, "BLOCK_VALUES", 100)
             try:
-                write_sea_states(chosen, fresh, {})
+                fresh = read(chosen.files, **changes)
             except InputError as error:
                 with pytest.raises(InputError) as caught:
                     write_sea_states(chosen, again, {}, code)
                 assert str(caught.value) == str(error)
                 return None
-            for module, name in ((formats, "_detect"), (origin, "checksum")):
+            for module, name in ((formats, "_detect"), (last_reading, "checksum")):
                 real = getattr(module, name)
                 patch.setattr(module, name, lambda path, real=real: opened.add(path.name) or real(path))
             write_sea_states(chosen, again, {}, code)
-        with open_result(again) as one, open_result(fresh) as other:
-            xr.testing.assert_identical(one, other)
-            self.record = one.load()
+        with open_sea_states(again) as stored:
+            self.record = stored.load()
+        xr.testing.assert_equal(self.record, fresh)
+        assert (notes(self.record), warnings(self.record)) == (notes(fresh), warnings(fresh))
         return opened
 
 
@@ -121,7 +123,7 @@ def test_a_height_that_lost_to_another_comes_back_when_that_file_goes(project):
     np.testing.assert_allclose(project.record["hs"][:, 0], HEIGHTS, rtol=1e-6)
 
 
-def test_of_files_that_share_their_end_times_only_the_neighbour_is_opened(project):
+def test_of_files_that_share_their_end_times_only_the_new_one_is_opened(project):
     def put(part):
         project.put(f"{part}", later(small_table(hs=2.0), part * 59 / 60))
 
@@ -129,7 +131,7 @@ def test_of_files_that_share_their_end_times_only_the_neighbour_is_opened(projec
         put(part)
     project.read()
     put(3)
-    assert project.read() == {"2", "3"}
+    assert project.read() == {"3"}
 
 
 def test_a_new_file_may_change_the_kind_of_period(project):
@@ -153,7 +155,8 @@ def test_cells_left_out_at_the_boundary_are_not_taken_for_land(project):
     grid = small_grid(lon=(0.0, 1.0, 2.0, 3.0), lat=(50.0, 51.0, 52.0))
     project.put("a", grid)
     project.read(boundary=1)
-    assert (project.read(boundary=1), project.record.sizes["location"]) == ({"a"}, 1)
+    assert project.record.sizes["location"] == 1
+    assert (project.read(), project.record.sizes["location"]) == (set(), 11)
 
 
 def test_positions_come_from_the_first_file_that_remains(project):
@@ -164,7 +167,7 @@ def test_positions_come_from_the_first_file_that_remains(project):
     assert (project.read(), project.record["lon"][0].item()) == (set(), 359)
 
 
-@pytest.mark.parametrize("name", ["ledger.npz", "sea_states.nc"])
+@pytest.mark.parametrize("name", ["ledger.npz", "0.bin"])
 @pytest.mark.parametrize("harm", ["lost", "cut short", "replaced"])
 def test_a_harmed_last_reading_is_ignored(project, name, harm):
     other = project.put("a", small_grid())
@@ -222,10 +225,10 @@ def test_any_run_of_additions_changes_removals_and_renamings_gives_the_fresh_rec
 
 
 def test_the_workflow_reads_one_more_file_alone(tmp_path, workflow):
-    chosen, record = {"input": {"files": "*.csv"}}, "results/analysis/work/sea_states.nc"
+    chosen, record = {"input": {"files": "*.csv"}}, "results/analysis/work/sea_states"
     write(tmp_path / "1.csv", small_table())
     workflow(tmp_path, chosen, record)
     write(tmp_path / "2.csv", later(small_table(), 1))
     assert "1 of 2 files are unchanged" in workflow(tmp_path, chosen, record).output
-    with open_result(tmp_path / record) as stored:
+    with open_sea_states(tmp_path / record) as stored:
         np.testing.assert_allclose(stored["hs"][:, 0], np.tile(HEIGHTS, 2), rtol=1e-6)

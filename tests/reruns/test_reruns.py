@@ -22,6 +22,7 @@ BASE = {"input": {"files": "seas.nc"}, "bootstrap": {"resamples": 20}, "criteria
 
 # Each rule, with those that need its output.
 NEEDED_BY = {
+    "read_input": ["find_storms"],
     "find_storms": ["join_storms", "whiten"],
     "join_storms": ["choose_sites", "write_criteria"],
     "choose_sites": ["gather_warnings", "diagnose_sites", "analyse_joint", "compute_region"],
@@ -56,7 +57,7 @@ CHANGES = {
     "input.years": (15, "read_input"),
     "input.region": ({"lon": [0, 0.5]}, "read_input"),
     "input.boundary": (1, "read_input"),
-    "tiles.size": (None, "split_into_tiles"),
+    "tiles.size": (None, "find_storms"),
     "storms.level": ("93%", "find_storms"),
     "storms.separation": (24, "find_storms"),
     "storms.longest": (None, "find_storms"),
@@ -147,10 +148,10 @@ def test_with_no_change_to_the_analysis_nothing_reruns(workflow, done):
 @pytest.mark.parametrize("setting", CHANGES)
 def test_a_setting_reruns_exactly_the_stages_that_depend_on_it(workflow, done, setting):
     planned, first = rules_in(workflow(done, changed(BASE, setting), "--dry-run").output), CHANGES[setting][1]
-    if first in NEEDED_BY:
+    if first in ("read_input", "find_storms"):  # what follows is planned only once the tiles are laid
+        assert planned & {"read_input", "find_storms"} == {first, "find_storms"}
+    else:
         assert planned == from_here_on(first)
-    else:  # what follows the tiles is planned only once they are laid
-        assert planned & {"read_input", "split_into_tiles"} == {first, "split_into_tiles"}
 
 
 @pytest.mark.parametrize(
@@ -201,7 +202,13 @@ def test_changes_one_after_another_give_what_a_fresh_run_gives_though_it_is_kill
 
     fresh, settings = new_folder(tmp_path_factory), changed(settings, "bootstrap.batch")
     (fresh / "settings.yaml").write_text(yaml.safe_dump(settings), encoding="utf-8")
-    for pattern in ("work/plan/*", "logs/tiles/0/fit_model.log", "work/tiles/0/bootstrap/*.nc", "criteria.csv"):
+    for pattern in (
+        "work/.sea_states.partial",
+        "work/storms/*",
+        "logs/tiles/0/fit_model.log",
+        "work/tiles/0/bootstrap/*.nc",
+        "criteria.csv",
+    ):
         kill_once_there_is(pattern, fresh)
     workflow(fresh, settings, "criteria", "--rerun-incomplete", cores=2)
 

@@ -7,8 +7,9 @@ from scipy.optimize import brentq
 
 from stormtail.errors import InputError
 from stormtail.results import open_result, save
+from stormtail.stages import pieces, storm_spans
 from stormtail.stages import storms as stage
-from stormtail.stages.storms import StormSettings, find_storms
+from stormtail.stages.storms import StormSettings, find_storms, storms_of_groups
 from stormtail.stats.periods import to_tz
 
 START = np.datetime64("2000-01-01T00", "s")
@@ -205,17 +206,40 @@ def test_a_file_read_in_small_pieces_gives_the_same_storms_as_memory(tmp_path, m
     sea_states = record(hs, period=4 * np.sqrt(hs), direction=20 * hs).assign_attrs(synthetic="Made up.")
     expected = find(sea_states, level="70%", severity="hmp")
     save(sea_states, tmp_path / "sea_states.nc", {})
-    monkeypatch.setattr(stage, "PIECE", 3 * 37)
+    monkeypatch.setattr(pieces, "PIECE", 3 * 37)
     save(find(open_result(tmp_path / "sea_states.nc"), level="70%", severity="hmp"), tmp_path / "storms.nc", {})
     found = open_result(tmp_path / "storms.nc")
     xr.testing.assert_equal(found, expected)
     assert found.synthetic == "Made up." and "lon" in found.coords
 
 
+@pytest.mark.parametrize("peaks_at_once", [1, 10**9], ids=["one by one", "together"])
+@pytest.mark.parametrize("severity", ["hs", "hmp"])
+def test_groups_that_share_a_reading_get_the_storms_that_each_has_alone(monkeypatch, peaks_at_once, severity):
+    hs = np.column_stack([weather(2000, 3), weather(2000, 4, seed=1)])
+    hs[:700, 2] = np.nan
+    sea_states, settings = record(hs, period=4 * np.sqrt(hs), direction=20 * hs), StormSettings("80%", 12, 72, severity)
+    groups = [np.array(each) for each in ([0, 1, 2], [2, 3, 5], [6])]
+    alone = [find_storms(sea_states.isel(location=locations), settings) for locations in groups]
+    monkeypatch.setattr(stage, "PEAKS_AT_ONCE", peaks_at_once)
+    monkeypatch.setattr(storm_spans, "LEVELS_AT_ONCE", 3)
+    monkeypatch.setattr(pieces, "PIECE", 200)
+    for found, expected in zip(storms_of_groups(sea_states, groups, settings), alone, strict=True):
+        xr.testing.assert_identical(found, expected)
+        np.testing.assert_allclose(found["level"], np.nanpercentile(hs[:, found["lon"].astype(int)], 80, 0), atol=1e-5)
+
+
+def test_a_group_with_no_storms_does_not_stop_the_others():
+    sea_states = record([[1, 1], [2, 5], [1, 1]])
+    calm, rough = storms_of_groups(sea_states, [np.array([0]), np.array([1])], StormSettings(level=3))
+    assert "The largest Hs is 2.00 m" in str(calm)
+    assert rough["hs"].values.tolist() == [[5]]
+
+
 def test_a_file_is_never_held_whole(tmp_path, monkeypatch):
     hs = np.tile(weather(20_000, 1), 200)
     save(record(hs), tmp_path / "sea_states.nc", {})
-    monkeypatch.setattr(stage, "PIECE", 100_000)
+    monkeypatch.setattr(pieces, "PIECE", 100_000)
     held = []
     for length in (100, 5_000, 20_000):  # the first loads the kernels
         sea_states = open_result(tmp_path / "sea_states.nc").isel(time=slice(length))

@@ -16,6 +16,7 @@ if (_BESIDE / "stormtail").is_dir():
 from stormtail.errors import InputError, errors_since
 from stormtail.fingerprint import fingerprint
 from stormtail.layout import ROOT
+from stormtail.read.files import size
 from stormtail.settings import complete, subset
 
 
@@ -35,14 +36,19 @@ def code(script):
     return fingerprint(ROOT / "scripts" / f"{script}.py")
 
 
+def megabytes(input):
+    """Snakemake's own count leaves out what a folder holds."""
+    return input.size_mb + sum(size(Path(name)) for name in input if Path(name).is_dir()) / 2**20
+
+
 def memory(per_mb, up_to=float("inf"), base=700):
     """A job's megabytes, from those of its input, of which it holds at most `up_to`. A retry asks for more."""
-    return lambda wildcards, input, attempt: attempt * round(base + min(per_mb * input.size_mb, up_to))
+    return lambda wildcards, input, attempt: attempt * round(base + min(per_mb * megabytes(input), up_to))
 
 
 def minutes(per_mb, base=10):
     """A job's time limit, from the megabytes of its input. The base allows for compiling the kernels."""
-    return lambda wildcards, input, attempt: attempt * round(base + per_mb * input.size_mb)
+    return lambda wildcards, input, attempt: attempt * round(base + per_mb * megabytes(input))
 
 
 def batches(bootstrap):
@@ -58,6 +64,7 @@ except InputError as error:
 
 RESULTS = f"results/{SETTINGS['name']}"
 WORK = f"{RESULTS}/work"
+SEA_STATES = f"{WORK}/sea_states"
 LOGS = f"{RESULTS}/logs"
 ENVIRONMENT = str(ROOT / "environment.yml")
 STARTED = time.time()

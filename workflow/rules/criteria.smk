@@ -4,7 +4,7 @@ BATCH = min(SETTINGS["bootstrap"]["batch"], SETTINGS["bootstrap"]["resamples"])
 rule bootstrap:
     """Repeat whitening, threshold, rate and fit on a batch of resamples."""
     input:
-        storms=f"{TILE}/storms.nc",
+        storms=TILE_STORMS,
         fit=f"{TILE}/fit.nc",
     output:
         resamples=f"{TILE}/bootstrap/{{first}}-{{stop}}.nc",
@@ -26,7 +26,7 @@ rule bootstrap:
 rule simulate_maxima:
     """Simulate the largest storm peak in each return period."""
     input:
-        storms=f"{TILE}/storms.nc",
+        storms=TILE_STORMS,
         fit=f"{TILE}/fit.nc",
     output:
         maxima=f"{TILE}/maxima.nc",
@@ -48,7 +48,7 @@ rule simulate_maxima:
 rule compute_criteria:
     """Solve for the return values, and form their intervals."""
     input:
-        storms=f"{TILE}/storms.nc",
+        storms=TILE_STORMS,
         fit=f"{TILE}/fit.nc",
         resamples=[f"{TILE}/{name}" for name in RESAMPLES],
         maxima=f"{TILE}/maxima.nc",

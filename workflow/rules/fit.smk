@@ -1,7 +1,7 @@
 rule whiten:
     """Take the effect of direction out of the storm peaks."""
     input:
-        storms=f"{TILE}/storms.nc",
+        storms=TILE_STORMS,
     output:
         whitened=f"{TILE}/whitened.nc",
     log:
@@ -23,7 +23,7 @@ rule whiten:
 rule select_thresholds:
     """Choose each location's threshold on the whitened storm peaks."""
     input:
-        storms=f"{TILE}/storms.nc",
+        storms=TILE_STORMS,
         whitened=f"{TILE}/whitened.nc",
     output:
         thresholds=f"{TILE}/thresholds.nc",
@@ -45,7 +45,7 @@ rule select_thresholds:
 rule fit_rates:
     """Fit the rate of exceedances by direction."""
     input:
-        storms=f"{TILE}/storms.nc",
+        storms=TILE_STORMS,
         thresholds=f"{TILE}/thresholds.nc",
     output:
         rates=f"{TILE}/rates.nc",
@@ -67,7 +67,7 @@ rule fit_rates:
 rule fit_model:
     """Fit the generalised Pareto tail."""
     input:
-        storms=f"{TILE}/storms.nc",
+        storms=TILE_STORMS,
         rates=f"{TILE}/rates.nc",
     output:
         fit=f"{TILE}/fit.nc",

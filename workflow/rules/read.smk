@@ -12,7 +12,7 @@ rule read_input:
         # Snakemake takes braces in a name for wildcards, so such a file is followed by its stamp alone.
         [name for name in STAMPS if "{" not in name] if STAMPS else f"{WORK}/demo_hindcast.nc",
     output:
-        sea_states=f"{WORK}/sea_states.nc",
+        sea_states=directory(SEA_STATES),
     log:
         f"{LOGS}/read_input.log",
     conda:

@@ -1,7 +1,7 @@
 rule compute_seasons:
     """Trace each location's return curve, and divide its criteria among the seasons."""
     input:
-        storms=f"{TILE}/storms.nc",
+        storms=TILE_STORMS,
         fit=f"{TILE}/fit.nc",
         resamples=[f"{TILE}/{name}" for name in RESAMPLES],
         criteria=f"{TILE}/criteria.nc",
@@ -49,7 +49,7 @@ rule write_seasons:
 rule compute_region:
     """Find the return value of the largest peak anywhere in the region, and at any of the sites."""
     input:
-        sea_states=f"{WORK}/sea_states.nc",
+        sea_states=SEA_STATES,
         storms=f"{RESULTS}/storms.nc",
         sites=f"{WORK}/sites.nc",
         curves=of_all_tiles("curves.nc"),

@@ -1,11 +1,11 @@
-rule find_storms:
-    """Divide the sea states into storms common to all of a tile's locations, and take each location's peaks."""
+checkpoint find_storms:
+    """Lay the tiles over the locations, find the storms that are common to each, and take each location's peaks."""
     input:
-        sea_states=lambda wildcards: sea_states_of(wildcards.tile),
+        sea_states=SEA_STATES,
     output:
-        storms=f"{TILE}/storms.nc",
+        storms=directory(f"{WORK}/storms"),
     log:
-        f"{TILE_LOGS}/find_storms.log",
+        f"{LOGS}/find_storms.log",
     conda:
         ENVIRONMENT
     threads: 1
@@ -13,7 +13,8 @@ rule find_storms:
         mem_mb=memory(per_mb=4, up_to=2000),
         runtime=minutes(per_mb=0.002),
     params:
-        settings=used("storms"),
+        settings=used("tiles", "storms"),
+        one_fit=SETTINGS["fit"]["model"] == "regional",
         code=code("find_storms"),
     script:
         "../../scripts/find_storms.py"
@@ -22,7 +23,7 @@ rule find_storms:
 rule join_storms:
     """Put the tiles' storms side by side."""
     input:
-        tiles=of_all_tiles("storms.nc"),
+        tiles=ALL_TILES_STORMS,
         layout=LAYOUT,
     output:
         storms=f"{RESULTS}/storms.nc",

@@ -1,4 +1,4 @@
-# Every region is worked on in tiles, and a small one has just one. Their number is known once the input is read.
+# Every region is worked on in tiles, and a small one has just one. Their number is known once the storms are found.
 
 import json
 
@@ -11,40 +11,14 @@ wildcard_constraints:
     tile=r"\d+",
 
 
-checkpoint split_into_tiles:
-    """Lay the tiles over the locations, and give each its sea states."""
-    input:
-        sea_states=f"{WORK}/sea_states.nc",
-    output:
-        plan=directory(f"{WORK}/plan"),
-    log:
-        f"{LOGS}/split_into_tiles.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=memory(per_mb=4, up_to=2000),
-        runtime=minutes(per_mb=0.002),
-    params:
-        settings=used("tiles"),
-        one_fit=SETTINGS["fit"]["model"] == "regional",
-        code=code("split_into_tiles"),
-    script:
-        "../../scripts/split_into_tiles.py"
-
-
-def plan():
-    """The folder that describes the tiles. Whatever asks for it waits until it is written."""
-    return checkpoints.split_into_tiles.get().output.plan
+def tiles_folder():
+    """The folder with the tiles' layout and storms. Whatever asks for it waits until it is written."""
+    return checkpoints.find_storms.get().output.storms
 
 
 def tile_sizes():
     """The number of locations in each tile."""
-    return json.loads(Path(plan(), "sizes.json").read_bytes())
-
-
-def sea_states_of(tile):
-    return f"{plan()}/{tile}.nc" if len(tile_sizes()) > 1 else f"{WORK}/sea_states.nc"
+    return json.loads(Path(tiles_folder(), "sizes.json").read_bytes())
 
 
 def of_all_tiles(*names):
@@ -57,17 +31,16 @@ def tile_threads(locations_each):
     return lambda _: 1 if len(tile_sizes()) > 1 else min(-(-tile_sizes()[0] // locations_each), ALL_CORES)
 
 
-LAYOUT = lambda _: f"{plan()}/layout.nc"
+LAYOUT = lambda _: f"{tiles_folder()}/layout.nc"
+TILE_STORMS = lambda wildcards: f"{tiles_folder()}/{wildcards.tile}.nc"
+ALL_TILES_STORMS = lambda _: [f"{tiles_folder()}/{tile}.nc" for tile in range(len(tile_sizes()))]
 
 # The inputs of a rule that works on a site within its own tile.
 TILE_FITS = {
     "storms": f"{RESULTS}/storms.nc",
     "sites": f"{WORK}/sites.nc",
     "criteria": f"{RESULTS}/criteria.nc",
-    "tile_storms": of_all_tiles("storms.nc"),
+    "tile_storms": ALL_TILES_STORMS,
     "tile_fits": of_all_tiles("fit.nc"),
 }
-TILE_RESULTS = TILE_FITS | {
-    "resamples": of_all_tiles(*RESAMPLES),
-    "tile_sea_states": lambda _: [sea_states_of(tile) for tile in range(len(tile_sizes()))],
-}
+TILE_RESULTS = TILE_FITS | {"resamples": of_all_tiles(*RESAMPLES), "sea_states": SEA_STATES}

@@ -4,6 +4,7 @@ import gc
 import logging
 import sys
 import traceback
+from collections.abc import Callable
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -18,6 +19,8 @@ from threadpoolctl import threadpool_limits
 from stormtail import results
 from stormtail.errors import InputError
 from stormtail.stats.threads import set_threads
+
+Opener = Callable[[Path], xr.Dataset]
 
 log = logging.getLogger("stormtail")
 
@@ -48,7 +51,7 @@ class Job:
     ) -> bool:
         gc.freeze()  # spares the search at exit
         if isinstance(error, InputError) and self._is_one_of_several_tiles:
-            failure = xr.Dataset(attrs={"failure": str(error), "tile_number": self._sources[0].attrs["tile_number"]})
+            failure = results.failure(error, self._sources[0].attrs["tile_number"])
             for path in self.output:
                 results.save(failure, Path(path), self.settings_used())
             return True
@@ -60,9 +63,9 @@ class Job:
             sys.exit(1)
         return False
 
-    def open(self, name: str) -> xr.Dataset:
+    def open(self, name: str, opener: Opener = results.open_result) -> xr.Dataset:
         """The named input, with its arrays left on disk until they are indexed."""
-        return self._open(self.input[name])
+        return self._open(self.input[name], opener)
 
     def open_all(self, name: str) -> list[xr.Dataset]:
         """Each file of a named list of inputs, or none if the rule has no such input."""
@@ -98,8 +101,8 @@ class Job:
     def _is_one_of_several_tiles(self) -> bool:
         return self._tile is not None and any("tile_number" in source.attrs for source in self._sources)
 
-    def _open(self, path: str) -> xr.Dataset:
-        self._sources.append(results.open_result(Path(path)))
+    def _open(self, path: str, opener: Opener = results.open_result) -> xr.Dataset:
+        self._sources.append(opener(Path(path)))
         if self._tile is not None and results.failure_of(self._sources[-1]):
             raise InputError(results.failure_of(self._sources[-1]))
         return self._sources[-1]

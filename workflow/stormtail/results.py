@@ -1,7 +1,9 @@
 """Result files, and the notes and warnings that travel in them."""
 
 import json
-from collections.abc import Iterable, Mapping
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal
 
@@ -33,6 +35,11 @@ def with_remarks(
 def write_warnings(path: Path, lines: Iterable[str]) -> None:
     """Each once, on a line of its own."""
     path.write_text("".join(f"{line}\n" for line in dict.fromkeys(lines)), encoding="utf-8")
+
+
+def failure(error: InputError, tile_number: int) -> xr.Dataset:
+    """What stands in for a result that a tile cannot give."""
+    return xr.Dataset(attrs={"failure": str(error), "tile_number": tile_number})
 
 
 def failure_of(dataset: xr.Dataset) -> str:
@@ -71,6 +78,20 @@ def save(dataset: xr.Dataset, path: Path, settings: Mapping[str, Any]) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def whole_folder(folder: Path) -> Iterator[Path]:
+    """An empty folder to fill, which takes this one's place if all goes well."""
+    partial = folder.with_name(f".{folder.name}.partial")
+    shutil.rmtree(partial, ignore_errors=True)  # that of a run that was killed
+    partial.mkdir(parents=True)
+    try:
+        yield partial
+        shutil.rmtree(folder, ignore_errors=True)
+        partial.replace(folder)
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)
 
 
 def open_result(path: Path) -> xr.Dataset:

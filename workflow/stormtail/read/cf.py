@@ -11,10 +11,11 @@ import xarray as xr
 from stormtail.errors import InputError
 from stormtail.read.cf_positions import positions
 from stormtail.read.cf_time import decode_times, is_time, year_hours
-from stormtail.read.cf_values import Slabs, unpack
+from stormtail.read.cf_values import Slabs
 from stormtail.read.derived import with_derived
 from stormtail.read.limits import MOST_PEAKS, MOST_TIMES
 from stormtail.read.names import Candidate, convention, identify, listing, named, unapplied_flags
+from stormtail.read.packing import unpack
 from stormtail.read.source import PERIOD_KINDS, YEAR_HOURS, Field, Hints, Source
 
 _KEPT_ATTRS = ("gaps", "synthetic", "time_coverage_start", "time_coverage_end", "quantity")

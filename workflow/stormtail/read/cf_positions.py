@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from stormtail.errors import InputError
-from stormtail.read.cf_values import unpack
 from stormtail.read.limits import MOST_CELLS
+from stormtail.read.packing import unpack
 from stormtail.read.source import Values
 
 _NOT_SPACE = re.compile("freq|dir|number|member|ens|realization|expver|part|depth|height|lev", re.IGNORECASE)

@@ -1,44 +1,22 @@
 """Read and unpack part of a CF variable."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from netCDF4 import default_fillvals
 from numpy.typing import NDArray
 
 from stormtail.errors import InputError
+from stormtail.read.packing import Packing, unpack
 from stormtail.read.source import Indices, Values
 
 _MOST_AT_ONCE = 8_000_000  # values
 _LONG_RUN = 64  # cells
 _MOST_IN_CHUNKS = 64_000_000  # values, where the file makes it costly to read fewer
-
-
-def blank(values: Values, where: NDArray[np.bool_]) -> None:
-    """Set to NaN. Mostly there is nothing to set, which is much quicker to find out."""
-    if where.any():
-        np.copyto(values, np.nan, where=where)
-
-
-def unpack(stored: NDArray[Any], attrs: Mapping[Hashable, Any], dtype: type[np.floating] = np.float32) -> Values:
-    """Stored numbers as physical ones, with NaN for the fill values."""
-    fills = [attrs.get("_FillValue", default_fillvals.get(stored.dtype.str[1:])), attrs.get("missing_value")]
-    is_unsigned = str(attrs.get("_Unsigned")).lower() == "true" and stored.dtype.kind == "i"
-    with np.errstate(over="ignore"):
-        values = (stored.astype(f"u{stored.itemsize}") if is_unsigned else stored).astype(dtype, order="C")
-        if "scale_factor" in attrs:
-            values *= dtype(attrs["scale_factor"])
-        if "add_offset" in attrs:
-            values += dtype(attrs["add_offset"])
-        for fill in {code for codes in fills if codes is not None for code in np.ravel(codes).tolist()}:
-            if not isinstance(fill, str | bytes) and not np.isnan(fill):
-                blank(values, stored == fill)
-    return values
 
 
 @dataclass
@@ -52,6 +30,26 @@ class Slabs:
     _ahead: tuple[range, Indices, NDArray[Any]] | None = None  # rows and cells read, but not yet all asked for
 
     def __call__(self, rows: Indices, cells: Indices) -> Values:
+        values = unpack(self._stored(rows, cells), self.variable.attrs)
+        # ERA5's expver holds final and provisional data, each where the other is missing.
+        return values[0] if len(values) == 1 else np.fmax.reduce(values)
+
+    @property
+    def packing(self) -> Packing | None:
+        """That of `packed`, if it gives each value in 16 bits or fewer."""
+        dtype, versions = self.variable.dtype, self.variable.sizes.get("expver", 1)
+        is_small = dtype.kind in "iu" and dtype.itemsize <= 2 and versions == 1
+        return Packing.of(dtype, self.variable.attrs) if is_small else None
+
+    def packed(self, rows: Indices, cells: Indices) -> NDArray[Any]:
+        """The numbers as the file has them (row, cell)."""
+        return self._stored(rows, cells)[0]
+
+    def release(self) -> None:
+        self._ahead = None
+
+    def _stored(self, rows: Indices, cells: Indices) -> NDArray[Any]:
+        """(version, row, cell)."""
         parts = []
         while len(rows):
             if not (self._ahead and int(rows[0]) in self._ahead[0] and self._ahead[1] is cells):
@@ -59,15 +57,10 @@ class Slabs:
                 self._ahead = self._read(int(rows[0]), int(rows[-1]), cells)
             held, _, stored = self._ahead
             here, rows = np.split(rows, [np.searchsorted(rows, held.stop)])
-            values = unpack(stored if len(here) == len(held) else stored[:, here - held.start], self.variable.attrs)
-            # ERA5's expver holds final and provisional data, each where the other is missing.
-            parts.append(values[0] if len(values) == 1 else np.fmax.reduce(values))
+            parts.append(stored if len(here) == len(held) else stored[:, here - held.start])
             if here[-1] == held[-1]:
                 self.release()
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
-
-    def release(self) -> None:
-        self._ahead = None
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
     def _read(self, first: int, last: int, cells: Indices) -> tuple[range, Indices, NDArray[Any]]:
         """From the first row towards the last, and on to the end of a chunk, so that none is unpacked many times."""
@@ -90,10 +83,10 @@ class Slabs:
                 f"{self.path} is damaged ({error}). Fetch it again, or leave it out of input.files."
             ) from None
         stored = slab.transpose(..., *self.along, *self.space).values.reshape(-1, (stop - start) * steps, width)
-        return range(start * steps, stop * steps), cells, _take(stored, within)
+        return range(start * steps, stop * steps), cells, take_columns(stored, within)
 
 
-def _take(stored: NDArray[Any], places: Indices) -> NDArray[Any]:
+def take_columns(stored: NDArray[Any], places: Indices) -> NDArray[Any]:
     """Along the last axis. Long runs of neighbours, as in open sea, are copied whole, which is much quicker."""
     breaks = np.flatnonzero(np.diff(places) != 1) + 1
     if len(places) < _LONG_RUN * len(breaks):

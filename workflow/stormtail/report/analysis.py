@@ -43,7 +43,7 @@ class Analysis:
 
     def tile_of(self, site: Site) -> Tile:
         """Where the site's storms are common to all locations, and there is one fit."""
-        return self.tiles.holding(site.location) if self.tiles else Tile(self.storms, self.fit, (), xr.Dataset())
+        return self.tiles.holding(site.location) if self.tiles else Tile(self.storms, self.fit, ())
 
     @property
     def first_tile(self) -> "Analysis":

@@ -18,7 +18,6 @@ from stormtail.stats.region import Footprints, Region
 from stormtail.stats.streams import stream
 
 _RESAMPLES = 40  # of the storms' weights; they give only the standard error of θ, the smaller part of the doubt
-_MOST_PICKED = 500  # locations; reading more one by one is slower than reading all
 _HEIGHTS = {
     "return_value": "level exceeded somewhere in the area once in the return period, on average",
     "lower": "lower limit of the return value",
@@ -89,9 +88,7 @@ def _common_storms(storms: xr.Dataset, locations: Integers, sea_states: xr.Datas
     settings = StormSettings(**settings_used(storms).get("storms", {}))
     unused = ["direction", "wind", "period"] if settings.severity == "hs" else ["direction", "wind"]
     heights = sea_states.drop_vars(unused, errors="ignore")
-    if len(locations) <= _MOST_PICKED:
-        return find_storms(heights.isel(location=locations), settings)
-    return find_storms(heights, settings).isel(location=locations)
+    return find_storms(heights.isel(location=locations), settings)
 
 
 def _heights(record: Record, curves: ReturnCurves, locations: Integers, weights: Array) -> Array:

@@ -34,6 +34,12 @@ PEAK_ATTRIBUTES = {
 }
 
 
+def sea_state_variable(quantity: str, values: Any, period_kind: str | None) -> xr.Variable:
+    """An array (time, location), described."""
+    kind = {"kind": str(period_kind)} if quantity == "period" else {}
+    return xr.Variable(("time", "location"), values, SEA_STATE_ATTRIBUTES[quantity] | kind)
+
+
 def peak_variables(peaks: Mapping[str, Any]) -> dict[str, xr.Variable]:
     """Arrays (storm, location) as described variables, rid of the false digits that float32 gave them."""
     return {

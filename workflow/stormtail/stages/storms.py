@@ -1,94 +1,59 @@
-"""From sea states to the peaks of storms that are common to all locations."""
+"""From sea states to the peaks of storms that are common to a group of locations."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import xarray as xr
 
 from stormtail.errors import InputError
-from stormtail.progress import progress
 from stormtail.results import with_remarks
+from stormtail.stages.pieces import Pieces
 from stormtail.stages.storm_layout import PEAK_ATTRIBUTES, peak_variables
+from stormtail.stages.storm_spans import Group, StormSettings, storm_levels, storm_spans
 from stormtail.stats import decluster
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.decluster import HOUR
 from stormtail.stats.largest_wave import STAND_IN_STEEPNESS, most_probable_largest
-from stormtail.stats.levels import cutoffs, percentile_levels
 from stormtail.stats.periods import OVER_PEAK_PERIOD, conversion_notes, to_tz
 
-PIECE = 1_000_000  # values read at once
-YEAR = 8766 * HOUR
+__all__ = ["StormSettings", "find_storms", "storms_of_groups"]
+
+PEAKS_AT_ONCE = 10_000_000  # of the groups that share a reading
 SHOULDER = 24 * HOUR  # the waves this near to a storm count towards its largest
-LEAST_REFERENCE = 1.0  # m; lulls are judged on Hs over the level, which is 0 m in a record of storms alone
 
-
-@dataclass(frozen=True)
-class StormSettings:
-    """The `storms` settings."""
-
-    level: float | str = "95%"
-    separation: float = 48
-    longest: float | None = 72
-    severity: str = "hs"
+Peaks = dict[str, np.ndarray]  # each (storm, location)
 
 
 def find_storms(sea_states: xr.Dataset, settings: StormSettings) -> xr.Dataset:
     """Each location's peak in each storm. An input that already holds storm peaks passes through."""
+    (storms,) = storms_of_groups(sea_states, [np.arange(sea_states.sizes["location"])], settings)
+    if isinstance(storms, InputError):
+        raise storms
+    return storms
+
+
+def storms_of_groups(
+    sea_states: xr.Dataset, groups: Sequence[Integers], settings: StormSettings
+) -> Iterator[xr.Dataset | InputError]:
+    """For each group of ascending locations, what `find_storms` would give or raise on those alone."""
     if "storm" in sea_states.dims:
-        return _given_peaks(sea_states, settings)
-    kind = sea_states["period"].attrs.get("kind") if "period" in sea_states else None
-    if settings.severity == "hmp" and kind not in OVER_PEAK_PERIOD:
+        peaks = _given_peaks(sea_states, settings)
+        yield from (peaks.isel(location=locations) for locations in groups)
+        return
+    if settings.severity == "hmp" and _period_kind(sea_states) not in OVER_PEAK_PERIOD:
         raise InputError(
             "storms.severity: hmp needs a wave period of known kind, and the input has none. "
             "Name it with input.variables.period and input.period_kind, or set storms.severity: hs."
         )
-
-    record = _Record(sea_states)
-    levels = _levels(record, settings.level)
-    spans, notes = _spans(record, levels, settings)
-    peaks = _peaks(record, spans)
-    warnings = _separation_warnings(record, settings.separation)
-    if settings.severity == "hmp":
-        peaks["hmp"], doubts = _largest_waves(record, spans, peaks["hs"], str(kind))
-        warnings += doubts
-        notes += conversion_notes(str(kind))
-
-    start, end = record.times[spans].T
-    storms = sea_states.drop_dims("time").compute().drop_encoding()
-    storms = storms.assign(peak_variables(peaks)).assign(
-        level=("location", levels, {"long_name": "storm level of the significant wave height", "units": "m"}),
-        start=("storm", start, {"long_name": "first stormy time"}),
-        end=("storm", end, {"long_name": "last stormy time"}),
-    )
-    if kind:
-        storms["period"].attrs["kind"] = kind
-    return with_remarks(storms.assign_attrs(quantity=settings.severity), notes=notes, warnings=warnings)
-
-
-class _Record:
-    """Sea states, read in pieces of time."""
-
-    def __init__(self, sea_states: xr.Dataset) -> None:
-        self.sea_states = sea_states
-        self.locations = sea_states.sizes["location"]
-        self.calm = sea_states.attrs.get("gaps") == "calm"
-        self.times = sea_states["time"].values.astype("datetime64[s]", copy=False)
-        self.clock = self.times.view(np.int64)
-        # A record of a single time has no duration.
-        self.seconds = np.fmax(np.rint(sea_states["duration"].values * float(HOUR)), 1).astype(np.int64)
-
-    def pieces(self, name: str, label: str) -> Iterator[tuple[slice, Array]]:
-        """Slices that cover all times, with a variable's values in each."""
-        length = max(PIECE // self.locations, 1)
-        for first in progress(range(0, self.clock.size, length), label):
-            times = slice(first, min(first + length, self.clock.size))
-            yield times, self.read(name, times)
-
-    def read(self, name: str, times: slice) -> Array:
-        """A variable's values (time, location)."""
-        piece = self.sea_states.variables[name].isel(time=times).transpose("time", "location")
-        return np.ascontiguousarray(piece.values, dtype=np.float32)
+    record = Pieces.of(sea_states)
+    levels = storm_levels(record, settings.level)
+    for batch in _batches(list(storm_spans(record, levels, groups, settings))):
+        found = _peaks(record, batch)
+        for group in batch:
+            try:
+                yield _storms(record.at(group.locations), group, found.pop(0), levels[group.locations], settings)
+            except InputError as error:
+                yield error
 
 
 def _given_peaks(peaks: xr.Dataset, settings: StormSettings) -> xr.Dataset:
@@ -107,54 +72,76 @@ def _given_peaks(peaks: xr.Dataset, settings: StormSettings) -> xr.Dataset:
     return with_remarks(storms.assign_attrs(quantity=settings.severity), notes=[note])
 
 
-def _levels(record: _Record, level: float | str) -> Array:
-    if not isinstance(level, str):
-        return np.full(record.locations, float(level))
-    whole = np.nan_to_num(record.sea_states["years"].values.astype(float)) * YEAR * record.calm
-    return percentile_levels(
-        lambda: record.pieces("hs", "Storm levels"),
-        record.seconds,
-        float(level.rstrip("% ")),
-        np.rint(whole).astype(np.int64),
-    )
+def _period_kind(sea_states: xr.Dataset) -> str | None:
+    return sea_states["period"].attrs.get("kind") if "period" in sea_states else None
 
 
-def _spans(record: _Record, levels: Array, settings: StormSettings) -> tuple[Integers, list[str]]:
-    """The indices of each storm's first and last time, and notes on how they were found."""
-    clock = record.clock
-    stormy, intensity = np.empty(clock.size, bool), np.empty(clock.size, np.float32)
-    limits, references = cutoffs(levels), np.fmax(levels, LEAST_REFERENCE)
-    for times, heights in record.pieces("hs", "Stormy times"):
-        decluster.scan(heights, limits, references, stormy[times], intensity[times])
-    level = settings.level if isinstance(settings.level, str) else f"{settings.level:g} m"
-    if not stormy.any():
-        largest = max(np.nanmax(heights, initial=0) for _, heights in record.pieces("hs", "Largest Hs"))
+def _batches(groups: Sequence[Group]) -> Iterator[list[Group]]:
+    batch: list[Group] = []
+    for group in groups:
+        if batch and sum(len(each.spans) * len(each.locations) for each in (*batch, group)) > PEAKS_AT_ONCE:
+            yield batch
+            batch = []
+        batch.append(group)
+    yield batch
+
+
+def _peaks(record: Pieces, groups: Sequence[Group]) -> list[Peaks]:
+    """Each group's largest Hs, with the index of that `moment` and the other variables then."""
+    read = np.unique(np.concatenate([group.locations for group in groups]))
+    record, columns = record.at(read), [np.searchsorted(read, group.locations) for group in groups]
+    others = [name for name in ("direction", "period", "wind") if name in record.sea_states]
+    blanks = {"hs": np.float32(-np.inf), "moment": np.int32(-1), **dict.fromkeys(others, np.float32(np.nan))}
+    found: list[Peaks] = [
+        {name: np.full((len(group.spans), len(group.locations)), blank) for name, blank in blanks.items()}
+        for group in groups
+    ]
+    for times, heights in record.heights("Storm peaks", np.concatenate([group.spans for group in groups])):
+        values = {name: record.read(name, times) for name in others}
+        for group, own, peaks in zip(groups, columns, found, strict=True):
+            storms = _meeting(group.spans, times)
+            moments = peaks["moment"][storms]
+            decluster.raise_peaks(heights, times.start, own, group.spans[storms], peaks["hs"][storms], moments)
+            for name in others:
+                decluster.pick(values[name], times.start, own, moments, peaks[name][storms])
+    return found
+
+
+def _meeting(spans: Integers, times: slice) -> slice:
+    """The storms that have a part in these times."""
+    return slice(np.searchsorted(spans[:, 1], times.start), np.searchsorted(spans[:, 0], times.stop))
+
+
+def _storms(record: Pieces, group: Group, peaks: Peaks, levels: Array, settings: StormSettings) -> xr.Dataset:
+    """One group's Dataset, from the record at its locations."""
+    if not len(group.spans):
+        largest = max(np.nanmax(heights, initial=0) for _, heights in record.heights("Largest Hs"))
         raise InputError(
-            f"There are no storms: Hs is nowhere above the storm level ({level}). "
+            f"There are no storms: Hs is nowhere above the storm level ({settings.level_in_words}). "
             f"The largest Hs is {largest:.2f} m. Lower storms.level."
         )
+    moments, kind = peaks.pop("moment"), _period_kind(record.sea_states)
+    time = np.where(moments >= 0, record.times[moments], np.datetime64("NaT", "s"))
+    peaks = {"hs": np.where(moments >= 0, peaks.pop("hs"), np.nan), "time": time, **peaks}
+    notes, warnings = list(group.notes), _separation_warnings(record, settings.separation)
+    if settings.severity == "hmp":
+        peaks["hmp"], doubts = _largest_waves(record, group.spans, peaks["hs"].astype(float), str(kind))
+        warnings += doubts
+        notes += conversion_notes(str(kind))
 
-    spans = decluster.group(clock, stormy, settings.separation * HOUR)
-    notes = [
-        f"A time is stormy when Hs is above the storm level ({level}) at any location, "
-        f"and a new storm starts after more than {settings.separation:g} hours with no stormy time."
-    ]
-    if settings.longest is None:
-        return spans, notes
-    calm_after = np.zeros(clock.size, bool)
-    if record.calm:
-        np.maximum(intensity, 0, out=intensity)
-        calm_after[:-1] = np.diff(clock) > record.seconds[:-1] + record.seconds[1:]
-    split = decluster.split_long(spans, clock, stormy, intensity, calm_after, settings.longest * HOUR)
-    if len(split) > len(spans):
-        notes.append(
-            f"Splitting storms of over {settings.longest:g} hours at their lulls "
-            f"made {len(split):,} storms of {len(spans):,}."
-        )
-    return split, notes
+    start, end = record.times[group.spans].T
+    storms = record.sea_states.drop_dims("time").compute().drop_encoding()
+    storms = storms.assign(peak_variables(peaks)).assign(
+        level=("location", levels, {"long_name": "storm level of the significant wave height", "units": "m"}),
+        start=("storm", start, {"long_name": "first stormy time"}),
+        end=("storm", end, {"long_name": "last stormy time"}),
+    )
+    if kind:
+        storms["period"].attrs["kind"] = kind
+    return with_remarks(storms.assign_attrs(quantity=settings.severity), notes=notes, warnings=warnings)
 
 
-def _separation_warnings(record: _Record, separation: float) -> list[str]:
+def _separation_warnings(record: Pieces, separation: float) -> list[str]:
     step = np.median(record.seconds) / HOUR
     if separation >= step:
         return []
@@ -164,37 +151,18 @@ def _separation_warnings(record: _Record, separation: float) -> list[str]:
     ]
 
 
-def _meeting(spans: Integers, times: slice) -> slice:
-    """The storms that have a part in these times."""
-    return slice(np.searchsorted(spans[:, 1], times.start), np.searchsorted(spans[:, 0], times.stop))
-
-
-def _peaks(record: _Record, spans: Integers) -> dict[str, np.ndarray]:
-    """The largest Hs (storm, location), with the time and the other variables of that moment."""
-    shape = (len(spans), record.locations)
-    hs, moments = np.full(shape, -np.inf), np.full(shape, -1)
-    others = {name: np.full(shape, np.nan) for name in ("direction", "period", "wind") if name in record.sea_states}
-    for times, heights in record.pieces("hs", "Storm peaks"):
-        storms = _meeting(spans, times)
-        decluster.raise_peaks(heights, times.start, spans[storms], hs[storms], moments[storms])
-        for name, picked in others.items():
-            decluster.pick(record.read(name, times), times.start, moments[storms], picked[storms])
-    found = moments >= 0
-    time = np.where(found, record.times[moments], np.datetime64("NaT", "s"))
-    return {"hs": np.where(found, hs, np.nan), "time": time, **others}
-
-
-def _largest_waves(record: _Record, spans: Integers, hs: Array, kind: str) -> tuple[Array, list[str]]:
+def _largest_waves(record: Pieces, spans: Integers, hs: Array, kind: str) -> tuple[Array, list[str]]:
     """The most probable largest wave (storm, location), and warnings.
 
     The shoulders count because other locations would otherwise decide whether they lie within the storm.
     """
+    wide = decluster.widen(spans, record.clock, SHOULDER)
 
     def pieces() -> Iterator[tuple[slice, Array, Array]]:
-        for times, heights in record.pieces("hs", "Largest waves"):
+        for times, heights in record.heights("Largest waves", wide):
             yield times, heights, to_tz(record.read("period", times), kind)
 
-    hmp, lacking = most_probable_largest(pieces, record.seconds, decluster.widen(spans, record.clock, SHOULDER), hs)
+    hmp, lacking = most_probable_largest(pieces, record.seconds, wide, hs)
     if lacking == 1:
         raise InputError(
             "storms.severity: hmp needs a wave period, and the input's is missing in every storm. "

@@ -10,20 +10,27 @@ LULL_REACH = 6 * HOUR  # a lull is as high as the highest sea this near to it, s
 LULL_DROP = 0.2  # the least fall from the lesser of the peaks on either side, as a share of that peak
 
 
+def runs(locations: Integers) -> Integers:
+    """Ascending locations as runs of consecutive ones: (run, start and stop)."""
+    breaks = np.flatnonzero(np.diff(locations) > 1)
+    return np.column_stack([locations[np.r_[0, breaks + 1]], locations[np.r_[breaks, -1]] + 1])
+
+
 @kernel
-def scan(heights: Array, cutoffs: Array, references: Array, stormy: Mask, intensity: Array) -> None:
-    """Fill in, for each time, whether any height passes its cutoff, and the largest ratio to its reference.
+def scan(heights: Array, runs: Integers, cutoffs: Array, references: Array, stormy: Mask, intensity: Array) -> None:
+    """For each time, whether any height in these runs passes its cutoff, and the largest ratio to its reference.
 
     The intensity is −1 at a time with no data.
     """
     for time in range(heights.shape[0]):
-        above, largest = False, -1.0
-        for location in range(heights.shape[1]):
-            above |= heights[time, location] > cutoffs[location]
-            ratio = heights[time, location] / references[location]
-            if ratio > largest:
-                largest = ratio
-        stormy[time], intensity[time] = above, largest
+        # Positive floats are in the order of their bits, and only a search among whole numbers can be vectorised.
+        above, largest = False, np.float32(-1).view(np.int32)
+        for run in range(runs.shape[0]):
+            for location in range(np.uintp(runs[run, 0]), np.uintp(runs[run, 1])):
+                above |= heights[time, location] > cutoffs[location]
+                ratio = np.float32(heights[time, location] / references[location] + 0.0)
+                largest = max(largest, np.float32(ratio if ratio >= 0 else -1).view(np.int32))
+        stormy[time], intensity[time] = above, np.int32(largest).view(np.float32)
 
 
 def group(clock: Integers, stormy: Mask, separation: float) -> Integers:
@@ -105,21 +112,23 @@ def widen(spans: Integers, clock: Integers, reach: int) -> Integers:
 
 
 @kernel
-def raise_peaks(heights: Array, offset: int, spans: Integers, peaks: Array, moments: Integers) -> None:
+def raise_peaks(
+    heights: Array, offset: int, columns: Integers, spans: Integers, peaks: Array, moments: Integers
+) -> None:
     """Update each storm's peaks, and the index of the first time at each, from a piece that starts at `offset`."""
     for storm in range(spans.shape[0]):
         for time in range(max(spans[storm, 0], offset), min(spans[storm, 1] + 1, offset + heights.shape[0])):
-            for location in range(heights.shape[1]):
-                if heights[time - offset, location] > peaks[storm, location]:
-                    peaks[storm, location] = heights[time - offset, location]
+            for location, column in enumerate(columns):
+                if heights[time - offset, column] > peaks[storm, location]:
+                    peaks[storm, location] = heights[time - offset, column]
                     moments[storm, location] = time
 
 
 @kernel
-def pick(values: Array, offset: int, moments: Integers, picked: Array) -> None:
+def pick(values: Array, offset: int, columns: Integers, moments: Integers, picked: Array) -> None:
     """Copy out the values at those moments that lie in a piece that starts at `offset`."""
     for storm in range(moments.shape[0]):
-        for location in range(moments.shape[1]):
+        for location, column in enumerate(columns):
             time = moments[storm, location] - offset
             if 0 <= time < values.shape[0]:
-                picked[storm, location] = values[time, location]
+                picked[storm, location] = values[time, column]

@@ -16,6 +16,7 @@ _PER_METRE = 10.0**DECIMALS
 _BITS = 11
 _BINS = 1 << _BITS
 _TOP = _BINS * _BINS - 1  # 41.9 m
+_MISSING = _TOP + 1  # in a bin of its own, past the last
 
 Pieces = Callable[[], Iterable[tuple[slice, Array]]]
 
@@ -27,18 +28,18 @@ def percentile_levels(pieces: Pieces, seconds: Integers, percent: float, whole: 
     the record were resampled at its usual step; with one step throughout this is `numpy.nanpercentile`. Time that
     a location lacks of its `whole` seconds counts as 0 m.
     """
-    coarse = np.zeros((whole.size, _BINS), np.int64)
+    coarse = np.zeros((_BINS + 1, whole.size), np.int64)  # neighbours have like heights, so they share the cache
     for times, heights in pieces():
         _count_coarse(heights, seconds[times], coarse)
-    np.cumsum(coarse, axis=1, out=coarse)
-    observed = coarse[:, -1].copy()
+    coarse = np.cumsum(coarse[:_BINS], axis=0, out=coarse[:_BINS])
+    observed = coarse[-1].copy()
     calm = np.maximum(whole - observed, 0)
 
     step = np.median(seconds)
     position = np.maximum((observed + calm) / step - 1, 0) * percent / 100
     ranks = np.minimum((np.floor(position) + np.array([[0], [1]])) * step - calm, observed - 1)
-    bins = np.array([(coarse <= rank[:, None]).sum(axis=1) for rank in ranks])
-    below = np.where(bins > 0, coarse[np.arange(whole.size), bins - 1], 0)
+    bins = np.array([(coarse <= rank).sum(axis=0) for rank in ranks], np.int32)
+    below = np.where(bins > 0, coarse[bins - 1, np.arange(whole.size)], 0)
     del coarse
 
     fine = np.zeros((2, whole.size, _BINS), np.int64)
@@ -55,24 +56,31 @@ def cutoffs(levels: Array) -> Array:
 
 
 @kernel
-def _whole_units(height: float) -> int:
-    return int(min(max(height * _PER_METRE + 0.5, 0.0), _TOP))
+def _whole_units(heights: Array, units: Integers) -> None:
+    for location in range(heights.size):
+        rounded = heights[location] * _PER_METRE + 0.5
+        units[location] = np.int32(_MISSING if np.isnan(rounded) else min(max(rounded, 0.0), _TOP))
 
 
 @kernel
 def _count_coarse(heights: Array, seconds: Integers, counts: Integers) -> None:
+    units = np.empty(heights.shape[1], np.int32)
     for time in range(heights.shape[0]):
-        for location in range(heights.shape[1]):
-            if not np.isnan(heights[time, location]):
-                counts[location, _whole_units(heights[time, location]) >> _BITS] += seconds[time]
+        _whole_units(heights[time], units)
+        weight = seconds[time]
+        for location in range(units.size):
+            counts[np.uintp(units[location] >> _BITS), location] += weight
 
 
 @kernel
 def _count_fine(heights: Array, seconds: Integers, bins: Integers, counts: Integers) -> None:
+    units = np.empty(heights.shape[1], np.int32)
     for time in range(heights.shape[0]):
-        for location in range(heights.shape[1]):
-            if not np.isnan(heights[time, location]):
-                units = _whole_units(heights[time, location])
-                for side in range(2):
-                    if units >> _BITS == bins[side, location]:
-                        counts[side, location, units & (_BINS - 1)] += seconds[time]
+        _whole_units(heights[time], units)
+        for side in range(2):
+            is_any = False  # mostly none is in its bin, and this loop, unlike the next, is vectorised
+            for location in range(units.size):
+                is_any |= np.int32(units[location] >> _BITS) == bins[side, location]
+            for location in range(units.size if is_any else 0):
+                if units[location] >> _BITS == bins[side, location]:
+                    counts[side, location, units[location] & (_BINS - 1)] += seconds[time]

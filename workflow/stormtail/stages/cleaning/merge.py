@@ -1,15 +1,14 @@
 """Join the rows of all files into one ascending series, a block of times at once."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from stormtail.errors import InputError
 from stormtail.progress import progress
-from stormtail.read.source import Indices, Times, Values
-from stormtail.stages.cleaning.kept import Kept
-from stormtail.stages.cleaning.sources import Inputs
+from stormtail.read.packing import blank
+from stormtail.read.source import Indices, Source, Times, Values
+from stormtail.stages.cleaning.values import Cleaned
 
 BLOCK_VALUES = 500_000  # of each quantity in memory; larger blocks are slower, as they leave the processor's cache
 
@@ -24,68 +23,75 @@ class Block:
 
 
 class Timeline:
-    """The distinct times of the inputs, or those given, and the rows that belong to each."""
+    """The sources' rows at some ascending times. `spikes` are heights to leave out: (spike, slot and cell)."""
 
-    def __init__(self, inputs: Inputs, kept: Kept | None, time: Times | None = None) -> None:
-        self._inputs, self._kept = inputs, kept
-        stamps = [np.asarray(source.time) for source in inputs.sources]
-        self._has_hs = np.array(["hs" in fields for fields in inputs.fields])
+    def __init__(
+        self,
+        sources: Sequence[Source],
+        fields: Sequence[Mapping[str, Cleaned]],
+        time: Times,
+        spikes: Indices | None = None,
+    ) -> None:
+        self._sources, self._fields, self.time = sources, fields, time
+        self._spikes = np.empty((0, 2), np.intp) if spikes is None else spikes
+        stamps = [np.asarray(source.time) for source in sources]
+        self._has_hs = np.array(["hs" in each for each in fields])
         every = np.concatenate(stamps)
         source = np.repeat(np.arange(len(stamps), dtype=np.int32), [len(each) for each in stamps])
         order = np.argsort(every, kind="stable")
         every, source = every[order], source[order]
-        if time is None:
-            time = every[self._has_hs[source] & ~np.isnat(every)]
-            if not len(time):
-                raise InputError(f"{inputs.title}: no row has a time. Name the times in input.variables.time.")
-            time = time[np.append(True, time[1:] != time[:-1])]
-        self.time = time
         slot = np.searchsorted(time, every).clip(max=len(time) - 1)
         wanted = time[slot] == every
         firsts = np.cumsum([0, *map(len, stamps)])
         self._slot, self._source, self._row = slot[wanted], source[wanted], (order - firsts[source])[wanted]
-        self._is_kept = kept.holds(time) if kept else np.zeros(len(time), bool)
         self._last_slot = np.zeros(len(stamps), np.intp)
         np.maximum.at(self._last_slot, self._source, self._slot)
 
     def blocks(self, cells: Indices, quantities: Sequence[str], label: str) -> Iterator[Block]:
-        """Where a time is repeated, each cell keeps its largest Hs, with the other values of that row."""
+        """All times in turn. Each source is closed once it has been passed."""
         firsts = np.unique(np.searchsorted(self._slot, self._slot[:: max(BLOCK_VALUES // len(cells), 1)])).tolist()
         try:
             for first, stop in progress(zip(firsts, [*firsts[1:], len(self._slot)], strict=True), label, len(firsts)):
-                block = self._block(np.arange(first, stop), cells, quantities)
+                times = slice(self._slot[first], self._slot[stop - 1] + 1)
+                block = Block(times, *self._clean(np.arange(first, stop), cells, quantities))
                 for number in np.unique(self._source[first:stop]):
-                    if self._last_slot[number] < block.times.stop:
-                        self._inputs.sources[number].close()
+                    if self._last_slot[number] < times.stop:
+                        self._sources[number].close()
                 yield block
         finally:
-            for source in self._inputs.sources:
+            for source in self._sources:
                 source.close()
+
+    def read(self, slots: Indices, cells: Indices, quantity: str) -> Values:
+        """One quantity (slot, cell), at some ascending slots."""
+        first, stop = np.searchsorted(self._slot, [slots[0], slots[-1] + 1])
+        entries = np.arange(first, stop)
+        if len(slots) <= slots[-1] - slots[0]:
+            entries = entries[np.isin(self._slot[first:stop], slots)]
+        return self._clean(entries, cells, ["hs"] if quantity == "hs" else ["hs", quantity])[0][quantity]
 
     def file_at(self, slot: int) -> int:
         """The number of a source that gives Hs at this time."""
         sources = self._source[np.searchsorted(self._slot, slot) : np.searchsorted(self._slot, slot, "right")]
         return int(sources[self._has_hs[sources]][0])
 
-    def _block(self, entries: Indices, cells: Indices, quantities: Sequence[str]) -> Block:
-        times = slice(self._slot[entries[0]], self._slot[entries[-1]] + 1)
-        is_stale = ~self._is_kept[times]
-        if self._kept is None or is_stale.all():
-            return Block(times, *self._merged(entries, cells, quantities))
-        values, lowest = self._kept.read(self.time[times], cells, quantities), None
-        if is_stale.any():
-            fresh, fresh_lowest = self._merged(entries[~self._is_kept[self._slot[entries]]], cells, quantities)
-            for quantity in quantities:
-                values[quantity][is_stale] = fresh[quantity]
-            if fresh_lowest is not None:
-                lowest = values["hs"].copy()
-                lowest[is_stale] = fresh_lowest
-        return Block(times, values, lowest)
+    def _clean(
+        self, entries: Indices, cells: Indices, quantities: Sequence[str]
+    ) -> tuple[dict[str, Values], Values | None]:
+        values, lowest = self._merged(entries, cells, quantities)
+        slots, spiked = self._slot[entries], self._spikes[:, 0]
+        for slot, cell in self._spikes[(spiked >= slots[0]) & (spiked <= slots[-1])]:
+            values["hs"][np.ix_(np.unique(slots) == slot, cells == cell)] = np.nan
+        if len(values) > 1:  # there is no sea state without Hs, whichever files it came in
+            lacks_hs = np.isnan(values["hs"])
+            for quantity in values.keys() - {"hs"}:
+                blank(values[quantity], lacks_hs)
+        return values, lowest
 
     def _merged(
         self, entries: Indices, cells: Indices, quantities: Sequence[str]
     ) -> tuple[dict[str, Values], Values | None]:
-        """From the files, one row for each time. Also the least Hs, if any time is repeated."""
+        """Where a time is repeated, each cell keeps its largest Hs, with that row's other values. Also the least Hs."""
         source = self._source[entries]
         values = self._rows(source, self._row[entries], cells, quantities)
         is_first = np.diff(self._slot[entries], prepend=-1) > 0
@@ -99,13 +105,13 @@ class Timeline:
         return {"hs": highest, **merged}, np.fmin.reduceat(hs, starts)
 
     def _rows(self, source: np.ndarray, row: Indices, cells: Indices, quantities: Sequence[str]) -> dict[str, Values]:
-        fields = self._inputs.fields[source[0]]
+        fields = self._fields[source[0]]
         if (source == source[0]).all() and (np.diff(row) > 0).all() and set(quantities) <= set(fields):
             return {quantity: fields[quantity].read(row, cells) for quantity in quantities}  # spares a copy
         values = {quantity: np.full((len(row), len(cells)), np.nan, np.float32) for quantity in quantities}
         order = np.lexsort((row, source))
         for places in np.split(order, np.flatnonzero(np.diff(source[order])) + 1):
-            for quantity, field in self._inputs.fields[source[places[0]]].items():
+            for quantity, field in self._fields[source[places[0]]].items():
                 if quantity in values:
                     values[quantity][places] = field.read(row[places], cells)
         return values

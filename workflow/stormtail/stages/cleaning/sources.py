@@ -12,7 +12,6 @@ from stormtail.read.files import find_files
 from stormtail.read.formats import read_file
 from stormtail.read.limits import MOST_TIMES
 from stormtail.read.source import PERIOD_KINDS, Hints, Source
-from stormtail.stages.cleaning.ledger import Entry
 from stormtail.stages.cleaning.region import extent
 from stormtail.stages.cleaning.settings import InputSettings
 from stormtail.stages.cleaning.values import Cleaned, cleaned_fields
@@ -29,7 +28,6 @@ class Inputs:
     sources: list[Source]
     fields: list[dict[str, Cleaned]]
     grid: Source  # whose positions stand for all
-    checksums: Mapping[Path, str]  # those that are known already
     period_role: str | None
     period_kind: str | None
     notes: list[str]
@@ -45,13 +43,13 @@ class Inputs:
         return _some(self.paths)
 
 
-def open_inputs(settings: InputSettings, unchanged: Mapping[Path, Entry] | None = None) -> Inputs:
+def open_inputs(settings: InputSettings, unchanged: Mapping[Path, Sequence[Source]] | None = None) -> Inputs:
     """Files that are `unchanged` since the last reading are taken as they were then, and left closed."""
     paths, hints, known = find_files(settings.files), settings.hints, unchanged or {}
     sources: list[Source] = []
     rows, grid = 0, None
     for path in progress(paths, "Opening files"):
-        for source in known[path].sources if path in known else read_file(path, hints):
+        for source in known[path] if path in known else read_file(path, hints):
             if not source.fields:
                 raise _no_heights(source, hints)
             if not source.rows:
@@ -70,8 +68,8 @@ def open_inputs(settings: InputSettings, unchanged: Mapping[Path, Entry] | None 
     notes = [field.account for each in fields for field in each.values()]
     notes += [note for source in sources for note in source.notes]
     warnings += [warning for source in sources for warning in source.warnings]
-    checksums, (role, kind) = {path: entry.checksum for path, entry in known.items()}, period or (None, None)
-    return Inputs(paths, sources, fields, grid or sources[0], checksums, role, kind, notes, warnings)
+    role, kind = period or (None, None)
+    return Inputs(paths, sources, fields, grid or sources[0], role, kind, notes, warnings)
 
 
 def _some(paths: Sequence[Path]) -> str:

@@ -9,7 +9,6 @@ from stormtail.errors import InputError
 from stormtail.read.source import Indices, Times, spell
 from stormtail.stages.cleaning.boundary import off_the_boundary
 from stormtail.stages.cleaning.checks import check_heights, check_rounding, check_size, describe_locations, no_sea
-from stormtail.stages.cleaning.kept import Kept
 from stormtail.stages.cleaning.merge import Block, Timeline
 from stormtail.stages.cleaning.region import Region, extent, locations, select_cells
 from stormtail.stages.cleaning.sources import Inputs
@@ -27,11 +26,11 @@ class Survey:
 
     time: Times  # with Hs at some location
     stamped: tuple[np.datetime64, np.datetime64]  # the first and last rows, empty ones included
-    cells: Indices
+    surveyed: Indices  # the cells in the region
+    with_heights: Indices  # those that ever have Hs
+    cells: Indices  # the locations: those that are not always 0, or near the boundary
     locations: xr.Dataset
-    spikes: list[tuple[int, int]]  # time and location
-    altered: Times  # with a spike, or with two different heights
-    omits_cells: bool  # that have heights: for being always 0, or near the boundary
+    spikes: Indices  # (spike, the number of its time and its cell)
     notes: list[str]
     warnings: list[str]
 
@@ -55,11 +54,11 @@ class _Repeats:
         self.first = sorted(self.first, key=lambda repeat: -repeat[2])[:_MOST_NAMED]
 
 
-def survey(inputs: Inputs, region: Region | None, boundary: int, kept: Kept | None) -> Survey:
+def survey(inputs: Inputs, region: Region | None, boundary: int) -> Survey:
     first = inputs.grid
     box, inside = select_cells(first, region)
     cells = box[inside]
-    timeline = Timeline(inputs, kept)
+    timeline = Timeline(inputs.sources, inputs.fields, _distinct_times(inputs))
     tops, is_sea = np.empty(len(timeline.time), np.float32), np.zeros(len(cells), bool)
     search, repeats = SpikeSearch(timeline.time, len(cells)), _Repeats()
     for block in timeline.blocks(cells, ["hs"], "Checking heights"):
@@ -73,7 +72,7 @@ def survey(inputs: Inputs, region: Region | None, boundary: int, kept: Kept | No
             search.add(block.times.start + np.flatnonzero(has_hs), hs if has_hs.all() else hs[has_hs], cell_tops)
         repeats.add(block)
     spikes, doubtful, highest = search.finish()
-    observed, with_heights = ~np.isnan(tops), is_sea.sum()
+    observed, with_heights = ~np.isnan(tops), cells[is_sea]
 
     def place(slot: int, cell: int) -> str:
         position = f" at {extent(first.lon.ravel()[cells[[cell]]], first.lat.ravel()[cells[[cell]]])}"
@@ -126,18 +125,28 @@ def survey(inputs: Inputs, region: Region | None, boundary: int, kept: Kept | No
     sea[inside] = is_sea
     sea, left_out = off_the_boundary(sea, boundary, inputs.title)
     is_sea, notes = sea[inside], notes + left_out
-    time_number, location_number = np.cumsum(observed) - 1, np.cumsum(is_sea) - 1
+    time_number = np.cumsum(observed) - 1
     return Survey(
         time=timeline.time[observed],
         stamped=(timeline.time[0], timeline.time[-1]),
+        surveyed=cells,
+        with_heights=with_heights,
         cells=cells[is_sea],
         locations=locations(first, box, sea),
-        spikes=[(int(time_number[each.time]), int(location_number[each.cell])) for each in spikes if is_sea[each.cell]],
-        altered=timeline.time[np.array([*repeats.slots, *(each.time for each in spikes)], np.intp)],
-        omits_cells=bool(is_sea.sum() < with_heights),
+        spikes=np.array([(time_number[each.time], cells[each.cell]) for each in spikes], np.intp).reshape(-1, 2),
         notes=notes,
         warnings=warnings,
     )
+
+
+def _distinct_times(inputs: Inputs) -> Times:
+    pairs = zip(inputs.sources, inputs.fields, strict=True)
+    stamps = [np.asarray(source.time) for source, fields in pairs if "hs" in fields]
+    time = np.sort(np.concatenate(stamps), kind="stable")
+    time = time[~np.isnat(time)]
+    if not len(time):
+        raise InputError(f"{inputs.title}: no row has a time. Name the times in input.variables.time.")
+    return time[np.append(True, time[1:] != time[:-1])]
 
 
 def _describe(lone: Lone) -> str:

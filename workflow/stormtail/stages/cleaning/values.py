@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stormtail.errors import InputError
-from stormtail.read.cf_values import blank
+from stormtail.read.packing import blank
 from stormtail.read.source import Field, Indices, Source, Values
 from stormtail.stages.cleaning.settings import InputSettings
 
@@ -42,7 +42,10 @@ class Cleaned:
     turn: float = 0.0  # degrees
 
     def read(self, rows: Indices, cells: Indices) -> Values:
-        values = self.field.read(rows, cells)
+        return self.clean(self.field.read(rows, cells))
+
+    def clean(self, values: Values) -> Values:
+        """From the field's own values, which it overwrites."""
         # The extremes show at little cost which of the rules have nothing to do.
         least, most = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
         low, high = self._credible

@@ -34,9 +34,9 @@ class Sources:
     batches: Sequence[xr.Dataset] = ()
 
     @classmethod
-    def of(cls, tile: Tile, sites: xr.Dataset, criteria: xr.Dataset) -> Self:
-        """For a tile's own sites, given the whole region's criteria."""
-        return cls(tile.sea_states, tile.storms, sites, tile.fit, tile.cut(criteria), tile.batches)
+    def of(cls, tile: Tile, sites: xr.Dataset, criteria: xr.Dataset, sea_states: xr.Dataset) -> Self:
+        """For a tile's own sites, given the whole region's criteria and sea states."""
+        return cls(tile.cut(sea_states), tile.storms, sites, tile.fit, tile.cut(criteria), tile.batches)
 
     @property
     def periods(self) -> Array:
@@ -64,7 +64,7 @@ class Site:
         sea_states = self.sources.sea_states
         if "time" not in sea_states.dims:
             return None
-        return sea_states.isel(location=self.location).drop_vars("direction", errors="ignore")
+        return sea_states.isel(location=self.location).drop_vars("direction", errors="ignore").load()
 
     @cached_property
     def own_storms(self) -> Integers:

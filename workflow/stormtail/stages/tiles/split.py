@@ -1,29 +1,20 @@
-"""Lay the tiles over the locations, and give each its own file of sea states.
+"""Lay the tiles over the locations, and give each its own storms.
 
 A tile's Datasets have the attribute `tile_number`, and three more coordinates on `location`: `location_number` in the
 whole, the `tile` that owns the location, and this tile's `blend_weight` there. One tile alone has none of these.
 """
 
-import json
-from collections.abc import Mapping
-from contextlib import ExitStack
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator, Sequence
 
-import netCDF4
 import numpy as np
 import xarray as xr
 
 from stormtail.errors import InputError
-from stormtail.progress import progress
-from stormtail.results import save, with_remarks
+from stormtail.results import failure, with_remarks
 from stormtail.stages.records import described, space_of, spans_tiles
+from stormtail.stages.storms import StormSettings, find_storms, storms_of_groups
 from stormtail.stats.arrays import Integers
 from stormtail.stats.tiling import MARGIN, Cover, divide, overlap
-
-_PIECE = 1_000_000  # values read at once
-_OPEN_FILES = 200
-_SERIES = ("time", "location")
 
 
 def plan_tiles(sea_states: xr.Dataset, size: int | None, one_fit: bool) -> tuple[xr.Dataset, list[Cover]]:
@@ -53,24 +44,17 @@ def plan_tiles(sea_states: xr.Dataset, size: int | None, one_fit: bool) -> tuple
     return with_remarks(_tiled(layout, tile), notes=[note]), overlap(tile, space.neighbours)
 
 
-def write_tiles(
-    sea_states: xr.Dataset, layout: xr.Dataset, covers: list[Cover], folder: Path, used: Mapping[str, Any]
-) -> None:
-    """Write layout.nc, sizes.json with each tile's number of locations, and for several tiles <number>.nc."""
-    folder.mkdir(exist_ok=True)
-    save(layout, folder / "layout.nc", used)
-    (folder / "sizes.json").write_text(json.dumps([len(cover.locations) for cover in covers]), encoding="utf-8")
+def tile_storms(
+    sea_states: xr.Dataset, layout: xr.Dataset, covers: Sequence[Cover], settings: StormSettings
+) -> Iterator[xr.Dataset]:
+    """Each tile's storms in turn. One of several tiles may have none, and then says why."""
     if len(covers) == 1:
+        yield find_storms(sea_states, settings)
         return
-    series = [str(name) for name, values in sea_states.items() if values.dims == _SERIES]
-    rest = sea_states.drop_vars(series).compute().drop_encoding().assign_coords(tile=layout["tile"].variable)
-    files = {folder / f"{number}.nc": cover.locations for number, cover in enumerate(covers)}
-    for number, (path, cover) in enumerate(zip(files, covers, strict=True)):
-        save(_cut(rest, cover).assign_attrs(tile_number=number), path, used)
-    if not series:  # storm peaks, which are all written by now
-        return
-    for first in range(0, len(files), _OPEN_FILES):
-        _deal_out(sea_states[series], dict(list(files.items())[first : first + _OPEN_FILES]))
+    tiled = sea_states.assign_coords(tile=layout["tile"].variable)
+    every = storms_of_groups(tiled, [cover.locations for cover in covers], settings)
+    for number, (storms, cover) in enumerate(zip(every, covers, strict=True)):
+        yield failure(storms, number) if isinstance(storms, InputError) else _as_tile(storms, cover, number)
 
 
 def _tiled(layout: xr.Dataset, tile: Integers) -> xr.Dataset:
@@ -79,31 +63,15 @@ def _tiled(layout: xr.Dataset, tile: Integers) -> xr.Dataset:
     )
 
 
-def _cut(whole: xr.Dataset, cover: Cover) -> xr.Dataset:
-    part = whole.isel(location=cover.locations).assign_coords(
+def _as_tile(storms: xr.Dataset, cover: Cover, number: int) -> xr.Dataset:
+    part = storms.assign_attrs(tile_number=number).assign_coords(
         location_number=("location", cover.locations.astype(np.int32), described("number in the whole region", "1")),
         blend_weight=("location", cover.weights, described("weight of this tile", "1")),
     )
-    if "storm" in part.dims:  # the padding of a tiled input
-        part = part.isel(storm=part["hs"].notnull().any("location").values)
+    if not (has_peak := part["hs"].notnull().any("location").values).all():  # the padding of a tiled input
+        part = part.isel(storm=has_peak)
     for axis in ("row", "column") if "grid_lon" in part else ():
         first, last = int(part[axis].min()), int(part[axis].max())
         part = part.isel({f"grid_{axis}": slice(first, last + 1)})
         part.coords[axis] = part[axis].variable.copy(data=part[axis].values - first)
     return part
-
-
-def _deal_out(series: xr.Dataset, files: Mapping[Path, Integers]) -> None:
-    """Add its locations' (time, location) arrays to each file, in one pass over them."""
-    with ExitStack() as stack:
-        targets = [(stack.enter_context(netCDF4.Dataset(path, "a")), columns) for path, columns in files.items()]
-        length = max(_PIECE // series.sizes["location"], 1)
-        for name in map(str, series):
-            values = series[name]
-            for file, _ in targets:
-                file.createVariable(name, "f4", _SERIES, contiguous=True, fill_value=False).setncatts(values.attrs)
-                file[name].set_auto_maskandscale(False)
-            for first in progress(range(0, series.sizes["time"], length), f"Tiles of {name}"):
-                piece = values.variable[first : first + length].values
-                for file, columns in targets:
-                    file[name][first : first + len(piece)] = piece.take(columns, axis=1)

@@ -20,7 +20,6 @@ class Tile:
     storms: xr.Dataset
     fit: xr.Dataset
     batches: Sequence[xr.Dataset]
-    sea_states: xr.Dataset
 
     @property
     def is_whole(self) -> bool:
@@ -48,11 +47,10 @@ class Tiles:
 
     @classmethod
     def opened(cls, job: Job) -> Self:
-        """From a job's inputs, which list the tiles' files in order. Resamples and sea states may be left out."""
+        """From a job's inputs, which list the tiles' files in order. Resamples may be left out."""
         storms, fits, batches = (job.open_all(name) for name in ("tile_storms", "tile_fits", "resamples"))
-        series = job.open_all("tile_sea_states") or [xr.Dataset()] * len(storms)
         each = len(batches) // len(storms)
-        tiles = [Tile(storms[i], fits[i], batches[i * each : (i + 1) * each], series[i]) for i in range(len(storms))]
+        tiles = [Tile(storms[i], fits[i], batches[i * each : (i + 1) * each]) for i in range(len(storms))]
         return cls(tiles, job.open("storms"))
 
     def holding(self, location: int) -> Tile:

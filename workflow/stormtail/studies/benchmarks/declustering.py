@@ -31,12 +31,13 @@ def declustering(bench: Bench) -> Benchmark:
     stored = timed("as stored", lambda: _read(variables, unpack=False), repeats=2)
     bare = timed("unpacked and masked", lambda: _read(variables, unpack=True))
     run = run_workflow(bench.folder / "run", {"input": given}, 1, "storms")
+    again = run.total("find_storms", "join_storms")
 
     work = f"Declustering {_gigabytes(variables):.2g} GB, from the raw files"
     findings = [
         cost(work, "a netCDF4 read", run.jobs_alone, bare, most=3),
         cost(work, "a netCDF4 read that unpacks nothing", run.jobs_alone, stored),
-        cost("Its find_storms jobs alone", "a netCDF4 read", run.total("find_storms"), bare),
+        cost("Declustering it again, as after a change of setting", "a netCDF4 read", again, bare),
         Finding(work, "peak memory, MiB", run.peak_mib, bound=("at most", MOST_MIB)),
     ]
     source = "Real input" if real else f"Generated input: {locations:,} locations, hourly, packed in 16 bits"

@@ -59,10 +59,10 @@ class Run:
         """Without Snakemake's own start."""
         return Timing("jobs", self.busy, sum(job.cpu_seconds for job in self.jobs), self.peak_mib)
 
-    def total(self, script: str) -> Timing:
-        """The sum of one script's jobs."""
-        jobs = [job for job in self.jobs if job.name == script]
-        return Timing(script, sum(job.seconds for job in jobs), sum(job.cpu_seconds for job in jobs))
+    def total(self, *scripts: str) -> Timing:
+        """The sum of some scripts' jobs."""
+        jobs = [job for job in self.jobs if job.name in scripts]
+        return Timing(", ".join(scripts), sum(job.seconds for job in jobs), sum(job.cpu_seconds for job in jobs))
 
 
 def timed(name: str, work: Callable[[], object], repeats: int = 1) -> Timing:

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 from pyextremes import EVA
 
-from stormtail.results import open_result
+from stormtail.stages.store.record import open_sea_states
 from stormtail.studies.benchmarks.measure import timed
 
 PERIODS = [1, 10, 50, 100, 1000, 10000]  # years, as stormtail's default
@@ -30,7 +30,7 @@ def analyse(heights: pd.Series, threshold: float, resamples: int = 0, peaks: pd.
 
 def _main(sea_states: str, resamples: str, *cells: str) -> None:
     """Each cell is `location:threshold`. Their timings go to cells.json."""
-    hs, timings = open_result(Path(sea_states))["hs"], []
+    hs, timings = open_sea_states(Path(sea_states))["hs"], []
     for location, threshold in (cell.split(":") for cell in cells):
         heights = hs.isel(location=int(location)).to_series()
         timings.append(timed(f"location {location}", partial(analyse, heights, float(threshold), int(resamples))))

@@ -11,11 +11,13 @@ import pandas as pd
 
 from stormtail.errors import InputError
 from stormtail.results import open_result
+from stormtail.stages.store.record import open_sea_states
 from stormtail.studies.benchmarks.findings import Benchmark, Finding, Timing, speed_up
 from stormtail.studies.benchmarks.inputs import write_hindcast
 from stormtail.studies.benchmarks.measure import Bench, run_workflow, watch
 
 PLAIN = {"fit": {"model": "single"}, "whitening": {"mode": "none"}, "threshold": "75%"}
+_SEA_STATES = "work/sea_states"
 _STEP = 3  # hours between the generated sea states
 
 
@@ -30,7 +32,7 @@ def whole_chain(bench: Bench, peer_cells: int) -> Benchmark:
     common = {"input": given, "bootstrap": {"resamples": resamples}, "seed": bench.seed}
     plain = run_workflow(bench.folder / "plain", common | PLAIN, bench.cores, "criteria")
     results = bench.folder / "plain" / "results" / "analysis"
-    with open_result(results / "work" / "sea_states.nc") as sea_states:
+    with open_sea_states(results / _SEA_STATES) as sea_states:
         if "time" not in sea_states.dims:
             raise InputError("pyextremes needs sea states, but input.files holds storm peaks. Leave it unset.")
         locations, times = sea_states.sizes["location"], sea_states.sizes["time"]
@@ -72,8 +74,8 @@ def differences(results: Path, cells: list[int]) -> tuple[float, float]:
     """How far pyextremes' 100-year values lie from ours, at most: given our peaks, and declustering each cell alone."""
     from stormtail.studies.benchmarks.peer import analyse  # pyextremes is optional
 
-    names = ("work/sea_states.nc", "storms.nc", "fit.nc", "criteria.nc")
-    files, gaps = [open_result(results / name) for name in names], []
+    stages = [open_result(results / name) for name in ("storms.nc", "fit.nc", "criteria.nc")]
+    files, gaps = [open_sea_states(results / _SEA_STATES), *stages], []
     for cell in cells:
         sea_states, storms, fit, criteria = (file.isel(location=cell) for file in files)
         heights, threshold = sea_states["hs"].to_series(), float(fit["threshold"])
@@ -90,5 +92,5 @@ def _time_peer(bench: Bench, results: Path, cells: list[int], resamples: int) ->
     folder = bench.folder / "pyextremes"
     folder.mkdir()
     module = [sys.executable, "-m", "stormtail.studies.benchmarks.peer"]
-    run = watch([*module, str(results / "work" / "sea_states.nc"), str(resamples), *tasks], folder, bench.cores)
+    run = watch([*module, str(results / _SEA_STATES), str(resamples), *tasks], folder, bench.cores)
     return run.whole, [Timing(**each) for each in json.loads((folder / "cells.json").read_bytes())]
