@@ -95,6 +95,21 @@ def test_monte_carlo_agrees_with_quadrature_on_a_whitened_fit(whitened, period):
         assert not ((simulated < low - 1e-6) | (simulated > high + 1e-6)).any()
 
 
+@pytest.mark.parametrize("sectors", [EIGHT, Sectors.parse(1)], ids=["eight", "one"])
+@pytest.mark.parametrize("shortest", [0.05, 0.5, 5])
+def test_a_resample_given_by_its_numbers_has_the_values_of_the_record_that_they_make(whitened, sectors, shortest):
+    (model, peaks), rng = whitened, np.random.default_rng(0)
+    heights, directions = (
+        np.where(rng.random(each.shape) < 0.1, np.nan, each) for each in (peaks.record.peaks, peaks.record.direction)
+    )
+    record, periods = Record.of(heights, peaks.record.years, directions), shortest * np.array([1, 3, 100])
+    storms = rng.integers(record.storms, size=(4, record.storms))
+    model = model.at(np.repeat(np.arange(record.locations), 4))
+    made = return_values(model, SectorRecord.of(record.take(storms), sectors), periods)
+    assert np.isfinite(made[-1, 0]).all()
+    np.testing.assert_array_equal(return_values(model, SectorRecord.of(record, sectors), periods, storms), made)
+
+
 def test_no_sector_exceeds_all_directions_and_values_rise_with_the_period(whitened):
     values = return_values(*whitened, np.geomspace(0.2, 1e5, 40))
     assert np.isfinite(values[:, 0]).all()

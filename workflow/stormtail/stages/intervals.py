@@ -15,7 +15,7 @@ from stormtail.stats.return_limits import record_errors, return_value_limits, st
 from stormtail.stats.return_values import SectorRecord, return_values
 from stormtail.stats.threads import thread_map
 
-_PEAKS_AT_ONCE = 1_000_000  # resampled peaks; this bounds the memory
+_MODELS_AT_ONCE = 4000  # locations times resamples; this bounds the memory
 
 
 def resampled_values(peaks: SectorRecord, batches: Sequence[xr.Dataset], periods: Array) -> tuple[Array, Array]:
@@ -23,12 +23,11 @@ def resampled_values(peaks: SectorRecord, batches: Sequence[xr.Dataset], periods
     values, errors = [], []
     for batch in batches:
         resampling = Resampling(batch.attrs["method"], int(batch.attrs["seed"]))
-        resample = peaks.take(resampling.storms(batch["resample"].values, peaks.record.storms))
-        model = resampled_model(batch)
-        levels = return_values(model, resample, periods)
-        split = (*levels.shape[:2], peaks.record.locations, batch.sizes["resample"])
-        values.append(np.moveaxis(levels.reshape(split), -1, 0))
-        errors.append(np.moveaxis(standard_errors(model, resample, periods).reshape(split), -1, 0))
+        storms, model = resampling.storms(batch["resample"].values, peaks.record.storms), resampled_model(batch)
+        years = np.repeat(peaks.record.years, len(storms))
+        split = len(periods), -1, peaks.record.locations, len(storms)
+        values.append(np.moveaxis(return_values(model, peaks, periods, storms).reshape(split), -1, 0))
+        errors.append(np.moveaxis(standard_errors(model, peaks.sectors, years, periods).reshape(split), -1, 0))
     return np.concatenate(values), np.concatenate(errors)
 
 
@@ -37,7 +36,7 @@ def resampled_parts(
 ) -> Iterator[tuple[slice, Array, Array]]:
     """The same for a few locations at a time, with the slice that they are."""
     resamples = sum(batch.sizes["resample"] for batch in batches)
-    step = max(1, _PEAKS_AT_ONCE // (resamples * peaks.record.storms))
+    step = max(1, _MODELS_AT_ONCE // resamples)
     starts, reading = range(0, peaks.record.locations, step), threading.Lock()
 
     def solve(start: int) -> tuple[slice, Array, Array]:

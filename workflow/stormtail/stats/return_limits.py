@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from stormtail.stats.arrays import Array
+from stormtail.stats.directions import Sectors
 from stormtail.stats.ensemble import Ensemble
 from stormtail.stats.limits import percentile_limits, shape_for_errors, studentised_limits
 from stormtail.stats.model import Model
@@ -20,15 +21,14 @@ MOST_ERROR_RATIO = 4
 _STUDENTISED_SHARE = 2 / 3  # of the lower limit
 
 
-def standard_errors(model: Model, peaks: SectorRecord, periods: Array) -> Array:
+def standard_errors(model: Model, sectors: Sectors, years: Array, periods: Array) -> Array:
     """(period, sector, location): the error that a return value would have, were the location fitted alone.
 
     It serves to studentise, so only its ratio from one resample to another matters.
     """
-    shares, years = peaks.sectors.shares, peaks.record.years
     # Not matrix products, whose last digits depend on how many resamples are in the batch.
-    rate = np.maximum(np.einsum("sb,lb->sl", shares, model.rate), 1e-300)
-    scale = np.einsum("sb,lb->sl", shares, model.rate * model.scale_in_metres) / rate
+    rate = np.maximum(np.einsum("sb,lb->sl", sectors.shares, model.rate), 1e-300)
+    scale = np.einsum("sb,lb->sl", sectors.shares, model.rate * model.scale_in_metres) / rate
     shape = shape_for_errors(model.shape)
     exceedances = np.maximum(rate * periods[:, None, None], 1.0)
     of_tail = return_level_error(shape, scale, rate[0] * years, exceedances)
@@ -45,7 +45,8 @@ def record_errors(ensemble: Ensemble, peaks: SectorRecord, periods: Array) -> Ar
 
     def errors(model: Model) -> Array:
         least = REGULAR_SHAPE + np.fmax(model.rate.sum(axis=1) * peaks.record.years, 1) ** -0.5
-        return standard_errors(replace(model, shape=np.maximum(model.shape, least)), peaks, periods)
+        floored = replace(model, shape=np.maximum(model.shape, least))
+        return standard_errors(floored, peaks.sectors, peaks.record.years, periods)
 
     return ensemble.average(errors)
 

@@ -7,18 +7,23 @@ up to that of all directions, so no sector's value can exceed the all-direction 
 
 import math
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from stormtail.stats.arrays import Array, Integers, Mask
+from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.compiled import kernel
-from stormtail.stats.directions import BINS, Sectors
+from stormtail.stats.directions import BINS, UNKNOWN, Sectors
 from stormtail.stats.model import Model
 from stormtail.stats.record import Record
 from stormtail.stats.threads import over_slices
+from stormtail.stats.whitening import with_unknown
 
 NEAR_ZERO_SHAPE = 1e-8  # stands for a shape of 0, which spares the kernels a second formula
+
+_Tails = tuple[Array, Array, Array, Array]  # rate, threshold and scale by (row, bin), and shape
+_Cuts = tuple[Array, Array, Array]  # the whitening's offset and scale by (row, bin), and the whitened threshold
+_Peaks = tuple[Array, Integers, Integers, Integers]  # heights, bins, sectors and `largest_first`, by (location, storm)
 
 
 @dataclass(frozen=True)
@@ -33,11 +38,6 @@ class SectorRecord:
     def of(cls, record: Record, sectors: Sectors) -> Self:
         return cls(record, sectors, sectors.of(record.direction))
 
-    def take(self, storms: Integers) -> Self:
-        """As `Record.take`."""
-        sector = self.sector.take(storms, axis=1).reshape(-1, storms.shape[-1])
-        return type(self)(self.record.take(storms), self.sectors, sector)
-
     @property
     def counts(self) -> Integers:
         """(sector, location): the number of storm peaks."""
@@ -45,57 +45,100 @@ class SectorRecord:
         return np.count_nonzero([~np.isnan(self.record.peaks), *inside], axis=2)
 
 
-def return_values(model: Model, peaks: SectorRecord, periods: Array) -> Array:
-    """(period, sector, location), in metres; NaN where there is no fit, or no storm is that frequent."""
+def return_values(model: Model, peaks: SectorRecord, periods: Array, storms: Integers | None = None) -> Array:
+    """(period, sector, location), in metres; NaN where there is no fit, or no storm is that frequent.
+
+    With the (resample, storm) numbers of resamples, the model's rows and the last axis run over the locations and
+    then over those resamples, as in `Record.take`.
+    """
     record, periods = peaks.record, np.asarray(periods, dtype=float)
+    storms = np.arange(record.storms)[None] if storms is None else storms
     shape = np.where(np.abs(model.shape) < NEAR_ZERO_SHAPE, NEAR_ZERO_SHAPE, model.shape)
-    tail: tuple[Any, ...] = (model.rate, model.threshold_in_metres, model.scale_in_metres, shape)
-    body = (record.peaks, model.body(record), peaks.sector, record.largest_first, record.years)
-    values = np.full((record.locations, len(periods), 1 + len(peaks.sectors)), np.nan)
+    tails = model.rate, model.threshold_in_metres, model.scale_in_metres, shape
+    cuts = model.whitening.offset, model.whitening.scale, model.threshold
+    own = record.peaks, record.bins, peaks.sector, record.largest_first
+    drawn = storms, _times_drawn(storms)
+    values = np.full((len(shape), len(periods), 1 + len(peaks.sectors)), np.nan)
 
-    def solve_part(part: slice) -> None:
-        arrays = [each[part] for each in tail + body]
-        _solve_each(*arrays, peaks.sectors.shares, periods, values[part])  # type: ignore[call-arg]
+    def solve_part(rows: slice) -> None:
+        _solve_each(rows.start, rows.stop, tails, cuts, own, drawn, record.years, peaks.sectors.shares, periods, values)
 
-    over_slices(solve_part, record.locations, least=50)
+    over_slices(solve_part, len(values), least=50)
     return np.moveaxis(values, 0, -1)
 
 
 @kernel
+def _times_drawn(storms: Integers) -> Integers:
+    times = np.zeros(storms.shape, np.int32)
+    for resample in range(len(storms)):
+        for storm in storms[resample]:
+            times[resample, storm] += 1
+    return times
+
+
+@kernel
 def _solve_each(
-    rate: Array,
-    threshold: Array,
-    scale: Array,
-    shape: Array,
-    peaks: Array,
-    in_body: Mask,
-    sector_of: Integers,
-    largest_first: Integers,
+    first: int,
+    stop: int,
+    tails: _Tails,
+    cuts: _Cuts,
+    peaks: _Peaks,
+    drawn: tuple[Integers, Integers],
     years: Array,
     shares: Array,
     periods: Array,
     values: Array,
 ) -> None:
-    pieces = np.empty((BINS, 3))
-    body, shortest = np.empty(peaks.shape[1]), periods.min()
-    for i in range(len(rate)):
-        if np.isnan(shape[i]):
+    (rate, threshold, scale, shape), (storms, times) = tails, drawn
+    pieces, bodies, shortest = np.empty((BINS, 3)), np.empty((len(shares), storms.shape[1])), periods.min()
+    for row in range(first, stop):
+        if np.isnan(shape[row]):
             continue
+        location, resample = divmod(row, len(storms))
+        bins = peaks[1][location]
+        whitening = with_unknown(cuts[0][row], cuts[1][row], bins[storms[resample]] if UNKNOWN in bins else bins[:0])
+        enough = years[location] / shortest + 1  # no period asks for more of the body than these
+        counts = _fill_bodies(peaks, location, times[resample], whitening, cuts[2][row], enough, bodies)
         for sector in range(len(shares)):
-            if sector == 1 and len(shares) == 2 and (sector_of[i] == 1).all():  # a sole sector that holds every storm
-                values[i, :, 1] = values[i, :, 0]
+            if sector == 1 and len(shares) == 2 and peaks[2][location].all():  # a sole sector that holds every storm
+                values[row, :, 1] = values[row, :, 0]
                 break
-            tail = pieces[: _gather(rate[i], shares[sector], threshold[i], scale[i], pieces)]
-            count = 0
-            for storm in largest_first[i]:
-                if in_body[i, storm] and (sector == 0 or sector_of[i, storm] == sector):
-                    body[count] = peaks[i, storm]
-                    count += 1
-                    if count * shortest > years[i]:
-                        break
+            tail = pieces[: _gather(rate[row], shares[sector], threshold[row], scale[row], pieces)]
+            body = bodies[sector, : counts[sector]]
             for period in range(len(periods)):
                 wanted = (1 - 1e-12) / periods[period]  # lest rounding decide whether n storms in n years suffice
-                values[i, period, sector] = _solve(tail, shape[i], body[:count], years[i], wanted)
+                values[row, period, sector] = _solve(tail, shape[row], body, years[location], wanted)
+
+
+@kernel
+def _fill_bodies(
+    peaks: _Peaks,
+    location: int,
+    times: Integers,
+    whitening: tuple[Array, Array],
+    threshold: float,
+    enough: float,
+    bodies: Array,
+) -> Integers:
+    """Each sector's largest peaks that are not exceedances, in falling order and as often as drawn. Gives their counts.
+
+    Walking the record's own order spares sorting each resample.
+    """
+    (heights, bins, sector_of, largest_first), (offset, scale) = peaks, whitening
+    counts = np.zeros(len(bodies), np.intp)
+    for storm in largest_first[location]:
+        own = sector_of[location, storm]  # 0, that of all directions, if it has none
+        if counts[own] >= enough:  # all directions have enough whenever a sector has
+            continue
+        height, where = heights[location, storm], bins[location, storm]
+        if (height - offset[where]) / scale[where] <= threshold:
+            for _ in range(times[storm]):
+                if own > 0 and counts[0] < enough:
+                    bodies[0, counts[0]] = height
+                    counts[0] += 1
+                bodies[own, counts[own]] = height
+                counts[own] += 1
+    return counts
 
 
 @kernel

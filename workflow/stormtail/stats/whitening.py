@@ -98,16 +98,23 @@ def _smooth_mean(totals: Array, counts: Array, width: float, prior: float) -> Ar
 @kernel
 def _whiten(peaks: Array, bins: Integers, offsets: Array, scales: Array) -> Array:
     whitened = np.empty_like(peaks)
-    offset, scale = np.empty(BINS + 1), np.empty(BINS + 1)
     for location in range(len(peaks)):
-        total_offset, total_scale, known = 0.0, 0.0, 0
-        for where in range(BINS):
-            offset[where], scale[where] = offsets[location, where], scales[location, where]
-        for where in bins[location]:
-            if where != UNKNOWN:
-                total_offset, total_scale, known = total_offset + offset[where], total_scale + scale[where], known + 1
-        offset[UNKNOWN] = total_offset / known if known else offset[0]
-        scale[UNKNOWN] = total_scale / known if known else scale[0]
+        offset, scale = with_unknown(offsets[location], scales[location], bins[location])
         for storm, where in enumerate(bins[location]):
             whitened[location, storm] = (peaks[location, storm] - offset[where]) / scale[where]
     return whitened
+
+
+@kernel
+def with_unknown(offsets: Array, scales: Array, bins: Integers) -> tuple[Array, Array]:
+    """A location's tables with one more bin, for unknown directions: their means over the peaks in these bins."""
+    offset, scale = np.empty(BINS + 1), np.empty(BINS + 1)
+    total_offset, total_scale, known = 0.0, 0.0, 0
+    for where in range(BINS):
+        offset[where], scale[where] = offsets[where], scales[where]
+    for where in bins:
+        if where != UNKNOWN:
+            total_offset, total_scale, known = total_offset + offset[where], total_scale + scale[where], known + 1
+    offset[UNKNOWN] = total_offset / known if known else offset[0]
+    scale[UNKNOWN] = total_scale / known if known else scale[0]
+    return offset, scale
