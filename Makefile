@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 
-.PHONY: run test test-wheel test-git test-slurm benchmarks lint docs
+.PHONY: run test test-wheel test-git test-reruns test-slurm benchmarks lint docs
 
 run: .venv/has-stormtail
 	$(BIN)/snakemake --cores $(CORES)
@@ -14,6 +14,10 @@ test: .venv/has-test
 # Each installs into a new environment outside the checkout. test-git takes the last commit.
 test-wheel test-git: test-%: .venv/has-test
 	$(BIN)/pytest tests/packaging/check_installed.py -k from_$*
+
+# Runs the workflow twice for every setting.
+test-reruns: .venv/has-test
+	$(BIN)/pytest --numprocesses auto tests/reruns/check_every_setting.py
 
 # Needs root, and Debian's Slurm packages: see docs/clusters.md.
 test-slurm: .venv/has-test .venv/has-slurm
