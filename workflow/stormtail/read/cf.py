@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from stormtail.errors import InputError
+from stormtail.read.cf_mesh import read_mesh
 from stormtail.read.cf_positions import positions
 from stormtail.read.cf_time import decode_times, is_time, year_hours
 from stormtail.read.cf_values import Slabs
@@ -20,7 +21,8 @@ from stormtail.read.source import PERIOD_KINDS, YEAR_HOURS, Field, Hints, Source
 
 _KEPT_ATTRS = ("gaps", "synthetic", "time_coverage_start", "time_coverage_end", "quantity")
 _DIRECTION_ATTRS = ("standard_name", "direction_convention", "convention", "long_name", "units", "comment")
-_CARRIED = ("years", "time", "hmp", "level", "start", "end", "tile", "row", "column", "grid_lon", "grid_lat")
+_NUMBERS = ("tile", "row", "column", "mesh_number", "mesh_neighbours")
+_CARRIED = ("years", "time", "hmp", "level", "start", "end", *_NUMBERS, "grid_lon", "grid_lat")
 
 
 def read_cf(path: Path, dataset: xr.Dataset, hints: Hints) -> Source:
@@ -42,6 +44,9 @@ def read_cf(path: Path, dataset: xr.Dataset, hints: Hints) -> Source:
     main = variables[roles.get("hs") or next(iter(roles.values()))]
     along = _read_rows(source, variables, main, hints)
     space, source.lon, source.lat = positions(path, dataset, main, along)
+    if len(space) == 1:
+        timeless = {name: each for name, each in variables.items() if set(along).isdisjoint(each.dims)}
+        read_mesh(source, timeless, space[0])
     if "storm" in along:
         source.carried = _carried(path, variables, main)
     for_all = [str(text) for key, text in dataset.attrs.items() if re.fullmatch("dir.*convention", key.lower())]
@@ -142,11 +147,7 @@ def _carried(path: Path, variables: dict[str, xr.Variable], peaks: xr.Variable) 
         if is_time(variable):
             values: np.ndarray = decode_times(path, name, variable)
         else:
-            values = (
-                variable.values
-                if name in ("tile", "row", "column")
-                else unpack(variable.values, variable.attrs, np.float64)
-            )
+            values = variable.values if name in _NUMBERS else unpack(variable.values, variable.attrs, np.float64)
         described = ("long_name", "standard_name") if is_time(variable) else ("long_name", "standard_name", "units")
         carried[name] = (
             variable.dims,

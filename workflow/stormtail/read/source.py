@@ -46,6 +46,8 @@ class Source:
     fields: dict[str, Field]  # by hs, direction, wind, each kind of period, and `period` for an unknown kind
     lon: Values = field(default_factory=lambda: np.full(1, np.nan))  # 2-D for a grid, else 1-D
     lat: Values = field(default_factory=lambda: np.full(1, np.nan))
+    # On a mesh, (2, pair): a group's number, and that of one of its cells. The cells of a group touch one another.
+    touching: Indices = field(default_factory=lambda: np.empty((2, 0), np.intp))
     contents: str = ""  # what the file holds, for the message when that is not Hs
     year_hours: float = YEAR_HOURS
     attrs: dict[str, str] = field(default_factory=dict)

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from stormtail.stats.arrays import Integers, Mask
+from stormtail.stats.mesh import mesh_steps
 from stormtail.stats.record import Record
 from stormtail.stats.space import Space
 from stormtail.stats.waters import lattice_cells
@@ -38,10 +39,13 @@ def space_of(storms: xr.Dataset) -> Space:
         return Space(np.full((len(lon), 2), np.nan), cells)
     from pyproj import Proj  # slow to import, and one location never needs it
 
-    cells = lattice_cells(lon, lat) if cells is None else cells
     centre = np.degrees(np.angle(np.exp(1j * np.radians(lon)).mean()))
     flatten = Proj(proj="aeqd", lon_0=round(centre, 6), lat_0=round(lat.mean(), 6), ellps="WGS84", units="km")
-    return Space(np.column_stack(flatten((lon + 180) % 360 - 180, lat)), cells)
+    positions = np.column_stack(flatten((lon + 180) % 360 - 180, lat))
+    if "mesh_neighbours" in storms.variables:
+        neighbours = storms["mesh_neighbours"].transpose("location", ...).values
+        return Space(positions, mesh=mesh_steps(storms["mesh_number"].values, neighbours, positions))
+    return Space(positions, lattice_cells(lon, lat) if cells is None else cells)
 
 
 def spans_tiles(dataset: xr.Dataset, locations: Integers | slice = slice(None)) -> bool:

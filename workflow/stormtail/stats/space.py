@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.special import xlogy
 
 from stormtail.stats.arrays import Array, Integers
+from stormtail.stats.mesh import land_divides_mesh, mesh_modes
 from stormtail.stats.waters import land_divides, sea_steps, water_modes
 
 POOL_RADIUS = 150.0  # km; off a grid, a pool is the 25 nearest locations within this
@@ -30,6 +31,7 @@ class Space:
 
     positions: Array  # (location, 2), in km; NaN where unknown
     cells: Integers | None = None  # (location, 2): row and column, on a grid
+    mesh: sparse.csr_array | None = None  # (location, location): the steps along its elements, in km
 
     @property
     def placed(self) -> bool:
@@ -41,20 +43,26 @@ class Space:
         """(location, location): above 0 where the two are side by side, with no land between."""
         if self.cells is not None:
             return sea_steps(self.cells)
+        if self.mesh is not None:
+            return self.mesh
         near = self._nearest(9, np.inf)
         return near.maximum(near.T).tocsr()
 
     @cached_property
     def pools(self) -> sparse.csr_array:
         """(location, location): 1 where the second is in the first's 5×5 pool, which does not reach over land."""
-        if self.cells is None:
+        if self.cells is None and self.mesh is None:
             return self._nearest(25, POOL_RADIUS)
-        step = self.neighbours + sparse.eye_array(len(self.cells))
-        return sparse.csr_array(step @ step > 0, dtype=float).sorted_indices()
+        step = self.neighbours + sparse.eye_array(len(self.positions))
+        # Three steps on a mesh of triangles reach 37 nodes.
+        reached = step @ step if self.mesh is None else (step @ step @ step) * self._nearest(25, POOL_RADIUS)
+        return sparse.csr_array(reached > 0, dtype=float).sorted_indices()
 
     @cached_property
     def divided(self) -> bool:
         """Whether land lies between waters that a spline in the plane would join."""
+        if self.mesh is not None:
+            return land_divides_mesh(self.mesh, self.positions)
         return self.cells is not None and land_divides(self.cells)
 
     @cached_property
@@ -62,6 +70,8 @@ class Space:
         """A natural thin plate spline; along a line, the natural cubic spline; where land divides, one by sea."""
         if self.cells is not None and self.divided:
             return SplineBasis(*water_modes(self.cells, self.positions, MOST_KNOTS), dimensions=0)
+        if self.mesh is not None and self.divided:
+            return SplineBasis(*mesh_modes(self.mesh, MOST_KNOTS), dimensions=0)
         points = _own_axes(self.positions)
         count, dimensions = points.shape
         flat, _ = np.linalg.qr(np.column_stack([np.ones(count), points]))

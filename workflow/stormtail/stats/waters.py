@@ -1,5 +1,7 @@
 """How the sea cells of a grid are joined by water."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 
@@ -45,13 +47,17 @@ def land_divides(cells: Integers) -> bool:
     """Whether any two cells are far further apart by sea than in a line. A coast or a round island does not."""
     if len(cells) == np.prod(np.ptp(cells, axis=0) + 1):
         return False
+    steps = sea_steps(cells)
+    return is_roundabout(steps, cells, np.flatnonzero(np.diff(steps.indptr) < 8), np.ones(len(cells)))
+
+
+def is_roundabout(steps: sparse.csr_array, points: Array | Integers, coast: Integers, cell: Array) -> bool:
+    """Whether the way by sea from the coast to any point is over twice the distance plus four cells of this size."""
     from scipy.sparse.csgraph import dijkstra  # slow to import, and open sea never needs it
 
-    steps = sea_steps(cells)
-    coast = np.flatnonzero(np.diff(steps.indptr) < 8)
     sources = coast[:: -(-len(coast) // _SOURCES)]
-    straight = np.hypot(*(cells[sources, axis, None] - cells[:, axis] for axis in (0, 1)))
-    return bool((dijkstra(steps, indices=sources) > 2 * straight + 4).any())
+    straight = np.hypot(*(points[sources, axis, None] - points[:, axis] for axis in (0, 1)))
+    return bool((dijkstra(steps, indices=sources) > 2 * straight + 4 * np.maximum(cell[sources, None], cell)).any())
 
 
 def water_modes(cells: Integers, positions: Array, most: int) -> tuple[Array, Array]:
@@ -60,7 +66,7 @@ def water_modes(cells: Integers, positions: Array, most: int) -> tuple[Array, Ar
     They are the eigenvectors of the grid's Laplacian, with no flow through land. The roughness is the integral of
     the squared Laplacian, which is the thin plate spline's but for a term on the coast.
     """
-    from scipy.sparse.csgraph import connected_components, laplacian
+    from scipy.sparse.csgraph import laplacian
 
     links, area = sparse.csr_array((len(cells), len(cells))), 1.0
     for to in (_beside(cells, 0, 1), _beside(cells, 1, 0)):
@@ -68,21 +74,32 @@ def water_modes(cells: Integers, positions: Array, most: int) -> tuple[Array, Ar
         links += _links(to, kilometres**-2)
         area *= np.median(kilometres[to >= 0]) if (to >= 0).any() else 1.0
 
-    waters, water = connected_components(links, directed=False)
-    columns, eigenvalues = [], []
-    for members in (np.flatnonzero(water == each) for each in range(waters)):
-        count = min(len(members), 1 + most * len(members) // len(cells))
-        values, vectors = _lowest_modes(laplacian(links[members][:, members]), count)
+    def modes(members: Integers, count: int) -> tuple[Array, Array]:
+        values, vectors = lowest_modes(laplacian(links[members][:, members]), count)
         values[0], vectors[:, 0] = 0.0, len(members) ** -0.5
-        columns.append(np.zeros((len(cells), count)))
-        columns[-1][members] = vectors
-        eigenvalues.append(values)
-    roughness = area * np.concatenate(eigenvalues) ** 2
-    order = np.argsort(roughness, kind="stable")
+        return vectors, area * values**2
+
+    return modes_of_each_water(links, most, modes)
+
+
+def modes_of_each_water(
+    links: sparse.csr_array, most: int, modes: Callable[[Integers, int], tuple[Array, Array]]
+) -> tuple[Array, Array]:
+    """Share about `most` functions among the separate waters, and put them in order of roughness."""
+    from scipy.sparse.csgraph import connected_components
+
+    waters, water = connected_components(links, directed=False)
+    columns, every = [], []
+    for members in (np.flatnonzero(water == each) for each in range(waters)):
+        functions, roughness = modes(members, min(len(members), 1 + most * len(members) // len(water)))
+        columns.append(np.zeros((len(water), len(roughness))))
+        columns[-1][members] = functions
+        every.append(roughness)
+    order = np.argsort(roughness := np.concatenate(every), kind="stable")
     return np.hstack(columns)[:, order], roughness[order]
 
 
-def _lowest_modes(operator: sparse.sparray, count: int) -> tuple[Array, Array]:
+def lowest_modes(operator: sparse.sparray, count: int) -> tuple[Array, Array]:
     if operator.shape[0] <= _DENSE:
         values, vectors = np.linalg.eigh(operator.toarray())
     else:

@@ -9,6 +9,7 @@ from stormtail.results import with_remarks
 from stormtail.stages.cleaning.boundary import peaks_off_the_boundary
 from stormtail.stages.cleaning.checks import check_heights, check_size, describe_locations, no_sea
 from stormtail.stages.cleaning.coverage import short_record
+from stormtail.stages.cleaning.mesh import mesh_of
 from stormtail.stages.cleaning.origin import origin
 from stormtail.stages.cleaning.region import locations, select_cells
 from stormtail.stages.cleaning.settings import InputSettings
@@ -35,7 +36,8 @@ def storm_peaks(inputs: Inputs, settings: InputSettings) -> xr.Dataset:
     )
     warnings = check_heights(inputs.sources[number], inputs.fields[number]["hs"], highest, highest)
 
-    peaks = locations(inputs.grid, box, sea).merge(_carried(inputs, cells), compat="override")
+    mesh, said, doubts = mesh_of(inputs, cells)
+    peaks = locations(inputs.grid, box, sea).assign(mesh).merge(_carried(inputs, cells), compat="override")
     others = {quantity: _read(inputs, quantity, cells) for quantity in inputs.quantities if quantity != "hs"}
     peaks = peaks.assign(peak_variables({"hs": heights[:, is_sea], **others}))
     if "period" in peaks:
@@ -54,11 +56,12 @@ def storm_peaks(inputs: Inputs, settings: InputSettings) -> xr.Dataset:
     notes = [
         describe_locations(inputs.sources[0], inside, is_sea, tops),
         *left_out,
+        *said,
         f"The input is {count:,} storm peaks in {years.max():.4g} years, taken as independent.",
     ]
     peaks.attrs = files.attrs | {"gaps": "calm"}
     return with_remarks(
-        peaks, notes=[*inputs.notes, *notes], warnings=[*inputs.warnings, *warnings, *short_record(years)]
+        peaks, notes=[*inputs.notes, *notes], warnings=[*inputs.warnings, *warnings, *doubts, *short_record(years)]
     )
 
 

@@ -57,6 +57,8 @@ def open_inputs(settings: InputSettings, unchanged: Mapping[Path, Sequence[Sourc
             grid = _join(grid, source) if grid else source
             if sources and _same_positions(sources[-1], source):
                 source.lon, source.lat = sources[-1].lon, sources[-1].lat  # one copy serves both
+            if sources and np.array_equal(sources[-1].touching, source.touching):
+                source.touching = sources[-1].touching
             sources.append(source)
             if "hs" in source.fields:
                 rows += source.rows

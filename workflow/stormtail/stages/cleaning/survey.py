@@ -10,6 +10,7 @@ from stormtail.read.source import Indices, Times, spell
 from stormtail.stages.cleaning.boundary import off_the_boundary
 from stormtail.stages.cleaning.checks import check_heights, check_rounding, check_size, describe_locations, no_sea
 from stormtail.stages.cleaning.merge import Block, Timeline
+from stormtail.stages.cleaning.mesh import mesh_of
 from stormtail.stages.cleaning.region import Region, extent, locations, select_cells
 from stormtail.stages.cleaning.sources import Inputs
 from stormtail.stages.cleaning.spikes import Lone, SpikeSearch
@@ -125,6 +126,7 @@ def survey(inputs: Inputs, region: Region | None, boundary: int) -> Survey:
     sea[inside] = is_sea
     sea, left_out = off_the_boundary(sea, boundary, inputs.title)
     is_sea, notes = sea[inside], notes + left_out
+    mesh, said, doubts = mesh_of(inputs, cells[is_sea])
     time_number = np.cumsum(observed) - 1
     return Survey(
         time=timeline.time[observed],
@@ -132,10 +134,10 @@ def survey(inputs: Inputs, region: Region | None, boundary: int) -> Survey:
         surveyed=cells,
         with_heights=with_heights,
         cells=cells[is_sea],
-        locations=locations(first, box, sea),
+        locations=locations(first, box, sea).assign(mesh),
         spikes=np.array([(time_number[each.time], cells[each.cell]) for each in spikes], np.intp).reshape(-1, 2),
-        notes=notes,
-        warnings=warnings,
+        notes=notes + said,
+        warnings=warnings + doubts,
     )
 
 

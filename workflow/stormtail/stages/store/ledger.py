@@ -61,7 +61,7 @@ def save_ledger(ledger: Ledger, folder: Path) -> None:
         source = copy.original
         return {
             "name": copy.path.name,
-            "arrays": [named(source.lon), named(source.lat), named(copy.cells)],
+            "arrays": [named(source.lon), named(source.lat), named(source.touching), named(copy.cells)],
             "source": {key: getattr(source, key) for key in _OF_SOURCE},
             "fields": {role: {key: getattr(each, key) for key in _OF_FIELD} for role, each in source.fields.items()},
             "parts": {quantity: asdict(part) for quantity, part in copy.parts.items()},
@@ -88,11 +88,13 @@ def load_ledger(folder: Path) -> Ledger:
     for name, identity, checksum, described, marks in listed:
         copies = []
         for each in described:
-            lon, lat, cells = (arrays[key] for key in each["arrays"])
+            lon, lat, touching, cells = (arrays[key] for key in each["arrays"])
             time = arrays["time"][first : first + each["source"]["rows"]]
             first += len(time)
             by_role = {role: Field(read=_not_copied, **field) for role, field in each["fields"].items()}
-            source = Source(Path(name), time=time, fields=by_role, lon=lon, lat=lat, **each["source"])
+            source = Source(
+                Path(name), time=time, fields=by_role, lon=lon, lat=lat, touching=touching, **each["source"]
+            )
             parts = {quantity: _part(**part) for quantity, part in each["parts"].items()}
             copies.append(Copy(folder / each["name"], source, cells, parts))
         entries[Path(name)] = Entry(identity, checksum, copies, marks)
