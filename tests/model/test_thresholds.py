@@ -31,6 +31,13 @@ def test_rounded_heights_on_the_threshold_earn_a_warning():
     assert "rounded to 0.5 m: 11 peaks lie exactly on the threshold" in rounded.attrs["warnings"]
 
 
+@pytest.mark.parametrize(("decimals", "level", "is_warned"), [(1, 4, True), (1, 4.05, False), (2, 4, False)])
+def test_so_do_tenths_of_a_metre_that_the_storm_level_hides(decimals, level, is_warned):
+    peaks = np.round(PEAKS, decimals)
+    storms = storms_of(peaks[peaks > level], 10).assign(level=("location", [level]))
+    assert ("rounded to 0.1 m" in stormtail.fit(storms, threshold=level).attrs["warnings"]) == is_warned
+
+
 def test_the_discrepancy_is_that_of_its_definition_worked_with_scipy():
     rng = np.random.default_rng(0)
     values, uniforms = np.sort(genpareto.rvs(0.1, size=200, random_state=rng)), rng.random((4, 200))

@@ -115,6 +115,15 @@ def _doubts(storms: xr.Dataset, record: Record, threshold: Array) -> Iterator[st
             "the threshold. Only peaks strictly above it are fitted, which makes the tail look too short. Set "
             f"threshold halfway between two rounded heights, such as {threshold[first] + step / 2:.4g}, or to auto."
         )
+    # With the storm level on the threshold, the tied peaks are not in the record. Reading warns of coarser steps.
+    tenths = np.where(excess > 0, 10 * excess, 0)
+    in_tenths = (np.abs(tenths - tenths.round()) < 1e-3).all(axis=1) & (tenths.round() == 1).any(axis=1)
+    if (hidden := in_tenths & np.isclose(threshold, record.floor) & ~rounded).any():
+        yield (
+            f"{where(storms, hidden)} the heights look rounded to 0.1 m, and the threshold and the storm level lie on "
+            "a rounded height. Peaks exactly there are left out, which makes the tail look too short. Set both to "
+            f"{threshold[np.argmax(hidden)] + 0.05:.4g}, or threshold to auto."
+        )
 
 
 def _shortfall(storms: xr.Dataset, rule: ThresholdRule, counts: Array, setting: str | float) -> Iterator[str]:
