@@ -6,8 +6,8 @@ min_version("9.27")
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/read.smk"
 include: "workflow/rules/demo.smk"
+include: "workflow/rules/read.smk"
 include: "workflow/rules/tiles.smk"
 include: "workflow/rules/storms.smk"
 include: "workflow/rules/fit.smk"

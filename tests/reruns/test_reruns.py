@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import pytest
+import xarray as xr
 import yaml
 
 from setting_changes import BASE, CHANGES, assert_same_results, changed, from_here_on, new_folder, rules_in
@@ -33,6 +34,11 @@ def done(workflow, tmp_path_factory):
     return folder
 
 
+@pytest.fixture
+def copy(done, tmp_path):
+    return shutil.copytree(done, tmp_path, dirs_exist_ok=True)
+
+
 def test_every_setting_of_an_analysis_is_listed():
     assert set(CHANGES) == {key for key in keys(schema()) if not key.startswith(("studies.", "benchmarks."))}
 
@@ -49,6 +55,46 @@ def test_a_setting_reruns_exactly_the_stages_that_depend_on_it(workflow, done, s
         assert planned & {"read_input", "find_storms"} == {first, "find_storms"}
     else:
         assert planned == from_here_on(first)
+
+
+@pytest.mark.parametrize(
+    ("setting", "lost"),
+    [
+        ("input.units", "work/sea_states"),
+        ("storms.level", "work/storms"),
+        ("storms.level", "work"),
+        ("sites", "work/sites.nc"),
+        ("seed", "work/tiles/0/whitened.nc"),
+        ("threshold", "work/tiles/0/thresholds.nc"),
+        ("fit.shape_roughness", "work/tiles/0/fit.nc"),
+        ("bootstrap.method", "work/tiles/0/bootstrap"),
+        ("criteria.sectors", "work/tiles/0/maxima.nc"),
+        ("bootstrap.level", "work/tiles/0/criteria.nc"),
+        ("seasons", "work/tiles/0/seasons.nc"),
+        ("diagnostics.levels", "diagnostics.nc"),
+        ("joint.depth", "joint.nc"),
+    ],
+)
+def test_a_change_is_not_forgotten_when_its_job_fails_and_loses_its_output(workflow, copy, setting, lost):
+    path = copy / "results" / "analysis" / lost
+    (shutil.rmtree if path.is_dir() else Path.unlink)(path)
+    planned = rules_in(workflow(copy, changed(BASE, setting), "--dry-run").output)
+    assert {CHANGES[setting][1], "write_report"} <= planned
+
+
+@pytest.mark.parametrize("failing", [{"storms": {"level": 25}}, {"threshold": 20}, {"input": {"files": "cut.nc"}}])
+def test_a_run_that_failed_fails_again_and_does_not_pass_off_the_old_results(workflow, copy, failing):
+    (copy / "cut.nc").write_bytes((copy / "seas.nc").read_bytes()[:2000])
+    for target in ("criteria", "all", "results/analysis/criteria.csv"):
+        run = workflow(copy, BASE | failing, target, check=False)
+        assert (run.returncode, "Error: " in run.output) == (1, True)
+
+
+def test_results_that_were_moved_without_snakemakes_records_are_made_again(workflow, copy):
+    shutil.rmtree(copy / ".snakemake")
+    workflow(copy, changed(BASE, "storms.level"), "storms")
+    assert "storm level (93%)" in xr.load_dataset(copy / "results/analysis/storms.nc").attrs["notes"]
+    assert "Nothing to be done" in workflow(copy, changed(BASE, "storms.level"), "storms").output
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 # The checked settings, and what all rules share.
 
+import hashlib
+import json
 import os
 import sys
 import time
@@ -36,6 +38,23 @@ def code(script):
     return fingerprint(ROOT / "scripts" / f"{script}.py")
 
 
+def after(*earlier):
+    """A param that changes with any param of these rules, and so of all that come before them.
+
+    A job that fails or is killed loses its output, and with it Snakemake's sign that the later results are out of date.
+    """
+    return hashlib.sha256(json.dumps([list(each.params) for each in earlier], sort_keys=True).encode()).hexdigest()
+
+
+def moment(name, renew=False):
+    """A file that dates from its first use, or from now. As an input, it outdates the results that are older."""
+    path = Path(".snakemake", "stormtail", SETTINGS["name"], name)
+    if renew or not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(f"{time.time_ns()}\n")
+    return str(path)
+
+
 def megabytes(input):
     """Snakemake's own count leaves out what a folder holds."""
     return input.size_mb + sum(size(Path(name)) for name in input if Path(name).is_dir()) / 2**20
@@ -70,3 +89,6 @@ ENVIRONMENT = str(ROOT / "environment.yml")
 STARTED = time.time()
 SITES = len(SETTINGS["sites"] or ())
 ALL_CORES = 64  # Snakemake lowers a rule's threads to the cores that it was given
+
+# Snakemake remembers params in .snakemake/ alone. Results older than this came without it, and are made again.
+REMEMBERED_SINCE = moment("remembered")

@@ -18,6 +18,7 @@ rule compare_models:
     params:
         settings=used("criteria", "seed"),
         code=code("compare_models"),
+        earlier=after(rules.write_criteria, rules.choose_sites),
     script:
         "../../scripts/compare_models.py"
 
@@ -41,6 +42,7 @@ rule write_comparison:
     params:
         settings=used("name"),
         code=code("write_comparison"),
+        earlier=after(rules.compare_models, rules.join_fits),
         templates=templates_fingerprint(),
     script:
         "../../scripts/write_comparison.py"

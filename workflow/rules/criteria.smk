@@ -19,6 +19,7 @@ rule bootstrap:
     params:
         settings=used("bootstrap.method", "seed"),
         code=code("bootstrap"),
+        earlier=after(rules.fit_model),
     script:
         "../../scripts/bootstrap.py"
 
@@ -41,6 +42,7 @@ rule simulate_maxima:
     params:
         settings=used("criteria", "seed"),
         code=code("simulate_maxima"),
+        earlier=after(rules.fit_model),
     script:
         "../../scripts/simulate_maxima.py"
 
@@ -65,6 +67,7 @@ rule compute_criteria:
     params:
         settings=used("criteria.return_periods", "criteria.sectors", "bootstrap.resamples", "bootstrap.level"),
         code=code("compute_criteria"),
+        earlier=after(rules.bootstrap, rules.simulate_maxima),
     script:
         "../../scripts/compute_criteria.py"
 
@@ -90,5 +93,6 @@ rule write_criteria:
     params:
         settings=used(),
         code=code("write_criteria"),
+        earlier=after(rules.compute_criteria, rules.join_storms),
     script:
         "../../scripts/write_criteria.py"

@@ -16,6 +16,7 @@ rule whiten:
         settings=used("whitening", "seed"),
         in_metres=not isinstance(SETTINGS["threshold"], str),
         code=code("whiten"),
+        earlier=after(rules.find_storms),
     script:
         "../../scripts/whiten.py"
 
@@ -38,6 +39,7 @@ rule select_thresholds:
     params:
         settings=used("threshold", "fit.model", "fit.estimator", "seed"),
         code=code("select_thresholds"),
+        earlier=after(rules.whiten),
     script:
         "../../scripts/select_thresholds.py"
 
@@ -60,6 +62,7 @@ rule fit_rates:
     params:
         settings=used(),
         code=code("fit_rates"),
+        earlier=after(rules.select_thresholds),
     script:
         "../../scripts/fit_rates.py"
 
@@ -82,6 +85,7 @@ rule fit_model:
     params:
         settings=used("fit", "seed"),
         code=code("fit_model"),
+        earlier=after(rules.fit_rates),
     script:
         "../../scripts/fit_model.py"
 
@@ -104,5 +108,6 @@ rule join_fits:
     params:
         settings=used(),
         code=code("join_fits"),
+        earlier=after(rules.fit_model),
     script:
         "../../scripts/join_fits.py"

@@ -19,6 +19,7 @@ rule analyse_joint:
     params:
         settings=used("joint", "bootstrap.resamples", "bootstrap.level", "seed"),
         code=code("analyse_joint"),
+        earlier=after(rules.write_criteria, rules.choose_sites),
     script:
         "../../scripts/analyse_joint.py"
 

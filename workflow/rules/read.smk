@@ -10,7 +10,8 @@ rule read_input:
     """Read the files into one clean record of sea states."""
     input:
         # Snakemake takes braces in a name for wildcards, so such a file is followed by its stamp alone.
-        [name for name in STAMPS if "{" not in name] if STAMPS else f"{WORK}/demo_hindcast.nc",
+        files=[name for name in STAMPS if "{" not in name] if STAMPS else [f"{WORK}/demo_hindcast.nc"],
+        remembered=REMEMBERED_SINCE,
     output:
         sea_states=directory(SEA_STATES),
     log:
@@ -25,26 +26,6 @@ rule read_input:
         settings=used("input"),
         stamps=STAMPS,
         code=code("read_input"),
+        earlier=after() if STAMPS else after(rules.demo_hindcast),
     script:
         "../../scripts/read_input.py"
-
-
-rule choose_sites:
-    """Find the sea location nearest each site."""
-    input:
-        storms=f"{RESULTS}/storms.nc",
-    output:
-        sites=f"{WORK}/sites.nc",
-    log:
-        f"{LOGS}/choose_sites.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=memory(per_mb=1),
-        runtime=minutes(per_mb=0.002),
-    params:
-        settings=used("sites"),
-        code=code("choose_sites"),
-    script:
-        "../../scripts/choose_sites.py"

@@ -19,6 +19,7 @@ rule compute_seasons:
     params:
         settings=used("seasons"),
         code=code("compute_seasons"),
+        earlier=after(rules.compute_criteria),
     script:
         "../../scripts/compute_seasons.py"
 
@@ -42,6 +43,7 @@ rule write_seasons:
     params:
         settings=used(),
         code=code("write_seasons"),
+        earlier=after(rules.compute_seasons),
     script:
         "../../scripts/write_seasons.py"
 
@@ -67,5 +69,6 @@ rule compute_region:
     params:
         settings=used("seed"),
         code=code("compute_region"),
+        earlier=after(rules.compute_seasons, rules.choose_sites),
     script:
         "../../scripts/compute_region.py"

@@ -36,6 +36,14 @@ rule write_report:
     params:
         settings=used("name"),
         code=code("write_report"),
+        earlier=after(
+            rules.join_fits,
+            rules.write_seasons,
+            rules.compute_region,
+            rules.diagnose_sites,
+            rules.analyse_joint,
+            rules.gather_warnings,
+        ),
         templates=templates_fingerprint(),
     script:
         "../../scripts/write_report.py"

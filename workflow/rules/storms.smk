@@ -1,9 +1,14 @@
+STORMS = f"{WORK}/storms"
+
+
 checkpoint find_storms:
     """Lay the tiles over the locations, find the storms that are common to each, and take each location's peaks."""
     input:
         sea_states=SEA_STATES,
+        # While a checkpoint's output is missing, Snakemake takes all later results that exist to be up to date.
+        lost=moment("storms_lost", renew=not Path(STORMS).exists()),
     output:
-        storms=directory(f"{WORK}/storms"),
+        storms=directory(STORMS),
     log:
         f"{LOGS}/find_storms.log",
     conda:
@@ -16,6 +21,7 @@ checkpoint find_storms:
         settings=used("tiles", "storms"),
         one_fit=SETTINGS["fit"]["model"] == "regional",
         code=code("find_storms"),
+        earlier=after(rules.read_input),
     script:
         "../../scripts/find_storms.py"
 
@@ -38,5 +44,6 @@ rule join_storms:
     params:
         settings=used(),
         code=code("join_storms"),
+        earlier=after(rules.find_storms),
     script:
         "../../scripts/join_storms.py"

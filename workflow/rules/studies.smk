@@ -73,6 +73,7 @@ rule study_storm_bootstrap:
     params:
         settings=used("studies.storm_bootstrap", "seed"),
         code=code("study_storm_bootstrap"),
+        earlier=after(rules.join_storms),
     script:
         "../../scripts/study_storm_bootstrap.py"
 
@@ -159,5 +160,6 @@ rule report_studies:
     params:
         settings=used(),
         code=code("report_studies"),
+        earlier=after(*(getattr(rules, f"study_{name}") for name in STUDY_NAMES)),
     script:
         "../../scripts/report_studies.py"

@@ -15,5 +15,6 @@ rule gather_warnings:
     params:
         settings=used(),
         code=code("gather_warnings"),
+        earlier=after(rules.write_criteria, rules.choose_sites),
     script:
         "../../scripts/gather_warnings.py"

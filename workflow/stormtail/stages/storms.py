@@ -38,7 +38,9 @@ def storms_of_groups(
     """For each group of ascending locations, what `find_storms` would give or raise on those alone."""
     if "storm" in sea_states.dims:
         peaks = _given_peaks(sea_states, settings)
-        yield from (peaks.isel(location=locations) for locations in groups)
+        lack = InputError(f"The storm peaks in input.files hold no value of {settings.severity}.")
+        for own in (peaks.isel(location=locations) for locations in groups):
+            yield own if own[settings.severity].notnull().any() else lack
         return
     if settings.severity == "hmp" and _period_kind(sea_states) not in OVER_PEAK_PERIOD:
         raise InputError(
@@ -63,8 +65,6 @@ def _given_peaks(peaks: xr.Dataset, settings: StormSettings) -> xr.Dataset:
             f"with no variable {settings.severity}. Give the sea states in input.files, or set storms.severity: hs."
         )
     storms = peaks.compute().drop_encoding().transpose("storm", "location", ...)
-    if not storms[settings.severity].notnull().any():
-        raise InputError(f"The storm peaks in input.files hold no value of {settings.severity}.")
     for name, variable in peak_variables({name: storms[name] for name in PEAK_ATTRIBUTES if name in storms}).items():
         variable.attrs |= storms[name].attrs
         storms[name] = variable

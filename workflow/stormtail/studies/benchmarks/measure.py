@@ -20,6 +20,7 @@ from stormtail.studies.benchmarks.findings import Timing
 
 _POLL = 0.1  # seconds between looks at the jobs
 _SCRIPT = re.compile(r"\.snakemake/scripts/\w+\.(\w+)\.py$")  # Snakemake's copy of a rule's script
+_ASKED = re.compile(r"(?:rule|checkpoint) (\w+):\n(?: .*\n)*? +resources:.* mem_mib=(\d+)")  # in Snakemake's log
 _COMPILED = "[cache] data saved"  # what NUMBA_DEBUG_CACHE prints when a kernel was compiled
 
 
@@ -44,6 +45,7 @@ class Run:
     whole: Timing
     jobs: list[Timing]
     busy: float  # seconds from the first job's start to the last one's end
+    asked_mib: Mapping[str, int]  # the least memory that each rule declared for a job
 
     @property
     def parts(self) -> list[Timing]:
@@ -53,6 +55,11 @@ class Run:
     def peak_mib(self) -> float:
         """Of the largest job."""
         return max(job.peak_mib or 0 for job in self.jobs)
+
+    @property
+    def share_of_asked(self) -> float:
+        """The most that any job took of the memory that its rule declared. Past 1, a cluster would kill it."""
+        return max((job.peak_mib or 0) / self.asked_mib[job.name] for job in self.jobs)
 
     @property
     def jobs_alone(self) -> Timing:
@@ -105,14 +112,14 @@ def watch(command: Sequence[str], folder: Path, cores: int) -> Run:
             time.sleep(_POLL)
     largest = max((each.peak_mib for each in seen.values()), default=None)
     whole = Timing("whole run", time.perf_counter() - start, _children_cpu() - cpu, largest)
+    lines = [line for line in (folder / "log.txt").read_text(errors="replace").splitlines() if line[:7] != "[cache]"]
     if root.returncode:
-        lines = [
-            line for line in (folder / "log.txt").read_text(errors="replace").splitlines() if line[:7] != "[cache]"
-        ]
         raise InputError("\n".join([f"A benchmark's run in {folder} failed. It ended with:", *lines[-40:]]))
     jobs = [each for each in seen.values() if each.script]
+    timings = [Timing(job.script, job.last - job.first, job.cpu_seconds, job.peak_mib) for job in jobs]
     busy = max(job.last for job in jobs) - jobs[0].first if jobs else 0.0
-    return Run(whole, [Timing(job.script, job.last - job.first, job.cpu_seconds, job.peak_mib) for job in jobs], busy)
+    asked = [(rule, int(mib)) for rule, mib in _ASKED.findall("\n".join(lines))]
+    return Run(whole, timings, busy, dict(sorted(asked, reverse=True)))
 
 
 @dataclass

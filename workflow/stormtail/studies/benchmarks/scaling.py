@@ -31,6 +31,7 @@ def growth(bench: Bench, locations: tuple[int, int], resamples: int) -> Benchmar
     findings = [
         cost(work, f"{few:,} locations", large.whole, small.whole, most=12),
         Finding(work, "peak memory of a job, MiB", large.peak_mib, bound=("at most", MOST_MIB)),
+        Finding(work, "largest share of a job's declared memory", large.share_of_asked, bound=("at most", 1)),
     ]
     timings = {f"{few:,} locations": small.parts, f"{many:,} locations": large.parts}
     note = f"Generated peaks of 315 hurricanes, to the report, start-up included. Cores: {bench.cores}."
