@@ -5,6 +5,7 @@ from scipy.special import softmax
 from scipy.stats import genpareto, lmoment
 
 from stormtail.stats.estimators import ESTIMATORS, Status, fit_ragged, fit_rows
+from stormtail.stats.likelihood import profile_scale
 from stormtail.stats.pareto import return_level
 
 
@@ -109,3 +110,12 @@ def test_empty_short_and_constant_samples_fail_without_harming_the_next(estimato
     assert list(fits.status) == [Status.TOO_FEW, Status.TOO_FEW, Status.FAILED, Status.OK]
     assert np.isnan(fits.shape[:3]).all()
     assert fits.shape[3] == pytest.approx(fit_rows(good, estimator).shape)
+
+
+@pytest.mark.parametrize("size", [1, 2, 7, 400, 513, 1031])
+@pytest.mark.parametrize("theta", [-0.09, 0.5, 1e3, 1e200])
+def test_the_profile_scale_and_its_slope_are_those_of_their_formulae(size, theta):
+    excesses = np.random.default_rng(0).uniform(0.1, 10, size)
+    scale = np.log1p(theta * excesses).mean() / theta
+    slope = ((excesses / (1 + theta * excesses)).mean() - scale) / theta
+    assert profile_scale(excesses, theta, excesses.max())[:2] == pytest.approx((scale, slope), rel=1e-11, abs=0)

@@ -11,6 +11,7 @@ from stormtail.stats.arrays import Array
 from stormtail.stats.compiled import kernel, vector_kernel
 
 _BLOCK = 64  # terms multiplied together before one log is taken
+_PAIRS = 256  # the same in `_all_means`, whose products stay in range for shapes of up to 1 in size
 _NEAR_ZERO = 1e-4  # below this |θ|·max(y), series take the place of ratios that cancel
 
 
@@ -57,6 +58,31 @@ def mean_ratios(excesses: Array, theta: float) -> tuple[float, float]:
     return first / len(excesses), second / len(excesses)
 
 
+@vector_kernel
+def _all_means(excesses: Array, theta: float) -> tuple[float, float, float]:
+    """`mean_log` and `mean_ratios` in one pass, in which two excesses share each division, the slowest step."""
+    half, logs, first, second = len(excesses) // 2, 0.0, 0.0, 0.0
+    for start in range(0, half, _PAIRS):
+        stop, product = min(start + _PAIRS, half), 1.0
+        ones, others = excesses[start:stop], excesses[half + start : half + stop]
+        for i in range(len(ones)):
+            one, other = 1 + theta * ones[i], 1 + theta * others[i]
+            both = one * other
+            inverse = 1 / both
+            ratio, other_ratio = ones[i] * other * inverse, others[i] * one * inverse
+            product *= both
+            first += ratio + other_ratio
+            second += ratio * ratio + other_ratio * other_ratio
+        if not 1e-250 < product < 1e250:
+            first, second = mean_ratios(excesses, theta)
+            return mean_log(excesses, theta), first, second
+        logs += math.log(product)
+    for odd in excesses[2 * half :]:
+        ratio = odd / (1 + theta * odd)
+        logs, first, second = logs + math.log1p(theta * odd), first + ratio, second + ratio * ratio
+    return logs / len(excesses), first / len(excesses), second / len(excesses)
+
+
 @kernel
 def profile_scale(excesses: Array, theta: float, largest: float) -> tuple[float, float, float]:
     """σ(θ) = ξ(θ)/θ, and its first two derivatives."""
@@ -68,8 +94,8 @@ def profile_scale(excesses: Array, theta: float, largest: float) -> tuple[float,
             slope -= y * y * (1 / 2 - t * (2 / 3 - t * 3 / 4))
             bend += y * y * y * (2 / 3 - t * 3 / 2)
         return scale / len(excesses), slope / len(excesses), bend / len(excesses)
-    first, second = mean_ratios(excesses, theta)
-    scale = mean_log(excesses, theta) / theta
+    shape, first, second = _all_means(excesses, theta)
+    scale = shape / theta
     slope = (first - scale) / theta
     return scale, slope, -(second + 2 * slope) / theta
 
