@@ -76,11 +76,12 @@ def test_the_peers_start_is_counted_once():
 def test_the_larger_region_is_set_over_the_smaller(tmp_path, monkeypatch):
     def run(folder, settings, cores, target):
         timing = SLOW if settings["input"]["files"].endswith("30.nc") else QUICK
-        return Run(timing, [timing], timing.seconds)
+        return Run(timing, [timing], timing.seconds, {timing.name: 1200})
 
     monkeypatch.setattr(scaling, "run_workflow", run)
-    time, memory = scaling.growth(Bench(tmp_path, 1, 1), (10, 30), resamples=20).findings
+    time, memory, share = scaling.growth(Bench(tmp_path, 1, 1), (10, 30), resamples=20).findings
     assert (time.value, time.measure, memory.value) == (4, "times as long as 10 locations", 300)
+    assert share.value == 300 / 1200
 
 
 def test_a_seam_is_a_step_that_the_untiled_map_lacks():

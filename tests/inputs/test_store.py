@@ -67,6 +67,16 @@ def test_the_heights_are_those_that_xarray_decodes(tmp_path, files):
     np.testing.assert_allclose(stored(tmp_path, files)["hs"], np.delete(decoded, [0, 19, 20], axis=1), rtol=1e-6)
 
 
+@pytest.mark.parametrize(("name", "odd", "cleaned"), [("hs", 99.0, np.nan), ("hs", -1, np.nan), ("mwd", 360, 0)])
+def test_one_packed_value_that_needs_cleaning_gets_it_in_any_block(tmp_path, monkeypatch, name, odd, cleaned):
+    monkeypatch.setattr(copies, "_AT_ONCE", 50)
+    grid = small_grid().assign(mwd=lambda grid: 50 * grid["hs"])
+    grid[name][25, 0, 0] = odd
+    packing = {"dtype": "i2", "scale_factor": 1 / 64, "_FillValue": -32767}
+    record = stored(tmp_path, write(tmp_path / "waves.nc", grid, encoding=dict.fromkeys(grid, packing)))
+    np.testing.assert_equal(record["direction" if name == "mwd" else name][25, 0].item(), cleaned)
+
+
 def test_packed_values_stay_packed_and_land_is_left_out(tmp_path, files):
     stored(tmp_path, files)
     sizes = [(tmp_path / "store" / f"{number}.bin").stat().st_size for number in range(3)]

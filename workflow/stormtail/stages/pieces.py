@@ -56,7 +56,7 @@ class Pieces:
                 times = slice(int(wanted[0]), int(wanted[-1]) + 1)
                 yield times, self.read("hs", times)
 
-    def read(self, name: str, times: slice) -> Array:
+    def read(self, name: str, times: slice | Integers) -> Array:
         """A variable's values (time, location)."""
         piece = self.sea_states.variables[name].isel(time=times).load().transpose("time", "location")
         return np.ascontiguousarray(piece.values, dtype=np.float32)

@@ -97,13 +97,20 @@ def _peaks(record: Pieces, groups: Sequence[Group]) -> list[Peaks]:
         for group in groups
     ]
     for times, heights in record.heights("Storm peaks", np.concatenate([group.spans for group in groups])):
-        values = {name: record.read(name, times) for name in others}
+        risen, is_peak = [], np.zeros(len(heights), bool)
         for group, own, peaks in zip(groups, columns, found, strict=True):
             storms = _meeting(group.spans, times)
             moments = peaks["moment"][storms]
             decluster.raise_peaks(heights, times.start, own, group.spans[storms], peaks["hs"][storms], moments)
-            for name in others:
-                decluster.pick(values[name], times.start, own, moments, peaks[name][storms])
+            storm, location = np.nonzero(moments >= times.start)
+            rows = moments[storm, location] - times.start
+            is_peak[rows] = True
+            risen.append((peaks, (storms.start + storm, location), rows, own[location]))
+        place = np.cumsum(is_peak) - 1
+        for name in others if is_peak.any() else ():  # few of the times are peaks, and only those are read
+            values = record.read(name, times.start + np.flatnonzero(is_peak))
+            for peaks, where, rows, cells in risen:
+                peaks[name][where] = values[place[rows], cells]
     return found
 
 

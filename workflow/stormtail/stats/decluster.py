@@ -122,13 +122,3 @@ def raise_peaks(
                 if heights[time - offset, column] > peaks[storm, location]:
                     peaks[storm, location] = heights[time - offset, column]
                     moments[storm, location] = time
-
-
-@kernel
-def pick(values: Array, offset: int, columns: Integers, moments: Integers, picked: Array) -> None:
-    """Copy out the values at those moments that lie in a piece that starts at `offset`."""
-    for storm in range(moments.shape[0]):
-        for location, column in enumerate(columns):
-            time = moments[storm, location] - offset
-            if 0 <= time < values.shape[0]:
-                picked[storm, location] = values[time, column]

@@ -94,7 +94,8 @@ class Timeline:
         """Where a time is repeated, each cell keeps its largest Hs, with that row's other values. Also the least Hs."""
         source = self._source[entries]
         values = self._rows(source, self._row[entries], cells, quantities)
-        is_first = np.diff(self._slot[entries], prepend=-1) > 0
+        slots = self._slot[entries]
+        is_first = np.append(True, slots[1:] > slots[:-1])
         if is_first.all():
             return values, None
         starts = np.flatnonzero(is_first)

@@ -40,9 +40,11 @@ class Cleaned:
     account: str  # what was read and assumed, for the notes
     factor: float = 1.0
     turn: float = 0.0  # degrees
+    is_clean: bool = False  # the field is known to need nothing
 
     def read(self, rows: Indices, cells: Indices) -> Values:
-        return self.clean(self.field.read(rows, cells))
+        values = self.field.read(rows, cells)
+        return values if self.is_clean else self.clean(values)
 
     def clean(self, values: Values) -> Values:
         """From the field's own values, which it overwrites."""

@@ -4,7 +4,9 @@ A copy is a file of plain arrays (row, cell), one for each quantity. Values that
 and are unpacked and cleaned as they are read, by the code that reads the source. So a copy gives the very same numbers.
 """
 
+import os
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from io import FileIO
@@ -35,6 +37,7 @@ class Part:
     factor: float
     turn: float
     is_complete: bool  # known wherever the source has Hs
+    is_clean: bool  # once unpacked: it has no fill value, and nothing that the cleaning would change
 
 
 @dataclass(frozen=True)
@@ -57,13 +60,23 @@ class Copy:
     @property
     def fields(self) -> dict[str, Cleaned]:
         return {
-            quantity: Cleaned(quantity, self.source.fields[part.role], "", part.factor, part.turn)
+            quantity: Cleaned(quantity, self.source.fields[part.role], "", part.factor, part.turn, part.is_clean)
             for quantity, part in self.parts.items()
         }
 
     def completes(self, quantity: str) -> bool:
         """Whether each Hs that it holds has this quantity."""
         return "hs" not in self.parts or (quantity in self.parts and self.parts[quantity].is_complete)
+
+    def uncache(self) -> None:
+        """Leave the system's cache to Hs, which is read several times. Of the rest, little is read again.
+
+        One call starts the writing to disk, and a later one frees what has been written.
+        """
+        others = [part.start for quantity, part in self.parts.items() if quantity != "hs"]
+        if others and hasattr(os, "posix_fadvise"):
+            with suppress(OSError), self.path.open("rb") as file:
+                os.posix_fadvise(file.fileno(), min(others), 0, os.POSIX_FADV_DONTNEED)
 
     def _values(self, part: Part, rows: Indices, cells: Indices) -> Values:
         is_all = np.array_equal(cells, self.cells)
@@ -91,16 +104,33 @@ def write_copy(path: Path, source: Source, fields: Mapping[str, Cleaned], cells:
         for quantity in sorted(fields, key=lambda quantity: quantity != "hs"):
             cleaned, heights = fields[quantity], Copy(path, source, cells, parts).fields.get("hs")
             read, packing = _most_compact(cleaned.field.read)
-            start, is_complete = file.tell(), heights is not None
+            start, is_complete, is_clean = file.tell(), heights is not None, packing is not None
             for first in range(0, source.rows, step):
                 rows = np.arange(first, min(first + step, source.rows))
                 stored = np.ascontiguousarray(read(rows, cells))
                 file.write(stored.data)
-                if heights and is_complete and (gaps := _gaps(stored, packing, cleaned)) is not None:
-                    is_complete = bool(np.isnan(heights.read(rows, cells)[gaps]).all())
+                if packing and (is_clean or is_complete):
+                    # There are far fewer numbers in their range than there are values.
+                    numbers = np.arange(int(stored.min()), int(stored.max()) + 1).astype(stored.dtype)
+                    in_range = cleaned.clean(packing.unpack(numbers))
+                    is_clean &= np.array_equal(in_range, packing.unpack(numbers))
+                    if not np.isnan(in_range).any():
+                        continue
+                if heights and is_complete:
+                    gaps = np.isnan(cleaned.clean(packing.unpack(stored) if packing else stored))
+                    is_complete = not gaps.any() or bool(np.isnan(heights.read(rows, cells)[gaps]).all())
             file.flush()
-            role = roles[id(cleaned.field)]
-            parts[quantity] = Part(role, start, stored.dtype.str, packing, cleaned.factor, cleaned.turn, is_complete)
+            packing = replace(packing, fills=()) if packing and is_clean else packing
+            parts[quantity] = Part(
+                roles[id(cleaned.field)],
+                start,
+                stored.dtype.str,
+                packing,
+                cleaned.factor,
+                cleaned.turn,
+                is_complete,
+                is_clean,
+            )
     source.close()
     return Copy(path, source, cells, parts)
 
@@ -109,30 +139,21 @@ def _most_compact(read: Callable[[Indices, Indices], Values]) -> tuple[Callable[
     return (read.packed, read.packing) if isinstance(read, Slabs) and read.packing else (read, None)
 
 
-def _gaps(stored: NDArray[Any], packing: Packing | None, cleaned: Cleaned) -> NDArray[np.bool_] | None:
-    """Where the cleaned values are missing, or None if nowhere."""
-    if packing:  # there are far fewer numbers in their range than there are values
-        in_range = np.arange(int(stored.min()), int(stored.max()) + 1).astype(stored.dtype)
-        if len(in_range) < stored.size and not np.isnan(cleaned.clean(packing.unpack(in_range))).any():
-            return None
-    gaps = np.isnan(cleaned.clean(packing.unpack(stored) if packing else stored))
-    return gaps if gaps.any() else None
-
-
 def _read(file: FileIO, part: Part, width: int, rows: Indices, columns: Indices) -> NDArray[Any]:
     """Whole rows, a run at a time; or, where that would be wasteful, just the stretch of each that is wanted."""
     size, first, stop = np.dtype(part.dtype).itemsize, int(columns.min()), int(columns.max()) + 1
     if (width - (stop - first)) * size < _WORTH_SKIPPING:
         first, stop = 0, width
+    is_every = np.array_equal(columns, np.arange(first, stop))
     pieces, step = [], max(_AT_ONCE // (stop - first), 1)
-    for some in np.split(rows, range(step, len(rows), step)):
+    for some in (rows[start : start + step] for start in range(0, len(rows), step)):
         stored = np.empty((len(some), stop - first), part.dtype)
-        starts = np.flatnonzero((np.diff(some, prepend=-2) > 1) | (stop - first < width))
+        starts = np.flatnonzero(np.append(True, some[1:] > some[:-1] + 1) | (stop - first < width))
         offsets = part.start + (some[starts] * width + first) * size
         for offset, begin, end in zip(offsets.tolist(), starts.tolist(), [*starts[1:].tolist(), None], strict=True):
             file.seek(offset)
             if file.readinto(run := stored[begin:end].data) < run.nbytes:
                 raise EOFError("it is cut short")
-        picked = take_columns(stored, columns - first)
+        picked = stored if is_every else take_columns(stored, columns - first)
         pieces.append(picked if picked.size == stored.size else picked.copy())  # a view would hold on to the rest
     return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)

@@ -7,6 +7,7 @@ very values that the files would give, so the result is that of a fresh run.
 import json
 import logging
 import shutil
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -64,6 +65,7 @@ class LastReading:
     def entries(self, inputs: Inputs, found: Survey, folder: Path) -> Iterator[tuple[Path, Entry]]:
         """Put each file's copies in a folder: the last ones if it is unchanged, else new ones."""
         with_heights, surveyed = np.sort(found.with_heights), np.sort(found.surveyed)
+        latest = deque[Copy](maxlen=3)
         for path, group in groupby(range(len(inputs.sources)), lambda number: inputs.sources[number].path):
             last, copies = self._unchanged.get(path), list[Copy]()
             for number in group:
@@ -72,6 +74,9 @@ class LastReading:
                     copies.append(_linked(last.copies[len(copies)], name))
                 else:  # a source with no Hs may be needed wherever a later one has it
                     copies.append(write_copy(name, source, fields, with_heights if "hs" in fields else surveyed))
+                    latest.append(copies[-1])
+                    for each in latest:
+                        each.uncache()
             digest = last.checksum if last else checksum(path)
             yield path, Entry(self._identities.get(path, ""), digest, copies, list(map(_mark, copies)))
 

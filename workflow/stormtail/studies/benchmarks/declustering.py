@@ -16,6 +16,7 @@ from stormtail.studies.benchmarks.inputs import BYTES_A_SEA_STATE, write_hindcas
 from stormtail.studies.benchmarks.measure import Bench, Run, run_workflow, timed
 
 MOST_MIB = 1024
+_ROUNDS = 5  # of which the median counts, since the system's cache makes single ones vary
 _SLAB = 8_000_000  # values in one bare read, so that a file of any size fits in memory
 
 
@@ -29,13 +30,21 @@ def declustering(bench: Bench) -> Benchmark:
     variables = _variables(given)
     # The first of two reads fills the page cache, as it then is for the workflow.
     stored = timed("as stored", lambda: _read(variables, unpack=False), repeats=2)
-    bare = timed("unpacked and masked", lambda: _read(variables, unpack=True))
-    run = run_workflow(bench.folder / "run", {"input": given}, 1, "storms")
+    rounds = [
+        (
+            timed("unpacked and masked", lambda: _read(variables, unpack=True)),
+            run_workflow(bench.folder / "run", {"input": given}, 1, "storms"),
+        )
+        for _ in range(_ROUNDS if bench.size == 1 else 1)
+    ]
+    rounds.sort(key=lambda pair: pair[1].jobs_alone.seconds / pair[0].seconds)
+    (bare, run), (slow_bare, slow_run) = rounds[len(rounds) // 2], rounds[-1]
     again = run.total("find_storms", "join_storms")
 
     work = f"Declustering {_gigabytes(variables):.2g} GB, from the raw files"
     findings = [
         cost(work, "a netCDF4 read", run.jobs_alone, bare, most=3),
+        cost(work, "a netCDF4 read, in the worst round", slow_run.jobs_alone, slow_bare),
         cost(work, "a netCDF4 read that unpacks nothing", run.jobs_alone, stored),
         cost("Declustering it again, as after a change of setting", "a netCDF4 read", again, bare),
         Finding(work, "peak memory, MiB", run.peak_mib, bound=("at most", MOST_MIB)),
