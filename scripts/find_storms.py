@@ -10,8 +10,12 @@ from stormtail.stages.tiles.split import plan_tiles, tile_storms
 with Job(snakemake) as job, whole_folder(Path(job.output["storms"])) as folder:
     sea_states = job.open("sea_states", open_sea_states)
     layout, covers = plan_tiles(sea_states, job.settings["tiles"]["size"], snakemake.params.one_fit)
-    for number, storms in enumerate(tile_storms(sea_states, layout, covers, StormSettings(**job.settings["storms"]))):
-        save(storms, folder / f"{number}.nc", job.settings_used())
+    for storms in tile_storms(sea_states, layout, covers, StormSettings(**job.settings["storms"])):
+        save(storms, folder / f"{storms.attrs.get('tile_number', 0)}.nc", job.settings_used())
+        if len(covers) == 1:  # several tiles' warnings are shown once they are joined
+            job.show_warnings(storms)
+        del storms  # before the next tile's are found
     save(layout, folder / "layout.nc", job.settings_used())
     (folder / "sizes.json").write_text(json.dumps([len(cover.locations) for cover in covers]), encoding="utf-8")
-    job.show_warnings(storms if len(covers) == 1 else layout)  # several tiles' are shown once they are joined
+    if len(covers) > 1:
+        job.show_warnings(layout)

@@ -21,7 +21,7 @@ rule read_input:
     threads: 1
     resources:
         mem_mb=memory(per_mb=30, up_to=2500),
-        runtime=minutes(per_mb=0.02),
+        runtime=minutes(per_mb=0.005),
     params:
         settings=used("input"),
         stamps=STAMPS,

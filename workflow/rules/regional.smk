@@ -65,7 +65,7 @@ rule compute_region:
     threads: 1
     resources:
         mem_mb=memory(per_mb=6, up_to=3300),
-        runtime=minutes(per_mb=0.02),
+        runtime=minutes(per_mb=0.002, base=20),
     params:
         settings=used("seed"),
         code=code("compute_region"),

@@ -16,7 +16,7 @@ checkpoint find_storms:
     threads: 1
     resources:
         mem_mb=memory(per_mb=4, up_to=2000),
-        runtime=minutes(per_mb=0.002),
+        runtime=minutes(per_mb=0.0005),
     params:
         settings=used("tiles", "storms"),
         one_fit=SETTINGS["fit"]["model"] == "regional",
@@ -39,7 +39,7 @@ rule join_storms:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(per_mb=3),
+        mem_mb=memory(per_mb=0.1),
         runtime=minutes(per_mb=0.002),
     params:
         settings=used(),

@@ -10,6 +10,7 @@ from typing import Any, Literal
 import xarray as xr
 
 from stormtail.errors import InputError
+from stormtail.slabs import append_in_slabs, in_slabs
 from stormtail.version import FORMAT_VERSION, __version__
 
 Remark = Literal["notes", "warnings"]
@@ -74,7 +75,9 @@ def save(dataset: xr.Dataset, path: Path, settings: Mapping[str, Any]) -> None:
         # CF allows an axis no missing value, and labels such as the sectors' names only as arrays of characters.
         axis.encoding = {"dtype": "S1"} if axis.dtype.kind in "OUT" else axis.encoding | {"_FillValue": None}
     try:
-        dataset.to_netcdf(partial, engine="netcdf4")
+        dataset.drop_vars(in_slabs(dataset)).to_netcdf(partial, engine="netcdf4")
+        for name in in_slabs(dataset):
+            append_in_slabs(partial, dataset[name])
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from stormtail.slabs import deferred
 from stormtail.stats.precision import DECIMALS
 
 LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
@@ -42,10 +43,14 @@ def sea_state_variable(quantity: str, values: Any, period_kind: str | None) -> x
 
 def peak_variables(peaks: Mapping[str, Any]) -> dict[str, xr.Variable]:
     """Arrays (storm, location) as described variables, rid of the false digits that float32 gave them."""
-    return {
-        name: xr.Variable(("storm", "location"), _rounded(name, np.asarray(values)), PEAK_ATTRIBUTES[name])
-        for name, values in peaks.items()
-    }
+    return {name: peak_variable(name, values).load() for name, values in peaks.items()}
+
+
+def peak_variable(name: str, values: Any) -> xr.Variable:
+    """The same for one array, which is left as it is until it is read."""
+    kind = values.dtype if name == "time" else float
+    data = deferred(values.shape, kind, lambda rows: _rounded(name, np.asarray(values[rows])))
+    return xr.Variable(("storm", "location"), data, PEAK_ATTRIBUTES[name])
 
 
 def _rounded(name: str, values: np.ndarray) -> np.ndarray:

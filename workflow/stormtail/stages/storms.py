@@ -7,8 +7,9 @@ import xarray as xr
 
 from stormtail.errors import InputError
 from stormtail.results import with_remarks
+from stormtail.slabs import deferred
 from stormtail.stages.pieces import Pieces
-from stormtail.stages.storm_layout import PEAK_ATTRIBUTES, peak_variables
+from stormtail.stages.storm_layout import PEAK_ATTRIBUTES, peak_variable, peak_variables
 from stormtail.stages.storm_spans import Group, StormSettings, storm_levels, storm_spans
 from stormtail.stats import decluster
 from stormtail.stats.arrays import Array, Integers
@@ -18,7 +19,7 @@ from stormtail.stats.periods import OVER_PEAK_PERIOD, conversion_notes, to_tz
 
 __all__ = ["StormSettings", "find_storms", "storms_of_groups"]
 
-PEAKS_AT_ONCE = 10_000_000  # of the groups that share a reading
+PEAKS_AT_ONCE = 8_000_000  # of the groups that share a reading, at 20 bytes each
 SHOULDER = 24 * HOUR  # the waves this near to a storm count towards its largest
 
 Peaks = dict[str, np.ndarray]  # each (storm, location)
@@ -29,18 +30,19 @@ def find_storms(sea_states: xr.Dataset, settings: StormSettings) -> xr.Dataset:
     (storms,) = storms_of_groups(sea_states, [np.arange(sea_states.sizes["location"])], settings)
     if isinstance(storms, InputError):
         raise storms
-    return storms
+    return storms.load()
 
 
 def storms_of_groups(
     sea_states: xr.Dataset, groups: Sequence[Integers], settings: StormSettings
 ) -> Iterator[xr.Dataset | InputError]:
-    """For each group of ascending locations, what `find_storms` would give or raise on those alone."""
+    """For each group of ascending locations, what `find_storms` would give or raise on those alone, but not loaded."""
     if "storm" in sea_states.dims:
         peaks = _given_peaks(sea_states, settings)
         lack = InputError(f"The storm peaks in input.files hold no value of {settings.severity}.")
         for own in (peaks.isel(location=locations) for locations in groups):
-            yield own if own[settings.severity].notnull().any() else lack
+            has_peak = own["hs"].notnull().any("location").values  # a tiled input is padded
+            yield own.isel(storm=has_peak | (len(groups) == 1)) if own[settings.severity].notnull().any() else lack
         return
     if settings.severity == "hmp" and _period_kind(sea_states) not in OVER_PEAK_PERIOD:
         raise InputError(
@@ -128,8 +130,9 @@ def _storms(record: Pieces, group: Group, peaks: Peaks, levels: Array, settings:
             f"The largest Hs is {largest:.2f} m. Lower storms.level."
         )
     moments, kind = peaks.pop("moment"), _period_kind(record.sea_states)
-    time = np.where(moments >= 0, record.times[moments], np.datetime64("NaT", "s"))
-    peaks = {"hs": np.where(moments >= 0, peaks.pop("hs"), np.nan), "time": time, **peaks}
+    peaks["hs"][moments < 0] = np.nan
+    times = np.append(record.times, np.datetime64("NaT", "s"))  # the last is for a moment of −1
+    time = xr.Variable(("storm", "location"), deferred(moments.shape, times.dtype, lambda rows: times[moments[rows]]))
     notes, warnings = list(group.notes), _separation_warnings(record, settings.separation)
     if settings.severity == "hmp":
         peaks["hmp"], doubts = _largest_waves(record, group.spans, peaks["hs"].astype(float), str(kind))
@@ -138,7 +141,8 @@ def _storms(record: Pieces, group: Group, peaks: Peaks, levels: Array, settings:
 
     start, end = record.times[group.spans].T
     storms = record.sea_states.drop_dims("time").compute().drop_encoding()
-    storms = storms.assign(peak_variables(peaks)).assign(
+    storms = storms.assign({name: peak_variable(name, each) for name, each in peaks.items()}).assign(
+        time=peak_variable("time", time),
         level=("location", levels, {"long_name": "storm level of the significant wave height", "units": "m"}),
         start=("storm", start, {"long_name": "first stormy time"}),
         end=("storm", end, {"long_name": "last stormy time"}),

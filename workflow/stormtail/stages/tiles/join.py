@@ -7,6 +7,7 @@ import xarray as xr
 
 from stormtail.errors import InputError
 from stormtail.results import failure_of, with_remarks
+from stormtail.slabs import deferred
 from stormtail.stages.members import PARAMETERS
 from stormtail.stages.reasons import Reason
 from stormtail.stages.records import places_of
@@ -77,12 +78,21 @@ def _gather(tiles: Sequence[xr.Dataset], layout: xr.Dataset, **codes: int) -> xr
 def _gather_variable(tiles: Sequence[xr.Dataset], name: str, locations: int, codes: Mapping[str, int]) -> xr.Variable:
     first = tiles[0][name].transpose(..., "location")
     shape = [max(tile.sizes[dim] for tile in tiles) for dim in first.dims[:-1]]
-    values = np.full((*shape, locations), codes.get(name, _BLANK.get(first.dtype.kind, 0)), first.dtype)
-    for tile in tiles:
-        own = tile["tile"].values == tile.attrs["tile_number"]
-        part = tile[name].transpose(*first.dims).values[..., own]
-        values[(*map(slice, part.shape[:-1]), tile["location_number"].values[own])] = part
-    return xr.Variable(first.dims, values, dict(first.attrs))
+    blank = codes.get(name, _BLANK.get(first.dtype.kind, 0))
+
+    def gathered(rows: slice) -> np.ndarray:
+        """Along the storms, or all if there are none."""
+        count = [len(range(shape[0])[rows])] if by_storm else shape
+        values = np.full((*count, locations), blank, first.dtype)
+        for tile in tiles:
+            own = tile["tile"].values == tile.attrs["tile_number"]
+            part = tile.variables[name].transpose(*first.dims)[rows].values[..., own]
+            values[(*map(slice, part.shape[:-1]), tile["location_number"].values[own])] = part
+        return values
+
+    by_storm = first.dims == ("storm", "location")
+    data = deferred((*shape, locations), first.dtype, gathered) if by_storm else gathered(slice(None))
+    return xr.Variable(first.dims, data, dict(first.attrs))
 
 
 def _blend(tiles: Sequence[xr.Dataset], layout: xr.Dataset, names: Sequence[str], **codes: int) -> xr.Dataset:

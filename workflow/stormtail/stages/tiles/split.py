@@ -53,8 +53,7 @@ def tile_storms(
         return
     tiled = sea_states.assign_coords(tile=layout["tile"].variable)
     every = storms_of_groups(tiled, [cover.locations for cover in covers], settings)
-    for number, (storms, cover) in enumerate(zip(every, covers, strict=True)):
-        yield failure(storms, number) if isinstance(storms, InputError) else _as_tile(storms, cover, number)
+    yield from map(_as_tile, every, covers, range(len(covers)))
 
 
 def _tiled(layout: xr.Dataset, tile: Integers) -> xr.Dataset:
@@ -63,13 +62,13 @@ def _tiled(layout: xr.Dataset, tile: Integers) -> xr.Dataset:
     )
 
 
-def _as_tile(storms: xr.Dataset, cover: Cover, number: int) -> xr.Dataset:
+def _as_tile(storms: xr.Dataset | InputError, cover: Cover, number: int) -> xr.Dataset:
+    if isinstance(storms, InputError):
+        return failure(storms, number)
     part = storms.assign_attrs(tile_number=number).assign_coords(
         location_number=("location", cover.locations.astype(np.int32), described("number in the whole region", "1")),
         blend_weight=("location", cover.weights, described("weight of this tile", "1")),
     )
-    if not (has_peak := part["hs"].notnull().any("location").values).all():  # the padding of a tiled input
-        part = part.isel(storm=has_peak)
     for axis in ("row", "column") if "grid_lon" in part else ():
         first, last = int(part[axis].min()), int(part[axis].max())
         part = part.isel({f"grid_{axis}": slice(first, last + 1)})

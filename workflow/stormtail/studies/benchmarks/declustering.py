@@ -16,13 +16,14 @@ from stormtail.studies.benchmarks.inputs import BYTES_A_SEA_STATE, write_hindcas
 from stormtail.studies.benchmarks.measure import Bench, Run, run_workflow, timed
 
 MOST_MIB = 1024
+_LOCATIONS = 2400
 _ROUNDS = 5  # of which the median counts, since the system's cache makes single ones vary
 _SLAB = 8_000_000  # values in one bare read, so that a file of any size fits in memory
 
 
 def declustering(bench: Bench) -> Benchmark:
     """Real files are used if they are NetCDF and large enough. Else an hourly record is generated."""
-    given, locations, gigabytes = bench.input, bench.scaled(2400, least=4), 2 * bench.size
+    given, locations, gigabytes = bench.input, bench.scaled(_LOCATIONS, least=4), 2 * bench.size
     real = given is not None and _gigabytes(_variables(given)) >= gigabytes
     if not (given and real):
         years = math.ceil(gigabytes * 1e9 / (8760 * locations * BYTES_A_SEA_STATE))
@@ -59,7 +60,7 @@ def declustering(bench: Bench) -> Benchmark:
 
 def long_record(bench: Bench) -> Benchmark:
     """The memory that declustering takes, on a record and on one ten times as long."""
-    locations, years = bench.scaled(100, least=4), bench.scaled(16, least=1)
+    locations, years = bench.scaled(_LOCATIONS, least=4), bench.scaled(16, least=1)  # 2 GB
     runs: dict[int, Run] = {}
     for length in (years, 10 * years):
         runs[length] = run_workflow(bench.folder / "run", {"input": _generated(bench, locations, length)}, 1, "storms")
