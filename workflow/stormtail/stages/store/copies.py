@@ -5,13 +5,13 @@ and are unpacked and cleaned as they are read, by the code that reads the source
 """
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from io import FileIO
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -99,40 +99,35 @@ def write_copy(path: Path, source: Source, fields: Mapping[str, Cleaned], cells:
     """Copy a source's cleaned fields at some ascending cells."""
     parts: dict[str, Part] = {}
     roles = {id(each): role for role, each in source.fields.items()}
-    step = max(_AT_ONCE // len(cells), 1)
+    blocks = np.array_split(np.arange(source.rows), min(-(-source.rows * len(cells) // _AT_ONCE), source.rows))
     with path.open("wb") as file:
         for quantity in sorted(fields, key=lambda quantity: quantity != "hs"):
             cleaned, heights = fields[quantity], Copy(path, source, cells, parts).fields.get("hs")
-            read, packing = _most_compact(cleaned.field.read)
-            start, is_complete, is_clean = file.tell(), heights is not None, packing is not None
-            for first in range(0, source.rows, step):
-                rows = np.arange(first, min(first + step, source.rows))
-                stored = np.ascontiguousarray(read(rows, cells))
-                file.write(stored.data)
-                if packing and (is_clean or is_complete):
-                    # There are far fewer numbers in their range than there are values.
-                    numbers = np.arange(int(stored.min()), int(stored.max()) + 1).astype(stored.dtype)
-                    in_range = cleaned.clean(packing.unpack(numbers))
-                    is_clean &= np.array_equal(in_range, packing.unpack(numbers))
-                    if not np.isnan(in_range).any():
-                        continue
-                if heights and is_complete:
-                    gaps = np.isnan(cleaned.clean(packing.unpack(stored) if packing else stored))
-                    is_complete = not gaps.any() or bool(np.isnan(heights.read(rows, cells)[gaps]).all())
-            file.flush()
-            packing = replace(packing, fills=()) if packing and is_clean else packing
-            parts[quantity] = Part(
-                roles[id(cleaned.field)],
-                start,
-                stored.dtype.str,
-                packing,
-                cleaned.factor,
-                cleaned.turn,
-                is_complete,
-                is_clean,
-            )
+            parts[quantity] = _write_part(file, roles[id(cleaned.field)], cleaned, heights, blocks, cells)
     source.close()
     return Copy(path, source, cells, parts)
+
+
+def _write_part(
+    file: BinaryIO, role: str, cleaned: Cleaned, heights: Cleaned | None, blocks: Sequence[Indices], cells: Indices
+) -> Part:
+    """`heights` are those already in the file."""
+    read, packing = _most_compact(cleaned.field.read)
+    start, is_complete, is_clean = file.tell(), heights is not None, packing is not None
+    for rows in blocks:
+        stored = np.ascontiguousarray(read(rows, cells))
+        file.write(stored.data)
+        may_have_gaps = True
+        if packing and (is_clean or is_complete):  # there are far fewer numbers in their range than there are values
+            in_range = packing.unpack(np.arange(int(stored.min()), int(stored.max()) + 1).astype(stored.dtype))
+            after = cleaned.clean(in_range.copy())
+            is_clean, may_have_gaps = is_clean and np.array_equal(after, in_range), bool(np.isnan(after).any())
+        if heights and is_complete and may_have_gaps:
+            gaps = np.isnan(cleaned.clean(packing.unpack(stored) if packing else stored))
+            is_complete = not gaps.any() or bool(np.isnan(heights.read(rows, cells)[gaps]).all())
+    file.flush()
+    packing = replace(packing, fills=()) if packing and is_clean else packing
+    return Part(role, start, stored.dtype.str, packing, cleaned.factor, cleaned.turn, is_complete, is_clean)
 
 
 def _most_compact(read: Callable[[Indices, Indices], Values]) -> tuple[Callable[..., NDArray[Any]], Packing | None]:
