@@ -35,6 +35,8 @@ TABLES = {
     "WAVEWATCH III": {"tri": (("element", "noel"), ELEMENTS + 1)},
     "FVCOM": {"nv": (("three", "nele"), ELEMENTS.T + 1.0)},
     "UGRID": {"faces": (("face", "corner"), ELEMENTS, {"cf_role": "face_node_connectivity"})},
+    "repeated in time": {"tri": (("time", "element", "noel"), np.tile(ELEMENTS + 1, (len(TIMES), 1, 1)))},
+    "0 for no fourth corner": {"ele": (("nele", "four"), np.pad(ELEMENTS + 1, ((0, 0), (0, 1))))},
     "UGRID with room for squares": {
         "mesh": ((), 0, {"face_node_connectivity": "faces"}),
         "faces": (
@@ -67,9 +69,10 @@ def test_the_neighbours_are_those_along_the_elements(tmp_path, model):
     assert "elements show where land" in notes(record)
 
 
-def test_values_on_the_elements_are_neighbours_where_those_touch(tmp_path):
-    on_faces = hindcast(TABLES["UGRID"], POINTS[ELEMENTS].mean(axis=1), "face")
-    corners = list(enumerate(map(set, ELEMENTS.tolist())))
+@pytest.mark.parametrize("kept", [slice(None), slice(-12, None)])
+def test_values_on_the_elements_are_neighbours_where_those_touch(tmp_path, kept):
+    on_faces = hindcast(TABLES["UGRID"], POINTS[ELEMENTS].mean(axis=1), "face").isel(face=kept)
+    corners = list(enumerate(map(set, ELEMENTS[kept].tolist())))
     expected = {(i, j) for i, own in corners for j, other in corners if i != j and own & other}
     assert links(read(write(tmp_path / "mesh.nc", on_faces))) == expected
 
@@ -94,10 +97,15 @@ def test_the_mesh_survives_a_second_reading_and_a_file_of_storms(tmp_path):
 
 @pytest.mark.parametrize(
     ("nodes", "cause"),
-    [(slice(40), "nodes that the file lacks"), (np.random.default_rng(0).permutation(60), "side by side")],
+    [
+        (slice(40), "file lacks"),
+        (np.delete(np.arange(60), 25), "file lacks"),
+        (np.random.default_rng(0).permutation(60), "side by side"),
+    ],
 )
-def test_a_table_that_was_not_renumbered_with_its_nodes_is_set_aside_with_a_warning(tmp_path, nodes, cause):
-    record = read(write(tmp_path / "mesh.nc", hindcast(TABLES["WAVEWATCH III"]).isel(node=nodes)))
+@pytest.mark.parametrize("model", ["WAVEWATCH III", "UGRID"])
+def test_a_table_that_was_not_renumbered_with_its_nodes_is_set_aside_with_a_warning(tmp_path, model, nodes, cause):
+    record = read(write(tmp_path / "mesh.nc", hindcast(TABLES[model]).isel(node=nodes)))
     assert cause in warnings(record)
     assert space_of(record).mesh is None
 

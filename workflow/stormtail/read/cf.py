@@ -45,8 +45,7 @@ def read_cf(path: Path, dataset: xr.Dataset, hints: Hints) -> Source:
     along = _read_rows(source, variables, main, hints)
     space, source.lon, source.lat = positions(path, dataset, main, along)
     if len(space) == 1:
-        timeless = {name: each for name, each in variables.items() if set(along).isdisjoint(each.dims)}
-        read_mesh(source, timeless, space[0])
+        read_mesh(source, variables, along, space[0])
     if "storm" in along:
         source.carried = _carried(path, variables, main)
     for_all = [str(text) for key, text in dataset.attrs.items() if re.fullmatch("dir.*convention", key.lower())]

@@ -1,5 +1,6 @@
 """Which cells of an unstructured mesh touch, from the file's table of elements."""
 
+import math
 from collections.abc import Hashable, Mapping
 
 import numpy as np
@@ -13,21 +14,24 @@ _NAMES = ("tri", "nv", "element", "ele")  # WAVEWATCH III, FVCOM and ADCIRC, whe
 _MOST_CORNERS = 12
 
 
-def read_mesh(source: Source, variables: Mapping[str, xr.Variable], space: Hashable) -> None:
+def read_mesh(
+    source: Source, variables: Mapping[str, xr.Variable], along: tuple[Hashable, ...], space: Hashable
+) -> None:
     """Set the source's `touching`, if it has such a table. Its cells may be the mesh's nodes or its elements."""
-    if (name := _table_name(variables)) is None:
+    if (name := _table_name(variables, along)) is None or not source.rows:
         return
-    table = variables[name]
-    table = table if table.shape[0] >= table.shape[1] else table.T
+    table = variables[name].isel(dict.fromkeys(along, 0), missing_dims="ignore")  # joining files may repeat it in time
+    table = table.T if table.dims[1] == space or (table.dims[0] != space and table.shape[0] < table.shape[1]) else table
     corners = unpack(table.values, table.attrs, np.float64)
     corners -= _first_number(table, corners, source.lon.size)
     elements, places = np.nonzero(corners >= 0)
     nodes = corners[elements, places]
-    on_elements = table.dims[0] == space
-    if nodes.max(initial=0) >= (corners.size if on_elements else source.lon.size):
+    if table.dims[0] == space:
+        source.touching = np.array([np.unique(nodes, return_inverse=True)[1], elements], np.intp)
+    elif nodes.max(initial=0) < source.lon.size:
+        source.touching = np.array([elements, nodes], np.intp)
+    else:
         source.warnings.append(unused_mesh(f'variable "{name}" names nodes that the file lacks'))
-        return
-    source.touching = np.array([nodes, elements] if on_elements else [elements, nodes], np.intp)
 
 
 def unused_mesh(cause: str) -> str:
@@ -37,23 +41,22 @@ def unused_mesh(cause: str) -> str:
     )
 
 
-def _table_name(variables: Mapping[str, xr.Variable]) -> str | None:
+def _table_name(variables: Mapping[str, xr.Variable], along: tuple[Hashable, ...]) -> str | None:
     declared = {str(each.attrs.get("face_node_connectivity")) for each in variables.values()}
     declared |= {name for name, each in variables.items() if str(each.attrs.get("cf_role")) == "face_node_connectivity"}
-    tables = [
-        name
-        for name, each in variables.items()
-        if (name in declared or name.lower() in _NAMES)
-        and each.ndim == 2
-        and each.dtype.kind in "fiu"
-        and 3 <= min(each.shape) <= _MOST_CORNERS
-        and each.size <= MOST_CELLS
-    ]
+
+    def is_table(variable: xr.Variable) -> bool:
+        shape = [size for dim, size in variable.sizes.items() if dim not in along]
+        fits = len(shape) == 2 and 3 <= min(shape) <= _MOST_CORNERS and math.prod(shape) <= MOST_CELLS
+        return fits and variable.dtype.kind in "fiu"
+
+    tables = [name for name in variables if (name in declared or name.lower() in _NAMES) and is_table(variables[name])]
     return max(tables, key=declared.__contains__, default=None)
 
 
 def _first_number(table: xr.Variable, corners: np.ndarray, cells: int) -> int:
-    """Few files state it. A 0 among numbers that run up to the count of nodes marks a missing corner."""
+    """Few files state it. Among numbers that run up to the count of nodes, a 0 past the third corner is a blank."""
     if (stated := str(table.attrs.get("start_index"))) in ("0", "1"):
         return int(stated)
-    return int(not (corners == 0).any() or np.nanmax(corners) == cells)
+    is_zero = corners == 0
+    return int(not is_zero.any() or (not is_zero[:, :3].any() and np.nanmax(corners) == cells))
