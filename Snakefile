@@ -47,7 +47,16 @@ rule criteria:
         [f"{RESULTS}/{name}" for name in ("fit.nc", "criteria.csv", "maps.nc", "warnings.txt")],
 
 
+onstart:
+    TIES.mark()
+
+
+onsuccess:
+    TIES.mark()  # on a first run there was no folder to mark at the start
+
+
 onerror:
+    TIES.mark()
     # Snakemake's account of a failed job is long, and on a cluster the job's own words stay in its log.
     for message in errors_since(STARTED, Path(LOGS), Path(STUDIES)):
         print(message, file=sys.stderr)

@@ -90,8 +90,25 @@ def test_a_run_that_failed_fails_again_and_does_not_pass_off_the_old_results(wor
         assert (run.returncode, "Error: " in run.output) == (1, True)
 
 
-def test_results_that_were_moved_without_snakemakes_records_are_made_again(workflow, copy):
-    shutil.rmtree(copy / ".snakemake")
+def test_an_older_copy_of_the_results_is_not_taken_for_the_newer(workflow, copy):
+    results, in_feet = copy / "results", BASE | {"input": {"files": "seas.nc", "units": "ft"}}
+    shutil.copytree(results, copy / "kept")
+    workflow(copy, in_feet, "fit")
+    expected = xr.load_dataset(results / "analysis" / "fit.nc")
+    shutil.rmtree(results)
+    (copy / "kept").rename(results)
+    workflow(copy, in_feet, "fit")
+    xr.testing.assert_equal(xr.load_dataset(results / "analysis" / "fit.nc"), expected)
+
+
+def test_sites_may_be_named_by_numbers_and_by_words(workflow, done):
+    planned = workflow(done, BASE | {"sites": {41001: [0, 55], "rig": [1, 55]}}, "--dry-run").output
+    assert rules_in(planned) == from_here_on("choose_sites")
+
+
+@pytest.mark.parametrize("lost", [".snakemake", ".snakemake/metadata"])
+def test_results_that_were_moved_without_snakemakes_records_are_made_again(workflow, copy, lost):
+    shutil.rmtree(copy / lost)
     workflow(copy, changed(BASE, "storms.level"), "storms")
     assert "storm level (93%)" in xr.load_dataset(copy / "results/analysis/storms.nc").attrs["notes"]
     assert "Nothing to be done" in workflow(copy, changed(BASE, "storms.level"), "storms").output

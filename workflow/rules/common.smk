@@ -1,7 +1,6 @@
 # The checked settings, and what all rules share.
 
 import hashlib
-import json
 import os
 import sys
 import time
@@ -20,6 +19,7 @@ from stormtail.fingerprint import fingerprint
 from stormtail.layout import ROOT
 from stormtail.read.files import size
 from stormtail.settings import complete, subset
+from stormtail.ties import Ties
 
 
 def stop(error):
@@ -43,16 +43,7 @@ def after(*earlier):
 
     A job that fails or is killed loses its output, and with it Snakemake's sign that the later results are out of date.
     """
-    return hashlib.sha256(json.dumps([list(each.params) for each in earlier], sort_keys=True).encode()).hexdigest()
-
-
-def moment(name, renew=False):
-    """A file that dates from its first use, or from now. As an input, it outdates the results that are older."""
-    path = Path(".snakemake", "stormtail", SETTINGS["name"], name)
-    if renew or not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(f"{time.time_ns()}\n")
-    return str(path)
+    return hashlib.sha256(ascii([list(each.params) for each in earlier]).encode()).hexdigest()
 
 
 def megabytes(input):
@@ -90,5 +81,5 @@ STARTED = time.time()
 SITES = len(SETTINGS["sites"] or ())
 ALL_CORES = 64  # Snakemake lowers a rule's threads to the cores that it was given
 
-# Snakemake remembers params in .snakemake/ alone. Results older than this came without it, and are made again.
-REMEMBERED_SINCE = moment("remembered")
+TIES = Ties(Path(RESULTS))
+TRUSTED_SINCE = TIES.trusted_since(check=workflow.is_main_process)

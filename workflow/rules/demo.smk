@@ -1,7 +1,7 @@
 rule demo_hindcast:
     """Simulate the hurricane hindcast that stands in when there is no input."""
     input:
-        REMEMBERED_SINCE,
+        TRUSTED_SINCE,
     output:
         hindcast=f"{WORK}/demo_hindcast.nc",
     log:

@@ -11,7 +11,7 @@ rule read_input:
     input:
         # Snakemake takes braces in a name for wildcards, so such a file is followed by its stamp alone.
         files=[name for name in STAMPS if "{" not in name] if STAMPS else [f"{WORK}/demo_hindcast.nc"],
-        remembered=REMEMBERED_SINCE,
+        trusted=TRUSTED_SINCE,
     output:
         sea_states=directory(SEA_STATES),
     log:
@@ -25,6 +25,7 @@ rule read_input:
     params:
         settings=used("input"),
         stamps=STAMPS,
+        trusted=TRUSTED_SINCE.read_text(),
         code=code("read_input"),
         earlier=after() if STAMPS else after(rules.demo_hindcast),
     script:

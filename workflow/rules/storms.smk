@@ -6,7 +6,7 @@ checkpoint find_storms:
     input:
         sea_states=SEA_STATES,
         # While a checkpoint's output is missing, Snakemake takes all later results that exist to be up to date.
-        lost=moment("storms_lost", renew=not Path(STORMS).exists()),
+        lost=TIES.moment("storms_lost", renew=workflow.is_main_process and not Path(STORMS).exists()),
     output:
         storms=directory(STORMS),
     log:
