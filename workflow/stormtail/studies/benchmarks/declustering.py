@@ -17,7 +17,6 @@ from stormtail.studies.benchmarks.measure import Bench, Run, run_workflow, timed
 
 MOST_MIB = 1024
 _LOCATIONS = 2400
-_ROUNDS = 5  # of which the median counts, since the system's cache makes single ones vary
 _SLAB = 8_000_000  # values in one bare read, so that a file of any size fits in memory
 
 
@@ -36,7 +35,7 @@ def declustering(bench: Bench) -> Benchmark:
             timed("unpacked and masked", lambda: _read(variables, unpack=True)),
             run_workflow(bench.folder / "run", {"input": given}, 1, "storms"),
         )
-        for _ in range(_ROUNDS if bench.size == 1 else 1)
+        for _ in bench.rounds
     ]
     rounds.sort(key=lambda pair: pair[1].jobs_alone.seconds / pair[0].seconds)
     (bare, run), (slow_bare, slow_run) = rounds[len(rounds) // 2], rounds[-1]

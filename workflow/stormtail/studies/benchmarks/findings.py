@@ -43,9 +43,10 @@ class Finding:
         return self.value >= limit if side == "at least" else self.value <= limit
 
 
-def speed_up(work: str, against: str, ours: Timing, theirs: Timing, least: float) -> Finding:
+def speed_up(work: str, against: str, ours: Timing, theirs: Timing, least: float | None = None) -> Finding:
     """How many times faster ours is."""
-    return Finding(work, f"times faster than {against}", *_ratios(theirs, ours), ("at least", least))
+    bound = None if least is None else ("at least", least)
+    return Finding(work, f"times faster than {against}", *_ratios(theirs, ours), bound)  # type: ignore[arg-type]
 
 
 def cost(work: str, against: str, ours: Timing, theirs: Timing, most: float | None = None) -> Finding:

@@ -34,6 +34,11 @@ class Bench:
     size: float = 1  # the share of the full size
     input: Mapping[str, Any] | None = None  # the input settings, if they name real files
 
+    @property
+    def rounds(self) -> range:
+        """Of a short run, whose median counts: the state of the system's cache makes single ones vary."""
+        return range(5 if self.size == 1 else 1)
+
     def scaled(self, full: int, least: int) -> int:
         return max(round(self.size * full), least)
 

@@ -30,7 +30,9 @@ def whole_chain(bench: Bench, peer_cells: int) -> Benchmark:
         "files": list(map(str, write_hindcast(bench.folder / "input", locations, years, _STEP, bench.seed)))
     }
     common = {"input": given, "bootstrap": {"resamples": resamples}, "seed": bench.seed}
-    plain = run_workflow(bench.folder / "plain", common | PLAIN, bench.cores, "criteria")
+    rounds = [run_workflow(bench.folder / "plain", common | PLAIN, bench.cores, "criteria") for _ in bench.rounds]
+    rounds.sort(key=lambda run: run.whole.seconds)
+    plain = rounds[len(rounds) // 2]
     results = bench.folder / "plain" / "results" / "analysis"
     with open_sea_states(results / _SEA_STATES) as sea_states:
         if "time" not in sea_states.dims:
@@ -47,6 +49,7 @@ def whole_chain(bench: Bench, peer_cells: int) -> Benchmark:
     against = f"pyextremes, timed on {len(cells)} of {locations:,} locations"
     findings = [
         speed_up(work, against, plain.whole, peer, least=10),
+        speed_up(work, "pyextremes, in the worst round", rounds[-1].whole, peer),
         speed_up(f"{source} record, all defaults, to the report", against, default.whole, peer, least=2),
         Finding(work, "largest difference in 100-year Hs on the same peaks, m", same_peaks, bound=("at most", 0.01)),
         Finding(work, "largest difference in 100-year Hs on its own peaks, m", own_peaks),
