@@ -12,8 +12,13 @@ LULL_DROP = 0.2  # the least fall from the lesser of the peaks on either side, a
 
 def runs(locations: Integers) -> Integers:
     """Ascending locations as runs of consecutive ones: (run, start and stop)."""
-    breaks = np.flatnonzero(np.diff(locations) > 1)
-    return np.column_stack([locations[np.r_[0, breaks + 1]], locations[np.r_[breaks, -1]] + 1])
+    return _ends(locations, np.diff(locations) > 1) + np.array([0, 1])
+
+
+def _ends(indices: Integers, is_break: Mask) -> Integers:
+    """The first and last of each run, where `is_break` lies between each index and the next."""
+    breaks = np.flatnonzero(is_break)
+    return np.column_stack([indices[np.r_[0, breaks + 1]], indices[np.r_[breaks, -1]]])
 
 
 @kernel
@@ -36,8 +41,7 @@ def scan(heights: Array, runs: Integers, cutoffs: Array, references: Array, stor
 def group(clock: Integers, stormy: Mask, separation: float) -> Integers:
     """The first and last index of each run of stormy times at most `separation` seconds apart: (storm, 2)."""
     indices = np.flatnonzero(stormy)
-    breaks = np.flatnonzero(np.diff(clock[indices]) > separation)
-    return np.column_stack([indices[np.r_[0, breaks + 1]], indices[np.r_[breaks, -1]]])
+    return _ends(indices, np.diff(clock[indices]) > separation)
 
 
 def split_long(
