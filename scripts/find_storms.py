@@ -17,5 +17,4 @@ with Job(snakemake) as job, whole_folder(Path(job.output["storms"])) as folder:
         del storms  # before the next tile's are found
     save(layout, folder / "layout.nc", job.settings_used())
     (folder / "sizes.json").write_text(json.dumps([len(cover.locations) for cover in covers]), encoding="utf-8")
-    if len(covers) > 1:
-        job.show_warnings(layout)
+    job.show_warnings(layout)

@@ -17,7 +17,7 @@ from stormtail.stats.decluster import HOUR
 from stormtail.stats.largest_wave import STAND_IN_STEEPNESS, most_probable_largest
 from stormtail.stats.periods import OVER_PEAK_PERIOD, conversion_notes, to_tz
 
-__all__ = ["StormSettings", "find_storms", "storms_of_groups"]
+__all__ = ["StormSettings", "common_storms", "find_storms", "storms_of_groups"]
 
 PEAKS_AT_ONCE = 8_000_000  # of the groups that share a reading, at 20 bytes each
 SHOULDER = 24 * HOUR  # the waves this near to a storm count towards its largest
@@ -27,16 +27,21 @@ Peaks = dict[str, np.ndarray]  # each (storm, location)
 
 def find_storms(sea_states: xr.Dataset, settings: StormSettings) -> xr.Dataset:
     """Each location's peak in each storm. An input that already holds storm peaks passes through."""
+    return common_storms(sea_states, settings).load()
+
+
+def common_storms(sea_states: xr.Dataset, settings: StormSettings) -> xr.Dataset:
+    """The same, but not loaded."""
     (storms,) = storms_of_groups(sea_states, [np.arange(sea_states.sizes["location"])], settings)
     if isinstance(storms, InputError):
         raise storms
-    return storms.load()
+    return storms
 
 
 def storms_of_groups(
     sea_states: xr.Dataset, groups: Sequence[Integers], settings: StormSettings
 ) -> Iterator[xr.Dataset | InputError]:
-    """For each group of ascending locations, what `find_storms` would give or raise on those alone, but not loaded."""
+    """For each group of ascending locations, what `common_storms` would give or raise on those alone."""
     if "storm" in sea_states.dims:
         peaks = _given_peaks(sea_states, settings)
         lack = InputError(f"The storm peaks in input.files hold no value of {settings.severity}.")
@@ -131,8 +136,10 @@ def _storms(record: Pieces, group: Group, peaks: Peaks, levels: Array, settings:
         )
     moments, kind = peaks.pop("moment"), _period_kind(record.sea_states)
     peaks["hs"][moments < 0] = np.nan
-    times = np.append(record.times, np.datetime64("NaT", "s"))  # the last is for a moment of −1
-    time = xr.Variable(("storm", "location"), deferred(moments.shape, times.dtype, lambda rows: times[moments[rows]]))
+
+    def peak_times(rows: slice) -> np.ndarray:
+        return np.where(moments[rows] >= 0, record.times[moments[rows]], np.datetime64("NaT", "s"))
+
     notes, warnings = list(group.notes), _separation_warnings(record, settings.separation)
     if settings.severity == "hmp":
         peaks["hmp"], doubts = _largest_waves(record, group.spans, peaks["hs"].astype(float), str(kind))
@@ -142,7 +149,7 @@ def _storms(record: Pieces, group: Group, peaks: Peaks, levels: Array, settings:
     start, end = record.times[group.spans].T
     storms = record.sea_states.drop_dims("time").compute().drop_encoding()
     storms = storms.assign({name: peak_variable(name, each) for name, each in peaks.items()}).assign(
-        time=peak_variable("time", time),
+        time=(("storm", "location"), deferred(moments.shape, record.times.dtype, peak_times), PEAK_ATTRIBUTES["time"]),
         level=("location", levels, {"long_name": "storm level of the significant wave height", "units": "m"}),
         start=("storm", start, {"long_name": "first stormy time"}),
         end=("storm", end, {"long_name": "last stormy time"}),

@@ -12,7 +12,7 @@ import xarray as xr
 from stormtail.errors import InputError
 from stormtail.results import failure, with_remarks
 from stormtail.stages.records import described, space_of, spans_tiles
-from stormtail.stages.storms import StormSettings, find_storms, storms_of_groups
+from stormtail.stages.storms import StormSettings, common_storms, storms_of_groups
 from stormtail.stats.arrays import Integers
 from stormtail.stats.tiling import MARGIN, Cover, divide, overlap
 
@@ -49,7 +49,7 @@ def tile_storms(
 ) -> Iterator[xr.Dataset]:
     """Each tile's storms in turn. One of several tiles may have none, and then says why."""
     if len(covers) == 1:
-        yield find_storms(sea_states, settings)
+        yield common_storms(sea_states, settings)
         return
     tiled = sea_states.assign_coords(tile=layout["tile"].variable)
     every = storms_of_groups(tiled, [cover.locations for cover in covers], settings)
