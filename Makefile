@@ -13,15 +13,15 @@ test: .venv/has-test
 
 # Each installs into a new environment outside the checkout. test-git takes the last commit.
 test-wheel test-git: test-%: .venv/has-test
-	$(BIN)/pytest tests/packaging/check_installed.py -k from_$*
+	$(BIN)/pytest tests/workflow/check_installed.py -k from_$*
 
 # Runs the workflow twice for every setting.
 test-reruns: .venv/has-test
-	$(BIN)/pytest --numprocesses auto tests/reruns/check_every_setting.py
+	$(BIN)/pytest --numprocesses auto tests/workflow/check_every_setting.py
 
 # Needs root, and Debian's Slurm packages: see docs/clusters.md.
 test-slurm: .venv/has-test .venv/has-slurm
-	tests/cluster/with_slurm $(BIN)/pytest tests/cluster/check_slurm.py
+	tests/workflow/with_slurm $(BIN)/pytest tests/workflow/check_slurm.py
 
 benchmarks: .venv/has-benchmarks
 	$(BIN)/snakemake benchmarks --cores $(CORES) --keep-going
@@ -36,7 +36,7 @@ lint: .venv/has-lint
 
 # config/config.yaml and docs/settings.md are written from the schema.
 docs: .venv/has-stormtail
-	$(BIN)/python -m stormtail.settings_reference
+	$(BIN)/python -m stormtail.settings.reference
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -6,10 +6,10 @@ min_version("9.27")
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/demo.smk"
+include: "workflow/rules/reruns.smk"
 include: "workflow/rules/read.smk"
-include: "workflow/rules/tiles.smk"
 include: "workflow/rules/storms.smk"
+include: "workflow/rules/tiles.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/criteria.smk"
 include: "workflow/rules/site.smk"
@@ -48,15 +48,15 @@ rule criteria:
 
 
 onstart:
-    TIES.mark()
+    RUN_MARKS.write_run_id()
 
 
 onsuccess:
-    TIES.mark()  # on a first run there was no folder to mark at the start
+    RUN_MARKS.write_run_id()  # on a first run there was no folder to mark at the start
 
 
 onerror:
-    TIES.mark()
+    RUN_MARKS.write_run_id()
     # Snakemake's account of a failed job is long, and on a cluster the job's own words stay in its log.
     for message in errors_since(STARTED, Path(LOGS), Path(STUDIES)):
         print(message, file=sys.stderr)

@@ -1,12 +1,12 @@
 from functools import partial
 
-from stormtail.job import Job
-from stormtail.stages.joint.design_basis import design_basis
-from stormtail.stages.joint.extremes import joint_extremes
-from stormtail.stages.joint.settings import JointSettings
-from stormtail.stages.joint.site import Sources
-from stormtail.stages.store.record import open_sea_states
-from stormtail.stages.tiles.view import Tiles
+from stormtail.chain.tiles.view import Tiles
+from stormtail.ingest.cache.opening import open_sea_states
+from stormtail.products.design_basis.stage import design_basis
+from stormtail.products.joint.settings import JointSettings
+from stormtail.products.joint.site import Sources
+from stormtail.products.joint.stage import joint_extremes
+from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     settings = JointSettings.of(job.settings)

@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from stormtail.job import Job, log
-from stormtail.report.benchmarks import markdown_table
-from stormtail.studies.benchmarks.suite import run_benchmark
+from stormtail.runtime.job import Job, log
+from stormtail.validation.benchmarks.page import markdown_table
+from stormtail.validation.benchmarks.suite import run_benchmark
 
 with Job(snakemake) as job:
     path = Path(job.output["benchmark"])

@@ -1,5 +1,5 @@
-from stormtail.job import Job
-from stormtail.stages.bootstrap import bootstrap
+from stormtail.chain.bootstrap import bootstrap
+from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     numbers = range(int(snakemake.wildcards.first), int(snakemake.wildcards.stop))

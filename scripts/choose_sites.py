@@ -1,5 +1,5 @@
-from stormtail.job import Job
-from stormtail.stages.sites import choose_sites
+from stormtail.chain.sites import choose_sites
+from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     job.save("sites", choose_sites(job.open("storms"), job.settings["sites"]))

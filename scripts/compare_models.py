@@ -1,7 +1,7 @@
-from stormtail.job import Job
-from stormtail.results import with_remarks
-from stormtail.stages.compare import compare_models
-from stormtail.stages.tiles.view import Tiles
+from stormtail.chain.tiles.view import Tiles
+from stormtail.datasets.messages import with_remarks
+from stormtail.products.compare.stage import compare_models
+from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     sites = job.load("sites")

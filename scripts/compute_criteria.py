@@ -1,5 +1,5 @@
-from stormtail.job import Job
-from stormtail.stages.criteria import compute_criteria
+from stormtail.chain.criteria import compute_criteria
+from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     criteria = compute_criteria(

@@ -1,10 +1,10 @@
-from stormtail.job import Job
-from stormtail.stages.curves import ReturnCurves
-from stormtail.stages.region import regional_criteria
-from stormtail.stages.store.record import open_sea_states
-from stormtail.stages.tiles.join import blend_curves
+from stormtail.chain.criteria_curves import CriteriaCurves
+from stormtail.chain.tiles.join import blend_curves
+from stormtail.ingest.cache.opening import open_sea_states
+from stormtail.products.region.stage import regional_criteria
+from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
-    curves = ReturnCurves.from_dataset(blend_curves(job.open_all("curves"), job.load("layout")))
+    curves = CriteriaCurves.from_dataset(blend_curves(job.open_all("curves"), job.load("layout")))
     storms, sites, sea_states = job.open("storms"), job.load("sites"), job.open("sea_states", open_sea_states)
     job.save("region", regional_criteria(storms, curves, sites, job.settings["seed"], sea_states))

@@ -1,6 +1,6 @@
-from stormtail.job import Job
-from stormtail.stages.curves import trace_curves
-from stormtail.stages.seasons import seasonal_criteria
+from stormtail.chain.criteria_curves import trace_curves
+from stormtail.products.seasons.stage import seasonal_criteria
+from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     storms = job.load("storms")

@@ -1,5 +1,5 @@
-from stormtail.job import Job
-from stormtail.studies.climates.hindcast import demo_hindcast
+from stormtail.runtime.job import Job
+from stormtail.validation.climates.hindcast import demo_hindcast
 
 with Job(snakemake) as job:
     job.save("hindcast", demo_hindcast())

@@ -1,10 +1,10 @@
 import xarray as xr
 
-from stormtail.job import Job
-from stormtail.stages.diagnostics.diagnose import diagnose
-from stormtail.stages.diagnostics.site import DiagnosticSettings
-from stormtail.stages.store.record import open_sea_states
-from stormtail.stages.tiles.view import Tile, Tiles
+from stormtail.chain.tiles.view import Tile, Tiles
+from stormtail.ingest.cache.opening import open_sea_states
+from stormtail.products.diagnostics.site import DiagnosticSettings
+from stormtail.products.diagnostics.stage import diagnose
+from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     resampling = job.settings["bootstrap"]

@@ -1,11 +1,11 @@
 import json
 from pathlib import Path
 
-from stormtail.job import Job
-from stormtail.results import save, whole_folder
-from stormtail.stages.store.record import open_sea_states
-from stormtail.stages.storms import StormSettings
-from stormtail.stages.tiles.split import plan_tiles, tile_storms
+from stormtail.chain.storms import StormSettings
+from stormtail.chain.tiles.split import plan_tiles, tile_storms
+from stormtail.datasets.result_files import save, whole_folder
+from stormtail.ingest.cache.opening import open_sea_states
+from stormtail.runtime.job import Job
 
 with Job(snakemake) as job, whole_folder(Path(job.output["storms"])) as folder:
     sea_states = job.open("sea_states", open_sea_states)

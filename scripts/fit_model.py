@@ -1,5 +1,5 @@
-from stormtail.job import Job
-from stormtail.stages.fit import FitSettings, fit_model
+from stormtail.chain.fit import FitSettings, fit_model
+from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     settings = FitSettings(**job.settings["fit"])

@@ -1,5 +1,5 @@
-from stormtail.job import Job
-from stormtail.stages.rates import fit_rates
+from stormtail.chain.fit import fit_rates
+from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     job.save("rates", fit_rates(job.load("storms"), job.load("thresholds")))

@@ -1,5 +1,5 @@
-from stormtail.job import Job
-from stormtail.stages.tiles.join import join_storms
+from stormtail.chain.tiles.join import join_storms
+from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     job.save("storms", join_storms(job.open_all("tiles"), job.load("layout")))

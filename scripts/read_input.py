@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from stormtail.job import Job
-from stormtail.stages.sea_states import InputSettings, write_sea_states
+from stormtail.ingest.sea_states import InputSettings, write_sea_states
+from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     files = list(snakemake.params.stamps) or list(job.input["files"])

@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from stormtail.job import Job
-from stormtail.report.benchmarks import write_benchmarks
-from stormtail.studies.benchmarks.findings import Benchmark
+from stormtail.runtime.job import Job
+from stormtail.validation.benchmarks.findings import Benchmark
+from stormtail.validation.benchmarks.page import write_benchmarks
 
 with Job(snakemake) as job:
     benchmarks = {path.stem: Benchmark.load(path) for path in map(Path, job.input)}

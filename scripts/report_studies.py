@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from stormtail.job import Job
-from stormtail.report.studies.page import SECTIONS, write_studies
+from stormtail.runtime.job import Job
+from stormtail.validation.studies.pages.page import SECTIONS, write_studies
 
 with Job(snakemake) as job:
     outputs = {name: Path(path) for name, path in job.output.items()}

@@ -1,6 +1,6 @@
-from stormtail.job import Job
-from stormtail.stages.fit import model_for
-from stormtail.stages.thresholds import select_thresholds
+from stormtail.chain.fit import model_for
+from stormtail.chain.thresholds import select_thresholds
+from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     storms, settings = job.load("storms"), job.settings

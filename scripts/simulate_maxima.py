@@ -1,5 +1,5 @@
-from stormtail.job import Job
-from stormtail.stages.maxima import simulate_maxima
+from stormtail.chain.maxima import simulate_maxima
+from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     storms, fit = job.load("storms"), job.load("fit")

@@ -1,5 +1,5 @@
-from stormtail.job import Job
-from stormtail.studies.default_intervals import DefaultIntervalSettings, default_intervals
+from stormtail.runtime.job import Job
+from stormtail.validation.studies.default_intervals import DefaultIntervalSettings, default_intervals
 
 with Job(snakemake) as job:
     settings = DefaultIntervalSettings(**job.settings["studies"]["default_intervals"])

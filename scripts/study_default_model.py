@@ -1,5 +1,5 @@
-from stormtail.job import Job
-from stormtail.studies.default_model import DefaultModelSettings, default_model
+from stormtail.runtime.job import Job
+from stormtail.validation.studies.default_model import DefaultModelSettings, default_model
 
 with Job(snakemake) as job:
     settings = DefaultModelSettings(**job.settings["studies"]["default_model"])

@@ -1,5 +1,5 @@
-from stormtail.job import Job
-from stormtail.studies.estimator_bias import EstimatorBiasSettings, estimator_bias
+from stormtail.runtime.job import Job
+from stormtail.validation.studies.estimator_bias import EstimatorBiasSettings, estimator_bias
 
 with Job(snakemake) as job:
     settings = EstimatorBiasSettings(**job.settings["studies"]["estimator_bias"])

@@ -1,5 +1,5 @@
-from stormtail.job import Job
-from stormtail.studies.north_sea import NorthSeaSettings, north_sea
+from stormtail.runtime.job import Job
+from stormtail.validation.studies.north_sea import NorthSeaSettings, north_sea
 
 with Job(snakemake) as job:
     settings = NorthSeaSettings(**job.settings["studies"]["north_sea"])

@@ -1,5 +1,5 @@
-from stormtail.job import Job
-from stormtail.studies.site_averaging import SiteAveragingSettings, site_averaging
+from stormtail.runtime.job import Job
+from stormtail.validation.studies.site_averaging import SiteAveragingSettings, site_averaging
 
 with Job(snakemake) as job:
     settings = SiteAveragingSettings(**job.settings["studies"]["site_averaging"])

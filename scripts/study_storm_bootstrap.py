@@ -1,5 +1,5 @@
-from stormtail.job import Job
-from stormtail.studies.storm_bootstrap import StormBootstrapSettings, storm_bootstrap
+from stormtail.runtime.job import Job
+from stormtail.validation.studies.storm_bootstrap import StormBootstrapSettings, storm_bootstrap
 
 with Job(snakemake) as job:
     settings = StormBootstrapSettings(**job.settings["studies"]["storm_bootstrap"])

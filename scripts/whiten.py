@@ -1,5 +1,5 @@
-from stormtail.job import Job
-from stormtail.stages.whitening import WhiteningSettings, whiten
+from stormtail.chain.whitening import WhiteningSettings, whiten
+from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     settings = WhiteningSettings(**job.settings["whitening"])

@@ -1,10 +1,10 @@
 from pathlib import Path
 
-from stormtail.job import Job
+from stormtail.chain.tiles.view import Tiles
+from stormtail.products.compare.chapter import comparison_sections
 from stormtail.report.analysis import Analysis
-from stormtail.report.compare import comparison_sections
-from stormtail.report.page import write_page
-from stormtail.stages.tiles.view import Tiles
+from stormtail.report.render.html import write_page
+from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     storms, fit, criteria, sites = job.open("storms"), job.open("fit"), job.load("criteria"), job.load("sites")

@@ -1,6 +1,6 @@
-from stormtail.job import Job
-from stormtail.stages.tables import criteria_maps, criteria_table
-from stormtail.stages.tiles.join import blend_criteria
+from stormtail.chain.exports import criteria_maps, criteria_table
+from stormtail.chain.tiles.join import blend_criteria
+from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     criteria = blend_criteria(job.open_all("tiles"), job.load("layout")).load()

@@ -1,6 +1,6 @@
-from stormtail.job import Job
-from stormtail.stages.tables import seasons_table
-from stormtail.stages.tiles.join import blend_seasons
+from stormtail.chain.tiles.join import blend_seasons
+from stormtail.products.seasons.stage import seasons_table
+from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     seasons = blend_seasons(job.open_all("tiles"), job.load("layout")).load()

@@ -6,8 +6,8 @@ import pytest
 import xarray as xr
 
 from stormtail import api
-from stormtail.stages.store.record import open_sea_states
-from stormtail.stages.storms import StormSettings, find_storms
+from stormtail.chain.storms import StormSettings, find_storms
+from stormtail.ingest.cache.opening import open_sea_states
 
 REFERENCE_SETTINGS = {
     "storms": {"level": "95%", "separation": 48, "longest": None},

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from layouts import LAYOUTS, grid
-from reported import chosen, click_position, hidden_columns, made_up
-from stormtail.report.explorer import explorer_section
-from stormtail.report.page import write_page
-from stormtail.stages.reasons import Reason
+from helpers.layouts import LAYOUTS, grid
+from helpers.reported import chosen, click_position, hidden_columns, made_up
+from stormtail.datasets.reasons import Reason
+from stormtail.report.chapters.explorer import explorer_section
+from stormtail.report.render.html import write_page
 
 GULF = grid(*np.meshgrid(-98 + np.arange(73) / 8, 25 + np.arange(37) / 8), land=[(36, i) for i in range(43)])
 

@@ -3,9 +3,9 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 
-from layouts import LAYOUTS
-from stormtail.report.basemap import Basemap
-from stormtail.report.maps import Panel, colour_limits, draw_map, longitude_label, map_figure
+from helpers.layouts import LAYOUTS
+from stormtail.report.render.basemap import Basemap
+from stormtail.report.render.maps import Panel, colour_limits, draw_map, longitude_label, map_figure
 
 
 @pytest.mark.parametrize("name", LAYOUTS)

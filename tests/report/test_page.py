@@ -8,13 +8,12 @@ import pytest
 from matplotlib.figure import Figure
 from PIL import Image
 
-from layouts import LAYOUTS
-from reported import made_up
-from stormtail.report.blocks import Estimate, Picture, Section, Table
-from stormtail.report.cells import cells_of
-from stormtail.report.page import write_page
-from stormtail.report.tables import sector_tables
-from stormtail.report.workbook import Workbook
+from helpers.layouts import LAYOUTS
+from helpers.reported import made_up
+from stormtail.report.chapters.criteria_tables import sector_tables
+from stormtail.report.render.blocks import Estimate, Picture, Section, Table
+from stormtail.report.render.html import cells_of, write_page
+from stormtail.report.render.workbook import Workbook
 
 
 def test_a_chapters_figures_are_let_go_before_later_ones_are_drawn(tmp_path):

@@ -11,8 +11,8 @@ import xarray as xr
 from compliance_checker.suite import CheckSuite
 from PIL import Image
 
-from layouts import LAYOUTS
-from reported import chosen, click_position, hidden_columns
+from helpers.layouts import LAYOUTS
+from helpers.reported import chosen, click_position, hidden_columns
 
 FILE = "<i id=x>peaks & 'more'.nc"
 SITES = {"<b>A&B</b>": [-10, 61.5], "=1+1": [-8, 59.5]}

@@ -9,9 +9,9 @@ import pytest
 import yaml
 
 import stormtail
-from base_record import PEAKS, RETURN_VALUES
-from stormtail.results import open_result
-from stormtail.settings import complete
+from helpers.base_record import PEAKS, RETURN_VALUES
+from stormtail.datasets.result_files import open_result
+from stormtail.settings.completion import complete
 from stormtail.version import FORMAT_VERSION
 
 pytestmark = pytest.mark.parametrize("folder", [Path(__file__).parent / str(n + 1) for n in range(FORMAT_VERSION)])

@@ -57,7 +57,7 @@ rule report_benchmarks:
     conda:
         ENVIRONMENT
     params:
+        **fingerprints("report_benchmarks"),
         settings=used(),
-        code=code("report_benchmarks"),
     script:
         "../../scripts/report_benchmarks.py"

@@ -1,6 +1,5 @@
 # The checked settings, and what all rules share.
 
-import hashlib
 import os
 import sys
 import time
@@ -15,11 +14,10 @@ if (_BESIDE / "stormtail").is_dir():
     os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(_BESIDE), os.environ.get("PYTHONPATH")])))
 
 from stormtail.errors import InputError, errors_since
-from stormtail.fingerprint import fingerprint
-from stormtail.layout import ROOT
-from stormtail.read.files import size
-from stormtail.settings import complete, subset
-from stormtail.ties import Ties
+from stormtail.paths import ROOT
+from stormtail.ingest.files import size
+from stormtail.settings.completion import complete
+from stormtail.settings.schema import subset
 
 
 def stop(error):
@@ -33,17 +31,9 @@ def used(*keys):
     return subset(SETTINGS, *keys)
 
 
-def code(script):
-    """A param that changes with the script's code, or with the library code that it imports."""
-    return fingerprint(ROOT / "scripts" / f"{script}.py")
-
-
-def after(*earlier):
-    """A param that changes with any param of these rules, and so of all that come before them.
-
-    A job that fails or is killed loses its output, and with it Snakemake's sign that the later results are out of date.
-    """
-    return hashlib.sha256(ascii([list(each.params) for each in earlier]).encode()).hexdigest()
+def on_disk(path):
+    """Where a rule's file really is: under the `prefix` of the module, if another workflow imports this one."""
+    return Path(workflow.modifier.path_modifier.replace_prefix(path))
 
 
 def megabytes(input):
@@ -61,12 +51,6 @@ def minutes(per_mb, base=10):
     return lambda wildcards, input, attempt: attempt * round(base + per_mb * megabytes(input))
 
 
-def batches(bootstrap):
-    """The numbers of the resamples in each bootstrap job."""
-    total, size = bootstrap["resamples"], bootstrap["batch"]
-    return [range(first, min(first + size, total)) for first in range(0, total, size)]
-
-
 try:
     SETTINGS = complete(yaml.safe_load((ROOT / "config" / "config.yaml").read_bytes()) or {}, config)
 except InputError as error:
@@ -74,12 +58,8 @@ except InputError as error:
 
 RESULTS = f"results/{SETTINGS['name']}"
 WORK = f"{RESULTS}/work"
-SEA_STATES = f"{WORK}/sea_states"
 LOGS = f"{RESULTS}/logs"
 ENVIRONMENT = str(ROOT / "environment.yml")
 STARTED = time.time()
 SITES = len(SETTINGS["sites"] or ())
 ALL_CORES = 64  # Snakemake lowers a rule's threads to the cores that it was given
-
-TIES = Ties(Path(RESULTS))
-TRUSTED_SINCE = TIES.trusted_since(check=workflow.is_main_process)

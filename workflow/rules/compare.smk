@@ -1,4 +1,4 @@
-from stormtail.report.templates import templates_fingerprint
+from stormtail.runtime.fingerprint import templates_fingerprint
 
 
 rule compare_models:
@@ -16,9 +16,8 @@ rule compare_models:
         mem_mb=memory(per_mb=10, up_to=3000),
         runtime=minutes(per_mb=0.02, base=20 + SITES),
     params:
+        **fingerprints("compare_models"),
         settings=used("criteria", "seed"),
-        code=code("compare_models"),
-        earlier=after(rules.write_criteria, rules.choose_sites),
     script:
         "../../scripts/compare_models.py"
 
@@ -27,8 +26,8 @@ rule write_comparison:
     """Draw each model beside the user's own result."""
     input:
         **TILE_FITS,
-        fit=f"{RESULTS}/fit.nc",
-        comparison=f"{RESULTS}/compare.nc",
+        fit=rules.join_fits.output.fit,
+        comparison=rules.compare_models.output.comparison,
     output:
         page=f"{RESULTS}/compare.html",
     log:
@@ -40,9 +39,8 @@ rule write_comparison:
         mem_mb=memory(per_mb=2),
         runtime=minutes(per_mb=0.005, base=10 + SITES),
     params:
+        **fingerprints("write_comparison"),
         settings=used("name"),
-        code=code("write_comparison"),
-        earlier=after(rules.compare_models, rules.join_fits),
         templates=templates_fingerprint(),
     script:
         "../../scripts/write_comparison.py"

@@ -4,8 +4,8 @@ BATCH = min(SETTINGS["bootstrap"]["batch"], SETTINGS["bootstrap"]["resamples"])
 rule bootstrap:
     """Repeat whitening, threshold, rate and fit on a batch of resamples."""
     input:
-        storms=TILE_STORMS,
-        fit=f"{TILE}/fit.nc",
+        storms=storms_of_this_tile,
+        fit=rules.fit_model.output.fit,
     output:
         resamples=f"{TILE}/bootstrap/{{first}}-{{stop}}.nc",
     log:
@@ -17,18 +17,29 @@ rule bootstrap:
         mem_mb=memory(per_mb=6 + BATCH / 10),
         runtime=minutes(per_mb=BATCH / 1000),
     params:
+        **fingerprints("bootstrap"),
         settings=used("bootstrap.method", "seed"),
-        code=code("bootstrap"),
-        earlier=after(rules.fit_model),
     script:
         "../../scripts/bootstrap.py"
+
+
+def resample_files(tiles):
+    """The bootstrap's files for these tiles: one for each batch of resamples."""
+    total, size = SETTINGS["bootstrap"]["resamples"], SETTINGS["bootstrap"]["batch"]
+    batches = [{"first": first, "stop": min(first + size, total)} for first in range(0, total, size)]
+    output = rules.bootstrap.output.resamples
+    return [path for tile in tiles for batch in batches for path in expand(output, tile=tile, **batch)]
+
+
+resamples_of_this_tile = input_function(rules.bootstrap.output.resamples, lambda each: resample_files([each.tile]))
+resamples_of_all_tiles = input_function(rules.bootstrap.output.resamples, lambda _: resample_files(tile_numbers()))
 
 
 rule simulate_maxima:
     """Simulate the largest storm peak in each return period."""
     input:
-        storms=TILE_STORMS,
-        fit=f"{TILE}/fit.nc",
+        storms=storms_of_this_tile,
+        fit=rules.fit_model.output.fit,
     output:
         maxima=f"{TILE}/maxima.nc",
     log:
@@ -40,9 +51,8 @@ rule simulate_maxima:
         mem_mb=memory(per_mb=8),
         runtime=minutes(per_mb=SETTINGS["criteria"]["realisations"] / 10_000),
     params:
+        **fingerprints("simulate_maxima"),
         settings=used("criteria", "seed"),
-        code=code("simulate_maxima"),
-        earlier=after(rules.fit_model),
     script:
         "../../scripts/simulate_maxima.py"
 
@@ -50,10 +60,10 @@ rule simulate_maxima:
 rule compute_criteria:
     """Solve for the return values, and form their intervals."""
     input:
-        storms=TILE_STORMS,
-        fit=f"{TILE}/fit.nc",
-        resamples=[f"{TILE}/{name}" for name in RESAMPLES],
-        maxima=f"{TILE}/maxima.nc",
+        storms=storms_of_this_tile,
+        fit=rules.fit_model.output.fit,
+        resamples=resamples_of_this_tile,
+        maxima=rules.simulate_maxima.output.maxima,
     output:
         criteria=f"{TILE}/criteria.nc",
     log:
@@ -65,9 +75,8 @@ rule compute_criteria:
         mem_mb=memory(per_mb=2),
         runtime=minutes(per_mb=0.05),
     params:
+        **fingerprints("compute_criteria"),
         settings=used("criteria.return_periods", "criteria.sectors", "bootstrap.resamples", "bootstrap.level"),
-        code=code("compute_criteria"),
-        earlier=after(rules.bootstrap, rules.simulate_maxima),
     script:
         "../../scripts/compute_criteria.py"
 
@@ -75,9 +84,9 @@ rule compute_criteria:
 rule write_criteria:
     """Blend the tiles' criteria, and lay them out as a table and on the input's own grid too."""
     input:
-        tiles=of_all_tiles("criteria.nc"),
-        layout=LAYOUT,
-        storms=f"{RESULTS}/storms.nc",
+        tiles=of_all_tiles(rules.compute_criteria.output.criteria),
+        layout=tile_layout,
+        storms=rules.join_storms.output.storms,
     output:
         criteria=f"{RESULTS}/criteria.nc",
         table=f"{RESULTS}/criteria.csv",
@@ -91,8 +100,7 @@ rule write_criteria:
         mem_mb=memory(per_mb=6),
         runtime=minutes(per_mb=0.02),
     params:
+        **fingerprints("write_criteria"),
         settings=used(),
-        code=code("write_criteria"),
-        earlier=after(rules.compute_criteria, rules.join_storms),
     script:
         "../../scripts/write_criteria.py"

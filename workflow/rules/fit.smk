@@ -1,7 +1,7 @@
 rule whiten:
     """Take the effect of direction out of the storm peaks."""
     input:
-        storms=TILE_STORMS,
+        storms=storms_of_this_tile,
     output:
         whitened=f"{TILE}/whitened.nc",
     log:
@@ -13,10 +13,9 @@ rule whiten:
         mem_mb=memory(per_mb=15),
         runtime=minutes(per_mb=0.1),
     params:
+        **fingerprints("whiten"),
         settings=used("whitening", "seed"),
         in_metres=not isinstance(SETTINGS["threshold"], str),
-        code=code("whiten"),
-        earlier=after(rules.find_storms),
     script:
         "../../scripts/whiten.py"
 
@@ -24,8 +23,8 @@ rule whiten:
 rule select_thresholds:
     """Choose each location's threshold on the whitened storm peaks."""
     input:
-        storms=TILE_STORMS,
-        whitened=f"{TILE}/whitened.nc",
+        storms=storms_of_this_tile,
+        whitened=rules.whiten.output.whitened,
     output:
         thresholds=f"{TILE}/thresholds.nc",
     log:
@@ -37,9 +36,8 @@ rule select_thresholds:
         mem_mb=memory(per_mb=12),
         runtime=minutes(per_mb=0.3),
     params:
+        **fingerprints("select_thresholds"),
         settings=used("threshold", "fit.model", "fit.estimator", "seed"),
-        code=code("select_thresholds"),
-        earlier=after(rules.whiten),
     script:
         "../../scripts/select_thresholds.py"
 
@@ -47,8 +45,8 @@ rule select_thresholds:
 rule fit_rates:
     """Fit the rate of exceedances by direction."""
     input:
-        storms=TILE_STORMS,
-        thresholds=f"{TILE}/thresholds.nc",
+        storms=storms_of_this_tile,
+        thresholds=rules.select_thresholds.output.thresholds,
     output:
         rates=f"{TILE}/rates.nc",
     log:
@@ -60,9 +58,8 @@ rule fit_rates:
         mem_mb=memory(per_mb=10),
         runtime=minutes(per_mb=0.05),
     params:
+        **fingerprints("fit_rates"),
         settings=used(),
-        code=code("fit_rates"),
-        earlier=after(rules.select_thresholds),
     script:
         "../../scripts/fit_rates.py"
 
@@ -70,8 +67,8 @@ rule fit_rates:
 rule fit_model:
     """Fit the generalised Pareto tail."""
     input:
-        storms=TILE_STORMS,
-        rates=f"{TILE}/rates.nc",
+        storms=storms_of_this_tile,
+        rates=rules.fit_rates.output.rates,
     output:
         fit=f"{TILE}/fit.nc",
     log:
@@ -83,9 +80,8 @@ rule fit_model:
         mem_mb=memory(per_mb=12),
         runtime=minutes(per_mb=0.1),
     params:
+        **fingerprints("fit_model"),
         settings=used("fit", "seed"),
-        code=code("fit_model"),
-        earlier=after(rules.fit_rates),
     script:
         "../../scripts/fit_model.py"
 
@@ -93,8 +89,8 @@ rule fit_model:
 rule join_fits:
     """Put the tiles' parameters side by side."""
     input:
-        tiles=of_all_tiles("fit.nc"),
-        layout=LAYOUT,
+        tiles=of_all_tiles(rules.fit_model.output.fit),
+        layout=tile_layout,
     output:
         fit=f"{RESULTS}/fit.nc",
     log:
@@ -106,8 +102,7 @@ rule join_fits:
         mem_mb=memory(per_mb=1),
         runtime=minutes(per_mb=0.002),
     params:
+        **fingerprints("join_fits"),
         settings=used(),
-        code=code("join_fits"),
-        earlier=after(rules.fit_model),
     script:
         "../../scripts/join_fits.py"

@@ -17,9 +17,8 @@ rule analyse_joint:
         mem_mb=memory(per_mb=2, up_to=1500),
         runtime=minutes(per_mb=0.002, base=10 + SITES),
     params:
+        **fingerprints("analyse_joint"),
         settings=used("joint", "bootstrap.resamples", "bootstrap.level", "seed"),
-        code=code("analyse_joint"),
-        earlier=after(rules.write_criteria, rules.choose_sites),
     script:
         "../../scripts/analyse_joint.py"
 

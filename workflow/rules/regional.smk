@@ -1,10 +1,10 @@
 rule compute_seasons:
     """Trace each location's return curve, and divide its criteria among the seasons."""
     input:
-        storms=TILE_STORMS,
-        fit=f"{TILE}/fit.nc",
-        resamples=[f"{TILE}/{name}" for name in RESAMPLES],
-        criteria=f"{TILE}/criteria.nc",
+        storms=storms_of_this_tile,
+        fit=rules.fit_model.output.fit,
+        resamples=resamples_of_this_tile,
+        criteria=rules.compute_criteria.output.criteria,
     output:
         curves=f"{TILE}/curves.nc",
         seasons=f"{TILE}/seasons.nc",
@@ -17,9 +17,8 @@ rule compute_seasons:
         mem_mb=memory(per_mb=2),
         runtime=minutes(per_mb=0.05),
     params:
+        **fingerprints("compute_seasons"),
         settings=used("seasons"),
-        code=code("compute_seasons"),
-        earlier=after(rules.compute_criteria),
     script:
         "../../scripts/compute_seasons.py"
 
@@ -27,8 +26,8 @@ rule compute_seasons:
 rule write_seasons:
     """Blend the tiles' seasonal criteria, and lay them out as a table too."""
     input:
-        tiles=of_all_tiles("seasons.nc"),
-        layout=LAYOUT,
+        tiles=of_all_tiles(rules.compute_seasons.output.seasons),
+        layout=tile_layout,
     output:
         seasons=f"{RESULTS}/seasons.nc",
         table=f"{RESULTS}/seasons.csv",
@@ -41,9 +40,8 @@ rule write_seasons:
         mem_mb=memory(per_mb=15),
         runtime=minutes(per_mb=0.05),
     params:
+        **fingerprints("write_seasons"),
         settings=used(),
-        code=code("write_seasons"),
-        earlier=after(rules.compute_seasons),
     script:
         "../../scripts/write_seasons.py"
 
@@ -51,11 +49,11 @@ rule write_seasons:
 rule compute_region:
     """Find the return value of the largest peak anywhere in the region, and at any of the sites."""
     input:
-        sea_states=SEA_STATES,
-        storms=f"{RESULTS}/storms.nc",
-        sites=f"{WORK}/sites.nc",
-        curves=of_all_tiles("curves.nc"),
-        layout=LAYOUT,
+        sea_states=rules.read_input.output.sea_states,
+        storms=rules.join_storms.output.storms,
+        sites=rules.choose_sites.output.sites,
+        curves=of_all_tiles(rules.compute_seasons.output.curves),
+        layout=tile_layout,
     output:
         region=f"{RESULTS}/region.nc",
     log:
@@ -67,8 +65,7 @@ rule compute_region:
         mem_mb=memory(per_mb=6, up_to=3300),
         runtime=minutes(per_mb=0.002, base=20),
     params:
+        **fingerprints("compute_region"),
         settings=used("seed"),
-        code=code("compute_region"),
-        earlier=after(rules.compute_seasons, rules.choose_sites),
     script:
         "../../scripts/compute_region.py"

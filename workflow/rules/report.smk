@@ -1,4 +1,4 @@
-from stormtail.report.templates import templates_fingerprint
+from stormtail.runtime.fingerprint import templates_fingerprint
 
 
 report: "../../resources/report/captions/workflow.rst"
@@ -8,13 +8,12 @@ rule write_report:
     """Write the report, its tables as a workbook, and its figures as files."""
     input:
         **TILE_FITS,
-        fit=f"{RESULTS}/fit.nc",
-        diagnostics=f"{RESULTS}/diagnostics.nc",
-        seasons=f"{RESULTS}/seasons.nc",
-        region=f"{RESULTS}/region.nc",
-        design_basis=f"{RESULTS}/design_basis.nc",
-        joint=f"{RESULTS}/joint.nc",
-        warnings=f"{RESULTS}/warnings.txt",
+        fit=rules.join_fits.output.fit,
+        diagnostics=rules.diagnose_sites.output.diagnostics,
+        seasons=rules.write_seasons.output.seasons,
+        region=rules.compute_region.output.region,
+        design_basis=rules.analyse_joint.output.design_basis,
+        joint=rules.analyse_joint.output.joint,
     output:
         page=report(f"{RESULTS}/report.html", "../../resources/report/captions/page.rst", category="Criteria"),
         workbook=report(f"{RESULTS}/criteria.xlsx", "../../resources/report/captions/workbook.rst", category="Criteria"),
@@ -34,16 +33,8 @@ rule write_report:
         mem_mb=memory(per_mb=2),
         runtime=minutes(per_mb=0.005, base=10 + SITES),
     params:
+        **fingerprints("write_report"),
         settings=used("name"),
-        code=code("write_report"),
-        earlier=after(
-            rules.join_fits,
-            rules.write_seasons,
-            rules.compute_region,
-            rules.diagnose_sites,
-            rules.analyse_joint,
-            rules.gather_warnings,
-        ),
         templates=templates_fingerprint(),
     script:
         "../../scripts/write_report.py"

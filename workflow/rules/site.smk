@@ -1,7 +1,7 @@
 rule choose_sites:
     """Find the sea location nearest each site."""
     input:
-        storms=f"{RESULTS}/storms.nc",
+        storms=rules.join_storms.output.storms,
     output:
         sites=f"{WORK}/sites.nc",
     log:
@@ -13,11 +13,21 @@ rule choose_sites:
         mem_mb=memory(per_mb=1),
         runtime=minutes(per_mb=0.002),
     params:
+        **fingerprints("choose_sites"),
         settings=used("sites"),
-        code=code("choose_sites"),
-        earlier=after(rules.join_storms),
     script:
         "../../scripts/choose_sites.py"
+
+
+# The inputs of a rule that works on a site within its own tile.
+TILE_FITS = {
+    "storms": rules.join_storms.output.storms,
+    "sites": rules.choose_sites.output.sites,
+    "criteria": rules.write_criteria.output.criteria,
+    "tile_storms": storms_of_all_tiles,
+    "tile_fits": of_all_tiles(rules.fit_model.output.fit),
+}
+TILE_RESULTS = TILE_FITS | {"resamples": resamples_of_all_tiles, "sea_states": rules.read_input.output.sea_states}
 
 
 rule diagnose_sites:
@@ -35,8 +45,7 @@ rule diagnose_sites:
         mem_mb=memory(per_mb=4, up_to=2000),
         runtime=minutes(per_mb=0.002, base=10 + SITES),
     params:
+        **fingerprints("diagnose_sites"),
         settings=used("diagnostics", "bootstrap.resamples", "bootstrap.level", "seed"),
-        code=code("diagnose_sites"),
-        earlier=after(rules.write_criteria, rules.choose_sites),
     script:
         "../../scripts/diagnose_sites.py"

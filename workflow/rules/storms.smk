@@ -1,12 +1,13 @@
 STORMS = f"{WORK}/storms"
+# While a checkpoint's output is missing, Snakemake takes all later results that exist to be up to date.
+STORMS_LOST = RUN_MARKS.time_stamp("storms_lost", renew=workflow.is_main_process and not on_disk(STORMS).exists())
 
 
 checkpoint find_storms:
     """Lay the tiles over the locations, find the storms that are common to each, and take each location's peaks."""
     input:
-        sea_states=SEA_STATES,
-        # While a checkpoint's output is missing, Snakemake takes all later results that exist to be up to date.
-        lost=TIES.moment("storms_lost", renew=workflow.is_main_process and not Path(STORMS).exists()),
+        sea_states=rules.read_input.output.sea_states,
+        lost=local(str(STORMS_LOST)),
     output:
         storms=directory(STORMS),
     log:
@@ -18,32 +19,8 @@ checkpoint find_storms:
         mem_mb=memory(per_mb=4, up_to=2000),
         runtime=minutes(per_mb=0.0005),
     params:
+        **fingerprints("find_storms"),
         settings=used("tiles", "storms"),
         one_fit=SETTINGS["fit"]["model"] == "regional",
-        code=code("find_storms"),
-        earlier=after(rules.read_input),
     script:
         "../../scripts/find_storms.py"
-
-
-rule join_storms:
-    """Put the tiles' storms side by side."""
-    input:
-        tiles=ALL_TILES_STORMS,
-        layout=LAYOUT,
-    output:
-        storms=f"{RESULTS}/storms.nc",
-    log:
-        f"{LOGS}/join_storms.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=memory(per_mb=0.1),
-        runtime=minutes(per_mb=0.002),
-    params:
-        settings=used(),
-        code=code("join_storms"),
-        earlier=after(rules.find_storms),
-    script:
-        "../../scripts/join_storms.py"

@@ -31,8 +31,8 @@ rule study_estimator_bias:
         mem_mb=4000,
         runtime=240,
     params:
+        **fingerprints("study_estimator_bias"),
         settings=used("studies.estimator_bias", "seed"),
-        code=code("study_estimator_bias"),
     script:
         "../../scripts/study_estimator_bias.py"
 
@@ -50,8 +50,8 @@ rule study_site_averaging:
         mem_mb=4000,
         runtime=240,
     params:
+        **fingerprints("study_site_averaging"),
         settings=used("studies.site_averaging", "seed"),
-        code=code("study_site_averaging"),
     script:
         "../../scripts/study_site_averaging.py"
 
@@ -59,7 +59,7 @@ rule study_site_averaging:
 rule study_storm_bootstrap:
     """Measure the coverage of the storm-wise bootstrap, on simulated storms and on the input's."""
     input:
-        storms=f"{RESULTS}/storms.nc",
+        storms=rules.join_storms.output.storms,
     output:
         study=f"{STUDIES}/storm_bootstrap.nc",
     log:
@@ -71,9 +71,8 @@ rule study_storm_bootstrap:
         mem_mb=4000,
         runtime=240,
     params:
+        **fingerprints("study_storm_bootstrap"),
         settings=used("studies.storm_bootstrap", "seed"),
-        code=code("study_storm_bootstrap"),
-        earlier=after(rules.join_storms),
     script:
         "../../scripts/study_storm_bootstrap.py"
 
@@ -93,8 +92,8 @@ rule study_north_sea:
         mem_mb=4000,
         runtime=240,
     params:
+        **fingerprints("study_north_sea"),
         settings=used("studies.north_sea", "seed"),
-        code=code("study_north_sea"),
     script:
         "../../scripts/study_north_sea.py"
 
@@ -112,8 +111,8 @@ rule study_default_intervals:
         mem_mb=4000,
         runtime=240,
     params:
+        **fingerprints("study_default_intervals"),
         settings=used("studies.default_intervals", "seed"),
-        code=code("study_default_intervals"),
     script:
         "../../scripts/study_default_intervals.py"
 
@@ -133,8 +132,8 @@ rule study_default_model:
         mem_mb=4000,
         runtime=240,
     params:
+        **fingerprints("study_default_model"),
         settings=used("studies.default_model", "seed"),
-        code=code("study_default_model"),
     script:
         "../../scripts/study_default_model.py"
 
@@ -142,7 +141,7 @@ rule study_default_model:
 rule report_studies:
     """Compare the studies with their papers, and write their page and figures."""
     input:
-        **{name: f"{STUDIES}/{name}.nc" for name in STUDY_NAMES},
+        **{name: getattr(rules, f"study_{name}").output.study for name in STUDY_NAMES},
         published=PUBLISHED,
     output:
         page=f"{STUDIES}/report.html",
@@ -158,8 +157,7 @@ rule report_studies:
         mem_mb=memory(per_mb=4),
         runtime=minutes(per_mb=0.01),
     params:
+        **fingerprints("report_studies"),
         settings=used(),
-        code=code("report_studies"),
-        earlier=after(*(getattr(rules, f"study_{name}") for name in STUDY_NAMES)),
     script:
         "../../scripts/report_studies.py"

@@ -4,26 +4,35 @@ import json
 
 TILE = f"{WORK}/tiles/{{tile}}"
 TILE_LOGS = f"{LOGS}/tiles/{{tile}}"
-RESAMPLES = [f"bootstrap/{batch.start}-{batch.stop}.nc" for batch in batches(SETTINGS["bootstrap"])]
 
 
 wildcard_constraints:
     tile=r"\d+",
 
 
-def tiles_folder():
-    """The folder with the tiles' layout and storms. Whatever asks for it waits until it is written."""
-    return checkpoints.find_storms.get().output.storms
-
-
 def tile_sizes():
-    """The number of locations in each tile."""
-    return json.loads(Path(tiles_folder(), "sizes.json").read_bytes())
+    """The number of locations in each tile. Whatever asks for them waits until the storms have been found."""
+    return json.loads(Path(checkpoints.find_storms.get().output.storms, "sizes.json").read_bytes())
 
 
-def of_all_tiles(*names):
-    """An input: these files of every tile."""
-    return lambda _: [f"{TILE.format(tile=tile)}/{name}" for tile in range(len(tile_sizes())) for name in names]
+def tile_numbers():
+    return range(len(tile_sizes()))
+
+
+def of_all_tiles(output):
+    """An input: a rule's output for every tile."""
+    return input_function(output, lambda _: expand(output, tile=tile_numbers()))
+
+
+def from_find_storms(names):
+    """An input: the file, or the list of files, in the folder of storms that the function `names` gives."""
+
+    def paths(wildcards):
+        checkpoints.find_storms.get()
+        stems = names(wildcards)
+        return f"{STORMS}/{stems}.nc" if isinstance(stems, str) else [f"{STORMS}/{stem}.nc" for stem in stems]
+
+    return input_function(rules.find_storms.output.storms, paths)
 
 
 def tile_threads(locations_each):
@@ -31,16 +40,28 @@ def tile_threads(locations_each):
     return lambda _: 1 if len(tile_sizes()) > 1 else min(-(-tile_sizes()[0] // locations_each), ALL_CORES)
 
 
-LAYOUT = lambda _: f"{tiles_folder()}/layout.nc"
-TILE_STORMS = lambda wildcards: f"{tiles_folder()}/{wildcards.tile}.nc"
-ALL_TILES_STORMS = lambda _: [f"{tiles_folder()}/{tile}.nc" for tile in range(len(tile_sizes()))]
+tile_layout = from_find_storms(lambda _: "layout")
+storms_of_this_tile = from_find_storms(lambda wildcards: wildcards.tile)
+storms_of_all_tiles = from_find_storms(lambda _: tile_numbers())
 
-# The inputs of a rule that works on a site within its own tile.
-TILE_FITS = {
-    "storms": f"{RESULTS}/storms.nc",
-    "sites": f"{WORK}/sites.nc",
-    "criteria": f"{RESULTS}/criteria.nc",
-    "tile_storms": ALL_TILES_STORMS,
-    "tile_fits": of_all_tiles("fit.nc"),
-}
-TILE_RESULTS = TILE_FITS | {"resamples": of_all_tiles(*RESAMPLES), "sea_states": SEA_STATES}
+
+rule join_storms:
+    """Put the tiles' storms side by side."""
+    input:
+        tiles=storms_of_all_tiles,
+        layout=tile_layout,
+    output:
+        storms=f"{RESULTS}/storms.nc",
+    log:
+        f"{LOGS}/join_storms.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(per_mb=0.1),
+        runtime=minutes(per_mb=0.002),
+    params:
+        **fingerprints("join_storms"),
+        settings=used(),
+    script:
+        "../../scripts/join_storms.py"

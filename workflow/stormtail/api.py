@@ -6,58 +6,73 @@ from typing import Any
 
 import xarray as xr
 
+from stormtail.chain import storms as declustering
+from stormtail.chain.in_memory import criteria_of_fit, fit_storms
+from stormtail.datasets.attributes import spans_tiles
 from stormtail.errors import InputError
-from stormtail.settings import complete
-from stormtail.stages import sea_states
-from stormtail.stages import storms as declustering
-from stormtail.stages.bootstrap import bootstrap
-from stormtail.stages.criteria import compute_criteria
-from stormtail.stages.fit import FitSettings, fit_model, model_for
-from stormtail.stages.maxima import simulate_maxima
-from stormtail.stages.rates import fit_rates
-from stormtail.stages.records import spans_tiles
-from stormtail.stages.thresholds import select_thresholds
-from stormtail.stages.whitening import WhiteningSettings, whiten
+from stormtail.ingest import sea_states
+from stormtail.settings.completion import complete
 
 Files = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 
 def read_sea_states(files: Files, /, **settings: Any) -> xr.Dataset:
-    """Read and clean a path, a glob or a list of them, into memory. The keywords are the `input` settings."""
+    """Read and clean wave files into memory.
+
+    Args:
+        files: A path, a glob, or a list of them.
+        **settings: The `input` settings, such as `units="cm"`.
+
+    Returns:
+        The sea states as (time, location), or the storm peaks as (storm, location) if the files hold those.
+    """
     names = [os.fspath(each) for each in ([files] if isinstance(files, str | os.PathLike) else files)]
     chosen = complete({"input": {**settings, "files": names}})
     return sea_states.read_sea_states(sea_states.InputSettings(**chosen["input"]))
 
 
 def find_storms(sea_states: xr.Dataset, /, **settings: Any) -> xr.Dataset:
-    """Each location's peak in each storm: the content of storms.nc. The keywords are the `storms` settings."""
+    """Divide a record into independent storms, and take each location's peak in each storm.
+
+    Args:
+        sea_states: What `read_sea_states` gives.
+        **settings: The `storms` settings, such as `separation=48`.
+
+    Returns:
+        The content of storms.nc.
+    """
     return declustering.find_storms(sea_states, declustering.StormSettings(**complete({"storms": settings})["storms"]))
 
 
 def fit(storms: xr.Dataset, /, **settings: Any) -> xr.Dataset:
-    """Whiten, choose thresholds, and fit the rate and the tail: the content of fit.nc."""
+    """Whiten the storm peaks, choose thresholds, and fit the rate and the tail.
+
+    Args:
+        storms: What `find_storms` gives, or the content of storms.nc.
+        **settings: Any settings, of which `whitening`, `threshold`, `fit` and `seed` are used.
+
+    Returns:
+        The content of fit.nc.
+    """
     _check_common(storms)
-    chosen = complete(settings)
-    threshold, seed, tail = chosen["threshold"], chosen["seed"], FitSettings(**chosen["fit"])
-    whitened = whiten(storms, WhiteningSettings(**chosen["whitening"]), not isinstance(threshold, str), seed)
-    alone = model_for(storms, tail.model, tail.estimator) == "single"
-    thresholds = select_thresholds(storms, whitened, threshold, alone, seed)
-    return fit_model(storms, fit_rates(storms, thresholds), tail, seed)
+    return fit_storms(storms, complete(settings))
 
 
 def criteria(storms: xr.Dataset, fit: xr.Dataset, /, **settings: Any) -> xr.Dataset:
-    """Return values, their intervals and the simulated maxima: the content of criteria.nc."""
+    """Work out the return values, their intervals and the simulated maxima.
+
+    Args:
+        storms: The storm peaks that were fitted.
+        fit: What `fit` gives for those storms.
+        **settings: Any settings, of which `criteria`, `bootstrap` and `seed` are used.
+
+    Returns:
+        The content of criteria.nc.
+    """
     _check_common(storms)
     if "member_weight" not in fit or not fit["lon"].variable.equals(storms["lon"].variable):
         raise InputError("The fit must be that of these storms, as stormtail.fit gives it.")
-    chosen = complete(settings)
-    seed, resampling, wanted = chosen["seed"], chosen["bootstrap"], chosen["criteria"]
-    numbers = range(resampling["resamples"])
-    batches = [bootstrap(storms, fit, resampling["method"], seed, numbers)] if numbers else []
-    maxima = simulate_maxima(storms, fit, **wanted, seed=seed)
-    return compute_criteria(
-        storms, fit, wanted["return_periods"], wanted["sectors"], batches, resampling["level"], maxima
-    )
+    return criteria_of_fit(storms, fit, complete(settings))
 
 
 def _check_common(storms: xr.Dataset) -> None:

@@ -13,8 +13,8 @@ from typing import Any
 import yaml
 
 from stormtail.errors import InputError
-from stormtail.layout import ROOT
-from stormtail.settings import complete
+from stormtail.paths import ROOT
+from stormtail.settings.completion import complete
 from stormtail.version import __version__
 
 SETTINGS_FILE = Path("stormtail.yaml")
@@ -61,9 +61,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def init(files: list[str], typed: dict[str, str]) -> None:
     """Say what the files hold, and write settings that analyse them. `typed` are input settings, as YAML."""
-    from stormtail.results import remarks
-    from stormtail.settings_file import parse_settings
-    from stormtail.stages.sea_states import InputSettings, outline_sea_states
+    from stormtail.datasets.messages import remarks
+    from stormtail.ingest.sea_states import InputSettings, outline_sea_states
+    from stormtail.settings.yaml_file import parse_settings
 
     given: dict[str, Any] = {"files": files[0] if len(files) == 1 else files}
     for key, value in typed.items():
@@ -102,7 +102,7 @@ def init(files: list[str], typed: dict[str, str]) -> None:
 
 def snakemake_command(path: Path, rest: Sequence[str]) -> list[str]:
     """Check the settings, and give the command that runs the workflow with them."""
-    from stormtail.settings_file import load_settings
+    from stormtail.settings.yaml_file import load_settings
 
     settings = load_settings(path)
     if complete(settings)["input"]["files"] is None:

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stormtail.report.basemap import Basemap
-from stormtail.report.blocks import Estimate
-from stormtail.report.maps import can_draw, latitude_label, longitude_label
-from stormtail.stages.reasons import EXPLANATIONS
-from stormtail.stages.records import quantity_of
-from stormtail.stages.tiles.view import Tile, Tiles
+from stormtail.chain.tiles.view import Tile, Tiles
+from stormtail.datasets.attributes import quantity_of
+from stormtail.datasets.reasons import EXPLANATIONS
+from stormtail.report.render.basemap import Basemap
+from stormtail.report.render.blocks import Estimate
+from stormtail.report.render.maps import can_draw, latitude_label, longitude_label
 from stormtail.stats.arrays import Array
 
 _USUAL_PERIOD = 100  # years
@@ -86,11 +86,11 @@ class Analysis:
 
     @property
     def symbol(self) -> str:
-        return _QUANTITIES[quantity_of(self.criteria)][0]
+        return _QUANTITIES[quantity_of(self.criteria).name][0]
 
     @property
     def quantity(self) -> str:
-        return _QUANTITIES[quantity_of(self.criteria)][1]
+        return _QUANTITIES[quantity_of(self.criteria).name][1]
 
     @property
     def level(self) -> str:
@@ -130,7 +130,7 @@ class Analysis:
 
     def peaks_at(self, location: int) -> Array:
         """The storm peaks of the quantity that was fitted."""
-        return self.storms[quantity_of(self.storms)].isel(location=location).values
+        return self.storms[quantity_of(self.storms).name].isel(location=location).values
 
     def position(self, location: int) -> str:
         """Such as "40.5°N 10°W", or the location's number if its position is unknown."""

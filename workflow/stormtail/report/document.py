@@ -8,23 +8,21 @@ from typing import Any
 
 import xarray as xr
 
+from stormtail.datasets.messages import ONLY_SITE, Remark, remarks
+from stormtail.products.diagnostics.chapter import site_sections
+from stormtail.products.joint.chapter import joint_sections
+from stormtail.products.region.chapter import region_section
+from stormtail.products.seasons.chapter import seasons_section
 from stormtail.report.analysis import Analysis, Site
-from stormtail.report.atlas import maps_section
-from stormtail.report.basis import basis_section, extent_of_record
-from stormtail.report.blocks import Block, Section
-from stormtail.report.explorer import explorer_section
-from stormtail.report.inputs import MOST_LISTED, files_table
-from stormtail.report.joint import joint_sections
-from stormtail.report.page import write_page
-from stormtail.report.region import region_section
-from stormtail.report.rose import rose
-from stormtail.report.seasons import seasons_section
-from stormtail.report.site.sections import site_sections
-from stormtail.report.summary import summary_section
-from stormtail.report.tables import locations_table, sector_tables
-from stormtail.report.workbook import Workbook
-from stormtail.results import Remark, remarks
-from stormtail.stages.records import ONLY_SITE
+from stormtail.report.chapters.atlas import maps_section
+from stormtail.report.chapters.basis import MOST_LISTED, basis_section, extent_of_record, files_table
+from stormtail.report.chapters.criteria_tables import locations_table, sector_tables
+from stormtail.report.chapters.explorer import explorer_section
+from stormtail.report.chapters.rose import rose
+from stormtail.report.chapters.summary import summary_section
+from stormtail.report.render.blocks import Block, Section
+from stormtail.report.render.html import write_page
+from stormtail.report.render.workbook import Workbook
 from stormtail.version import __version__
 
 

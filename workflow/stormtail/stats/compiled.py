@@ -6,8 +6,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from stormtail.cache import cache_root
-from stormtail.fingerprint import fingerprint
+from stormtail.paths import cache_root
+from stormtail.runtime.fingerprint import fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -1,0 +1,65 @@
+"""Made-up storms, taken through the chain as far as their diagnostics."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import xarray as xr
+from scipy.stats import genpareto
+
+from stormtail import api
+from stormtail.chain.bootstrap import bootstrap
+from stormtail.chain.criteria import compute_criteria
+from stormtail.datasets.messages import remarks
+from stormtail.products.diagnostics.site import DiagnosticSettings
+from stormtail.products.diagnostics.stage import diagnose
+from stormtail.settings.completion import complete
+
+START = np.datetime64("1990-01-01", "s")
+YEAR = np.timedelta64(8766 * 3600, "s")
+
+
+def gp_peaks(rng, size, shape=-0.1):
+    return 4 + genpareto.rvs(shape, size=size, random_state=rng)
+
+
+def storms_of(hs, years=30.0, **others):
+    """From arrays by (storm) or (storm, location). The locations lie on a small grid."""
+    variables = {name: np.reshape(each, (len(hs), -1)) for name, each in {"hs": hs, **others}.items()}
+    cells = np.arange(variables["hs"].shape[1])
+    return xr.Dataset(
+        {name: (("storm", "location"), each) for name, each in variables.items()}
+        | {"years": ("location", np.full(len(cells), years))},
+        coords={"lon": ("location", 0.25 * (cells % 3)), "lat": ("location", 55 + 0.25 * (cells // 3))},
+        attrs={"quantity": "hmp" if "hmp" in others else "hs"},
+    )
+
+
+def even_times(storms, years=30):
+    return START + (np.arange(storms) + 0.5) / storms * years * YEAR
+
+
+def diagnosed(storms, sites=None, sea_states=None, **settings):
+    """The results for `sites`, {name: location}. `found` is the first site's row of the diagnostics."""
+    sites = sites or {"A": 0}
+    settings = {"bootstrap": {"resamples": 0}} | settings
+    chosen = complete(settings)
+    resampling, wanted = chosen["bootstrap"], chosen["criteria"]
+    fit, numbers = api.fit(storms, **settings), range(resampling["resamples"])
+    batches = [bootstrap(storms, fit, resampling["method"], chosen["seed"], numbers)] if numbers else []
+    criteria = compute_criteria(storms, fit, wanted["return_periods"], wanted["sectors"], batches, resampling["level"])
+    places = xr.Dataset({"location_index": ("site", list(sites.values()))}, coords={"site": list(sites)})
+    how = DiagnosticSettings(chosen["diagnostics"]["levels"], len(numbers), resampling["level"], chosen["seed"])
+    diagnostics = diagnose(storms, fit, criteria, places, how, batches, sea_states)
+    warnings = remarks(diagnostics, "warnings")
+    assert not [line for line in warnings if "could not be worked out" in line], warnings
+    return SimpleNamespace(
+        storms=storms,
+        fit=fit,
+        batches=batches,
+        criteria=criteria,
+        sites=places,
+        diagnostics=diagnostics,
+        found=diagnostics.isel(site=0),
+        warnings=warnings,
+        notes=remarks(diagnostics, "notes"),
+    )

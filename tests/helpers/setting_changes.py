@@ -1,0 +1,120 @@
+"""A change to each setting, and the rules that it should rerun."""
+
+import re
+import shutil
+from copy import deepcopy
+
+import xarray as xr
+
+from helpers.sea_grid import sea_grid
+
+BASE = {"input": {"files": "seas.nc"}, "bootstrap": {"resamples": 20}, "criteria": {"return_periods": [10, 100]}}
+
+# Each rule, with those that need its output.
+NEEDED_BY = {
+    "read_input": ["find_storms"],
+    "find_storms": ["join_storms", "whiten"],
+    "join_storms": ["choose_sites", "write_criteria"],
+    "choose_sites": ["gather_warnings", "diagnose_sites", "analyse_joint", "compute_region"],
+    "whiten": ["select_thresholds"],
+    "select_thresholds": ["fit_rates"],
+    "fit_rates": ["fit_model"],
+    "fit_model": ["join_fits", "bootstrap", "simulate_maxima"],
+    "join_fits": ["write_report"],
+    "bootstrap": ["compute_criteria"],
+    "simulate_maxima": ["compute_criteria"],
+    "compute_criteria": ["write_criteria", "compute_seasons"],
+    "write_criteria": ["gather_warnings", "diagnose_sites", "analyse_joint"],
+    "compute_seasons": ["write_seasons", "compute_region"],
+    "write_seasons": ["write_report"],
+    "compute_region": ["write_report"],
+    "diagnose_sites": ["write_report"],
+    "gather_warnings": ["write_report"],
+    "analyse_joint": ["write_report"],
+    "write_report": [],
+}
+
+# Each setting, with another value and the first rule that depends on it.
+CHANGES = {
+    "name": ("other", "read_input"),
+    "input.files": ("copy.nc", "read_input"),
+    "input.variables": ({"hs": "swh"}, "read_input"),
+    "input.units": ("m", "read_input"),
+    "input.period_kind": ("tz", "read_input"),
+    "input.directions": ("to", "read_input"),
+    "input.date_order": ("dmy", "read_input"),
+    "input.gaps": ("calm", "read_input"),
+    "input.years": (15, "read_input"),
+    "input.region": ({"lon": [0, 0.5]}, "read_input"),
+    "input.boundary": (1, "read_input"),
+    "tiles.size": (None, "find_storms"),
+    "storms.level": ("93%", "find_storms"),
+    "storms.separation": (24, "find_storms"),
+    "storms.longest": (None, "find_storms"),
+    "storms.severity": ("hmp", "find_storms"),
+    "sites": ({"rig": [0.5, 55.5]}, "choose_sites"),
+    "seed": (2, "whiten"),
+    "whitening.mode": ("fixed", "whiten"),
+    "whitening.band": ([0.5, 0.9], "whiten"),
+    "whitening.smoothing": (30, "whiten"),
+    "threshold": ("70%", "select_thresholds"),
+    "fit.model": ("pooled", "select_thresholds"),
+    "fit.estimator": ("eb", "select_thresholds"),
+    "fit.shape_roughness": (1e6, "fit_model"),
+    "fit.scale_roughness": (1e5, "fit_model"),
+    "bootstrap.method": ("parametric", "bootstrap"),
+    "bootstrap.resamples": (30, "bootstrap"),
+    "bootstrap.batch": (10, "bootstrap"),
+    "bootstrap.level": (0.9, "compute_criteria"),
+    "criteria.return_periods": ([10, 100, 500], "simulate_maxima"),
+    "criteria.sectors": (4, "simulate_maxima"),
+    "criteria.realisations": (200, "simulate_maxima"),
+    "seasons": ("months", "compute_seasons"),
+    "diagnostics.levels": ([8], "diagnose_sites"),
+    "joint.events": ("blocks_hs", "analyse_joint"),
+    "joint.margins": ("gev", "analyse_joint"),
+    "joint.threshold": (-0.4, "analyse_joint"),
+    "joint.design_probability": (0.5, "analyse_joint"),
+    "joint.load.terms": ([{"coefficient": 1, "hs": 2}], "analyse_joint"),
+    "joint.load.units": ("MN", "analyse_joint"),
+    "joint.load.scatter": (0.1, "analyse_joint"),
+    "joint.load.strength": (5000, "analyse_joint"),
+    "joint.load.design_life": (50, "analyse_joint"),
+    "joint.depth": (80, "analyse_joint"),
+}
+
+
+def changed(settings, *names):
+    settings = deepcopy(settings)
+    for name in names:
+        *groups, leaf = name.split(".")
+        target = settings
+        for group in groups:
+            target = target.setdefault(group, {})
+        target[leaf] = CHANGES[name][0]
+    return settings
+
+
+def from_here_on(rule):
+    return {rule}.union(*map(from_here_on, NEEDED_BY[rule]))
+
+
+def rules_in(output):
+    return set(re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):", output, re.MULTILINE)) - {"all", "criteria"}
+
+
+def new_folder(factory):
+    folder = factory.mktemp("reruns")
+    sea_grid().to_netcdf(folder / "seas.nc")
+    shutil.copy(folder / "seas.nc", folder / "copy.nc")
+    return folder
+
+
+def assert_same_results(folder, other, name="analysis"):
+    """Of those that the other folder has."""
+    ours, theirs = (each / "results" / name for each in (folder, other))
+    assert (theirs / "criteria.nc").exists()
+    for path in theirs.glob("*.nc"):
+        xr.testing.assert_equal(xr.load_dataset(ours / path.name), xr.load_dataset(path))
+    for path in (*theirs.glob("*.csv"), theirs / "warnings.txt"):
+        assert (ours / path.name).read_text(encoding="utf-8") == path.read_text(encoding="utf-8")

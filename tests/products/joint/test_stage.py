@@ -1,0 +1,254 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+from helpers.logistic_pairs import logistic_probabilities
+from helpers.windy_seas import DEPENDENCE, HS, WIND, joint_settings, sources_of, windy_peaks, windy_sea_states
+from stormtail.chain.bootstrap import resampled_values
+from stormtail.datasets.messages import remarks
+from stormtail.datasets.result_files import open_result, save
+from stormtail.datasets.storm_arrays import record_of
+from stormtail.errors import InputError
+from stormtail.products.design_basis.stage import design_basis
+from stormtail.products.joint import stage as extremes
+from stormtail.products.joint.chapter import joint_sections
+from stormtail.products.joint.stage import joint_extremes
+from stormtail.report.render.blocks import Picture, Section, Table, walk
+from stormtail.report.render.html import write_page
+from stormtail.stats.direction.sectors import Sectors
+from stormtail.stats.returns.return_values import SectorRecord
+
+SITES = {"West": [2.0, 56.0], "East <b>": [2.5, 56.0]}
+LOAD = {"strength": 2600, "design_life": 20}
+
+
+@pytest.fixture(scope="module")
+def sources():
+    return sources_of(windy_sea_states(), resamples=40, sites=SITES)
+
+
+@pytest.fixture(scope="module")
+def west(sources):
+    return replace(sources, sites=sources.sites.isel(site=[0]))
+
+
+@pytest.fixture(scope="module")
+def joint(sources):
+    return joint_extremes(sources, joint_settings(40, load=LOAD))
+
+
+@pytest.fixture(scope="module")
+def basis(sources):
+    return design_basis(sources, {"West": 80})
+
+
+def said(result, words, kind="notes"):
+    return any(words in line for line in remarks(result, kind))
+
+
+def test_a_long_record_of_peaks_gives_the_true_dependence_load_and_failure_probability():
+    found = joint_extremes(sources_of(windy_peaks(20_000, 2000)), joint_settings(load=LOAD)).isel(site=0)
+    wind, hs = logistic_probabilities(np.random.default_rng(1), DEPENDENCE, 1_000_000)
+    loads = 0.44 * WIND.isf(wind) ** 2 + 20.18 * HS.isf(hs) ** 2
+    assert found["dependence"] == pytest.approx(DEPENDENCE, rel=0.05)
+    assert found["wind"].sel(return_period=100) == pytest.approx(WIND.isf(1e-3), rel=0.02)
+    assert found["load"].values[1:] == pytest.approx(np.quantile(loads, [0.9, 0.99, 0.999]), rel=0.03)
+    assert found["fitted_failure_probability"] == pytest.approx(1 - np.mean(loads < 2600) ** 200, rel=0.3)
+    assert np.isnan(found["failure_probability"]) and said(found, "needs bootstrap.resamples")
+
+
+def test_hs_is_that_of_the_criteria(sources, joint, basis):
+    criteria = sources.criteria["return_value"].sel(sector="omni").values.T
+    for result in (joint, basis):
+        assert result["hs"].values == pytest.approx(criteria, abs=1e-6, nan_ok=True)
+        assert said(result, "are those of the criteria")
+        assert not said(result, "calculation failed", "warnings")
+
+
+def test_storms_elsewhere_in_the_region_are_not_events(sources, joint):
+    assert sources.storms.sizes["storm"] == 730
+    assert joint["events_a_year"].values == pytest.approx(365 / 20)
+    assert joint["event_hs"].min() > 5
+
+
+def test_a_period_shorter_than_the_time_between_storms_has_no_value(joint, basis):
+    for result in (joint, basis):
+        shortest = result[[name for name in ("hs", "load", "design_hs", "period", "crest") if name in result]]
+        assert shortest.isel(return_period=0).to_array().isnull().all()
+        assert said(result, "too rare")
+
+
+def test_the_load_lies_between_the_rules_and_that_of_both_return_values(joint):
+    century = joint.sel(return_period=100)
+    assert (century["design_load"] < century["load"]).all() and (century["load"] < century["marginal_load"]).all()
+    assert (century["load_lower"] < century["load"]).all() and (century["load"] < century["load_upper"]).all()
+    assert (joint["dependence_lower"] < joint["dependence"]).all()
+    assert (joint["dependence"] < joint["dependence_upper"]).all()
+
+
+def test_a_load_of_hs_alone_has_the_criterias_upper_limit_and_the_percentile_as_its_lower(west):
+    found = joint_extremes(west, joint_settings(40, load={"terms": [{"coefficient": 1, "hs": 1}], "strength": 30}))
+    criteria = west.criteria.isel(sector=0, location=0, return_period=slice(1, None))
+    assert found["load_upper"].values[0, 1:] == pytest.approx(criteria["upper"].values, rel=0.02)
+    peaks = SectorRecord.of(record_of(west.storms), Sectors.parse(1))
+    resampled = resampled_values(peaks, west.batches, west.periods[1:])[0][:, :, 0, 0]
+    percentile = np.quantile(resampled, 0.025, axis=0, method="weibull")
+    assert found["load_lower"].values[0, 1:] == pytest.approx(percentile, rel=0.01)
+    assert found["fitted_failure_probability"].isnull().all() and said(found, "too small to give")
+
+
+def test_uncertain_parameters_raise_a_small_probability_of_failure(west, joint):
+    strength = 1.3 * float(joint["load"][0, -1])
+    found = joint_extremes(west, joint_settings(40, load={"strength": strength, "scatter": 0.1})).isel(site=0)
+    assert 0 < found["fitted_failure_probability"] < found["failure_probability"] < 1
+
+
+@pytest.mark.parametrize(("strength", "warned"), [(9, False), (16, True)])  # the true 10-year Hs; past its end, 15 m
+def test_a_failure_that_only_resamples_reach_is_warned_of(west, strength, warned):
+    load = {"terms": [{"coefficient": 1, "hs": 1}], "strength": strength}
+    found = joint_extremes(west, joint_settings(40, load=load))
+    assert found["failure_probability"] > 0
+    assert said(found, "times that at the fitted parameters", "warnings") == warned
+
+
+def test_the_simulated_tables_agree_with_the_formulas(joint):
+    gap = abs(joint["conditional_simulated"] - joint["conditional_probability"]) / joint["conditional_error"]
+    assert gap.count() == 2 * 4 * 9 and gap.max() < 4
+
+
+def test_a_sites_numbers_do_not_depend_on_the_other_sites(west, joint):
+    alone = joint_extremes(west, joint_settings(40, load=LOAD))
+    for name in ("dependence_upper", "load", "failure_probability", "suitability"):
+        assert alone[name].equals(joint[name].isel(site=[0]))
+
+
+def test_blocks_say_how_their_hs_differs_from_the_criteria(west):
+    found = joint_extremes(west, joint_settings(10, events="blocks_both"))
+    assert found["events_a_year"].item() == pytest.approx(60, abs=13)
+    assert said(found, "differs from the criteria")
+
+
+def test_a_gev_that_cannot_be_fitted_or_misses_the_largest_events_is_told_of(west):
+    blocks = joint_extremes(west, joint_settings(events="blocks_both", margins="gev"))  # calm or stormy: two humps
+    assert blocks["dependence"].isnull().all() and said(blocks, "a GEV cannot be fitted")
+    peaks = joint_extremes(sources_of(windy_peaks(1000, 50)), joint_settings(margins="gev"))  # cut off at a level
+    assert said(peaks, "GEV margin of Hs misses", "warnings")
+    assert said(peaks, "GEV margin of Hs runs away", "warnings")
+
+
+def test_a_fit_far_from_the_margin_used_is_named_under_its_table(joint, basis):
+    def caption(joint):
+        tables = (block for block in walk(joint_sections(joint, basis, "West")) if isinstance(block, Table))
+        return next(table.caption for table in tables if table.caption.startswith("Hs (m)"))
+
+    wild = joint.copy(deep=True)
+    wild["compared_hs"].loc[{"margin": "GEV of the events"}] = joint["hs"] * [1, 1, 1.1, 10]
+    assert "Do not use the GEV of the events: at 100 years it is 10.0 times" in caption(wild)
+    assert "Do not use" not in caption(joint)
+
+
+def test_annual_maxima_give_no_value_under_a_year(joint):
+    annual = joint["compared_hs"].sel(margin=["GEV of annual maxima", "Pearson III of annual maxima"])
+    assert annual.sel(return_period=0.01).isnull().all()
+    assert annual.sel(return_period=10).values == pytest.approx(HS.isf(1 / 182.5), rel=0.1)
+
+
+def test_the_associated_period_follows_the_climates_law(basis):
+    decade = basis.sel(return_period=10)
+    assert decade["period"].values == pytest.approx(3.6 * np.sqrt(decade["hs"].values), rel=0.03)
+    assert (decade["period_upper"] / decade["period_lower"]).values == pytest.approx(np.exp(2 * 1.645 * 0.05), rel=0.04)
+
+
+def test_the_one_year_wave_is_that_of_a_sum_over_the_whole_record(sources, basis):
+    states = sources.sea_states.isel(location=0, time=slice(730 * 80))
+    hs, tz = (states[name].values.astype(float).reshape(-1, 80) for name in ("hs", "period"))
+
+    def storms_a_year(height):
+        return (1 - np.prod((1 - np.exp(-2 * (height / hs) ** 2)) ** (10_800 / tz), axis=1)).sum() / 20
+
+    expected = optimize.brentq(lambda height: storms_a_year(height) - 1, 5, 40)
+    assert basis["height_rayleigh"].sel(site="West", return_period=1) == pytest.approx(expected, rel=0.02)
+
+
+def test_only_a_site_with_a_depth_has_a_crest(basis):
+    ratio = (basis["crest"] / basis["height_forristall"]).sel(return_period=100).values
+    assert 0.55 < ratio[0] < 0.7 and np.isnan(ratio[1])
+    assert said(basis, 'At site "East <b>", there are no crests')
+
+
+def test_shallow_water_and_an_unknown_site_are_warned_of(west):
+    shallow = design_basis(west, {"West": 9, "Wets": 9})
+    assert shallow["crest"].isnull().all() and said(shallow, "too shallow")
+    assert said(shallow, "It would break", "warnings") and said(shallow, '"Wets", which is not a site', "warnings")
+
+
+def test_criteria_of_the_largest_wave_leave_hs_to_a_fit_of_its_own():
+    found = design_basis(sources_of(windy_sea_states(), sites=SITES, severity="hmp"))
+    assert found["hs"].sel(return_period=10).values == pytest.approx(HS.isf(1 / 182.5), rel=0.05)
+    assert said(found, "the criteria are of the most probable largest wave")
+
+
+def test_storm_peaks_have_a_period_but_no_single_wave_and_no_blocks():
+    sources = sources_of(windy_peaks(200, 20))
+    basis, blocks = design_basis(sources), joint_extremes(sources, joint_settings(events="blocks_hs"))
+    assert basis["period"].count() == 3 and basis["height_rayleigh"].count() == 0 and said(basis, "sea states")
+    assert blocks["dependence"].isnull().all() and said(blocks, "blocks need sea states")
+
+
+@pytest.mark.parametrize(
+    ("spoil", "reason"),
+    [
+        (lambda peaks: peaks.drop_vars(["wind", "period"]), "no wind on record"),
+        (lambda peaks: peaks.where(peaks["storm"] < 10).assign(hs=peaks["hs"], years=peaks["years"]), "10 events"),
+        (lambda peaks: peaks.assign(wind=0 * peaks["wind"], period=0 * peaks["period"]), "the same in every event"),
+    ],
+)
+def test_data_that_fall_short_give_no_values_but_a_reason(spoil, reason):
+    sources = sources_of(spoil(windy_peaks(200, 20)))
+    joint, basis = joint_extremes(sources, joint_settings()), design_basis(sources)
+    assert joint["dependence"].isnull().all() and basis["period"].isnull().all()
+    assert remarks(joint, "warnings") == remarks(basis, "warnings") == []
+    on_periods, on_loads = (section.blocks for section in joint_sections(joint, basis, "site"))
+    assert on_periods[0].startswith("There is no associated period") and reason in on_loads[0]
+
+
+def test_winds_that_are_often_missing_or_follow_from_hs_are_warned_of():
+    peaks = windy_peaks(400, 20)
+    found = joint_extremes(sources_of(peaks.assign(wind=3 * peaks["hs"].where(peaks["storm"] < 300))), joint_settings())
+    assert found["events_a_year"].item() == 20
+    assert said(found, "only 75% of the storms", "warnings") and said(found, "rise and fall as one", "warnings")
+
+
+def test_a_calculation_that_fails_becomes_a_warning(west, monkeypatch):
+    monkeypatch.setattr(extremes, "report_loads", lambda *_: 1 / 0)
+    found = joint_extremes(west, joint_settings())
+    assert found["dependence"].notnull().all() and found["load"].isnull().all()
+    assert said(found, "ZeroDivisionError", "warnings")
+
+
+@pytest.mark.parametrize("terms", ["0.44 * wind**2", [], [{"wind": 2}], [{"coefficient": 1, "current": 2}]])
+def test_a_load_that_is_not_a_list_of_terms_is_refused(terms):
+    with pytest.raises(InputError, match=r"joint\.load\.terms"):
+        joint_settings(load={"terms": terms})
+
+
+def test_the_saved_results_make_a_page(joint, basis, tmp_path):
+    def pictures(blocks):
+        for block in blocks:
+            yield from pictures(block.blocks) if isinstance(block, Section) else [block] * isinstance(block, Picture)
+
+    for name, result in (("joint", joint), ("basis", basis)):
+        assert all({"units", "long_name"} <= set(variable.attrs) for variable in result.data_vars.values())
+        save(result, tmp_path / name, {})
+    sections = joint_sections(open_result(tmp_path / "joint"), open_result(tmp_path / "basis"), "West")
+    write_page(tmp_path / "page.html", "West", sections)
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert len(list(pictures(sections))) == 6
+    assert f"r = {joint['dependence'][0]:.2f}" in page and "0.44 × wind^2 + 20.18 × Hs^2 kN" in page
+    tables = next(each for each in sections[1].blocks if isinstance(each, Section)).blocks
+    formula, draws = tables[1].frame["Hs 100 yr"][-2:]  # both are above their 100-year values
+    assert float(formula) == pytest.approx(100 * (2 - 2 ** (1 / joint["dependence"].values[0])), abs=0.01)
+    assert float(draws.split(" ± ")[0]) == pytest.approx(float(formula), abs=0.1)
+    assert "probability of failure in 20 years" in page and "There are no crests" not in page

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from scipy.stats import levy
+
+from helpers.regional_results import curves_of, sites_at
+from helpers.storm_peaks import grid_storms, storms_of
+from stormtail.datasets.reasons import ProductReason
+from stormtail.products.region.stage import regional_criteria
+from stormtail.products.region.statistics import Footprints
+from stormtail.stats.storms.storm_record import StormRecord
+
+
+def region_of(storms, periods, sites=(0,), resamples=0, model="single"):
+    criteria, curves = curves_of(storms, periods, resamples, model=model)
+    return criteria.isel(sector=0), regional_criteria(storms, curves, sites_at(*sites))
+
+
+@pytest.mark.parametrize("relative", [np.ones(9), np.linspace(1, 0.1, 9)])
+def test_the_coefficient_of_logistic_extremes_is_the_norm_of_the_rates(relative):
+    rng, estimates = np.random.default_rng(0), []
+    for _ in range(30):  # a positive stable mixture of independent Fréchet values is logistic, here with r = 2
+        peaks = levy.rvs(size=4000, random_state=rng) / rng.exponential(size=(9, 4000))
+        estimates.append(Footprints.of(StormRecord.of(peaks, 100)).coefficient(0.5 * relative, np.ones((1, 4000))))
+    assert np.mean(estimates) == pytest.approx(np.linalg.norm(relative), rel=0.05)
+
+
+def test_copies_of_one_location_add_nothing():
+    hs = np.random.default_rng(1).exponential(size=(300, 1)) * [1, 1, 1, 0.9]
+    criteria, region = region_of(storms_of(hs, 30), [1, 100, 10_000], resamples=30)
+    for name in ("return_value", "lower", "upper"):
+        assert region[name].sel(area="region").values == pytest.approx(criteria[name].values[:, 0], abs=1e-3)
+
+
+def test_eight_independent_locations_divide_the_period_by_eight():
+    storms = storms_of(np.random.default_rng(2).exponential(size=(20_000, 8)), 2000)
+    region = region_of(storms, [1, 10], sites=(0, 5))[1]["return_value"]
+    assert region.sel(area="region", return_period=10) == pytest.approx(np.log(8 * 10 * 10), rel=0.02)
+    assert region.sel(area="sites", return_period=10) == pytest.approx(np.log(2 * 10 * 10), rel=0.02)
+    assert region.sel(area="region", return_period=1) == pytest.approx(-np.log(1 - 0.9 ** (1 / 8)), rel=0.02)
+
+
+def test_a_location_with_half_the_record_counts_in_full():
+    peaks = np.random.default_rng(3).exponential(size=(2, 20_000))
+    peaks[1, 10_000:] = np.nan
+    footprints = Footprints.of(StormRecord.of(peaks, np.array([200, 100])))
+    assert footprints.coefficient(np.full(2, 0.5), np.ones((1, 20_000))) == pytest.approx(2, rel=0.02)
+
+
+def test_the_region_lies_between_its_worst_location_and_independence():
+    criteria, both = region_of(grid_storms(4), [1, 7, 100, 10_000], sites=(3, 7, 11), resamples=30, model="pooled")
+    region, sites = both.sel(area="region"), both.sel(area="sites")
+    assert region["largest_single"].values == pytest.approx(criteria["return_value"].max("location").values)
+    assert (both["largest_single"] <= both["return_value"]).all()
+    assert (both["return_value"] <= both["independent"]).all()
+    assert (sites["return_value"] <= region["return_value"]).all()
+    assert ((both["lower"] < both["return_value"]) & (both["return_value"] < both["upper"])).all()
+    for name in ("lower", "upper"):
+        assert (region[name] >= criteria[name].max("location") - 1e-9).all()
+
+
+def test_a_location_without_a_fit_is_left_out_with_a_warning():
+    storms = storms_of(np.random.default_rng(4).exponential(size=(300, 3)), 30)
+    curves = curves_of(storms, [0.01, 100])[1]
+    curves.value.levels[2] = np.nan
+    region = regional_criteria(storms, curves, sites_at(2))
+    assert region["reason"].values.tolist() == [
+        [ProductReason.TOO_FREQUENT, ProductReason.NO_FIT],
+        [0, ProductReason.NO_FIT],
+    ]
+    assert region["return_value"].notnull().values.tolist() == [[False, False], [True, False]]
+    assert "there is no fit" in region.attrs["warnings"]
+
+
+def test_tiles_share_no_storms_so_give_only_the_bounds():
+    storms = storms_of(np.random.default_rng(5).exponential(size=(300, 2)), 30)
+    region = regional_criteria(storms.assign(tile=("location", [0, 1])), curves_of(storms, [100])[1], sites_at(0))
+    region = region.sel(area="region", return_period=100)
+    assert region["reason"] == ProductReason.STORMS_NOT_COMMON
+    assert np.isnan(region["return_value"])
+    assert region["largest_single"] < region["independent"]

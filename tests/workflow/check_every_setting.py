@@ -1,0 +1,29 @@
+"""Each setting is changed in a finished run, which must then equal a fresh one. `make test-reruns` runs this."""
+
+import shutil
+
+import pytest
+import xarray as xr
+
+from helpers.setting_changes import BASE, CHANGES, assert_same_results, changed, from_here_on, new_folder, rules_in
+from stormtail.datasets.result_files import settings_used
+
+
+@pytest.fixture(scope="module")
+def done(workflow, tmp_path_factory):
+    folder = new_folder(tmp_path_factory)
+    workflow(folder, BASE)
+    return folder
+
+
+@pytest.mark.parametrize("setting", CHANGES)
+def test_a_change_reruns_its_stages_and_gives_what_a_fresh_run_gives(workflow, done, tmp_path_factory, setting):
+    settings, again = changed(BASE, setting), tmp_path_factory.mktemp("again")
+    shutil.copytree(done, again, dirs_exist_ok=True)
+    assert rules_in(workflow(again, settings).output) == from_here_on(CHANGES[setting][1])
+
+    fresh, name = new_folder(tmp_path_factory), settings.get("name", "analysis")
+    workflow(fresh, settings)
+    assert_same_results(again, fresh, name)
+    for path in (fresh / "results" / name).glob("*.nc"):
+        assert settings_used(xr.load_dataset(again / path.relative_to(fresh))) == settings_used(xr.load_dataset(path))

@@ -1,0 +1,54 @@
+"""The manual's commands run, and its links lead somewhere."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from helpers.sea_grid import sea_grid
+from stormtail.paths import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(sh|python)\n(.*?)^```", (ROOT / page).read_text(encoding="utf-8"), re.M | re.S)
+
+
+def commands(page):
+    return {line.split("#")[0].strip() for kind, text in blocks(page) if kind == "sh" for line in text.splitlines()}
+
+
+def test_the_walk_through_and_the_python_page_run_as_written(tmp_path):
+    (tmp_path / "era5").mkdir()
+    seas = sea_grid(rows=2, columns=2).assign_coords(latitude=[40.5, 41], longitude=[-10.5, -10])
+    for year, part in seas.groupby("time.year"):
+        part.to_netcdf(tmp_path / "era5" / f"{year}.nc")
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for kind, text in [*blocks("docs/walk-through.md"), *blocks("docs/python.md")]:
+        command = ["sh", "-ec", text] if kind == "sh" else [sys.executable, "-c", text]
+        run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert run.returncode == 0, run.stderr
+    results = tmp_path / "results" / "analysis"
+    assert set(pd.read_csv(results / "criteria.csv")["return_period"]) == {10, 100, 500}
+    assert all("Platform" in (results / page).read_text(encoding="utf-8") for page in ("report.html", "compare.html"))
+
+
+def test_each_command_of_the_readme_runs_in_the_walk_through_or_in_ci():
+    ci = (ROOT / ".ci" / "run").read_text(encoding="utf-8")
+    untried = {line for line in commands("README.md") - commands("docs/walk-through.md") if line not in ci}
+    assert untried == {"pip install ."}  # which builds the wheel that `make test-wheel` tries
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_to_a_file_and_a_heading(page):
+    for target, heading in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / (target or page.name)
+        assert path.exists(), target
+        if heading:
+            titles = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
+            assert heading in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles], target

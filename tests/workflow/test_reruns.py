@@ -1,0 +1,175 @@
+"""Only the stages that depend on a change rerun, and they give what a fresh run gives."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+import xarray as xr
+import yaml
+
+from helpers.setting_changes import BASE, CHANGES, assert_same_results, changed, from_here_on, new_folder, rules_in
+from stormtail.settings.schema import is_group, schema
+
+ROOT = Path(__file__).parents[2]
+
+
+def keys(group, prefix=""):
+    for key, node in group["properties"].items():
+        yield from keys(node, f"{prefix}{key}.") if is_group(node) else [prefix + key]
+
+
+def snakemake(*arguments, root=ROOT):
+    return [sys.executable, "-m", "snakemake", *arguments, "-s", root / "Snakefile", "--configfile", "settings.yaml"]
+
+
+@pytest.fixture(scope="module")
+def done(workflow, tmp_path_factory):
+    folder = new_folder(tmp_path_factory)
+    workflow(folder, BASE)
+    return folder
+
+
+@pytest.fixture
+def copy(done, tmp_path):
+    return shutil.copytree(done, tmp_path, dirs_exist_ok=True)
+
+
+def test_every_setting_of_an_analysis_is_listed():
+    assert set(CHANGES) == {key for key in keys(schema()) if not key.startswith(("studies.", "benchmarks."))}
+
+
+def test_with_no_change_to_the_analysis_nothing_reruns(workflow, done):
+    other_targets = {"studies": {"north_sea": {"records": 50}}}
+    assert "Nothing to be done" in workflow(done, BASE | other_targets, "--dry-run").output
+
+
+@pytest.mark.parametrize("setting", CHANGES)
+def test_a_setting_reruns_exactly_the_stages_that_depend_on_it(workflow, done, setting):
+    planned, first = rules_in(workflow(done, changed(BASE, setting), "--dry-run").output), CHANGES[setting][1]
+    if first in ("read_input", "find_storms"):  # what follows is planned only once the tiles are laid
+        assert planned & {"read_input", "find_storms"} == {first, "find_storms"}
+    else:
+        assert planned == from_here_on(first)
+
+
+@pytest.mark.parametrize(
+    ("setting", "lost"),
+    [
+        ("input.units", "work/sea_states"),
+        ("storms.level", "work/storms"),
+        ("storms.level", "work"),
+        ("sites", "work/sites.nc"),
+        ("seed", "work/tiles/0/whitened.nc"),
+        ("threshold", "work/tiles/0/thresholds.nc"),
+        ("fit.shape_roughness", "work/tiles/0/fit.nc"),
+        ("bootstrap.method", "work/tiles/0/bootstrap"),
+        ("criteria.sectors", "work/tiles/0/maxima.nc"),
+        ("bootstrap.level", "work/tiles/0/criteria.nc"),
+        ("seasons", "work/tiles/0/seasons.nc"),
+        ("diagnostics.levels", "diagnostics.nc"),
+        ("joint.depth", "joint.nc"),
+    ],
+)
+def test_a_change_is_not_forgotten_when_its_job_fails_and_loses_its_output(workflow, copy, setting, lost):
+    path = copy / "results" / "analysis" / lost
+    (shutil.rmtree if path.is_dir() else Path.unlink)(path)
+    planned = rules_in(workflow(copy, changed(BASE, setting), "--dry-run").output)
+    assert {CHANGES[setting][1], "write_report"} <= planned
+
+
+@pytest.mark.parametrize("failing", [{"storms": {"level": 25}}, {"threshold": 20}, {"input": {"files": "cut.nc"}}])
+def test_a_run_that_failed_fails_again_and_does_not_pass_off_the_old_results(workflow, copy, failing):
+    (copy / "cut.nc").write_bytes((copy / "seas.nc").read_bytes()[:2000])
+    for target in ("criteria", "all", "results/analysis/criteria.csv"):
+        run = workflow(copy, BASE | failing, target, check=False)
+        assert (run.returncode, "Error: " in run.output) == (1, True)
+
+
+def test_an_older_copy_of_the_results_is_not_taken_for_the_newer(workflow, copy):
+    results, in_feet = copy / "results", BASE | {"input": {"files": "seas.nc", "units": "ft"}}
+    shutil.copytree(results, copy / "kept")
+    workflow(copy, in_feet, "fit")
+    expected = xr.load_dataset(results / "analysis" / "fit.nc")
+    shutil.rmtree(results)
+    (copy / "kept").rename(results)
+    workflow(copy, in_feet, "fit")
+    xr.testing.assert_equal(xr.load_dataset(results / "analysis" / "fit.nc"), expected)
+
+
+def test_sites_may_be_named_by_numbers_and_by_words(workflow, done):
+    planned = workflow(done, BASE | {"sites": {41001: [0, 55], "rig": [1, 55]}}, "--dry-run").output
+    assert rules_in(planned) == from_here_on("choose_sites")
+
+
+@pytest.mark.parametrize("lost", [".snakemake", ".snakemake/metadata"])
+def test_results_that_were_moved_without_snakemakes_records_are_made_again(workflow, copy, lost):
+    shutil.rmtree(copy / lost)
+    workflow(copy, changed(BASE, "storms.level"), "storms")
+    assert "storm level (93%)" in xr.load_dataset(copy / "results/analysis/storms.nc").attrs["notes"]
+    assert "Nothing to be done" in workflow(copy, changed(BASE, "storms.level"), "storms").output
+
+
+@pytest.mark.parametrize(
+    ("module", "old", "new", "first"),
+    [
+        ("stats/returns/period_maxima.py", "\nimport ", "\n# A remark.\nimport ", None),
+        ("stats/returns/period_maxima.py", '"""', '"""Reworded. ', None),
+        ("stats/returns/period_maxima.py", "    return ", "    pass\n    return ", "simulate_maxima"),
+        ("products/joint/statistics/gev.py", "\n    return ", "\n    pass\n    return ", "analyse_joint"),
+    ],
+)
+def test_an_edit_to_code_reruns_its_stage_and_one_to_words_nothing(done, tmp_path, module, old, new, first):
+    for name in ("Snakefile", "environment.yml", "config", "resources", "scripts", "workflow"):
+        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy2)(ROOT / name, tmp_path / name)
+    source = tmp_path / "workflow" / "stormtail" / module
+    text = source.read_text(encoding="utf-8")
+    assert old in text
+    source.write_text(text.replace(old, new, 1), encoding="utf-8")
+    (done / "settings.yaml").write_text(yaml.safe_dump(BASE), encoding="utf-8")
+    run = subprocess.run(snakemake("--dry-run", root=tmp_path), cwd=done, capture_output=True, text=True, check=True)
+    assert rules_in(run.stdout + run.stderr) == (from_here_on(first) if first else set())
+
+
+def kill_once_there_is(pattern, folder):
+    """Start a run, and kill it and all its jobs as soon as such a file appears."""
+    command = snakemake("criteria", "--cores", "2", "--rerun-incomplete")
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(command, cwd=folder, start_new_session=True, **quiet) as run:
+        while not any(folder.glob(f"results/analysis/{pattern}")):
+            assert run.poll() is None
+            time.sleep(0.02)
+        os.killpg(run.pid, signal.SIGKILL)
+    subprocess.run(snakemake("--unlock"), cwd=folder, check=True, **quiet)
+
+
+def test_changes_one_after_another_give_what_a_fresh_run_gives_though_it_is_killed(workflow, done, tmp_path_factory):
+    """The fresh run also has two cores in place of one, and its resamples in other batches."""
+    settings = BASE
+    for names in (
+        ["input.directions", "storms.level", "sites"],
+        ["seed", "whitening.mode", "threshold"],
+        ["fit.scale_roughness", "bootstrap.resamples"],
+        ["criteria.return_periods", "bootstrap.level"],
+    ):
+        settings = changed(settings, *names)
+        output = workflow(done, settings, "criteria").output
+    assert not rules_in(output) & {"read_input", "find_storms", "whiten", "fit_model", "bootstrap"}
+
+    fresh, settings = new_folder(tmp_path_factory), changed(settings, "bootstrap.batch")
+    (fresh / "settings.yaml").write_text(yaml.safe_dump(settings), encoding="utf-8")
+    for pattern in (
+        "work/.sea_states.partial",
+        "work/storms/*",
+        "logs/tiles/0/fit_model.log",
+        "work/tiles/0/bootstrap/*.nc",
+        "criteria.csv",
+    ):
+        kill_once_there_is(pattern, fresh)
+    workflow(fresh, settings, "criteria", "--rerun-incomplete", cores=2)
+
+    assert_same_results(done, fresh)

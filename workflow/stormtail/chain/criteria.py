@@ -1,0 +1,168 @@
+"""The criteria stage: return values with their intervals, for all directions and each sector."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import xarray as xr
+
+from stormtail.chain.bootstrap import form_intervals
+from stormtail.datasets.attributes import cf_attributes, flag_attributes, on_locations
+from stormtail.datasets.ensembles import ensemble_of
+from stormtail.datasets.messages import at_locations, with_remarks
+from stormtail.datasets.reasons import EXPLANATIONS, MIN_STORMS, Reason, first_reason
+from stormtail.datasets.storm_arrays import record_of
+from stormtail.stats.arrays import Array, Integers
+from stormtail.stats.direction.sectors import Sectors
+from stormtail.stats.gp.estimators import Status
+from stormtail.stats.gp.pareto import REGULAR_SHAPE
+from stormtail.stats.inference.return_limits import MAX_ERROR_RATIO
+from stormtail.stats.model.models import Model
+from stormtail.stats.returns.return_values import SectorRecord, return_values
+
+_FAR_BEYOND = 20  # record lengths
+_FEWEST_RESAMPLES = 200
+
+
+def compute_criteria(
+    storms: xr.Dataset,
+    fit: xr.Dataset,
+    return_periods: Sequence[float],
+    sectors: int | list[float],
+    batches: Sequence[xr.Dataset] = (),
+    level: float = 0.95,
+    maxima: xr.Dataset | None = None,
+) -> xr.Dataset:
+    """Return values from the fit, limits from the bootstrap's `batches`, and the simulated `maxima`."""
+    peaks = SectorRecord.of(record_of(storms), Sectors.parse(sectors))
+    periods = np.sort(np.array(return_periods, dtype=float))
+    ensemble = ensemble_of(fit)
+    values = ensemble.average(lambda model: return_values(model, peaks, periods))
+    lower = upper = np.full_like(values, np.nan)
+    if batches:
+        lower, upper = form_intervals(peaks, ensemble, values, batches, periods, level)
+
+    by_sector = sector_reasons(ensemble.leading(), peaks)
+    reason = level_reasons(values, by_sector, peaks.record.storm_level)
+    values, lower, upper = (np.where(reason == Reason.GIVEN, each, np.nan) for each in (values, lower, upper))
+    dims = ("return_period", "sector", "location")
+    variables = {
+        "return_value": (
+            dims,
+            values,
+            cf_attributes("level exceeded once in the return period, on average", "m"),
+        ),
+        "lower": (dims, lower, cf_attributes("lower limit of the return value", "m", level=level)),
+        "upper": (dims, upper, cf_attributes("upper limit of the return value", "m", level=level)),
+        "reason": (dims, reason, flag_attributes("why there is no return value", Reason)),
+        "storms": (dims[1:], peaks.counts.astype(np.int32), cf_attributes("storm peaks on record", "1")),
+        "years": ("location", peaks.record.years, cf_attributes("length of the record", "year")),
+    }
+    criteria = on_locations(storms, variables, **_coords(periods, peaks.sectors))
+    if maxima is not None:
+        withheld = level_reasons(maxima["maximum"].values, by_sector, peaks.record.storm_level)
+        criteria["maximum"] = maxima["maximum"].where(withheld == Reason.GIVEN)
+    return with_remarks(
+        criteria,
+        fit,
+        notes=[*_gaps(criteria), _bootstrap_note(batches)],
+        warnings=[*_doubts(criteria, fit), *_interval_doubts(criteria, batches)],
+    )
+
+
+def _coords(periods: np.ndarray, sectors: Sectors) -> dict[str, tuple]:
+    return {
+        "return_period": ("return_period", periods, cf_attributes("return period", "year")),
+        "sector": ("sector", sectors.names, cf_attributes("direction at the storm's peak, coming from")),
+        "sector_lower": (
+            "sector",
+            [0.0, *sectors.lower],
+            cf_attributes("first edge, within the sector", "degree"),
+        ),
+        "sector_upper": (
+            "sector",
+            [360.0, *sectors.upper],
+            cf_attributes("last edge, outside the sector", "degree"),
+        ),
+    }
+
+
+def _gaps(criteria: xr.Dataset) -> Iterator[str]:
+    reason = criteria["reason"]
+    for code in np.unique(reason.values[reason.values != Reason.GIVEN]):
+        count = int((reason == code).sum())
+        yield f"{count:,} of the {reason.size:,} criteria have no value: {EXPLANATIONS[Reason(code)]}."
+
+
+def _bootstrap_note(batches: Sequence[xr.Dataset]) -> str:
+    if not batches:
+        return "There are no intervals, since bootstrap.resamples is 0."
+    shapes = np.concatenate([batch["shape"].values for batch in batches])
+    return (
+        f"The intervals come from {len(shapes)} {batches[0].attrs['method']} resamples. Of their {shapes.size:,} fits, "
+        f"{np.count_nonzero(shapes < REGULAR_SHAPE):,} had a shape under {REGULAR_SHAPE} and took their standard error "
+        f"at that shape, and {np.count_nonzero(np.isnan(shapes)):,} failed and were left out. "
+        f"No resample's standard error is taken as under 1/{MAX_ERROR_RATIO} of the record's."
+    )
+
+
+def _doubts(criteria: xr.Dataset, fit: xr.Dataset) -> Iterator[str]:
+    years = float(criteria["years"].median())
+    if far := [f"{period:,g}" for period in criteria["return_period"].values if period > _FAR_BEYOND * years]:
+        yield (
+            f"Return periods of {' and '.join(far)} years lie far beyond the {years:.3g} years on record. Their values "
+            "and intervals rest on the fitted tail holding that far."
+        )
+    storms = criteria["storms"].values
+    known = storms[1:].sum() / storms[0].sum()
+    sector_values = criteria["return_value"][:, 1:].notnull().any(["return_period", "location"])
+    if sector_values.any() and known < 0.95:
+        yield (
+            f"Only {known:.0%} of the storm peaks have a direction. The sectors' values take the others to come from "
+            "the same directions, and those for short periods may be too low."
+        )
+    if sector_values.sum() > 1 and not (fit["member_whitening_offset"] != 0).any():
+        yield (
+            "The peaks are not whitened, so all sectors share one tail and differ only in rate: a sheltered sector's "
+            "values are too high, and an exposed one's too low. The report's notes say why they are not whitened."
+        )
+
+
+def _interval_doubts(criteria: xr.Dataset, batches: Sequence[xr.Dataset]) -> Iterator[str]:
+    resamples = sum(batch.sizes["resample"] for batch in batches)
+    if 0 < resamples < _FEWEST_RESAMPLES:
+        yield f"Limits from {resamples} resamples are rough. Set bootstrap.resamples to {_FEWEST_RESAMPLES} or more."
+    if batches and batches[0].attrs["method"] == "parametric":
+        yield (
+            "Parametric intervals take the fitted tail, the whitening and the rate of storms as true, so they may be "
+            "too narrow. bootstrap.method: storm carries the doubt in those too."
+        )
+    omni = criteria.isel(sector=0)
+    if (loose := (omni["upper"] > 2 * omni["return_value"]).values).any():
+        first = np.argmax(loose.any(axis=1))
+        yield (
+            f"{at_locations(criteria, loose[first])} the data hardly bound the {criteria['return_period'].values[first]:,g}"
+            "-year value from above: the upper limit is over twice the value. Longer periods are looser still."
+        )
+
+
+def sector_reasons(model: Model, peaks: SectorRecord) -> Integers:
+    """(sector, location): the reasons that hold for every return period."""
+    counts = peaks.counts
+    is_sector = np.arange(len(counts))[:, None] > 0
+    exceeds = ~model.body(peaks.record) & ~np.isnan(peaks.record.peaks)
+    in_tail = np.array([(exceeds & (peaks.sector == sector)).any(axis=1) for sector in range(len(counts))])
+    unwhitened = np.ptp(model.unwhitened_threshold, axis=1) == 0
+    tests = {
+        Reason.TOO_FEW_EXCEEDANCES: model.status == Status.TOO_FEW,
+        Reason.NO_FIT: np.isnan(model.shape),
+        Reason.NO_DIRECTIONS: is_sector & (counts[1:].sum(axis=0) == 0),
+        Reason.TOO_FEW_STORMS: is_sector & (counts < MIN_STORMS),
+        Reason.NO_EXCEEDANCES: is_sector & unwhitened & ~in_tail,
+    }
+    return first_reason(tests)
+
+
+def level_reasons(levels: Array, by_sector: Integers, floor: Array) -> Integers:
+    """The reason, if any, for which each of the (..., sector, location) levels is withheld."""
+    tests = [by_sector > 0, np.isnan(levels), levels < floor]
+    return np.select(tests, [by_sector, int(Reason.TOO_FREQUENT), int(Reason.UNDER_STORM_LEVEL)]).astype(np.int8)

@@ -1,0 +1,46 @@
+"""The criteria laid out for other programs: as tables, and on the input's own grid."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stormtail.datasets.attributes import LATITUDE, LONGITUDE, cf_attributes, quantity_of
+from stormtail.datasets.reasons import EXPLANATIONS, Reason
+
+
+def criteria_table(criteria: xr.Dataset) -> pd.DataFrame:
+    """A row for each location, sector and return period. `note` says why a value is missing."""
+    flat = criteria.drop_dims("probability", errors="ignore").to_dataframe(["location", "sector", "return_period"])
+    table = flat.reset_index().assign(quantity=quantity_of(criteria).name)
+    heights = ["return_value", "lower", "upper"]
+    for probability in criteria["probability"].values if "maximum" in criteria else []:
+        heights.append(f"maximum_p{100 * probability:02.0f}")
+        quantile = criteria["maximum"].sel(probability=probability)
+        table[heights[-1]] = quantile.transpose("location", "sector", "return_period").values.ravel()
+    table["note"] = np.array([EXPLANATIONS[reason] for reason in Reason], dtype=object)[table["reason"]]
+    columns = ["location", "lon", "lat", "quantity", "sector", "return_period", *heights, "storms", "note"]
+    return table[columns].round(dict.fromkeys(heights, 4))
+
+
+def criteria_maps(criteria: xr.Dataset, storms: xr.Dataset) -> xr.Dataset:
+    """The criteria on the input's grid, with NaN on land. Stations and meshes stay on `location`."""
+    largest = storms[quantity_of(storms).name].max("storm")
+    maps = criteria.drop_vars(["reason", "storms"])
+    maps["largest_peak"] = ("location", largest.values, cf_attributes("largest storm peak on record", "m"))
+    if "grid_lon" not in storms.variables:
+        return maps
+    lon, lat = storms["grid_lon"].values, storms["grid_lat"].values
+    coords: dict[str, tuple]
+    if (lon == lon[:1]).all() and (lat == lat[:, :1]).all():
+        dims, coords = ("lat", "lon"), {"lat": ("lat", lat[:, 0], LATITUDE), "lon": ("lon", lon[0], LONGITUDE)}
+    elif (lon == lon[:, :1]).all() and (lat == lat[:1]).all():
+        dims, coords = ("lon", "lat"), {"lat": ("lat", lat[0], LATITUDE), "lon": ("lon", lon[:, 0], LONGITUDE)}
+    else:
+        dims = ("y", "x")
+        coords = {"lat": (dims, lat, LATITUDE), "lon": (dims, lon, LONGITUDE)}
+    gridded = maps.drop_dims("location").assign_coords(coords)
+    for name, values in maps.data_vars.items():
+        grid = np.full((*values.shape[:-1], *lon.shape), np.nan, dtype=np.float32)
+        grid[..., storms["row"].values, storms["column"].values] = values.values
+        gridded[name] = ((*values.dims[:-1], *dims), grid, values.attrs)
+    return gridded.transpose(..., "lat", "lon") if "lat" in dims else gridded

@@ -1,0 +1,1 @@
+"""Divide a large region into overlapping tiles, each with its own storms, fit and bootstrap, and join their results."""

@@ -1,0 +1,82 @@
+"""Lay the tiles over the locations, and give each its own storms.
+
+A tile's Datasets have the attribute `tile_number`, and three more coordinates on `location`: `location_number` in the
+whole, the `tile` that owns the location, and this tile's `blend_weight` there. One tile alone has none of these.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import xarray as xr
+
+from stormtail.chain.storms import StormSettings, common_storms, storms_of_groups
+from stormtail.datasets.attributes import cf_attributes, spans_tiles
+from stormtail.datasets.messages import with_remarks
+from stormtail.datasets.result_files import failure
+from stormtail.datasets.storm_arrays import space_of
+from stormtail.errors import InputError
+from stormtail.stats.arrays import Integers
+from stormtail.stats.spatial.tiling import MARGIN, Cover, divide, overlap
+
+
+def plan_tiles(sea_states: xr.Dataset, size: int | None, one_fit: bool) -> tuple[xr.Dataset, list[Cover]]:
+    """All that the tiles share, with each location's `tile`; and what each covers. `one_fit` keeps them together."""
+    layout = sea_states.drop_dims(["time", "storm"], errors="ignore").compute().drop_encoding()
+    count = layout.sizes["location"]
+    if spans_tiles(layout):
+        if one_fit:
+            raise InputError(
+                "fit.model: regional needs storms that are common to all locations, but the input's are numbered "
+                "within tiles. Give the sea states in input.files, or keep to one tile with input.region."
+            )
+        tile: Integers = np.unique(layout["tile"], return_inverse=True)[1]
+        owned = [np.flatnonzero(tile == number) for number in range(tile.max() + 1)]
+        warning = (
+            f"The input's storms are numbered within {len(owned)} tiles, so each is fitted alone and the maps may "
+            "step at their edges. To blend the tiles, give the sea states in input.files."
+        )
+        return with_remarks(_tiled(layout, tile), warnings=[warning]), [Cover(own, np.ones(len(own))) for own in owned]
+    if size is None or count <= size or one_fit or not (space := space_of(layout)).placed:
+        return layout, [Cover(np.arange(count), np.ones(count))]
+    tile = divide(space.positions if space.cells is None else space.cells, size)
+    note = (
+        f"The {count:,} locations lie in {tile.max() + 1} tiles, each with its own storms, fit and bootstrap. "
+        f"Their criteria are blended over {MARGIN} locations to each side of an edge."
+    )
+    return with_remarks(_tiled(layout, tile), notes=[note]), overlap(tile, space.neighbours)
+
+
+def tile_storms(
+    sea_states: xr.Dataset, layout: xr.Dataset, covers: Sequence[Cover], settings: StormSettings
+) -> Iterator[xr.Dataset]:
+    """Each tile's storms in turn. One of several tiles may have none, and then says why."""
+    if len(covers) == 1:
+        yield common_storms(sea_states, settings)
+        return
+    tiled = sea_states.assign_coords(tile=layout["tile"].variable)
+    every = storms_of_groups(tiled, [cover.locations for cover in covers], settings)
+    yield from map(_as_tile, every, covers, range(len(covers)))
+
+
+def _tiled(layout: xr.Dataset, tile: Integers) -> xr.Dataset:
+    return layout.assign_coords(
+        tile=("location", tile.astype(np.int32), cf_attributes("tile that holds the location", "1"))
+    )
+
+
+def _as_tile(storms: xr.Dataset | InputError, cover: Cover, number: int) -> xr.Dataset:
+    if isinstance(storms, InputError):
+        return failure(storms, number)
+    part = storms.assign_attrs(tile_number=number).assign_coords(
+        location_number=(
+            "location",
+            cover.locations.astype(np.int32),
+            cf_attributes("number in the whole region", "1"),
+        ),
+        blend_weight=("location", cover.weights, cf_attributes("weight of this tile", "1")),
+    )
+    for axis in ("row", "column") if "grid_lon" in part else ():
+        first, last = int(part[axis].min()), int(part[axis].max())
+        part = part.isel({f"grid_{axis}": slice(first, last + 1)})
+        part.coords[axis] = part[axis].variable.copy(data=part[axis].values - first)
+    return part

@@ -1,0 +1,62 @@
+"""Read a record of sea states in pieces of time, so that memory does not grow with its length."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import xarray as xr
+
+from stormtail.progress import progress
+from stormtail.stats.arrays import Array, Integers
+from stormtail.stats.storms.decluster import HOUR
+
+BLOCK_VALUES = 500_000  # values read at once
+
+
+@dataclass(frozen=True)
+class TimeBlocks:
+    sea_states: xr.Dataset
+    times: np.ndarray
+    seconds: Integers  # that each time stands for
+
+    @classmethod
+    def of(cls, sea_states: xr.Dataset) -> Self:
+        # A record of a single time has no duration.
+        seconds = np.fmax(np.rint(sea_states["duration"].values * float(HOUR)), 1).astype(np.int64)
+        return cls(sea_states, sea_states["time"].values.astype("datetime64[s]", copy=False), seconds)
+
+    @property
+    def clock(self) -> Integers:
+        """The times in seconds."""
+        return self.times.view(np.int64)
+
+    @property
+    def locations(self) -> int:
+        return self.sea_states.sizes["location"]
+
+    @property
+    def is_calm(self) -> bool:
+        """In the gaps."""
+        return self.sea_states.attrs.get("gaps") == "calm"
+
+    def at(self, locations: Integers) -> Self:
+        """At some ascending locations."""
+        is_all = len(locations) == self.locations
+        return self if is_all else replace(self, sea_states=self.sea_states.isel(location=locations))
+
+    def heights(self, label: str, spans: Integers | None = None) -> Iterator[tuple[slice, Array]]:
+        """Slices of time with their Hs. They cover all times, or at least these spans of first and last indices."""
+        count, length = len(self.times), max(BLOCK_VALUES // self.locations, 1)
+        is_wanted = np.full(count, spans is None)
+        for first, last in () if spans is None else spans:
+            is_wanted[first : last + 1] = True
+        for first in progress(range(0, count, length), label):
+            if len(wanted := first + np.flatnonzero(is_wanted[first : first + length])):
+                times = slice(int(wanted[0]), int(wanted[-1]) + 1)
+                yield times, self.read("hs", times)
+
+    def read(self, name: str, times: slice | Integers) -> Array:
+        """A variable's values (time, location)."""
+        piece = self.sea_states.variables[name].isel(time=times).load().transpose("time", "location")
+        return np.ascontiguousarray(piece.values, dtype=np.float32)

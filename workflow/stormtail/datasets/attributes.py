@@ -1,0 +1,48 @@
+"""The attributes and coordinates that all results share, following the CF conventions."""
+
+from collections.abc import Hashable, Mapping
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from stormtail.quantities import DEFAULT_QUANTITY, QUANTITIES, Quantity
+from stormtail.stats.arrays import Integers
+
+LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
+LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
+YEARS = {"long_name": "length of the record", "units": "year"}
+
+
+def quantity_of(dataset: xr.Dataset) -> Quantity:
+    """The quantity whose storm peaks, fit or criteria a Dataset holds."""
+    return QUANTITIES[dataset.attrs.get("quantity", DEFAULT_QUANTITY.name)]
+
+
+def cf_attributes(long_name: str, units: str | None = None, **others: Any) -> dict[str, Any]:
+    """A variable's CF attributes."""
+    return {"long_name": long_name, **({"units": units} if units else {}), **others}
+
+
+def flag_attributes(long_name: str, codes: type[IntEnum]) -> dict[str, Any]:
+    """The CF attributes of a variable that holds these codes."""
+    meanings = " ".join(code.name.lower() for code in codes)
+    return cf_attributes(long_name, flag_values=np.array(list(codes), np.int8), flag_meanings=meanings)
+
+
+def location_coordinates(dataset: xr.Dataset) -> dict[Hashable, Any]:
+    """The coordinates that lie along the dimension `location`."""
+    return {name: coord.variable for name, coord in dataset.coords.items() if coord.dims == ("location",)}
+
+
+def on_locations(source: xr.Dataset, variables: Mapping[str, Any], **coords: Any) -> xr.Dataset:
+    """A new Dataset of these variables, on the same locations and for the same quantity as `source`."""
+    attrs = {name: source.attrs[name] for name in ("synthetic", "tile_number") if name in source.attrs}
+    attrs["quantity"] = quantity_of(source).name
+    return xr.Dataset(variables, coords=location_coordinates(source) | coords, attrs=attrs)
+
+
+def spans_tiles(dataset: xr.Dataset, locations: Integers | slice = slice(None)) -> bool:
+    """Whether these locations belong to more than one tile."""
+    return "tile" in dataset.variables and len(np.unique(dataset["tile"].values[locations])) > 1

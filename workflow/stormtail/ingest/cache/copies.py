@@ -1,0 +1,153 @@
+"""A copy of one source's values, which can be read in any order with no decoding.
+
+A copy is a file of plain arrays (row, cell), one for each quantity. Values that the source packs in 16 bits stay so,
+and are unpacked and cleaned as they are read, by the code that reads the source. So a copy gives the very same numbers.
+"""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from io import FileIO
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stormtail.errors import InputError
+from stormtail.ingest.clean.values import Cleaned
+from stormtail.ingest.formats.cf_values import Packing, Slabs, take_columns
+from stormtail.ingest.source import Indices, Source, Values
+
+_AT_ONCE = 1_000_000  # values
+_WORTH_SKIPPING = 16_384  # bytes, which take as long to read as a read takes to start
+
+
+@dataclass(frozen=True)
+class Part:
+    """One quantity's array, and how its numbers are cleaned."""
+
+    role: str  # among the source's fields
+    start: int  # bytes into the file
+    dtype: str
+    packing: Packing | None
+    factor: float
+    turn: float
+    is_complete: bool  # known wherever the source has Hs
+    is_clean: bool  # once unpacked: it has no fill value, and nothing that the cleaning would change
+
+
+@dataclass(frozen=True)
+class Copy:
+    """`original` describes the source, and need not be readable. At other `cells`, which ascend, it has no Hs."""
+
+    path: Path
+    original: Source
+    cells: Indices
+    parts: dict[str, Part] = field(default_factory=dict)  # by quantity
+
+    @cached_property
+    def source(self) -> Source:
+        """The original, with the copied fields read from here."""
+        fields = dict(self.original.fields)
+        for part in self.parts.values():
+            fields[part.role] = replace(fields[part.role], read=partial(self._values, part))
+        return replace(self.original, fields=fields, on_close=[])
+
+    @property
+    def fields(self) -> dict[str, Cleaned]:
+        return {
+            quantity: Cleaned(quantity, self.source.fields[part.role], "", part.factor, part.turn, part.is_clean)
+            for quantity, part in self.parts.items()
+        }
+
+    def completes(self, quantity: str) -> bool:
+        """Whether each Hs that it holds has this quantity."""
+        return "hs" not in self.parts or (quantity in self.parts and self.parts[quantity].is_complete)
+
+    def uncache(self) -> None:
+        """Leave the system's cache to Hs, which is read several times. Of the rest, little is read again.
+
+        One call starts the writing to disk, and a later one frees what has been written.
+        """
+        others = [part.start for quantity, part in self.parts.items() if quantity != "hs"]
+        if others and hasattr(os, "posix_fadvise"):
+            with suppress(OSError), self.path.open("rb") as file:
+                os.posix_fadvise(file.fileno(), min(others), 0, os.POSIX_FADV_DONTNEED)
+
+    def _values(self, part: Part, rows: Indices, cells: Indices) -> Values:
+        is_all = np.array_equal(cells, self.cells)
+        columns = np.arange(len(cells)) if is_all else np.searchsorted(self.cells, cells).clip(max=len(self.cells) - 1)
+        try:
+            with self.path.open("rb", buffering=0) as file:
+                stored = _read(file, part, len(self.cells), rows, columns)
+        except (OSError, EOFError) as error:
+            raise InputError(
+                f"{self.path}, the copy of {self.original.path}, cannot be read ({error}). "
+                f"Delete {self.path.parent} and run again."
+            ) from None
+        values = part.packing.unpack(stored) if part.packing else stored
+        if not is_all:
+            values[:, self.cells[columns] != cells] = np.nan
+        return values
+
+
+def write_copy(path: Path, source: Source, fields: Mapping[str, Cleaned], cells: Indices) -> Copy:
+    """Copy a source's cleaned fields at some ascending cells."""
+    parts: dict[str, Part] = {}
+    roles = {id(each): role for role, each in source.fields.items()}
+    blocks = np.array_split(np.arange(source.rows), min(-(-source.rows * len(cells) // _AT_ONCE), source.rows))
+    with path.open("wb") as file:
+        for quantity in sorted(fields, key=lambda quantity: quantity != "hs"):
+            cleaned, heights = fields[quantity], Copy(path, source, cells, parts).fields.get("hs")
+            parts[quantity] = _write_part(file, roles[id(cleaned.field)], cleaned, heights, blocks, cells)
+    source.close()
+    return Copy(path, source, cells, parts)
+
+
+def _write_part(
+    file: BinaryIO, role: str, cleaned: Cleaned, heights: Cleaned | None, blocks: Sequence[Indices], cells: Indices
+) -> Part:
+    """`heights` are those already in the file."""
+    read, packing = _most_compact(cleaned.field.read)
+    start, is_complete, is_clean = file.tell(), heights is not None, packing is not None
+    for rows in blocks:
+        stored = np.ascontiguousarray(read(rows, cells))
+        file.write(stored.data)
+        may_have_gaps = True
+        if packing and (is_clean or is_complete):  # there are far fewer numbers in their range than there are values
+            in_range = packing.unpack(np.arange(int(stored.min()), int(stored.max()) + 1).astype(stored.dtype))
+            after = cleaned.clean(in_range.copy())
+            is_clean, may_have_gaps = is_clean and np.array_equal(after, in_range), bool(np.isnan(after).any())
+        if heights and is_complete and may_have_gaps:
+            gaps = np.isnan(cleaned.clean(packing.unpack(stored) if packing else stored))
+            is_complete = not gaps.any() or bool(np.isnan(heights.read(rows, cells)[gaps]).all())
+    file.flush()
+    packing = replace(packing, fills=()) if packing and is_clean else packing
+    return Part(role, start, stored.dtype.str, packing, cleaned.factor, cleaned.turn, is_complete, is_clean)
+
+
+def _most_compact(read: Callable[[Indices, Indices], Values]) -> tuple[Callable[..., NDArray[Any]], Packing | None]:
+    return (read.packed, read.packing) if isinstance(read, Slabs) and read.packing else (read, None)
+
+
+def _read(file: FileIO, part: Part, width: int, rows: Indices, columns: Indices) -> NDArray[Any]:
+    """Whole rows, a run at a time; or, where that would be wasteful, just the stretch of each that is wanted."""
+    size, first, stop = np.dtype(part.dtype).itemsize, int(columns.min()), int(columns.max()) + 1
+    if (width - (stop - first)) * size < _WORTH_SKIPPING:
+        first, stop = 0, width
+    is_every = np.array_equal(columns, np.arange(first, stop))
+    pieces, step = [], max(_AT_ONCE // (stop - first), 1)
+    for some in (rows[start : start + step] for start in range(0, len(rows), step)):
+        stored = np.empty((len(some), stop - first), part.dtype)
+        starts = np.flatnonzero(np.append(True, some[1:] > some[:-1] + 1) | (stop - first < width))
+        offsets = part.start + (some[starts] * width + first) * size
+        for offset, begin, end in zip(offsets.tolist(), starts.tolist(), [*starts[1:].tolist(), None], strict=True):
+            file.seek(offset)
+            if file.readinto(run := stored[begin:end].data) < run.nbytes:
+                raise EOFError("it is cut short")
+        picked = stored if is_every else take_columns(stored, columns - first)
+        pieces.append(picked if picked.size == stored.size else picked.copy())  # a view would hold on to the rest
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)

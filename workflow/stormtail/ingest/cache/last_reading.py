@@ -1,0 +1,115 @@
+"""Spare the unchanged files when the input is read again.
+
+Their copies stand in for them. Every check and every rule of the cleaning sees the whole record again, and sees the
+very values that the files would give, so the result is that of a fresh run.
+"""
+
+import json
+import logging
+import shutil
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from stormtail.ingest.cache.copies import Copy, write_copy
+from stormtail.ingest.cache.ledger import LEDGER, LOAD_ERRORS, Entry, Ledger, load_ledger
+from stormtail.ingest.clean.cells import select_cells
+from stormtail.ingest.clean.inputs import Inputs, open_inputs
+from stormtail.ingest.clean.survey import Survey
+from stormtail.ingest.files import checksum, find_files, identity
+from stormtail.ingest.source import InputSettings
+
+_AFTER_COPYING = ("files", "gaps", "years", "boundary")  # the settings that change no copy
+
+
+class LastReading:
+    """A folder of hard links to the last ledger and its copies, since Snakemake deletes an output before its job."""
+
+    def __init__(self, folder: Path, code: str, settings: InputSettings) -> None:
+        self._folder, self._settings, self._is_used = folder, settings, bool(code)
+        decoding = {key: value for key, value in vars(settings).items() if key not in _AFTER_COPYING}
+        self.recipe = json.dumps([code, decoding], sort_keys=True)
+        # Taken before any file is read, so that one which changes meanwhile is not trusted next time.
+        self._identities = {path: identity(path) for path in find_files(settings.files)}
+        self._unchanged: dict[Path, Entry] = {}
+
+    def open_inputs(self) -> Inputs:
+        """With the copies in place of the unchanged files, if they hold the cells and the period that are now used."""
+        if (ledger := self._ledger()) is None:
+            return open_inputs(self._settings)
+        unchanged = {
+            path: entry
+            for path, entry in ledger.entries.items()
+            if entry.identity == self._identities.get(path) and list(map(_mark, entry.copies)) == entry.marks
+        }
+        sources = {path: [copy.source for copy in entry.copies] for path, entry in unchanged.items()}
+        inputs = open_inputs(self._settings, sources)
+        if not unchanged:
+            return inputs
+        box, inside = select_cells(inputs.grid, self._settings.region)
+        if ledger.period_role != inputs.period_role or not np.array_equal(ledger.surveyed, box[inside]):
+            return open_inputs(self._settings)
+        logging.getLogger("stormtail").info(
+            "%d of %d files are unchanged: their sea states are taken from the last reading.",
+            len(unchanged),
+            len(inputs.paths),
+        )
+        self._unchanged = unchanged
+        return inputs
+
+    def entries(self, inputs: Inputs, found: Survey, folder: Path) -> Iterator[tuple[Path, Entry]]:
+        """Put each file's copies in a folder: the last ones if it is unchanged, else new ones."""
+        with_heights, surveyed = np.sort(found.with_heights), np.sort(found.surveyed)
+        latest = deque[Copy](maxlen=3)
+        for path, group in groupby(range(len(inputs.sources)), lambda number: inputs.sources[number].path):
+            last, copies = self._unchanged.get(path), list[Copy]()
+            for number in group:
+                name, source, fields = folder / f"{number}.bin", inputs.sources[number], inputs.fields[number]
+                if last:
+                    copies.append(_linked(last.copies[len(copies)], name))
+                else:  # a source with no Hs may be needed wherever a later one has it
+                    copies.append(write_copy(name, source, fields, with_heights if "hs" in fields else surveyed))
+                    latest.append(copies[-1])
+                    for each in latest:
+                        each.uncache()
+            digest = last.checksum if last else checksum(path)
+            yield path, Entry(self._identities.get(path, ""), digest, copies, list(map(_mark, copies)))
+
+    def replace(self, folder: Path) -> None:
+        """Make the reading in this folder the last. The ledger goes first and comes last, so it is never untrue."""
+        if not self._is_used:
+            return
+        (self._folder / LEDGER).unlink(missing_ok=True)
+        shutil.rmtree(self._folder, ignore_errors=True)
+        with suppress(OSError):  # with no hard links, or no ledger, the next reading is a fresh one
+            self._folder.mkdir()
+            for path in (*folder.glob("*.bin"), folder / LEDGER):
+                (self._folder / path.name).hardlink_to(path)
+
+    def _ledger(self) -> Ledger | None:
+        """None unless there is a whole one, made by this recipe."""
+        with suppress(*LOAD_ERRORS):
+            if self._is_used and (ledger := load_ledger(self._folder)).recipe == self.recipe:
+                return ledger
+        return None
+
+
+def _linked(copy: Copy, path: Path) -> Copy:
+    try:
+        path.hardlink_to(copy.path)
+    except OSError:  # the results were moved to a file system with no hard links
+        shutil.copyfile(copy.path, path)
+    return replace(copy, path=path)
+
+
+def _mark(copy: Copy) -> str:
+    """Changes if the copy is lost or written to, but not with its links."""
+    with suppress(OSError):
+        state = copy.path.stat()
+        return f"{state.st_size} {state.st_mtime_ns}"
+    return ""

@@ -1,0 +1,122 @@
+"""Join the rows of all files into one ascending series, a block of times at once."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stormtail.ingest.clean.values import Cleaned
+from stormtail.ingest.formats.cf_values import blank
+from stormtail.ingest.source import Indices, Source, Times, Values
+from stormtail.progress import progress
+
+BLOCK_VALUES = 500_000  # of each quantity in memory; larger blocks are slower, as they leave the processor's cache
+
+
+@dataclass(frozen=True)
+class Block:
+    """Sea states at consecutive times, each (time, cell)."""
+
+    times: slice
+    values: dict[str, Values]
+    lowest: Values | None  # where a time is repeated, the least of its Hs. `values` has the greatest.
+
+
+class Timeline:
+    """The sources' rows at some ascending times. `spikes` are heights to leave out: (spike, slot and cell)."""
+
+    def __init__(
+        self,
+        sources: Sequence[Source],
+        fields: Sequence[Mapping[str, Cleaned]],
+        time: Times,
+        spikes: Indices | None = None,
+    ) -> None:
+        self._sources, self._fields, self.time = sources, fields, time
+        self._spikes = np.empty((0, 2), np.intp) if spikes is None else spikes
+        stamps = [np.asarray(source.time) for source in sources]
+        self._has_hs = np.array(["hs" in each for each in fields])
+        every = np.concatenate(stamps)
+        source = np.repeat(np.arange(len(stamps), dtype=np.int32), [len(each) for each in stamps])
+        order = np.argsort(every, kind="stable")
+        every, source = every[order], source[order]
+        slot = np.searchsorted(time, every).clip(max=len(time) - 1)
+        wanted = time[slot] == every
+        firsts = np.cumsum([0, *map(len, stamps)])
+        self._slot, self._source, self._row = slot[wanted], source[wanted], (order - firsts[source])[wanted]
+        self._last_slot = np.zeros(len(stamps), np.intp)
+        np.maximum.at(self._last_slot, self._source, self._slot)
+
+    def blocks(self, cells: Indices, quantities: Sequence[str], label: str) -> Iterator[Block]:
+        """All times in turn. Each source is closed once it has been passed."""
+        firsts = np.unique(np.searchsorted(self._slot, self._slot[:: max(BLOCK_VALUES // len(cells), 1)])).tolist()
+        try:
+            for first, stop in progress(zip(firsts, [*firsts[1:], len(self._slot)], strict=True), label, len(firsts)):
+                times = slice(self._slot[first], self._slot[stop - 1] + 1)
+                block = Block(times, *self._clean(np.arange(first, stop), cells, quantities))
+                for number in np.unique(self._source[first:stop]):
+                    if self._last_slot[number] < times.stop:
+                        self._sources[number].close()
+                yield block
+        finally:
+            for source in self._sources:
+                source.close()
+
+    def read(self, slots: Indices, cells: Indices, quantity: str) -> Values:
+        """One quantity (slot, cell), at some ascending slots."""
+        first, stop = np.searchsorted(self._slot, [slots[0], slots[-1] + 1])
+        entries = np.arange(first, stop)
+        if len(slots) <= slots[-1] - slots[0]:
+            entries = entries[np.isin(self._slot[first:stop], slots)]
+        return self._clean(entries, cells, ["hs"] if quantity == "hs" else ["hs", quantity])[0][quantity]
+
+    def file_at(self, slot: int) -> int:
+        """The number of a source that gives Hs at this time."""
+        sources = self._source[np.searchsorted(self._slot, slot) : np.searchsorted(self._slot, slot, "right")]
+        return int(sources[self._has_hs[sources]][0])
+
+    def _clean(
+        self, entries: Indices, cells: Indices, quantities: Sequence[str]
+    ) -> tuple[dict[str, Values], Values | None]:
+        values, lowest = self._merged(entries, cells, quantities)
+        slots, spiked = self._slot[entries], self._spikes[:, 0]
+        for slot, cell in self._spikes[(spiked >= slots[0]) & (spiked <= slots[-1])]:
+            values["hs"][np.ix_(np.unique(slots) == slot, cells == cell)] = np.nan
+        if len(values) > 1:  # there is no sea state without Hs, whichever files it came in
+            lacks_hs = np.isnan(values["hs"])
+            for quantity in values.keys() - {"hs"}:
+                blank(values[quantity], lacks_hs)
+        return values, lowest
+
+    def _merged(
+        self, entries: Indices, cells: Indices, quantities: Sequence[str]
+    ) -> tuple[dict[str, Values], Values | None]:
+        """Where a time is repeated, each cell keeps its largest Hs, with that row's other values. Also the least Hs."""
+        source = self._source[entries]
+        values = self._rows(source, self._row[entries], cells, quantities)
+        slots = self._slot[entries]
+        is_first = np.append(True, slots[1:] > slots[:-1])
+        if is_first.all():
+            return values, None
+        starts = np.flatnonzero(is_first)
+        hs = values.pop("hs")
+        highest = np.fmax.reduceat(hs, starts)
+        counts = (hs == highest[np.cumsum(is_first) - 1]) | ~self._has_hs[source, None]
+        merged = {name: np.fmax.reduceat(np.where(counts, each, np.nan), starts) for name, each in values.items()}
+        return {"hs": highest, **merged}, np.fmin.reduceat(hs, starts)
+
+    def _rows(self, source: np.ndarray, row: Indices, cells: Indices, quantities: Sequence[str]) -> dict[str, Values]:
+        fields = self._fields[source[0]]
+        if (source == source[0]).all() and (np.diff(row) > 0).all() and set(quantities) <= set(fields):
+            return {quantity: fields[quantity].read(row, cells) for quantity in quantities}  # spares a copy
+        values = {quantity: np.full((len(row), len(cells)), np.nan, np.float32) for quantity in quantities}
+        order = np.lexsort((row, source))
+        for places in np.split(order, np.flatnonzero(np.diff(source[order])) + 1):
+            for quantity, field in self._fields[source[places[0]]].items():
+                if quantity in values:
+                    values[quantity][places] = field.read(row[places], cells)
+        return values
+
+    @property
+    def repeated_rows(self) -> int:
+        return int(self._has_hs[self._source].sum()) - len(self.time)

@@ -1,0 +1,75 @@
+"""From the paths and globs of `input.files` to files. The Snakefile imports this, so it stays light."""
+
+import glob
+import hashlib
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from stormtail.errors import InputError
+from stormtail.size_limits import MAX_FILES
+
+Patterns = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+
+def find_files(patterns: Patterns) -> list[Path]:
+    """Each file that the paths and globs name, once, in order of name."""
+    listed = [patterns] if isinstance(patterns, str | os.PathLike) else patterns
+    found = {os.path.realpath(path): path for pattern in listed for path in _matches(os.fspath(pattern))}
+    if not 0 < len(found) <= MAX_FILES:
+        raise InputError(f"Settings, input.files: {len(found):,} files are named. Give from 1 to {MAX_FILES:,}.")
+    return sorted(found.values())
+
+
+def is_zarr(path: Path) -> bool:
+    return any((path / marker).is_file() for marker in ("zarr.json", ".zgroup", ".zmetadata"))
+
+
+def size(path: Path) -> int:
+    """Bytes in a file, or in a Zarr store."""
+    return sum(part.stat().st_size for part in _parts(path))
+
+
+def checksum(path: Path) -> str:
+    """The SHA-256 of a file, or of a Zarr store's files joined in order of name."""
+    digest = hashlib.sha256()
+    for part in _parts(path):
+        with part.open("rb") as stream:
+            hashlib.file_digest(stream, lambda: digest)
+    return digest.hexdigest()
+
+
+def stamps(patterns: Patterns | None, results: str) -> dict[str, str]:
+    """Each input's size and time of change, by which the workflow knows when to read it again."""
+    paths = [] if patterns is None else find_files(patterns)
+    for path in paths:
+        if path.resolve().is_relative_to(Path(results).resolve()):
+            raise InputError(
+                f"{path} is an input, but lies in {results}/, which this run writes. "
+                "Set another name, or narrow input.files."
+            )
+    return {str(path): f"{size(path)} {max(part.stat().st_mtime_ns for part in _parts(path))}" for path in paths}
+
+
+def identity(path: Path) -> str:
+    """Changes with any write, even one that keeps the size and puts the time of change back."""
+    states = [(os.path.realpath(part), part.stat()) for part in _parts(path)]
+    marks = [(name, state.st_size, state.st_mtime_ns, state.st_ctime_ns) for name, state in states]
+    return hashlib.sha256(ascii(marks).encode()).hexdigest()
+
+
+def _parts(path: Path) -> list[Path]:
+    return sorted(part for part in path.rglob("*") if part.is_file()) if path.is_dir() else [path]
+
+
+def _matches(pattern: str) -> list[Path]:
+    whole = os.path.expanduser(pattern)  # noqa: PTH111 (Path.expanduser raises for an unknown user)
+    # A name is first taken as it stands, then with its brackets as they stand, and only then as a full glob.
+    for reading in (glob.escape(whole), whole.replace("[", "[[]"), whole):
+        names = glob.glob(reading, recursive=True) if "\0" not in reading else []  # noqa: PTH207
+        paths = [path for path in map(Path, names) if path.is_file() or is_zarr(path)]
+        if paths:
+            return paths
+        if names and Path(names[0]) == Path(whole) and Path(whole).is_dir():
+            raise InputError(f'{pattern} is a folder. In input.files, name its files, as in "{Path(pattern)}/*.nc".')
+    raise InputError(f'Settings, input.files: no file matches "{pattern}". Relative paths start at {Path.cwd()}.')

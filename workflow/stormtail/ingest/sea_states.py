@@ -1,0 +1,92 @@
+"""From the user's files to one clean record of sea states, in memory or in a folder."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from stormtail.datasets.result_files import save, whole_folder
+from stormtail.datasets.variables import sea_state_variable
+from stormtail.ingest.cache.last_reading import LastReading
+from stormtail.ingest.cache.ledger import OUTLINE, Ledger, save_ledger
+from stormtail.ingest.clean.given_peaks import storm_peaks
+from stormtail.ingest.clean.inputs import Inputs, open_inputs
+from stormtail.ingest.clean.observed_time import measure_span
+from stormtail.ingest.clean.survey import survey
+from stormtail.ingest.clean.tally import Tally
+from stormtail.ingest.clean.timeline import Timeline
+from stormtail.ingest.source import InputSettings
+from stormtail.progress import progress
+
+__all__ = ["InputSettings", "outline_sea_states", "read_sea_states", "write_sea_states"]
+
+
+def read_sea_states(settings: InputSettings) -> xr.Dataset:
+    """The sea states in memory, as (time, location). Files of storm peaks give (storm, location)."""
+    return _read(settings, keep=True)
+
+
+def outline_sea_states(settings: InputSettings) -> xr.Dataset:
+    """Read and check everything, but keep none of the (time, location) arrays."""
+    return _read(settings, keep=False)
+
+
+def write_sea_states(settings: InputSettings, folder: Path, used: Mapping[str, Any], code: str = "") -> xr.Dataset:
+    """Write a folder for `open_sea_states`, whole or not at all. Gives the outline.
+
+    With `code`, a fingerprint of the caller, the files that are unchanged since its last call are not read again.
+    """
+    last = LastReading(folder.with_name("last_reading"), code, settings)
+    inputs = last.open_inputs()
+    with whole_folder(folder) as unfinished:
+        are_peaks = inputs.sources[0].time is None
+        outline = storm_peaks(inputs, settings) if are_peaks else _store(inputs, settings, last, unfinished)
+        save(outline, unfinished / OUTLINE, used)
+    last.replace(folder)
+    return outline
+
+
+def _read(settings: InputSettings, keep: bool) -> xr.Dataset:
+    inputs = open_inputs(settings)
+    if inputs.sources[0].time is None:
+        return storm_peaks(inputs, settings)
+    found = survey(inputs, settings.region, settings.boundary)
+    tally = Tally(inputs, found, measure_span(inputs, found, settings))
+    shape = len(found.time), len(found.cells)
+    arrays = {quantity: np.empty(shape, np.float32) for quantity in inputs.quantities if keep}
+    timeline = Timeline(inputs.sources, inputs.fields, found.time, found.spikes)
+    for block in timeline.blocks(found.cells, tally.wanted, "Reading sea states"):
+        tally.add(block)
+        for quantity, array in arrays.items():
+            array[block.times] = block.values[quantity]
+    series = {name: sea_state_variable(name, arrays[name], inputs.period_kind) for name in tally.quantities if keep}
+    return tally.outline(settings).assign(series)
+
+
+def _store(inputs: Inputs, settings: InputSettings, last: LastReading, folder: Path) -> xr.Dataset:
+    """Nothing is copied until the heights and the times have passed their checks."""
+    found = survey(inputs, settings.region, settings.boundary)
+    span = measure_span(inputs, found, settings)
+    entries = dict(progress(last.entries(inputs, found, folder), "Copying sea states", len(inputs.paths)))
+    copies = [copy for entry in entries.values() for copy in entry.copies]
+
+    complete = [name for name in inputs.quantities if all(copy.completes(name) for copy in copies)]
+    tally = Tally(inputs, found, span, complete)
+    timeline = Timeline([copy.source for copy in copies], [copy.fields for copy in copies], found.time, found.spikes)
+    for block in timeline.blocks(found.cells, tally.wanted, "Counting sea states"):
+        tally.add(block)
+
+    ledger = Ledger(
+        recipe=last.recipe,
+        period_role=inputs.period_role,
+        period_kind=inputs.period_kind,
+        quantities=tally.quantities,
+        entries=entries,
+        surveyed=found.surveyed,
+        cells=found.cells,
+        spikes=found.spikes,
+    )
+    save_ledger(ledger, folder)
+    return tally.outline(settings, [entry.checksum for entry in entries.values()])

@@ -1,0 +1,89 @@
+"""What every reader gives: one file's times, positions and fields, as the file has them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from stormtail.ingest.files import Patterns
+
+Values = NDArray[np.floating]
+Indices = NDArray[np.intp]
+Times = NDArray[np.datetime64]
+
+YEAR_HOURS = 8766.0
+PERIOD_KINDS = ("tp", "tz", "tm01", "te")  # in order of preference
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The settings that tell a reader what a file leaves unsaid."""
+
+    variables: Mapping[str, str | None] = field(default_factory=dict)
+    date_order: str | None = None
+
+
+@dataclass(frozen=True)
+class Field:
+    """One quantity, left in the file until it is asked for."""
+
+    label: str  # for messages: variable "swh", or column "Hs"
+    units: str  # as the file spells them, or empty
+    read: Callable[[Indices, Indices], Values]  # ascending rows, flat cells -> a new array (row, cell)
+    convention: str | None = None  # of a direction: from, to or cartesian
+    aside: str = ""  # what a table says elsewhere that may be this column's units or convention
+    codes: Sequence[float] | None = None  # values that could be real, but here mark missing data; None until judged
+
+
+@dataclass
+class Source:
+    """One file. Its rows are sea states in any order or, where `time` is None, storm peaks."""
+
+    path: Path
+    rows: int
+    time: Times | None
+    fields: dict[str, Field]  # by hs, direction, wind, each kind of period, and `period` for an unknown kind
+    lon: Values = field(default_factory=lambda: np.full(1, np.nan))  # 2-D for a grid, else 1-D
+    lat: Values = field(default_factory=lambda: np.full(1, np.nan))
+    # On a mesh, (2, pair): a group's number, and that of one of its cells. The cells of a group touch one another.
+    touching: Indices = field(default_factory=lambda: np.empty((2, 0), np.intp))
+    contents: str = ""  # what the file holds, for the message when that is not Hs
+    year_hours: float = YEAR_HOURS
+    attrs: dict[str, str] = field(default_factory=dict)
+    carried: xr.Dataset = field(default_factory=xr.Dataset)  # what else a storms.nc holds
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    on_close: list[Callable[[], None]] = field(default_factory=list)
+
+    def close(self) -> None:
+        """Free the file and its buffers. A later read opens it again."""
+        for free in self.on_close:
+            free()
+
+
+def format_time(time: np.datetime64) -> str:
+    """A time as messages give it."""
+    return str(time.astype("datetime64[m]")).replace("T", " ")
+
+
+@dataclass(frozen=True)
+class InputSettings:
+    """None leaves a matter to the files."""
+
+    files: Patterns
+    variables: Mapping[str, str | None] | None = None
+    units: str | None = None
+    period_kind: str | None = None
+    directions: str | None = None
+    date_order: str | None = None
+    gaps: str | None = None
+    years: float | None = None
+    region: Mapping[str, Sequence[float]] | None = None
+    boundary: int = 0
+
+    @property
+    def hints(self) -> Hints:
+        return Hints(self.variables or {}, self.date_order)

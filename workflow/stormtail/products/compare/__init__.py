@@ -1,0 +1,1 @@
+"""Other models of the same storms, set beside the user's own."""

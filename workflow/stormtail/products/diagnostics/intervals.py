@@ -1,0 +1,128 @@
+"""The classical intervals, to stand beside the default one.
+
+They are defined for one GP fitted by ML, so they are of the site's own fit, and for `fit.model: regional` of
+the unwhitened pool. The default interval is of the model that gave the criteria.
+"""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from stormtail.products.diagnostics.group import Group, storm_picks
+from stormtail.products.diagnostics.layout import BOUNDS, METHODS
+from stormtail.products.diagnostics.site import DiagnosticSettings, Findings, Site
+from stormtail.stats.arrays import Array, random_stream
+from stormtail.stats.gp.pareto import REGULAR_SHAPE, return_level, upper_end_point
+from stormtail.stats.inference.pooled_tail import storm_intervals
+from stormtail.stats.inference.profile import likelihood_edge
+from stormtail.stats.inference.tail_intervals import (
+    Tail,
+    TailIntervals,
+    asymptotic_intervals,
+    parametric_intervals,
+    studentised_intervals,
+)
+
+# The columns of a method's (bound, quantity) table.
+_COLUMNS: dict[str, int | slice] = {"shape": 0, "scale": 1, "end_point": 2, "return_value": slice(3, None)}
+_STUDENTISED = {"parametric": "parametric", "storm_wise": "storm-wise", "pooled_storm_wise": "pool's storm-wise"}
+
+
+def compare_intervals(site: Site, group: Group, settings: DiagnosticSettings) -> Findings:
+    """Shape, scale, end point and return values, each by every method that applies."""
+    table = np.full((len(METHODS), len(BOUNDS), 3 + len(site.periods)), np.nan)
+    omni = site.criteria.isel(sector=0, location=0)
+    table[0, :, 3:] = [omni[name].values for name in ("return_value", "lower", "upper")]
+    found = dict(itertools.chain(_of_own_fit(site, settings), _of_pool(site, group, settings)))
+    tables = {method: _table(intervals) for method, intervals in found.items()}
+    if site.own_tail is not None:
+        tables["profile"] = profile_table(site, site.periods, settings.confidence)
+    for method, rows in tables.items():
+        rows[1:, 2] = np.maximum(rows[1:, 2], np.nanmax(site.peaks))  # the end point is no lower than a peak
+        rows[:, 3:] = np.where(np.isnan(site.given(rows[0, 3:])), np.nan, rows[:, 3:])
+        table[METHODS.index(method)] = rows
+    values = {name: table[..., column] for name, column in _COLUMNS.items()}
+    own = {"own_threshold": site.own_threshold, "own_exceedances": len(site.own_excesses)}
+    return Findings(values | own, notes=[*_limitations(site, table[METHODS.index("profile")]), *_irregular(found)])
+
+
+def profile_table(site: Site, periods: Array, confidence: float) -> Array:
+    """(bound, quantity) of the site's own fit, whose rate is taken as known."""
+    tail = site.own_tail
+    assert tail is not None
+
+    def quantities(shape: Array, scale: Array) -> Array:
+        exceedances = np.where(tail.rate * periods >= 1, tail.rate * periods, np.nan)
+        levels = return_level(shape, scale, tail.threshold, exceedances[:, None])
+        return np.vstack([shape, scale, upper_end_point(shape, scale, tail.threshold), levels])
+
+    edge = quantities(*likelihood_edge(site.own_excesses, confidence))
+    return np.array([quantities(np.array([tail.shape]), np.array([tail.scale]))[:, 0], edge.min(1), edge.max(1)])
+
+
+def _of_own_fit(site: Site, settings: DiagnosticSettings) -> Iterator[tuple[str, TailIntervals]]:
+    if (tail := site.own_tail) is None:
+        return
+    periods, level = site.periods, settings.confidence
+    yield "asymptotic", asymptotic_intervals(tail, periods, level)
+    if settings.resamples:
+        picks, rng = storm_picks(site.record.storms, settings), random_stream(settings.seed, "parametric interval")
+        yield "parametric", parametric_intervals(tail, periods, level, len(picks), rng)
+        yield "storm_wise", storm_intervals(site.record.peaks, site.own_threshold, site.years, picks, periods, level)
+
+
+def _of_pool(site: Site, group: Group, settings: DiagnosticSettings) -> Iterator[tuple[str, TailIntervals]]:
+    if site.fit.attrs["model"] != "regional" or not site.fitted or not np.isfinite(group.pooled_tail.shape):
+        return
+
+    def at_site(pooled: Tail, exceedances: Array | int) -> Tail:
+        scale = pooled.scale * site.record.size[0]
+        return replace(pooled, scale=scale, threshold=site.own_threshold, rate=exceedances / site.years)
+
+    tail = at_site(group.pooled_tail, len(site.own_excesses))
+    yield "pooled_independent", asymptotic_intervals(tail, site.periods, settings.confidence)
+    if settings.resamples:
+        resampled = at_site(group.pooled_resamples, site.own_exceeds[group.picks].sum(axis=1))
+        yield "pooled_storm_wise", studentised_intervals(tail, resampled, site.periods, settings.confidence)
+
+
+def _table(intervals: TailIntervals) -> Array:
+    quantities = [getattr(intervals, name) for name in _COLUMNS]
+    return np.array([np.hstack([getattr(each, bound) for each in quantities]) for bound in BOUNDS])
+
+
+def _irregular(found: Mapping[str, TailIntervals]) -> Iterator[str]:
+    for method, intervals in found.items():
+        if intervals.raised or intervals.failed:
+            yield (
+                f"of the resamples for the {_STUDENTISED[method]} studentised interval, {intervals.raised:,} had a "
+                f"shape under {REGULAR_SHAPE} and took their standard error at that shape, and {intervals.failed:,} "
+                "had no fit and were left out."
+            )
+
+
+def _limitations(site: Site, profile: Array) -> Iterator[str]:
+    if (tail := site.own_tail) is None:
+        yield (
+            f"no tail can be fitted by maximum likelihood to its own {len(site.own_excesses)} exceedances, so there "
+            "are no asymptotic, profile or studentised intervals of its own fit."
+        )
+        return
+    estimate, _, upper = profile
+    if np.isinf(upper[2]):
+        yield (
+            "the site's own peaks do not bound the upper end point from above: the profile interval of the shape "
+            f"reaches {upper[0]:+.2f}, and only a negative shape has an end point."
+        )
+    if (loose := upper[3:] > 2 * estimate[3:]).any():
+        yield (
+            f"the site's own peaks hardly bound the return value from above: from {site.periods[loose][0]:,g} years "
+            "the profile's upper limit is over twice the value."
+        )
+    if tail.shape < REGULAR_SHAPE:
+        yield (
+            f"the site's own shape is {tail.shape:.2f}. Under {REGULAR_SHAPE} the theory behind the asymptotic and "
+            "profile intervals fails, so they are a rough guide."
+        )

@@ -1,0 +1,1 @@
+"""The statistical tests behind the diagnostics: arrays in, arrays out."""

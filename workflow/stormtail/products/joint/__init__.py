@@ -1,0 +1,1 @@
+"""Extremes of wind and waves together at a site, and the load that they make."""

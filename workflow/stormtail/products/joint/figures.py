@@ -1,0 +1,138 @@
+"""The figures of one site's joint extremes and design basis."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
+
+from stormtail.report.render.style import BLUE, GREEN, GREY, RED
+
+_WIDE, _NARROW = (9.0, 4.0), (6.5, 4.3)
+
+
+def events_figure(joint: xr.Dataset) -> Figure:
+    """Observed events over simulated ones, with the design pairs."""
+    figure = Figure(figsize=(6.5, 5.2), layout="constrained")
+    axes = figure.subplots()
+    wind, hs, fitted = joint["event_wind"].values, joint["event_hs"].values, joint["event_is_joint"].values == 1
+    if simulated := int(joint["simulated_hs"].count()):
+        label = f"Simulated: {simulated / float(joint['events_a_year']):,.0f} years"
+        axes.plot(joint["simulated_wind"], joint["simulated_hs"], ".", color="#cfcfcf", markersize=3, label=label)
+    axes.plot(wind[~fitted], hs[~fitted], ".", color=BLUE, markersize=3, label="Observed")
+    axes.plot(wind[fitted], hs[fitted], "o", color=RED, markersize=3.5, label="Above the joint threshold")
+    if joint["hs"].notnull().any():
+        axes.plot(
+            joint["wind"], joint["hs"], "s-", color="black", markersize=4, linewidth=1, label="Both return values"
+        )
+        for period, x, y in zip(*(joint[name].values for name in ("return_period", "wind", "hs")), strict=True):
+            if joint.sizes["return_period"] <= 8 and np.isfinite(x + y):
+                text = f"{period:,g} yr"
+                axes.annotate(text, (x, y), (-6, 2), textcoords="offset points", ha="right", fontsize=8)
+    if joint["design_hs"].notnull().any():
+        axes.plot(joint["wind"], joint["design_hs"], "^--", color=GREEN, linewidth=1, label="Design pairs")
+    axes.set(xlabel="Wind (m/s)", ylabel="Hs (m)")
+    _legend(axes)
+    return figure
+
+
+def threshold_figure(joint: xr.Dataset) -> Figure:
+    """The dependence and the mean radius against the joint threshold."""
+    figure = Figure(figsize=_WIDE, layout="constrained")
+    left, right = figure.subplots(1, 2)
+    shown = joint.isel(candidate=joint["candidate_dependence"].notnull().values)
+    candidates, threshold = shown["candidate"].values, float(joint["joint_threshold"])
+    left.plot(candidates, shown["candidate_dependence"], "o-", color=BLUE, markersize=4, label="At each threshold")
+    left.plot(threshold, joint["dependence"], "D", color=RED, label="Chosen, with its interval")
+    left.vlines(threshold, joint["dependence_lower"], joint["dependence_upper"], color=RED)
+    left.set(xlabel="Joint threshold c₀", ylabel="Dependence r")
+    reach = 1.96 / np.sqrt(12 * shown["candidate_exceedances"].values)
+    right.fill_between(candidates, 0.5 - reach, 0.5 + reach, color=GREY, alpha=0.25, lw=0, label="Uniform, 95%")
+    right.plot(candidates, shown["candidate_radius"], "o-", color=BLUE, markersize=4, label="Observed")
+    right.axhline(2 / 3, color=GREY, linestyle=":", label="Independence")
+    right.axvline(threshold, color=RED, linewidth=1)
+    right.set(xlabel="Joint threshold c₀", ylabel="Mean of c/c₀")
+    for axes in (left, right):
+        _legend(axes)
+    return figure
+
+
+def dependence_figure(joint: xr.Dataset) -> Figure:
+    """Fitted against observed dependence: χ, and the angles."""
+    figure = Figure(figsize=_WIDE, layout="constrained")
+    left, right = figure.subplots(1, 2)
+    shown = joint.isel(top_share=joint["chi_observed"].notnull().values)
+    percent = 100 * shown["top_share"].values
+    left.fill_between(percent, shown["chi_lower"], shown["chi_upper"], color=BLUE, alpha=0.2, linewidth=0)
+    left.plot(percent, shown["chi_fitted"], color=BLUE, label="Fitted, with 95% range")
+    left.plot(percent, shown["chi_observed"], "o", color=RED, label="Observed")
+    left.plot(percent, percent / 100, ":", color=GREY, label="Independence")
+    left.set(xlabel="Top share of the events (%)", ylabel="χ: share that are top in both", xscale="log", ylim=(0, 1.02))
+    _plain_ticks(left, [each for each in percent if each in (1, 2, 5, 10, 20, 40)])
+    left.invert_xaxis()
+    width = 1 / joint.sizes["angle"]
+    right.bar(joint["angle"], joint["angle_observed"], 0.9 * width, color=RED, alpha=0.6, label="Observed")
+    right.plot(joint["angle"], joint["angle_fitted"], "o-", color=BLUE, label="Fitted")
+    right.set(xlabel="Angle z (0: wind is the rarer, 1: Hs is)", ylabel="Share of the joint exceedances", xlim=(0, 1))
+    right.margins(y=0.25)
+    for axes in (left, right):
+        _legend(axes)
+    return figure
+
+
+def convergence_figure(joint: xr.Dataset) -> Figure:
+    """A simulated conditional probability against the number of draws."""
+    figure = Figure(figsize=(6.5, 3.2), layout="constrained")
+    axes = figure.subplots()
+    exact, reach = 100 * float(joint["conditional_probability"][0, -1, -1]), 196 * joint["convergence_error"].values
+    axes.fill_between(joint["draws"], exact - reach, exact + reach, color=BLUE, alpha=0.2, linewidth=0)
+    axes.axhline(exact, color=BLUE, label="Formula, with 95% Monte Carlo range")
+    axes.plot(joint["draws"], 100 * joint["convergence"], "o-", color=RED, markersize=4, label="Simulated")
+    axes.set(xlabel="Draws", ylabel="P(Hs above | wind above) (%)", xscale="log")
+    _legend(axes)
+    return figure
+
+
+def load_figure(joint: xr.Dataset) -> Figure:
+    """The load against return period, three ways."""
+    figure = Figure(figsize=_NARROW, layout="constrained")
+    axes = figure.subplots()
+    periods = joint["return_period"].values
+    axes.fill_between(periods, joint["load_lower"], joint["load_upper"], color=BLUE, alpha=0.2, linewidth=0)
+    axes.plot(periods, joint["load"], "o-", color=BLUE, label="Return value, with its interval")
+    axes.plot(periods, joint["marginal_load"], "s:", color="black", markersize=4, label="Both return values together")
+    if joint["design_load"].notnull().any():
+        axes.plot(periods, joint["design_load"], "^--", color=GREEN, label="Design pair")
+    if "strength" in joint.attrs:
+        axes.axhline(joint.attrs["strength"], color=RED, label="Strength")
+    highest = np.nanmax([joint["load"].max(), joint["marginal_load"].max(), joint.attrs.get("strength", 0)])
+    axes.set_ylim(0, min(axes.get_ylim()[1], 1.6 * highest))  # a far upper limit would flatten the lines
+    axes.set(xlabel="Return period (years)", xscale="log")
+    axes.set_ylabel(f"Load ({joint['load'].attrs['units']})", parse_math=False)
+    _plain_ticks(axes)
+    _legend(axes)
+    return figure
+
+
+def period_figure(basis: xr.Dataset) -> Figure:
+    """The largest storms' periods, and the associated period at each return value."""
+    figure = Figure(figsize=_NARROW, layout="constrained")
+    axes = figure.subplots()
+    axes.plot(basis["storm_hs"], basis["storm_period"], ".", color=BLUE, label="The largest storms, at their peaks")
+    axes.vlines(basis["hs"], basis["period_lower"], basis["period_upper"], color=RED)
+    axes.plot(basis["hs"], basis["period"], "o-", color=RED, label="At the return values: median, 5 to 95%")
+    axes.set(xlabel="Hs (m)", ylabel=f"{basis['period'].attrs['kind'].title()} (s)")
+    _legend(axes)
+    return figure
+
+
+def _legend(axes: Axes) -> None:
+    """Above the axes, where it covers no point."""
+    axes.legend(frameon=False, fontsize=9, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, columnspacing=1)
+
+
+def _plain_ticks(axes: Axes, ticks: list[float] | None = None) -> None:
+    if ticks is not None:
+        axes.set_xticks(ticks)
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())

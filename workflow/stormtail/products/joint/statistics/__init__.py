@@ -1,0 +1,1 @@
+"""The statistics of joint extremes and loads: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""The return value of the largest peak anywhere in a region."""

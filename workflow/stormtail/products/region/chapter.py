@@ -1,0 +1,75 @@
+"""The return value of the largest peak anywhere in the region."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from stormtail.report.analysis import Analysis
+from stormtail.report.chapters.criteria_tables import period_tables
+from stormtail.report.render.blocks import Block, Picture, Section
+from stormtail.report.render.style import INK, RED, cut_loose_limits, period_axis
+from stormtail.wording import years_adjective
+
+_AREAS = {"region": "Anywhere in the region", "sites": "At any of the sites"}
+
+
+def region_section(analysis: Analysis, region: xr.Dataset) -> Section:
+    """From the content of region.nc. The sites are left out if they are all at one location."""
+    if region["locations"].sel(area="sites") < 2:
+        region = region.sel(area=["region"])
+    labels = {
+        "Area": [_AREAS[area] for area in region["area"].values],
+        "Locations": region["locations"].values.tolist(),
+    }
+    intervals = f", with {analysis.level} intervals" if analysis.level else ""
+    caption = (
+        f"Return values of the largest {analysis.symbol} (m) in an area, for all directions{intervals}. A storm "
+        "counts once, at however many locations it exceeds the value."
+    )
+    blocks: list[Block] = [*_introduction(analysis, region), *period_tables(region, labels, caption)]
+    if len(analysis.periods) > 1 and region["return_value"].notnull().any():
+        blocks.append(_picture(analysis, region))
+    return Section("Anywhere in the region", blocks)
+
+
+def _introduction(analysis: Analysis, region: xr.Dataset) -> list[str]:
+    leading = region.sel(area="region", return_period=analysis.period)
+    value, single, independent = (float(leading[name]) for name in ("return_value", "largest_single", "independent"))
+    if np.isnan(value):
+        return []
+    return [
+        f"Storms strike in different places, so the {years_adjective(analysis.period)} {analysis.symbol} anywhere in "
+        f"the region is {value:.2f} m, against {single:.2f} m at its most severe location. Were the locations "
+        f"independent it would be {independent:.2f} m. Use this value for a risk that is spread over the area, such "
+        "as a pipeline's or a wind farm's, and a location's own value for one structure."
+    ]
+
+
+def _picture(analysis: Analysis, region: xr.Dataset) -> Picture:
+    areas = region["area"].values
+    figure = Figure(figsize=(9 if len(areas) > 1 else 7.5, 3.8), layout="constrained")
+    for axes, area in zip(figure.subplots(1, len(areas), sharey=True, squeeze=False)[0], areas, strict=True):
+        _draw(axes, region.sel(area=area), analysis.level)
+        axes.set_title(_AREAS[area], fontsize="medium")
+    first = figure.axes[0]
+    first.set_ylabel(f"{analysis.symbol} (m)")
+    if_cut = cut_loose_limits(first, region["return_value"].values, region["independent"].values)
+    figure.legend(*first.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    return Picture(
+        "region",
+        figure,
+        "The area's value lies between two bounds: near the lower one when storms cover the whole area, and near the "
+        "upper one when each strikes a single location." + if_cut,
+    )
+
+
+def _draw(axes: Axes, area: xr.Dataset, level: str) -> None:
+    periods = area["return_period"].values
+    axes.plot(periods, area["return_value"], "o-", color=INK, markersize=4, label="The area")
+    if level:
+        axes.fill_between(periods, area["lower"], area["upper"], color=INK, alpha=0.15, label=f"{level} interval")
+    axes.plot(periods, area["largest_single"], "--", color=RED, label="Most severe location")
+    axes.plot(periods, area["independent"], ":", color="0.3", label="If independent")
+    period_axis(axes)
+    axes.grid(alpha=0.3)

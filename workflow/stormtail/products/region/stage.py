@@ -1,0 +1,131 @@
+"""The region stage: the return value of the largest peak anywhere in the region, and at any of the sites."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from stormtail.chain.criteria_curves import CriteriaCurves
+from stormtail.chain.storms import StormSettings, find_storms
+from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of, spans_tiles
+from stormtail.datasets.messages import with_remarks
+from stormtail.datasets.reasons import MAX_REGION_PEAKS, ProductReason, first_reason, reason_notes, reason_variable
+from stormtail.datasets.result_files import settings_used
+from stormtail.datasets.storm_arrays import record_of
+from stormtail.products.region.statistics import Footprints, Region
+from stormtail.stats.arrays import Array, Integers, random_stream
+from stormtail.stats.returns.return_curves import combined_limit
+from stormtail.stats.storms.storm_record import StormRecord
+
+_RESAMPLES = 40  # of the storms' weights; they give only the standard error of θ, the smaller part of the doubt
+_HEIGHTS = {
+    "return_value": "level exceeded somewhere in the area once in the return period, on average",
+    "lower": "lower limit of the return value",
+    "upper": "upper limit of the return value",
+    "largest_single": "largest return value of any one location in the area",
+    "independent": "return value if no storm passed it at two locations",
+}
+
+
+def regional_criteria(
+    storms: xr.Dataset, curves: CriteriaCurves, sites: xr.Dataset, seed: int = 1, sea_states: xr.Dataset | None = None
+) -> xr.Dataset:
+    """The values of two areas: `region`, which is all the locations, and `sites`.
+
+    An area that spans tiles has no common storms in `storms`, so it is declustered anew from the `sea_states`.
+    """
+    fitted = ~np.isnan(curves.value.levels[:, 0])
+    areas = {"region": np.arange(len(fitted)), "sites": np.unique(sites["location_index"].values)}
+    areas = {name: locations[fitted[locations]] for name, locations in areas.items()}
+
+    heights = np.full((len(_HEIGHTS), len(curves.periods), len(areas)), np.nan)
+    reasons = np.full(heights.shape[1:], ProductReason.NO_FIT, np.int8)
+    for area, locations in enumerate(areas.values()):
+        if len(locations):
+            common = _common_storms(storms, locations, sea_states)
+            here = record_of(storms.isel(location=locations) if common is None else common)
+            resamples = _RESAMPLES if curves.limits else 0
+            weights = random_stream(seed, "region").exponential(size=(1 + resamples, here.storms))
+            weights[0] = 1  # the record itself
+            heights[..., area] = _heights(here, curves, locations, weights)
+            most_frequent = np.max(np.count_nonzero(~np.isnan(here.peaks), axis=1) / here.years)
+            too_frequent = (heights[0, :, area] < here.storm_level.max()) | (curves.periods * most_frequent < 1 - 1e-9)
+            reasons[:, area] = first_reason(
+                {ProductReason.TOO_FREQUENT: too_frequent, ProductReason.STORMS_NOT_COMMON: common is None}
+            )
+    # The sites lie within the region, though the two counts of θ may by chance say otherwise.
+    heights[..., 0] = np.where(heights[..., 1] > heights[..., 0], heights[..., 1], heights[..., 0])
+    heights[:3, reasons != ProductReason.GIVEN] = np.nan
+    heights[3:, reasons == ProductReason.TOO_FREQUENT] = np.nan
+
+    dims = ("return_period", "area")
+    variables = {
+        name: (
+            dims,
+            values,
+            cf_attributes(meaning, "m", **({"level": curves.level} if name in ("lower", "upper") else {})),
+        )
+        for (name, meaning), values in zip(_HEIGHTS.items(), heights, strict=True)
+    }
+    region = on_locations(
+        storms.drop_dims("location"),
+        variables,
+        return_period=("return_period", curves.periods, cf_attributes("return period", "year")),
+        area=("area", list(areas), cf_attributes("set of locations")),
+    ).assign(
+        reason=reason_variable(dims, reasons),
+        locations=("area", np.array([len(each) for each in areas.values()], np.int32), cf_attributes("locations", "1")),
+    )
+    notes = [*reason_notes(reasons, "regional criteria"), *_notes(storms)]
+    left_out = (
+        f"At {np.sum(~fitted)} of {len(fitted)} locations there is no fit, so the region's values leave them out."
+    )
+    return with_remarks(region, notes=notes, warnings=[] if fitted.all() else [left_out])
+
+
+def _common_storms(storms: xr.Dataset, locations: Integers, sea_states: xr.Dataset | None) -> xr.Dataset | None:
+    """The storms that are common to these locations, if they can be had."""
+    if not spans_tiles(storms, locations):
+        return storms.isel(location=locations)
+    if (
+        sea_states is None
+        or spans_tiles(sea_states, locations)
+        or len(locations) * storms.sizes["storm"] > MAX_REGION_PEAKS
+    ):
+        return None
+    settings = StormSettings(**settings_used(storms).get("storms", {}))
+    unused = ["direction", "wind", "period"] if settings.severity == "hs" else ["direction", "wind"]
+    heights = sea_states.drop_vars(unused, errors="ignore")
+    return find_storms(heights.isel(location=locations), settings)
+
+
+def _heights(record: StormRecord, curves: CriteriaCurves, locations: Integers, weights: Array) -> Array:
+    """(kind, period), in the order of `_HEIGHTS`."""
+    periods, footprints = curves.periods, Footprints.of(record)
+    region = Region.of(curves.value.at(locations))
+    resampled = region.coefficients(footprints, weights, periods)
+    values = np.array([region.return_values(each, periods) for each in resampled])
+    single, independent = (
+        region.return_values(each, periods) for each in (np.ones_like(region.levels), region.independent)
+    )
+    limits = [np.full(len(periods), np.nan)] * 2
+    if curves.limits:
+        from_dependence = curves.deviate * values[1:].std(axis=0, ddof=1)
+        for end, (side, limit) in enumerate(zip((-1, 1), curves.limits, strict=True)):
+            # The locations share their storms, and so their errors: all are put at their limits together.
+            if not np.isnan(limit.at(locations).levels).any():
+                moved = Region.of(limit.at(locations))
+                from_tails = moved.return_values(moved.coefficients(footprints, weights[:1], periods)[0], periods)
+                limits[end] = combined_limit(values[0], from_tails, values[0] + from_dependence, side)
+                limits[end] = np.maximum(limits[end], moved.return_values(np.ones_like(moved.levels), periods))
+    return np.array([values[0], *limits, single, independent])
+
+
+def _notes(storms: xr.Dataset) -> Iterator[str]:
+    if storms.sizes["location"] == 1:
+        yield "There is one location, so the region's values are its own."
+    elif quantity_of(storms).name == "hmp":
+        yield (
+            "The region's value is that of the largest hmp at any location. The largest single wave anywhere in an "
+            "area is higher still, since each place draws its own waves."
+        )

@@ -1,0 +1,1 @@
+"""Return values for parts of the year."""

@@ -1,0 +1,68 @@
+"""A site's criteria by season."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from stormtail.datasets.reasons import PRODUCT_EXPLANATIONS, ProductReason
+from stormtail.products.seasons.stage import MONTH_NAMES
+from stormtail.report.analysis import Analysis, Site
+from stormtail.report.chapters.criteria_tables import period_tables
+from stormtail.report.render.blocks import Block, Picture, Section
+from stormtail.report.render.style import INK, RED, cut_loose_limits
+from stormtail.wording import years_adjective
+
+
+def seasons_section(analysis: Analysis, seasons: xr.Dataset, site: Site) -> Section:
+    """From the content of seasons.nc."""
+    here = seasons.isel(location=site.location)
+    reasons = np.unique(here["reason"].values[:, 1:])
+    if len(reasons) == 1 and reasons[0] != ProductReason.GIVEN:
+        return Section("Seasons", [f"There are no seasonal values: {PRODUCT_EXPLANATIONS[ProductReason(reasons[0])]}."])
+    labels = {"Season": ["All year", *here["season"].values[1:]], "Storms": here["storms"].values.tolist()}
+    intervals = f", with {analysis.level} intervals" if analysis.level else ""
+    caption = (
+        f"Return values of {analysis.symbol} (m) by season, for all directions{intervals}. A season's T-year value is "
+        "exceeded in that season once in T years. The storms counted are those over the storm level."
+    )
+    if analysis.level:
+        caption += (
+            " The model knows nothing of lower seas, so a lower limit under that level says only that the value may "
+            "lie under it, not how far."
+        )
+    blocks: list[Block] = [*period_tables(here, labels, caption), _picture(analysis, here, site)]
+    return Section("Seasons", blocks)
+
+
+def _picture(analysis: Analysis, here: xr.Dataset, site: Site) -> Picture:
+    figure = Figure(figsize=(9, 3.6), layout="constrained")
+    axes = figure.subplots()
+    times = analysis.storms["time"].isel(location=site.location).values
+    day = (times - times.astype("datetime64[Y]")) / np.timedelta64(1, "D")
+    peaks = analysis.peaks_at(site.location)
+    axes.plot(0.5 + 12 * day / 365.25, peaks, ".", markersize=3, color="0.55", label="Storm peaks")
+    values = here.sel(return_period=analysis.period)
+    _draw_values(axes, values, years_adjective(analysis.period), analysis.level)
+    if_cut = cut_loose_limits(axes, values["return_value"].values, peaks)
+    axes.set_xticks(range(1, 13), MONTH_NAMES)
+    axes.set(xlim=(0.5, 12.5), ylim=(0, None), xlabel="Month of the storm's peak", ylabel=f"{analysis.symbol} (m)")
+    figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize="small")
+    return Picture(
+        "seasons",
+        figure,
+        "Each season's value, drawn across its months, over the storm peaks on record. The seasons' rates add up to "
+        "the all-year rate, so no season exceeds the all-year value, and a design to every season's value is "
+        "exceeded more often than one to the all-year value." + if_cut,
+    )
+
+
+def _draw_values(axes: Axes, values: xr.Dataset, period: str, level: str) -> None:
+    axes.axhline(float(values["return_value"][0]), linestyle="--", color=RED, label=f"{period} value, all year")
+    columns = (values[name].values[1:] for name in ("months", "return_value", "lower", "upper"))
+    rows = [(int(month), *heights) for months, *heights in zip(*columns, strict=True) for month in months.split()]
+    month, value, lower, upper = np.transpose(rows)
+    axes.hlines(value, month - 0.5, month + 0.5, color=INK, linewidth=2, label=f"{period} value of the season")
+    if level and (known := np.isfinite(lower + upper)).any():
+        bars = (month[known], (upper - lower)[known], 1, lower[known])
+        axes.bar(*bars, color=INK, alpha=0.15, linewidth=0, label=f"{level} interval")

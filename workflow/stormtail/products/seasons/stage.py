@@ -1,0 +1,181 @@
+"""The seasons stage: return values for parts of the year, consistent with the all-year ones."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stormtail.chain.criteria_curves import CriteriaCurves
+from stormtail.datasets import reasons as withheld
+from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of
+from stormtail.datasets.messages import at_locations, with_remarks
+from stormtail.datasets.reasons import MIN_STORMS, ProductReason, first_reason, reason_notes, reason_variable
+from stormtail.datasets.storm_arrays import record_of
+from stormtail.products.seasons.statistics import MONTH_SHARES, NO_MONTH, Calendar, count_peaks, unobserved
+from stormtail.stats.arrays import Array, Integers, Mask
+from stormtail.stats.returns.return_curves import combined_limit
+from stormtail.stats.storms.storm_record import StormRecord
+
+SeasonSetting = str | Mapping[str, Sequence[int]]
+
+MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_NAMED = {
+    "four": {"DJF": [12, 1, 2], "MAM": [3, 4, 5], "JJA": [6, 7, 8], "SON": [9, 10, 11]},
+    "months": {name: [month] for month, name in enumerate(MONTH_NAMES, 1)},
+}
+_LOCATIONS_AT_ONCE = 32  # this bounds the memory
+_LEAST_DATED = 0.8  # of a location's storms
+_NOTABLE_GAPS = 0.1  # the error in the rate of storms that earns a warning
+
+
+def seasonal_criteria(storms: xr.Dataset, curves: CriteriaCurves, seasons: SeasonSetting = "four") -> xr.Dataset:
+    """The level passed in each season once in each return period. The first season is the whole year."""
+    groups = {"year": range(1, 13), **(_NAMED[seasons] if isinstance(seasons, str) else seasons)}
+    members = np.array([np.isin(np.arange(1, 13), months) for months in groups.values()], dtype=float)
+    record, months = record_of(storms), _months(storms)
+    own = record.peaks > record.storm_level[:, None]
+    by_month = np.column_stack([np.count_nonzero(own & (months == month), axis=1) for month in range(12)])
+    counts = np.vstack([own.sum(axis=1), members[1:] @ by_month.T]).astype(np.int32)
+    observed = _observed(storms, record, months)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        yearly = np.where(counts[0] > 0, counts[0] / record.years, np.nan)
+
+    log_periods, gap_factor = _equivalent_periods(record, months, observed, yearly, members, curves)
+    value, low, high = np.moveaxis(curves.value.level(log_periods), 1, 0)
+    lower = upper = np.full_like(value, np.nan)
+    if curves.limits:
+        # A season's storms may be too rare for the period at its lower limit, which then lies under the storm level.
+        low = np.where(np.isnan(low), np.minimum(record.storm_level, curves.value.levels[:, 0])[:, None, None], low)
+        lowest, highest = (limit.level(log_periods[:, 0]) for limit in curves.limits)
+        lower, upper = combined_limit(value, lowest, low, -1), combined_limit(value, highest, high, +1)
+        lower, upper = np.clip(lower, 0, lower[..., :1]), np.minimum(upper, upper[..., :1])
+    value, lower, upper = (np.moveaxis(each, 0, -1) for each in (value, lower, upper))
+
+    is_season = np.arange(len(members))[:, None] > 0
+    unseen = unobserved(observed)
+    undated = by_month.sum(axis=1) < _LEAST_DATED * counts[0]
+    reasons = first_reason(
+        {
+            ProductReason.NO_FIT: np.isnan(curves.value.levels[:, 0]),
+            ProductReason.NO_TIMES: is_season & undated,
+            ProductReason.NOT_OBSERVED: is_season & (members @ unseen.T > 0),
+            ProductReason.TOO_FEW_STORMS: is_season & (counts < MIN_STORMS),
+            ProductReason.TOO_FREQUENT: ~(value >= record.storm_level)
+            | (curves.periods[:, None, None] * yearly < 1 - 1e-9),
+        }
+    )
+    dims = ("return_period", "season", "location")
+    heights = {
+        "return_value": (
+            value,
+            cf_attributes("level exceeded in the season once in the return period, on average", "m"),
+        ),
+        "lower": (lower, cf_attributes("lower limit of the return value", "m", level=curves.level)),
+        "upper": (upper, cf_attributes("upper limit of the return value", "m", level=curves.level)),
+    }
+    variables = {
+        **{name: (dims, np.where(reasons == 0, each, np.nan), attrs) for name, (each, attrs) in heights.items()},
+        "reason": reason_variable(dims, reasons),
+        "storms": (dims[1:], counts, cf_attributes("storm peaks over the storm level", "1")),
+        "gap_factor": (
+            "location",
+            np.where(undated, np.nan, gap_factor),
+            cf_attributes("rate of the 100-year value in a full year, over that in a year of observed time", "1"),
+        ),
+    }
+    result = on_locations(
+        storms,
+        variables,
+        return_period=("return_period", curves.periods, cf_attributes("return period", "year")),
+        season=("season", list(groups), cf_attributes("part of the year in which the storm peaks")),
+        months=(
+            "season",
+            [" ".join(map(str, each)) for each in groups.values()],
+            cf_attributes("months, January as 1"),
+        ),
+    )
+    notes = list(reason_notes(reasons[:, 1:], "seasonal criteria"))
+    if "coverage" not in storms and not undated.all():
+        notes.append("The seasons take all months to be equally well observed, since the input does not say.")
+    return with_remarks(result, notes=notes, warnings=_gap_doubts(result, unseen.any(axis=1) & ~undated))
+
+
+def _months(storms: xr.Dataset) -> Integers:
+    """(location, storm): the month of each peak, 0 to 11."""
+    peaks = storms[quantity_of(storms).name].transpose("location", "storm")
+    if "time" not in storms.variables or storms["time"].dtype.kind != "M":
+        return np.full(peaks.shape, NO_MONTH, np.int8)
+    times = storms["time"].variable.set_dims(peaks.sizes).transpose(*peaks.dims).values
+    return np.where(np.isnat(times), NO_MONTH, times.astype("datetime64[M]").astype(np.int64) % 12).astype(np.int8)
+
+
+def _observed(storms: xr.Dataset, record: StormRecord, months: Integers) -> Array:
+    """(location, month): the time on record, to within a factor for each location."""
+    observed = np.tile(MONTH_SHARES, (record.locations, 1))
+    if storms.attrs.get("gaps") == "calm":
+        return observed
+    # A location's own gaps, such as sea ice, show in the storms that it missed and the others saw.
+    storm_month, present = months.max(axis=0), ~np.isnan(record.peaks)
+    seen = np.column_stack([np.count_nonzero(present[:, storm_month == month], axis=1) for month in range(12)])
+    usual = present.mean(axis=1, keepdims=True)  # stands in for a month with few storms
+    seen = (seen + 0.5 * usual) / (np.bincount(storm_month[storm_month != NO_MONTH], minlength=12) + 0.5)
+    if "coverage" in storms:  # it is a mean over the locations
+        observed *= storms["coverage"].sum("year").values / seen.mean(axis=0)
+    return observed * seen + 1e-12
+
+
+def _equivalent_periods(
+    record: StormRecord, months: Integers, observed: Array, yearly: Array, members: Array, curves: CriteriaCurves
+) -> tuple[Array, Array]:
+    """The logarithm of the all-year return period of each season's value, and each location's gap factor.
+
+    The periods run over (location, estimate and its two limits, period, season).
+    """
+    deviates = np.array([0, -1, 1]) * curves.deviate
+    log_periods = np.empty((record.locations, 3, len(curves.periods), len(members)))
+    log_periods[:] = np.log(curves.periods)[:, None]
+    gap_factor = np.empty(record.locations)
+    for start in range(0, record.locations, _LOCATIONS_AT_ONCE):
+        part = slice(start, start + _LOCATIONS_AT_ONCE)
+        model = Calendar.fit(count_peaks(record.at(part), months[part]), observed[part])
+        rarities = model.rarities(members[1:], yearly[part, None] * curves.periods, deviates)
+        log_periods[part, ..., 1:] = rarities - np.log(yearly[part, None, None, None])
+        gap_factor[part] = model.gap_factor(np.log(np.fmax(100 * yearly[part], 1)))
+    return np.minimum(log_periods, log_periods[..., :1]), gap_factor
+
+
+def _gap_doubts(seasons: xr.Dataset, lacks_months: Mask) -> Iterator[str]:
+    if lacks_months.any():
+        yield (
+            f"{at_locations(seasons, lacks_months)} some months are missing from the record in every year. The all-year "
+            "values take them to be like the other months: too low if they are stormier, and too high if the sea is "
+            "frozen."
+        )
+    factor = seasons["gap_factor"].values
+    for affected, worst, kind, effect in (
+        (factor > 1 + _NOTABLE_GAPS, np.nanmax, "stormy", "low"),
+        (factor < 1 / (1 + _NOTABLE_GAPS), np.nanmin, "calm", "high"),
+    ):
+        if affected.any():
+            yield (
+                f"{at_locations(seasons, affected)} the gaps fall mostly in the {kind} months, so the all-year values are "
+                f"too {effect}: the 100-year value truly has a return period of about {100 / worst(factor):.0f} "
+                "years. The seasons share the storms out allowing for the gaps, but add up to the all-year rate, so "
+                "their periods are out by the same factor."
+            )
+
+
+def seasons_table(seasons: xr.Dataset) -> pd.DataFrame:
+    """A row for each location, season and return period. `note` says why a value is missing."""
+    table = seasons.to_dataframe(["location", "season", "return_period"]).reset_index()
+    table["quantity"] = quantity_of(seasons).name
+    # A spreadsheet would run a name such as =1+1 as a formula.
+    texts = {name: f"'{name}" if name.startswith(tuple("=+-@\t\r")) else name for name in seasons["season"].values}
+    table["season"] = table["season"].map(texts)
+    table["note"] = np.array(
+        [withheld.PRODUCT_EXPLANATIONS[reason] for reason in withheld.ProductReason], dtype=object
+    )[table["reason"]]
+    heights = ["return_value", "lower", "upper"]
+    columns = ["location", "lon", "lat", "quantity", "season", "return_period", *heights, "storms", "months", "note"]
+    return table[columns].round(dict.fromkeys(heights, 4))

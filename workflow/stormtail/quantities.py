@@ -1,0 +1,106 @@
+"""The table of quantities: all that stormtail knows of each thing that it reads or fits.
+
+The chain and the statistics take a row of this table, so a new quantity starts as a new row.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A unit, as a NetCDF attribute (`cf`), after a number (`symbol`) and in a sentence (`name`)."""
+
+    cf: str
+    symbol: str
+    name: str
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One quantity. Its `name` is that of its variable in every Dataset and result file."""
+
+    name: str
+    symbol: str  # in sentences, tables and figures
+    long_name: str
+    unit: Unit
+    valid_range: tuple[float, float]  # no sea has a value outside it
+    decimals: int = 5  # values that agree to this many decimals are equal; float32 holds no more
+    standard_name: str = ""  # in the CF conventions
+    convention: Literal["from", "to"] | None = None  # of a direction
+    direction: "Quantity | None" = None  # decides the sector of a storm
+    companions: "tuple[Quantity, ...]" = ()  # their values at each storm's peak are kept too
+    derived_from: "Quantity | None" = None  # for a quantity that is worked out for each storm of another
+    calm: float = 0.0  # the value in a gap that counts as calm
+    typical: float = 1.0  # an ordinary size, by which lulls are judged where the storm level is lower
+
+    @property
+    def series(self) -> "Quantity":
+        """The quantity in whose time series the storms are found: this one, unless it is derived from another."""
+        return self.derived_from or self
+
+    @property
+    def label(self) -> str:
+        """The heading of an axis or a column, such as "Hs (m)"."""
+        return f"{self.symbol} ({self.unit.symbol})"
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        """The CF attributes of a variable that holds this quantity."""
+        standard = {"standard_name": self.standard_name} if self.standard_name else {}
+        return {**standard, "long_name": self.long_name, "units": self.unit.cf}
+
+    def format(self, value: float, specification: str = ".2f") -> str:
+        """A value with its unit, such as "10.34 m"."""
+        return f"{value:{specification}} {self.unit.symbol}"
+
+
+METRES = Unit("m", "m", "metres")
+
+DIRECTION = Quantity(
+    name="direction",
+    symbol="Direction",
+    long_name="direction that the waves come from",
+    unit=Unit("degree", "°", "degrees"),
+    valid_range=(0.0, 360.0),
+    decimals=4,
+    standard_name="sea_surface_wave_from_direction",
+    convention="from",
+)
+PERIOD = Quantity(
+    name="period",
+    symbol="Period",
+    long_name="wave period",
+    unit=Unit("s", "s", "seconds"),
+    valid_range=(1e-6, 50.0),
+)
+WIND = Quantity(
+    name="wind",
+    symbol="Wind",
+    long_name="wind speed at 10 m",
+    unit=Unit("m s-1", "m/s", "metres a second"),
+    valid_range=(0.0, 98.0),  # short of 99, a common code for a missing value
+    standard_name="wind_speed",
+)
+HS = Quantity(
+    name="hs",
+    symbol="Hs",
+    long_name="significant wave height",
+    unit=METRES,
+    valid_range=(0.0, 30.0),  # the highest measured are about 20 m
+    standard_name="sea_surface_wave_significant_height",
+    direction=DIRECTION,
+    companions=(PERIOD, WIND),
+)
+HMP = Quantity(
+    name="hmp",
+    symbol="Hmp",
+    long_name="most probable largest wave of a storm",
+    unit=METRES,
+    valid_range=(0.0, 60.0),
+    direction=DIRECTION,
+    derived_from=HS,
+)
+
+QUANTITIES = {quantity.name: quantity for quantity in (HS, DIRECTION, PERIOD, WIND, HMP)}
+DEFAULT_QUANTITY = HS  # of a file that does not name its own

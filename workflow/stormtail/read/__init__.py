@@ -1,1 +1,0 @@
-"""Readers: files in, one layout of sea states out."""

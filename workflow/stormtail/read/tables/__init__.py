@@ -1,1 +1,0 @@
-"""Records in rows and columns: delimited text, workbooks, and the NDBC and NORA10 layouts."""

@@ -1,0 +1,74 @@
+"""The printed maps: the record, the fitted tail and the criteria."""
+
+import numpy as np
+
+from stormtail.datasets.attributes import quantity_of
+from stormtail.report.analysis import Analysis
+from stormtail.report.render.blocks import Block, Picture, Section
+from stormtail.report.render.maps import Panel, colour_limits, map_figure
+from stormtail.wording import years_adjective, years_text
+
+_PEAKS_AT_ONCE = 5_000_000  # this bounds the memory
+_QUARTILES = {0.25: "Lower quartile", 0.5: "Median", 0.75: "Upper quartile"}
+
+
+def maps_section(analysis: Analysis) -> Section:
+    pictures: list[Block] = [_interval(analysis)] if analysis.level else []
+    return Section("Maps", [*pictures, _maximum(analysis), _tail(analysis)])
+
+
+def _interval(analysis: Analysis) -> Picture:
+    what = f"{years_adjective(analysis.period)} {analysis.symbol}"
+    names = {"lower": "Lower limit", "return_value": what, "upper": "Upper limit"}
+    panels = [Panel(title, analysis.leading[name].values, f"{analysis.symbol} (m)") for name, title in names.items()]
+    return Picture(
+        "interval",
+        map_figure(analysis.basemap, panels),
+        f"The {what} for all directions, between the limits of its {analysis.level} interval, each on its own scale. "
+        f"{analysis.definition} {analysis.interval_definition} Differences between locations that are small beside "
+        "the interval may be chance.",
+    )
+
+
+def _maximum(analysis: Analysis) -> Picture:
+    maximum = analysis.leading["maximum"]
+    values = maximum.sel(probability=list(_QUARTILES)).values
+    label, limits = f"{analysis.symbol} (m)", colour_limits(values)
+    panels = [Panel(title, each, label, limits) for title, each in zip(_QUARTILES.values(), values, strict=True)]
+    return Picture(
+        "maximum",
+        map_figure(analysis.basemap, panels),
+        f"Quartiles of the {years_adjective(analysis.period)} maximum: the largest {analysis.symbol} in "
+        f"{years_text(analysis.period)}, for all directions, over {maximum.attrs['realisations']:,} simulated periods. "
+        "Half of all such periods have their largest storm between the outer two maps. That spread is chance, not "
+        "doubt about the fit. The median lies a little above the return value.",
+    )
+
+
+def _tail(analysis: Analysis) -> Picture:
+    peaks = analysis.storms[quantity_of(analysis.storms).name]
+    step = 1 + _PEAKS_AT_ONCE // analysis.locations
+    parts = (peaks.isel(storm=slice(first, first + step)) for first in range(0, peaks.sizes["storm"], step))
+    largest = np.fmax.reduce([np.fmax.reduce(part.transpose("storm", ...).values) for part in parts])
+    whitened = analysis.fit["scale"].attrs["units"] != "m"
+    shape = analysis.fit["shape"].values
+    both_signs = (shape < 0).any() and (shape > 0).any()
+    panels = [
+        Panel("Largest peak on record", largest, f"{analysis.symbol} (m)"),
+        Panel("Shape", shape, "Shape (no unit)", centre=0 if both_signs else None),
+        Panel("Scale", analysis.fit["scale"].values, "Scale (whitened, no unit)" if whitened else "Scale (m)"),
+    ]
+    whose = " of the leading model" if analysis.first_tile.fit.sizes["member"] > 1 else ""
+    caption = (
+        f"The largest storm peak on record, and the generalised Pareto tail{whose}. A negative shape is a tail with an "
+        "upper bound, and a positive one has none. The largest peaks show the mark of single storms; a fit that shares "
+        "data between locations should not."
+    )
+    if whitened:
+        caption += " The scale is that of the whitened peaks, so it does not show where the sea is highest."
+    if analysis.is_tiled:
+        caption += (
+            " Shape and scale are those of each location's own tile, so they step at its edges; the criteria are "
+            "blended."
+        )
+    return Picture("tail", map_figure(analysis.basemap, panels), caption)

@@ -1,0 +1,151 @@
+"""What the numbers rest on: the files, the record, the assumptions, the settings and the software."""
+
+import calendar
+import json
+import platform
+from collections.abc import Iterator, Mapping
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from stormtail.report.analysis import Analysis
+from stormtail.report.chapters.choices import choices_section
+from stormtail.report.render.blocks import Block, Bullets, Picture, Section, Table
+from stormtail.report.render.maps import SEQUENTIAL
+from stormtail.settings.schema import is_group, schema
+from stormtail.version import FORMAT_VERSION, __version__
+from stormtail.wording import counted
+
+_PACKAGES = ("snakemake", "numpy", "scipy", "numba", "pandas", "xarray", "netCDF4", "matplotlib")
+_LIMITS = [
+    "The climate is taken as stationary: the past record stands for the structure's life.",
+    "The input is taken as true. A hindcast's bias or a buoy's error is neither corrected nor in the intervals.",
+    "Storms are taken as independent, and a storm belongs to the sector of its direction at its peak.",
+    "No limit from water depth or wave breaking is applied, and no compliance with a standard is claimed.",
+]
+
+
+def basis_section(analysis: Analysis, notes: list[str], settings: Mapping[str, Any]) -> Section:
+    """`settings` are those that the results depend on."""
+    return Section(
+        "Basis",
+        [
+            input_section(analysis.storms),
+            Section("The method", [_method(analysis)]),
+            Section("What was done and assumed", [Bullets([*notes, *_LIMITS])]),
+            choices_section(analysis),
+            Section("Settings", [_settings_table(settings)]),
+            Section("Software", [_software_table(settings["seed"])]),
+        ],
+    )
+
+
+def extent_of_record(analysis: Analysis) -> str:
+    """Such as "75 locations · 715 storms in 32.0 years, 1989 to 2020"."""
+    storms, years = analysis.storms, analysis.criteria["years"].values
+    lengths = " to ".join(dict.fromkeys(f"{each:.1f}" for each in (np.nanmin(years), np.nanmax(years))))
+    at_most = " or fewer in a tile," if analysis.is_tiled else ""
+    text = f"{storms.sizes['storm']:,} storms{at_most} in {lengths} years of record"
+    if "start" in storms and storms["start"].dtype.kind == "M":
+        first, last = (
+            np.datetime_as_string(each, "Y") for each in (storms["start"].values[0], storms["end"].values[-1])
+        )
+        text += f", from {first} to {last}"
+    return f"{counted(analysis.locations, 'location')} · {text}"
+
+
+def _method(analysis: Analysis) -> str:
+    whitened = bool((analysis.fit["whitening_offset"] != 0).any())
+    text = f"Each storm gives one peak {analysis.symbol} at each location."
+    if whitened:
+        text += " The peaks are whitened: shifted and scaled by direction, so that one tail suits all directions."
+    text += (
+        " Those above a threshold are fitted with a generalised Pareto tail, and arrive at a Poisson rate. "
+        "A return value for T years is the level that is passed at a rate of 1/T a year, within a sector or in all "
+        "directions. It has a chance of 63% of being passed in any T years. A value under the threshold is read from "
+        "the peaks themselves."
+    )
+    if analysis.level:
+        text += " The intervals come from fitting resamples of the record."
+    if whitened:
+        text += (
+            " The model follows Jonathan and Ewans, “A spatio-directional model for extreme waves in the Gulf of "
+            "Mexico” (OMAE2009-79915)."
+        )
+    return text
+
+
+def _settings_table(settings: Mapping[str, Any]) -> Table:
+    rows = [
+        (key, _as_typed(value), "" if value == default else _as_typed(default))
+        for key, value, default in _leaves(settings, schema())
+    ]
+    frame = pd.DataFrame(rows, columns=["Setting", "Value", "Default, where it differs"])
+    return Table(frame, "Every setting that the results depend on, as in a settings file; null is unset.")
+
+
+def _leaves(settings: Mapping[str, Any], group: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any, Any]]:
+    for key, node in group["properties"].items():
+        if key in settings and is_group(node):
+            yield from _leaves(settings[key], node, f"{prefix}{key}.")
+        elif key in settings:
+            yield prefix + key, settings[key], node["default"]
+
+
+def _as_typed(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _software_table(seed: int) -> Table:
+    versions = {"stormtail": f"{__version__} (result format {FORMAT_VERSION})", "Python": platform.python_version()}
+    versions |= {name: version(name) for name in _PACKAGES}
+    caption = f"With these versions, the same files and the same settings, seed {seed} gives the same numbers again."
+    return Table(pd.DataFrame(versions.items(), columns=["Software", "Version"]), caption)
+
+
+MOST_LISTED = 120  # files on the page; the workbook has them all
+
+
+def input_section(storms: xr.Dataset) -> Section:
+    blocks: list[Block] = [files_table(storms, MOST_LISTED)] if "file" in storms.dims else []
+    if "coverage" in storms:
+        blocks.append(_coverage(storms["coverage"], storms.attrs.get("gaps") == "calm"))
+    else:
+        blocks.append("The input holds storm peaks, not sea states, so its coverage by year and month is unknown.")
+    return Section("The input", blocks)
+
+
+def files_table(storms: xr.Dataset, most: int | None = None) -> Table:
+    columns = {"File": "file_name", "Bytes": "file_size", "SHA-256": "file_sha256"}
+    frame = pd.DataFrame({heading: storms[name].values for heading, name in columns.items()})
+    caption = "The files that were read. A copy with the same checksum, as sha256sum gives it, is the same file."
+    if most and len(frame) > most:
+        caption += f" These are the first {most} of {len(frame):,}; criteria.xlsx lists them all."
+    return Table(frame[:most], caption)
+
+
+def _coverage(coverage: xr.DataArray, calm: bool) -> Picture:
+    years, percent = coverage["year"].values, 100 * coverage.transpose("month", "year").values
+    figure = Figure(figsize=(9, 2.6), layout="constrained")
+    axes = figure.add_subplot(xlabel="Year", ylabel="Month")
+    extent = (years[0] - 0.5, years[-1] + 0.5, 12.5, 0.5)
+    top = np.nanmax(percent, initial=1) if calm else 100
+    image = axes.imshow(percent, SEQUENTIAL, vmin=0, vmax=top, extent=extent, aspect="auto", interpolation="nearest")
+    axes.set_yticks(range(1, 13), calendar.month_abbr[1:])
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axes.ticklabel_format(axis="x", useOffset=False)
+    axes.tick_params(labelsize="small")
+    figure.colorbar(image, label="Coverage (%)", pad=0.015)
+    meaning = (
+        "The input holds only storms, and the rest of the time counts as calm: so this shows when the storms came."
+        if calm
+        else "Missing time is not counted in the record's length. Gaps that favour one season, or that fall in "
+        "the worst storms, bias the criteria."
+    )
+    caption = f"The share of each month that has sea states; white is outside the record. {meaning}"
+    return Picture("coverage", figure, caption)

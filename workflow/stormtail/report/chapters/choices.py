@@ -1,0 +1,120 @@
+"""What `auto` chose, and how much it mattered."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stormtail.datasets.ensembles import ensemble_of
+from stormtail.datasets.storm_arrays import record_of
+from stormtail.report.analysis import Analysis
+from stormtail.report.render.blocks import Block, Section, Table
+from stormtail.stats.direction.sectors import Sectors
+from stormtail.stats.returns.return_values import SectorRecord, return_values
+from stormtail.wording import years_adjective
+
+_JUDGES = 300  # locations, evenly spread, at which the models are compared
+_MOST_CANDIDATES = 24
+
+
+def choices_section(analysis: Analysis) -> Section:
+    tile = analysis.first_tile
+    blocks: list[Block] = [*_models(tile), *_candidates(tile.fit)]
+    if blocks and analysis.is_tiled:
+        blocks.insert(0, "Each tile chooses for itself. These are the choices in the tile of site 1.")
+    blocks = blocks or ["The settings leave nothing for auto to weigh."]
+    comparison = "The compare target sets these criteria beside those of other models, whitenings and thresholds."
+    return Section("What auto chose, and how much it mattered", [*blocks, comparison])
+
+
+def _models(analysis: Analysis) -> Iterator[Block]:
+    """Each averaged model's own return value, beside their mean."""
+    if analysis.fit.sizes["member"] == 1:
+        return
+    site = analysis.sites[0]
+    spread = np.linspace(0, analysis.locations - 1, _JUDGES).round().astype(int)
+    locations = np.union1d(spread, site.location)
+    here = int(np.searchsorted(locations, site.location))
+    fit = analysis.fit.isel(location=locations)
+    ensemble = ensemble_of(fit)
+    peaks = SectorRecord.of(record_of(analysis.storms.isel(location=locations)), Sectors.parse(1))
+    values = np.array([return_values(model, peaks, np.array([analysis.period]))[0, 0] for model in ensemble.models])
+    changes = pd.DataFrame(100 * (values / analysis.leading["return_value"].values[locations] - 1))
+
+    what = f"{years_adjective(analysis.period)} {analysis.symbol}"
+    columns = {
+        "Whitening": [str(recipe.whitening) for recipe in ensemble.recipes],
+        "Exceedances a year": fit["member_exceedances"].values[:, here] / peaks.record.years[here],
+        "Shape": fit["member_shape"].values[:, here],
+        f"{what} (m)": values[:, here],
+        "Change": changes[here].map(_percent),
+    }
+    caption = (
+        "The models that are averaged, at site 1, for all directions. Change is a model's return value against "
+        "the average, which is the one reported. Where it is small beside the interval, the choice matters little."
+    )
+    if analysis.locations > 1:
+        limits = zip(changes.min(axis=1), changes.max(axis=1), strict=True)
+        columns["Change over the map"] = [f"{_percent(least)} to {_percent(most)}" for least, most in limits]
+        if len(locations) < analysis.locations:
+            caption += f" The last column is from {len(locations)} locations spread over the map."
+    # Members that came to the same threshold are one model to the reader.
+    weights = pd.DataFrame(columns).assign(Weight=ensemble.weights).groupby(list(columns), sort=False, dropna=False)
+    table = weights["Weight"].sum().map("{:.1%}".format).reset_index()[["Weight", *columns]]
+    if len(table) > 1 and not np.isnan(values[:, here]).all():
+        yield (
+            f"The criteria are a weighted average over {len(table)} models. Had one been picked, the {what} at "
+            f"site 1 would lie between {np.nanmin(values[:, here]):.2f} and {np.nanmax(values[:, here]):.2f} m."
+        )
+    yield Table(table, f"{caption} {analysis.definition}")
+
+
+def _percent(change: float) -> str:
+    return "–" if np.isnan(change) else f"{change:+z.1f}%".replace("-", "−")
+
+
+def _candidates(fit: xr.Dataset) -> Iterator[Table]:
+    """A table for each choice that fit.nc records in variables named `<choice>_candidate_<property>`."""
+    names = [str(name) for name in fit.data_vars if "_candidate_" in str(name)]
+    for choice in dict.fromkeys(name.split("_candidate_")[0] for name in names):
+        candidates = fit[[name for name in names if name.startswith(f"{choice}_candidate_")]]
+        caption = f"The candidates for the {choice.replace('_', ' ')}"
+        if "location" in candidates.dims:
+            if candidates.sizes["location"] > 1:
+                caption += ", as a mean over the locations"
+            numeric = {name: each for name, each in candidates.items() if "location" in each.dims}
+            candidates = candidates.drop_dims("location").assign(xr.Dataset(numeric).mean("location", keep_attrs=True))
+        yield _candidate_table(candidates, f"{choice}_candidate_", f"{caption}.")
+
+
+def _candidate_table(candidates: xr.Dataset, prefix: str, caption: str) -> Table:
+    frame = candidates.to_dataframe().reset_index()
+    loss, weight = f"{prefix}loss", f"{prefix}weight"
+    if weight in frame and loss not in frame and (idle := frame[weight] < 0.0005).any():
+        frame = frame[~idle]
+        caption += f" Those with no weight, {idle.sum()} of {len(idle)}, are left out."
+    columns = {}
+    for name in sorted(frame.columns.intersection(list(candidates.variables)), key=lambda name: name in (loss, weight)):
+        units = candidates[name].attrs.get("units", "1")
+        heading = candidates[name].attrs.get("long_name", name)
+        if units != "1":
+            heading += f" ({units})"
+        form = "{:.1%}" if name == weight else "{:#.4g}" if name == loss else _form(frame[name])
+        columns[heading[0].upper() + heading[1:]] = frame[name].map(form.format, na_action="ignore")
+    if weight in frame:
+        caption += " The more evenly the percentages are spread, the less the data tell the candidates apart."
+    if loss not in frame or not frame[loss].min() > 0:
+        return Table(pd.DataFrame(columns), caption)
+    excess = 100 * (frame[loss] / frame[loss].min() - 1)
+    caption += " The loss is the error in predicting storms that were held out of the fit; the least is best."
+    if len(frame) > _MOST_CANDIDATES:
+        caption += f" These are the best {_MOST_CANDIDATES} of {len(frame)}; the worst is {excess.max():.1f}% over."
+    table = pd.DataFrame(columns | {"Over the least": excess.map(_percent)})
+    return Table(table[excess.rank(method="first", na_option="bottom") <= _MOST_CANDIDATES], caption)
+
+
+def _form(column: pd.Series) -> str:
+    if column.dtype.kind != "f":
+        return "{}"
+    return "{:.2f}" if column.abs().max() < 10 else "{:,.0f}"

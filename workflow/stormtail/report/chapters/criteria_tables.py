@@ -1,0 +1,85 @@
+"""The criteria as tables."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stormtail.datasets import reasons
+from stormtail.datasets import reasons as withheld
+from stormtail.datasets.messages import ONLY_SITE
+from stormtail.report.analysis import Analysis, Site, estimates
+from stormtail.report.render.blocks import Table
+from stormtail.wording import years_text
+
+_WIDEST = 6  # return periods that fit across a printed page
+
+
+def sites_tables(analysis: Analysis) -> list[Table]:
+    """A row for each site, for all directions."""
+    names = [site.name if len(analysis.sites) == 1 else f"{site.index + 1}. {site.name}" for site in analysis.sites]
+    labels = {} if names == [ONLY_SITE] else {"Site": names}
+    criteria = analysis.criteria.sel(sector="omni").isel(location=[site.location for site in analysis.sites])
+    return list(_by_period(analysis, labels, criteria, "for all directions"))
+
+
+def sector_tables(analysis: Analysis, site: Site) -> list[Table]:
+    """A row for all directions and for each sector, at one site."""
+    criteria = analysis.criteria.isel(location=site.location).sel(sector=list(analysis.sectors))
+    labels: dict[str, list] = {"Sector": list(analysis.sectors.values())}
+    edges = zip(criteria["sector_lower"].values, criteria["sector_upper"].values, strict=True)
+    if "N" in analysis.sectors:
+        labels["From (°)"] = [f"{lower:g}–{upper:g}" for lower, upper in edges]
+    labels["Storms"] = criteria["storms"].values.tolist()
+    if len(analysis.sectors) == 1:
+        return list(_by_period(analysis, labels, criteria, "for all directions"))
+    rule = (
+        " A sector counts only the storms whose waves, at their peak, come from it, and includes its first edge. "
+        "A design to each sector's value is exceeded more often than one to the all-direction value."
+    )
+    return list(_by_period(analysis, labels, criteria, "by sector", rule))
+
+
+def locations_table(analysis: Analysis) -> Table:
+    """A row for every location, for all directions: too long for a page, but not for a workbook."""
+    criteria = analysis.criteria.sel(sector="omni")
+    columns = {"Location": np.arange(analysis.locations), "Longitude": criteria["lon"], "Latitude": criteria["lat"]}
+    return Table(
+        pd.DataFrame(columns | _period_columns(criteria, analysis.periods)),
+        f"{_caption(analysis, 'for all directions')} criteria.csv has the sectors too.",
+        decimals=3,
+    )
+
+
+def period_tables(result: xr.Dataset, labels: dict, caption: str) -> Iterator[Table]:
+    """A column of estimates for each return period, from seasons.nc at one location, or from region.nc."""
+    for periods in _in_page_widths(result):
+        yield Table(pd.DataFrame(labels | _period_columns(result, periods, withheld.EXPLANATIONS)), caption)
+
+
+def _by_period(analysis: Analysis, labels: dict, criteria: xr.Dataset, scope: str, more: str = "") -> Iterator[Table]:
+    for number, periods in enumerate(_in_page_widths(criteria)):
+        caption = _caption(analysis, f"{scope}, continued" if number else scope) + more
+        yield Table(pd.DataFrame(labels | _period_columns(criteria, periods)), caption)
+
+
+def _in_page_widths(result: xr.Dataset) -> list[list[float]]:
+    periods = result["return_period"].values
+    return [part.tolist() for part in np.array_split(periods, math.ceil(len(periods) / _WIDEST))]
+
+
+def _period_columns(
+    result: xr.Dataset, periods: list[float], explanations: Mapping[Any, str] = reasons.EXPLANATIONS
+) -> dict[str, pd.Series]:
+    return {
+        years_text(period): pd.Series(estimates(result.sel(return_period=period), explanations), dtype=object)
+        for period in periods
+    }
+
+
+def _caption(analysis: Analysis, scope: str) -> str:
+    intervals = f", with {analysis.level} intervals" if analysis.level else ""
+    return f"Return values of {analysis.symbol} (m) {scope}{intervals}. {analysis.definition}"

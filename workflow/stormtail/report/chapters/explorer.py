@@ -1,0 +1,85 @@
+"""The data behind the interactive map."""
+
+import base64
+import zlib
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+from numpy.typing import ArrayLike
+
+from stormtail.datasets.reasons import EXPLANATIONS, Reason
+from stormtail.report.analysis import Analysis
+from stormtail.report.render.blocks import Block, Explorer, Section
+from stormtail.report.render.maps import LAND, NO_VALUE, SEQUENTIAL
+from stormtail.wording import years_adjective, years_text
+
+_BEYOND = 2**30  # centimetres: stands for infinity, and its negative for NaN
+_MOST_CRITERIA = 1_500_000  # about 8 MB of the page
+_FEWEST_PERIODS = 6
+_COLOURS = 128
+
+
+def explorer_section(analysis: Analysis) -> Section:
+    """The map on which the reader picks a return period, a sector and a location."""
+    periods = _periods_that_fit(analysis)
+    use = "Pick a return period and a sector."
+    if analysis.locations > 1:
+        use += (
+            " Click a location, or move with the arrow keys, for its table and curve. Hatched locations have no value"
+        )
+        use += ", and land is beige." if len(analysis.basemap.land) else "."
+    blocks: list[Block] = [f"{use} {analysis.definition} {analysis.interval_definition} Heights are in metres."]
+    if len(periods) < len(analysis.periods):
+        blocks.append(
+            f"To keep this file small, the map has {len(periods)} of the {len(analysis.periods)} return periods. "
+            "criteria.csv has them all."
+        )
+    return Section("Explore", [*blocks, Explorer(_content(analysis, periods))])
+
+
+def _periods_that_fit(analysis: Analysis) -> list[float]:
+    room = max(_MOST_CRITERIA // (len(analysis.sectors) * analysis.locations), _FEWEST_PERIODS)
+    if len(analysis.periods) <= room:
+        return analysis.periods
+    spread = np.linspace(0, len(analysis.periods) - 1, room - 1).round().astype(int)
+    return sorted({analysis.period, *(analysis.periods[index] for index in spread)})
+
+
+def _content(analysis: Analysis, periods: list[float]) -> dict:
+    basemap = analysis.basemap
+    criteria = analysis.criteria[["return_value", "lower", "upper", "reason"]]
+    criteria = criteria.sel(return_period=periods, sector=list(analysis.sectors))
+    criteria = criteria.transpose("return_period", "sector", "location")
+    arrays = {name: _centimetres(criteria[name].values) for name in ("return_value", "lower", "upper")}
+    arrays |= {name: np.rint(1e6 * getattr(basemap, name)) for name in ("centres", "sea", "land")}
+    limits = {"lower": "Lower limit", "upper": "Upper limit"} if analysis.level else {}
+    return {
+        "quantity": analysis.symbol,
+        "level": analysis.level,
+        "periods": [{"years": each, "name": years_text(each), "adjective": years_adjective(each)} for each in periods],
+        "period": periods.index(analysis.period),
+        "sectors": list(analysis.sectors.values()),
+        "layers": [["return_value", "Return value"], *limits.items()],
+        "reasons": [EXPLANATIONS[reason] for reason in Reason],
+        "sites": [{"name": site.name, "location": site.location} for site in analysis.sites],
+        "beyond": _BEYOND,
+        "map": {
+            "extent": [float(edge) for edge in basemap.extent],
+            "height": basemap.height,
+            "placed": basemap.placed,
+            "corners": basemap.sea.shape[1],
+            "palette": [to_hex(colour) for colour in colormaps[SEQUENTIAL](np.linspace(0, 1, _COLOURS))],
+            "colours": {"land": LAND, "noValue": NO_VALUE},
+        },
+        "arrays": {name: _pack(values) for name, values in (arrays | {"reason": criteria["reason"].values}).items()},
+    }
+
+
+def _centimetres(metres: np.ndarray) -> np.ndarray:
+    """The long product is exact, so that a height such as 8.305 rounds as it does in the printed tables."""
+    return np.nan_to_num(np.clip(np.rint(metres.astype(np.longdouble) * 100), -_BEYOND, _BEYOND), nan=-_BEYOND)
+
+
+def _pack(integers: ArrayLike) -> str:
+    return base64.b64encode(zlib.compress(np.asarray(integers).astype("<i4").tobytes(), 4)).decode()

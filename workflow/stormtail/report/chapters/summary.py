@@ -1,0 +1,93 @@
+"""The first screen: the answer, the table of sites and the warnings."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from stormtail.report.analysis import Analysis, estimates
+from stormtail.report.chapters.criteria_tables import sites_tables
+from stormtail.report.render.blocks import Answer, Picture, Section
+from stormtail.report.render.html import interval_text, number_text
+from stormtail.report.render.maps import Panel, map_figure
+from stormtail.report.render.style import INK, RED, cut_loose_limits, observed_periods, period_axis
+from stormtail.wording import years_adjective
+
+
+def summary_section(analysis: Analysis, warnings: list[str]) -> Section:
+    """Leads with the site whose value is highest."""
+    values = analysis.leading["return_value"].values
+    site = max(analysis.sites, key=lambda each: np.nan_to_num(values[each.location], nan=-1))
+    (estimate,) = estimates(analysis.leading.isel(location=site.location))
+    question = f"{years_adjective(analysis.period)} {analysis.quantity}, all directions"
+    if analysis.basemap.placed:
+        question += f", at {analysis.position(site.location)}"
+    if estimate.reason:
+        number, interval = "No value", estimate.reason
+    else:
+        limits = interval_text(estimate, between=" to ")
+        number = f"{number_text(estimate.value)} m"
+        interval = f"{analysis.level} interval {limits} m" if limits else "no interval"
+
+    remarks = []
+    if len(analysis.sites) > 1:
+        remarks.append(f"This is site {site.index + 1}, {site.name}: the highest of the {len(analysis.sites)} sites.")
+    remarks += _largest_peak(analysis, site.location)
+    if analysis.locations > 1 and not np.isnan(values).all():
+        remarks.append(
+            f"Over the {analysis.locations:,} locations the value runs from {np.nanmin(values):.2f} m to "
+            f"{np.nanmax(values):.2f} m, with the highest at {analysis.position(int(np.nanargmax(values)))}."
+        )
+    if analysis.level:
+        remarks.append(analysis.interval_definition)
+    picture = _map(analysis) if analysis.locations > 1 else _curve(analysis)
+    return Section("Summary", [Answer(question, number, interval, remarks, warnings, picture, sites_tables(analysis))])
+
+
+def _map(analysis: Analysis) -> Picture:
+    what = f"{years_adjective(analysis.period)} {analysis.symbol}"
+    panel = Panel(f"{what}, all directions", analysis.leading["return_value"].values, f"{analysis.symbol} (m)")
+    land = " Beige cells are land, or otherwise not in the record." if len(analysis.basemap.land) else ""
+    return Picture(
+        "map",
+        map_figure(analysis.basemap, [panel], analysis.marks, width=5.0),
+        f"The {what}: exceeded once in that time, on average, at each location by itself. It should change smoothly, "
+        f"except where land shelters the sea.{land}",
+    )
+
+
+def _curve(analysis: Analysis) -> Picture:
+    criteria = analysis.criteria.isel(location=0).sel(sector="omni")
+    waits, peaks = observed_periods(analysis.peaks_at(0), float(criteria["years"]))
+    shown = waits >= min(analysis.periods[0], waits[0] / 10)
+
+    figure = Figure(figsize=(4.8, 3.9), layout="constrained")
+    axes = figure.add_subplot(ylabel=f"{analysis.symbol} (m)")
+    period_axis(axes)
+    axes.plot(analysis.periods, criteria["return_value"], "o-", color=INK, markersize=4, label="Return value")
+    if analysis.level:
+        limits = (analysis.periods, criteria["lower"], criteria["upper"])
+        axes.fill_between(*limits, color=INK, alpha=0.15, linewidth=0, label=f"{analysis.level} interval")
+        axes.vlines(*limits, color=INK, alpha=0.4, linewidth=1)
+    axes.plot(waits[shown], peaks[shown], ".", color=RED, markersize=5, label="Storm peaks on record")
+    if_cut = cut_loose_limits(axes, criteria["return_value"].values, peaks)
+    axes.grid(alpha=0.3)
+    axes.legend(loc="upper left", frameon=False, fontsize="small")
+    return Picture(
+        "return-values",
+        figure,
+        "Return values for all directions, with the storm peaks at their observed return periods. The peaks should "
+        "follow the line, with more scatter among the largest few." + if_cut,
+    )
+
+
+def _largest_peak(analysis: Analysis, location: int) -> Iterator[str]:
+    """An engineer's first check of a design value."""
+    peaks = analysis.peaks_at(location)
+    if np.isnan(peaks).all():
+        return
+    storm = analysis.storms.isel(storm=int(np.nanargmax(peaks)), location=location)
+    dated = "time" in storm and storm["time"].notnull()
+    when = f", on {np.datetime_as_string(storm['time'].values, 'D')}" if dated else ""
+    there = " there" if analysis.basemap.placed else ""
+    yield f"The largest peak on record{there} is {np.nanmax(peaks):.2f} m{when}."

@@ -1,0 +1,186 @@
+"""Lay blocks out as one HTML file that opens offline."""
+
+import base64
+import io
+import itertools
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from stormtail.paths import TEMPLATES
+from stormtail.report.render.blocks import Block, Estimate, Picture, Table
+
+_DPI = 170  # sharp on paper, and on a dense screen
+_SCREEN_DPI = 100
+
+
+def write_page(
+    path: Path,
+    title: str,
+    blocks: Iterable[Block],
+    *,
+    subtitle: str = "",
+    banner: str = "",
+    figures: Path | None = None,
+) -> None:
+    """Write the page, with its pictures inside it and, given a folder for the `figures`, as files too.
+
+    Each of the blocks is written before the next is asked for, so a generator keeps few figures in memory.
+    """
+    templates = Environment(
+        loader=FileSystemLoader(TEMPLATES), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    templates.filters |= {"cells": cells_of, "css": _css_text, "kind": lambda block: type(block).__name__}
+    templates.globals |= {"gallery": _Gallery(figures), "anchors": _Names()}
+    text = templates.get_template("page.html").generate(title=title, subtitle=subtitle, banner=banner, blocks=blocks)
+    with path.open("w", encoding="utf-8", errors="replace") as page:
+        page.writelines(text)
+
+
+def _css_text(text: str) -> str:
+    """For a string in a style sheet, where HTML's escapes mean nothing."""
+    return re.sub("[^A-Za-z0-9]", lambda match: f"\\{ord(match[0]):x} ", text)
+
+
+def _in_palette(pixels: Image.Image) -> Image.Image:
+    reduced = pixels.quantize(method=Image.Quantize.FASTOCTREE)
+    reduced.putpalette([255 if level > 251 else level for level in reduced.getpalette() or []])  # keeps white white
+    return reduced
+
+
+def _has_colour_scale(figure: Figure) -> bool:
+    return any(each.get_array() is not None for axes in figure.axes for each in (*axes.collections, *axes.images))
+
+
+@dataclass(frozen=True)
+class _Names:
+    """Names that are safe in any file system or link, whatever text they come from."""
+
+    taken: set[str] = field(default_factory=set)
+
+    def new(self, text: str, chapter: str = "") -> str:
+        """Such as site-1-rose: it starts with the chapter's name, but only once."""
+        stem = re.sub("[^a-z0-9]+", "-", text.lower())[:60].strip("-") or "part"
+        if chapter and not f"{stem}-".startswith(f"{chapter}-"):
+            stem = f"{chapter}-{stem}"
+        names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+        name = next(name for name in names if name not in self.taken)
+        self.taken.add(name)
+        return name
+
+
+@dataclass(frozen=True)
+class _Gallery:
+    """Draws each picture once, for the page and for its file."""
+
+    folder: Path | None
+    names: _Names = field(default_factory=_Names)
+
+    def image(self, picture: Picture, chapter: str) -> dict[str, str | int]:
+        """The attributes of its <img>."""
+        picture.figure.set_dpi(_DPI)
+        canvas = FigureCanvasAgg(picture.figure)
+        canvas.draw()  # savefig would draw it twice
+        png = io.BytesIO()
+        pixels = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())  # type: ignore[arg-type]
+        pixels = pixels.convert("RGB")
+        if not _has_colour_scale(picture.figure):  # a palette makes it a third of the size, but would band a scale
+            pixels = _in_palette(pixels)
+        pixels.save(png, "png", dpi=(_DPI, _DPI), compress_level=4)
+        if self.folder:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            (self.folder / f"{self.names.new(picture.name, chapter)}.png").write_bytes(png.getvalue())
+        width, height = (round(_SCREEN_DPI * inches) for inches in picture.figure.get_size_inches())
+        source = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+        return {"width": width, "height": height, "alt": picture.caption.split(". ")[0], "src": source}
+
+
+DASH = "–"
+_ROOM_FOR_A_REASON = 3  # columns
+_CHECKSUM = re.compile("[0-9a-f]{64}")
+_LONG = 14  # characters; text columns with nothing longer are not wrapped
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`kind` is its CSS class. `below` is a second, smaller line, and `note` the number of a footnote."""
+
+    text: str
+    kind: str
+    below: str = ""
+    span: int = 1
+    note: int = 0
+
+
+@dataclass(frozen=True)
+class Cells:
+    headings: list[Cell]
+    rows: list[list[Cell]]
+    notes: list[str]
+
+
+def cells_of(table: Table) -> Cells:
+    """The reason for a missing value stands in its place where there is room, and else in a footnote."""
+    kinds = [_kind(column) for _, column in table.frame.items()]
+    notes: dict[str, int] = {}
+    rows = []
+    for values in table.frame.itertuples(index=False):
+        row: list[Cell] = []
+        for reason, group in itertools.groupby(zip(values, kinds, strict=True), key=lambda pair: _reason(pair[0])):
+            run = list(group)
+            if not reason:
+                row += [_cell(value, kind, table.decimals) for value, kind in run]
+            elif len(run) >= _ROOM_FOR_A_REASON:
+                row.append(Cell(f"no value: {reason}", "reason", span=len(run)))
+            else:
+                row += [Cell(DASH, "number", note=notes.setdefault(reason, len(notes) + 1))] * len(run)
+        rows.append(row)
+    headings = [Cell(str(heading), kind) for heading, kind in zip(table.frame.columns, kinds, strict=True)]
+    return Cells(headings, rows, list(notes))
+
+
+def number_text(value: float, decimals: int = 2) -> str:
+    """A number to so many places, or a dash for NaN."""
+    if math.isnan(value):
+        return DASH
+    return f"{value:z.{decimals}f}".replace("-", "−").replace("inf", "∞")
+
+
+def interval_text(estimate: Estimate, decimals: int = 2, between: str = "–") -> str:
+    """Such as 9.10–11.42; empty where there are no limits."""
+    if math.isnan(estimate.lower) and math.isnan(estimate.upper):
+        return ""
+    if estimate.lower < 0:  # a dash would run into the signs
+        between = " to "
+    return between.join(number_text(limit, decimals) for limit in (estimate.lower, estimate.upper))
+
+
+def _reason(value: Any) -> str:
+    return value.reason if isinstance(value, Estimate) and math.isnan(value.value) else ""
+
+
+def _kind(column: pd.Series) -> str:
+    """Words are set flush left. Numbers are set flush right, also when they come as text, such as "9.1 (8.0, 11.4)"."""
+    if all(isinstance(value, str) and _CHECKSUM.fullmatch(value) for value in column):
+        return "code"
+    words = [value for value in column if isinstance(value, str) and sum(map(str.isalpha, value)) > len(value) / 3]
+    if not words:
+        return "number"
+    return "prose" if max(map(len, words)) > _LONG else "word"
+
+
+def _cell(value: Any, kind: str, decimals: int) -> Cell:
+    if isinstance(value, Estimate):
+        return Cell(number_text(value.value, decimals), kind, interval_text(value, decimals))
+    if pd.isna(value):
+        return Cell(DASH, kind)
+    return Cell(number_text(value, decimals) if pd.api.types.is_float(value) else str(value), kind)

@@ -1,0 +1,38 @@
+"""What the figures have in common: their colours, and the look of a return-level plot."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter
+from numpy.typing import ArrayLike
+
+from stormtail.stats.arrays import Array
+from stormtail.wording import period_text
+
+INK = "#14507a"  # the page's own blue
+COLOURS = ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9")  # Okabe and Ito's
+BLUE, GREEN, RED, PURPLE = COLOURS[:4]
+GREY = "#9a9a9a"
+
+_HEADROOM = 1.5  # an upper limit is drawn up to this many times the highest estimate
+_OFF_THE_TOP = " An interval that meets the top runs on beyond it."
+
+
+def period_axis(axes: Axes) -> None:
+    """Make x a return period."""
+    axes.set(xscale="log", xlabel="Return period (years)")
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda period, _: period_text(period)))
+
+
+def observed_periods(peaks: Array, years: float) -> tuple[Array, Array]:
+    """Gringorten's return period for each peak, and the peaks, from the largest down."""
+    falling = np.sort(peaks[~np.isnan(peaks)])[::-1]
+    return years / (np.arange(len(falling)) + 0.56), falling
+
+
+def cut_loose_limits(axes: Axes, *estimates: ArrayLike) -> str:
+    """Keep a loose upper limit from flattening the curves. Returns what to add to the caption, if any is cut off."""
+    top = _HEADROOM * np.nanmax(np.concatenate([[0.0], *map(np.ravel, estimates)]))
+    if not 0 < top < axes.dataLim.y1:
+        return ""
+    axes.set_ylim(max(axes.dataLim.y0 - 0.04 * (top - axes.dataLim.y0), 0), top)
+    return _OFF_THE_TOP

@@ -1,0 +1,117 @@
+"""The report's tables as a workbook, with numbers as numbers and text as text."""
+
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import openpyxl
+import pandas as pd
+from openpyxl.cell import Cell, WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from stormtail.report.render.blocks import Answer, Block, Bullets, Estimate, Section, Table, walk
+from stormtail.report.render.html import number_text
+
+_DECIMALS = 4  # as in criteria.csv
+_STYLES: dict[str, dict[str, Any]] = {
+    "title": {"font": Font(bold=True, size=13, color="14507A")},
+    "caption": {"font": Font(italic=True, color="55616E")},
+    "heading": {
+        "font": Font(bold=True),
+        "fill": PatternFill("solid", fgColor="E6ECF0"),
+        "alignment": Alignment(wrap_text=True, vertical="bottom"),
+    },
+    "plain": {},
+}
+
+Row = tuple[str, list[Any]]
+
+
+class Workbook:
+    """A sheet for each section that has a table. Rows go straight to disk. `banner` heads every sheet."""
+
+    def __init__(self, banner: str = "") -> None:
+        self._book = openpyxl.Workbook(write_only=True)
+        self._banner = banner
+
+    def add(self, section: Section) -> None:
+        blocks = list(walk([section]))
+        if not any(isinstance(block, Table) for block in blocks):
+            return
+        sheet = self._book.create_sheet(_sheet_name(section.title))
+        for column in range(1, 41):
+            sheet.column_dimensions[get_column_letter(column)].width = 26 if column == 1 else 13
+        if self._banner:
+            sheet.append([_cell(sheet, self._banner, "title", 0)])
+        for block in blocks:
+            decimals = block.decimals if isinstance(block, Table) else 0
+            for style, values in _rows(block):
+                sheet.append([_cell(sheet, value, style, decimals) for value in values])
+        sheet.close()  # else a report of many sites would run out of open files
+
+    def save(self, path: Path) -> None:
+        self._book.save(path)
+
+
+def _sheet_name(title: str) -> str:
+    """Excel allows 31 characters, and not these. The sheet's first row has the title in full."""
+    return " ".join(re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", title).split())[:31].strip()
+
+
+def _rows(block: Block) -> Iterator[Row]:
+    if isinstance(block, Section):
+        yield "title", [block.title]
+    elif isinstance(block, Answer):
+        lines = [f"{block.question}: {block.number}, {block.interval}", *block.remarks]
+        yield from _rows(Bullets([*lines, *(f"Warning: {warning}" for warning in block.warnings)]))
+    elif isinstance(block, Bullets | str):
+        yield from (("plain", [line]) for line in ([block] if isinstance(block, str) else block.items))
+        yield "plain", []
+    elif isinstance(block, Table):
+        headings, columns = zip(*_flat_columns(block.frame), strict=True)
+        yield "caption", [block.caption]
+        yield "heading", list(headings)
+        yield from (("plain", list(row)) for row in zip(*columns, strict=True))
+        yield "plain", []
+
+
+def _flat_columns(frame: pd.DataFrame) -> Iterator[tuple[str, list[Any]]]:
+    """A column of estimates becomes three, and the reasons for missing values gather in a last one."""
+    reasons: list[dict[str, list[str]]] = [{} for _ in range(len(frame))]
+    for heading, column in frame.items():
+        if not any(isinstance(value, Estimate) for value in column):
+            yield str(heading), list(column)
+            continue
+        estimates = [value if isinstance(value, Estimate) else Estimate(value) for value in column]
+        yield str(heading), [each.value for each in estimates]
+        for limit in ("lower", "upper"):
+            if not all(math.isnan(getattr(each, limit)) for each in estimates):
+                yield f"{heading}, {limit}", [getattr(each, limit) for each in estimates]
+        for row, each in zip(reasons, estimates, strict=True):
+            if each.reason:
+                row.setdefault(each.reason, []).append(str(heading))
+    if any(reasons):
+        notes = ["; ".join(f"{why} ({', '.join(where)})" for why, where in row.items()) for row in reasons]
+        yield "Why there is no value", notes
+
+
+def _cell(sheet: Any, value: Any, style: str, decimals: int) -> Cell | None:
+    if pd.isna(value) or value == "":
+        return None
+    if pd.api.types.is_integer(value):
+        cell = WriteOnlyCell(sheet, int(value))
+    elif pd.api.types.is_float(value) and math.isfinite(value):
+        cell = WriteOnlyCell(sheet, round(float(value), max(_DECIMALS, decimals)))
+        cell.number_format = f"{0:.{decimals}f}"
+    else:
+        text = number_text(value) if pd.api.types.is_float(value) else str(value)  # Excel has no infinity
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", text))
+        cell.data_type = "s"  # else =1+1 would be a formula
+        cell.quotePrefix = cell.value[0] in "=+-@"  # and would become one when edited
+    for name, setting in _STYLES[style].items():
+        setattr(cell, name, setting)
+    return cell

@@ -1,1 +1,0 @@
-"""The stages of the chain: Datasets and settings in, a Dataset out."""

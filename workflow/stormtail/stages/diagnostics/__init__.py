@@ -1,1 +1,0 @@
-"""Diagnostics of each site: other intervals, the return-level curve, and checks of the fit."""

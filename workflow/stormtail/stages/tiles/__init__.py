@@ -1,1 +1,0 @@
-"""Large regions, as overlapping tiles that each have their own storms, fit and bootstrap."""

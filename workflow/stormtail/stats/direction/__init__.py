@@ -1,0 +1,1 @@
+"""How storms depend on direction: sectors, whitening, and the rate of exceedances."""

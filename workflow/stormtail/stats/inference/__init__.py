@@ -1,0 +1,1 @@
+"""The uncertainty of a fit: resampling, intervals and predictive levels."""

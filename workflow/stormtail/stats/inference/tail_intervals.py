@@ -1,0 +1,122 @@
+"""Intervals for one fitted tail: its shape, scale, return values and upper end point."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stormtail.stats.arrays import Array
+from stormtail.stats.gp.estimators import Status, fit_rows
+from stormtail.stats.gp.pareto import from_exponential, return_level, return_level_error
+from stormtail.stats.inference.limits import count_raised, normal_limits, shape_for_errors, studentised_limits
+
+_BLOCK = 50_000  # excesses drawn at a time, so that they stay in the processor's cache
+
+
+@dataclass(frozen=True)
+class Tail:
+    """A GP fitted to `count` excesses, which arrive at `rate` a year. For resamples, any field may be (resample)."""
+
+    shape: Array | float
+    scale: Array | float
+    threshold: Array | float
+    rate: Array | float
+    count: Array | float
+
+
+@dataclass(frozen=True)
+class Interval:
+    """An estimate, with its asymptotic standard error and its limits."""
+
+    estimate: Array
+    error: Array
+    lower: Array
+    upper: Array
+
+
+@dataclass(frozen=True)
+class TailIntervals:
+    """A tail's intervals. An infinite limit of the end point means that the data do not bound it."""
+
+    shape: Interval
+    scale: Interval
+    return_value: Interval  # (period); NaN where the value would lie under the threshold
+    end_point: Interval
+    raised: int = 0  # resamples whose errors were evaluated at a shape of −0.5, not their own
+    failed: int = 0  # resamples with no fit, which are left out
+
+
+def fit_tail(excesses: Array, threshold: float, years: float, estimator: str = "ml") -> Tail:
+    """The tail of one sample. Its shape and scale are NaN if the fit fails."""
+    fit = fit_rows(excesses, estimator)
+    return Tail(float(fit.shape), float(fit.scale), threshold, len(excesses) / years, len(excesses))
+
+
+def asymptotic_intervals(tail: Tail, periods: Array, level: float) -> TailIntervals:
+    """From the normal limit of maximum likelihood. They suit no other estimator, nor a shape near −0.5 or under."""
+    estimate, error = _estimates_and_errors(tail, periods)
+    return _unstack(tail, periods, estimate, error, *normal_limits(estimate, error, level))
+
+
+def studentised_intervals(tail: Tail, resampled: Tail, periods: Array, level: float) -> TailIntervals:
+    """From the tails fitted to resamples of any kind."""
+    estimate, error = _estimates_and_errors(tail, periods)
+    limits = studentised_limits(estimate, error, *_estimates_and_errors(resampled, periods), level)
+    shapes = np.asarray(resampled.shape)
+    intervals = _unstack(tail, periods, estimate, error, *limits)
+    return replace(intervals, raised=int(count_raised(shapes)), failed=int(np.isnan(shapes).sum()))
+
+
+def parametric_resamples(tail: Tail, resamples: int, rng: np.random.Generator, estimator: str = "ml") -> Tail:
+    """The tails fitted to samples of the same size drawn from this one."""
+    shape, scale = np.empty(resamples), np.empty(resamples)
+    step = 1 + _BLOCK // max(int(tail.count), 1)
+    for first in range(0, resamples, step):
+        exponential = rng.standard_exponential((min(step, resamples - first), int(tail.count)))
+        excesses = from_exponential(exponential, float(tail.shape), float(tail.scale))
+        fits = fit_rows(excesses, estimator)
+        # With no maximum, the likelihood's bound is a uniform tail. Dropping those would narrow the interval.
+        unbounded = fits.status == Status.UNBOUNDED
+        fits.shape[unbounded], fits.scale[unbounded] = -1.0, excesses[unbounded].max(axis=1, initial=0.0)
+        shape[first : first + step], scale[first : first + step] = fits.shape, fits.scale
+    return replace(tail, shape=shape, scale=scale)
+
+
+def parametric_intervals(
+    tail: Tail, periods: Array, level: float, resamples: int, rng: np.random.Generator, estimator: str = "ml"
+) -> TailIntervals:
+    """The parametric studentised bootstrap of Elsinghorst and others. The threshold and rate are taken as known."""
+    return studentised_intervals(tail, parametric_resamples(tail, resamples, rng, estimator), periods, level)
+
+
+def _estimates_and_errors(tail: Tail, periods: Array) -> tuple[Array, Array]:
+    """Along the last axis: shape, scale, 1/(end point − threshold), then the return values.
+
+    The end point leaps to infinity as the shape nears 0, but its reciprocal passes smoothly through 0.
+    """
+    fields = np.broadcast_arrays(tail.shape, tail.scale, tail.threshold, tail.rate, tail.count)
+    shape, scale, threshold, rate, count = (field[..., None] for field in fields)
+    regular = shape_for_errors(shape)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shape_error = (1 + regular) / np.sqrt(count)
+        estimates = [shape, scale, -shape / scale, return_level(shape, scale, threshold, rate * periods)]
+        errors = [
+            shape_error,
+            scale * np.sqrt(2 * (1 + regular) / count),
+            shape_error * np.sqrt(np.maximum(1 + 2 * regular, 0.1)) / scale,  # else 0 at a shape of −0.5
+            return_level_error(regular, scale, count, rate * periods),
+        ]
+    return np.concatenate(estimates, axis=-1), np.concatenate(errors, axis=-1)
+
+
+def _unstack(tail: Tail, periods: Array, estimate: Array, error: Array, lower: Array, upper: Array) -> TailIntervals:
+    columns = np.array([estimate, error, lower, upper])
+    with np.errstate(divide="ignore"):
+        reach, furthest, nearest = 1 / np.abs(np.maximum(columns[[0, 2, 3], 2], 0.0))
+    return TailIntervals(
+        shape=Interval(*columns[:, 0]),
+        scale=Interval(*columns[:, 1]),
+        return_value=Interval(*np.where(tail.rate * periods < 1, np.nan, columns[:, 3:])),
+        end_point=Interval(
+            tail.threshold + reach, error[2] * reach**2, tail.threshold + nearest, tail.threshold + furthest
+        ),
+    )

@@ -1,1 +1,0 @@
-"""From wave height to design: wind and waves together, loads, and individual waves."""

@@ -1,0 +1,120 @@
+"""The spatio-directional model: its parameters, and the recipe that fits them to a record."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from stormtail.stats.arrays import Array, Integers, Mask
+from stormtail.stats.direction.rate import fit_rate
+from stormtail.stats.direction.whitening_rules import Whitening, WhiteningRule
+from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
+from stormtail.stats.gp.threshold_rules import ThresholdRule
+from stormtail.stats.model.tails import TailRule, fit_tails
+from stormtail.stats.spatial.space import Space
+from stormtail.stats.storms.storm_record import StormRecord
+
+
+@dataclass(frozen=True)
+class Model:
+    """Whitened peaks pass the threshold at a rate that depends on direction, by a GP excess that does not."""
+
+    whitening: Whitening
+    threshold: Array  # (location), on the whitened scale
+    rate: Array  # (location, bin), exceedances a year in the bin
+    shape: Array  # (location)
+    scale: Array  # (location), on the whitened scale
+    status: Integers  # (location)
+
+    @classmethod
+    def of(cls, offset: Array, whitening_scale: Array, *others: Any) -> Self:
+        """A model from its `arrays`."""
+        return cls(Whitening(offset, whitening_scale), *others)
+
+    @property
+    def arrays(self) -> tuple[Any, ...]:
+        """All the parameters, each with locations on its first axis."""
+        tables = (self.whitening.offset, self.whitening.scale)
+        return (*tables, self.threshold, self.rate, self.shape, self.scale, self.status)
+
+    @property
+    def unwhitened_threshold(self) -> Array:
+        """(location, bin)"""
+        return self.whitening.offset + self.whitening.scale * self.threshold[:, None]
+
+    @property
+    def unwhitened_scale(self) -> Array:
+        """(location, bin)"""
+        return self.whitening.scale * self.scale[:, None]
+
+    def at(self, rows: slice | Integers) -> Self:
+        """The model of some locations."""
+        return self.of(*(each[rows] for each in self.arrays))
+
+    def body(self, record: StormRecord) -> Mask:
+        """(location, storm): the peaks that are not exceedances, and so stand for themselves."""
+        return self.whitening.apply(record) <= self.threshold[:, None]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Every choice behind one model, so that a resample can repeat them all."""
+
+    whitening: WhiteningRule
+    threshold: ThresholdRule
+    rate_penalty: float
+    tail: TailRule
+
+    def fit(self, record: StormRecord, space: Space, fewest: int = MIN_EXCEEDANCES) -> Model:
+        """Whiten, set the threshold, and fit the rate and the tail."""
+        whitening = self.whitening.estimate(record, space)
+        whitened = whitening.apply(record)
+        threshold = self.threshold.apply(whitened)
+        rate = fit_rate(exceedances_by_bin(record, whitened, threshold), record.years, self.rate_penalty)
+        fits = fit_tails(whitened, threshold, tail_unit(record, self.whitening), space, self.tail, fewest)
+        return Model(whitening, threshold, rate, fits.shape, fits.scale, fits.status)
+
+
+def exceedances_by_bin(record: StormRecord, whitened: Array, threshold: Array) -> Array:
+    """(location, bin and unknown): how many peaks are strictly above the threshold."""
+    return record.by_bin((whitened > threshold[:, None]).astype(float))[0]
+
+
+def tail_unit(record: StormRecord, whitening: WhiteningRule) -> Array:
+    """The unit in which locations share their excesses. Whitened peaks have none."""
+    return record.size if whitening.method == "none" else np.ones(record.locations)
+
+
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """The members, in falling order of weight. With nothing left to `auto` there is one."""
+
+    weights: Array
+    recipes: list[Recipe]
+    models: list[Model]
+
+    def average(self, levels: Callable[[Model], Array]) -> Array:
+        """The weighted mean of each member's (..., location) levels, over the members that fit there.
+
+        Averaging levels, not rates, keeps one heavy-tailed member from deciding the long periods.
+        """
+        total, weights = np.zeros(()), np.zeros(())
+        for weight, model in zip(self.weights, self.models, strict=True):
+            fitted = np.isfinite(model.shape)
+            total = total + np.where(fitted, weight * levels(model), 0.0)
+            weights = weights + weight * fitted
+        return total / np.where(weights > 0, weights, np.nan)
+
+    def leading(self) -> Model:
+        """At each location, the member of largest weight that fits there."""
+        first = np.argmax([np.isfinite(model.shape) for model in self.models], axis=0)
+        by_parameter = zip(*(model.arrays for model in self.models), strict=True)
+        return Model.of(*(np.stack(each)[first, np.arange(len(first))] for each in by_parameter))
+
+    def member_for(self, resamples: Integers) -> Integers:
+        """The member that each resample repeats. Any run of resamples has them in proportion to weight."""
+        return np.searchsorted(np.cumsum(self.weights)[:-1], (resamples + 0.5) * _GOLDEN % 1)

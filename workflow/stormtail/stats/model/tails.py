@@ -1,0 +1,88 @@
+"""GP fits to the exceedances of many locations: each alone, pooled, all together, or as a spline."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stormtail.stats.arrays import Array, Integers
+from stormtail.stats.compiled import kernel
+from stormtail.stats.gp.estimators import ESTIMATORS, Fits, Status, fit_ragged, fit_sample
+from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
+from stormtail.stats.spatial.space import Space
+from stormtail.stats.spatial.spline import Penalty, fit_spline
+from stormtail.stats.threads import over_slices
+
+
+@dataclass(frozen=True)
+class TailRule:
+    """How to fit."""
+
+    model: str = "single"
+    estimator: str = "ml"
+    penalty: Penalty | None = None  # for ntps
+
+
+def fit_tails(
+    values: Array,
+    threshold: Array,
+    size: Array,
+    space: Space,
+    rule: TailRule,
+    fewest: int = MIN_EXCEEDANCES,
+) -> Fits:
+    """Fit the (location, storm) values above each location's threshold, sharing them in units of `size`."""
+    excesses, starts = _excesses(values, threshold, size)
+    enough = np.diff(starts) >= fewest
+    if rule.model == "single" or not enough.any():
+        fits = fit_ragged(excesses, starts, rule.estimator, fewest)
+    elif rule.model == "regional":
+        fits = fit_ragged(excesses, starts[[0, -1]], rule.estimator)
+    elif rule.model == "pooled":
+        fits = _fit_pools(excesses, starts, space, rule.estimator, fewest)
+    else:
+        assert rule.penalty is not None
+        fits = fit_spline(excesses, starts, space.basis, rule.penalty)
+    return Fits(
+        np.where(enough, fits.shape, np.nan),
+        np.where(enough, fits.scale * size, np.nan),
+        np.where(enough, fits.status, Status.TOO_FEW).astype(np.int8),
+    )
+
+
+def _fit_pools(excesses: Array, starts: Integers, space: Space, estimator: str, fewest: int) -> Fits:
+    pools, method = space.pools, ESTIMATORS.index(estimator)
+    fits = np.empty((len(starts) - 1, 3))
+
+    def fit_part(part: slice) -> None:
+        _fit_each_pool(excesses, starts, pools.indices, pools.indptr[part.start :], method, fewest, fits[part])
+
+    over_slices(fit_part, len(fits), least=100)
+    return Fits(fits[:, 0], fits[:, 1], fits[:, 2].astype(np.int8))
+
+
+@kernel
+def _fit_each_pool(
+    excesses: Array, starts: Integers, members: Integers, first: Integers, method: int, fewest: int, fits: Array
+) -> None:
+    pool = np.empty(len(excesses))
+    for i in range(len(fits)):
+        count = 0
+        for member in members[first[i] : first[i + 1]]:
+            for excess in excesses[starts[member] : starts[member + 1]]:
+                pool[count] = excess
+                count += 1
+        fits[i, 0], fits[i, 1], fits[i, 2] = fit_sample(pool[:count], method, fewest)
+
+
+@kernel
+def _excesses(values: Array, threshold: Array, size: Array) -> tuple[Array, Integers]:
+    """All locations' excesses end to end, and where each location's start."""
+    excesses, starts = np.empty(values.size + 1), np.zeros(len(values) + 1, dtype=np.int64)
+    count = 0
+    for location in range(len(values)):
+        per_size = 1 / size[location]
+        for value in values[location]:
+            excesses[count] = (value - threshold[location]) * per_size
+            count += value > threshold[location]  # overwriting costs less than a branch that cannot be predicted
+        starts[location + 1] = count
+    return excesses[:count], starts

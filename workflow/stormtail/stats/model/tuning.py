@@ -1,0 +1,89 @@
+"""What `auto` chooses for the whitening and for the spline's roughness, by cross-validation."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stormtail.stats.arrays import Array
+from stormtail.stats.direction.whitening_rules import WhiteningRule
+from stormtail.stats.model.cross_validation import CrossValidation, winning_chances
+from stormtail.stats.model.tails import TailRule
+from stormtail.stats.spatial.space import Space
+from stormtail.stats.spatial.spline import Penalty
+from stormtail.stats.storms.storm_record import StormRecord
+
+_OWN_SMOOTHINGS = (8, 15, 30, 60)  # degrees
+_POOLED_SMOOTHINGS = (15, 30)
+# Held-out storms say little about whether the far tail follows the moments, so the best of those always has a twin
+# that follows the mean excess, with this share of the weight of them all.
+_TAIL_SHARE = 0.5
+_MOST_WHITENINGS, _LEAST_WEIGHT = 3, 0.1  # of those that are averaged over
+
+# Roughness coefficients, as the penalty on the smoothest bend over the information in a location's data.
+_STIFFNESS = {"scale": 10.0 ** np.arange(2, -4.5, -1), "shape": 10.0 ** np.arange(3, -1.5, -1)}
+_FIRST_STIFFNESS = {"scale": 1.0, "shape": 100.0}
+
+
+@dataclass(frozen=True)
+class WhiteningChoice:
+    """The whitenings to average over, with the best in cross-validation first, and how all the candidates fared."""
+
+    rules: list[WhiteningRule]
+    weights: Array
+    candidates: list[WhiteningRule]
+    losses: Array
+    candidate_weights: Array
+
+
+@dataclass(frozen=True)
+class PenaltyChoice:
+    """The penalty, and how each parameter's candidate coefficients fared."""
+
+    penalty: Penalty
+    candidates: list[tuple[str, float]]
+    losses: Array
+    candidate_weights: Array
+
+
+def choose_whitenings(record: StormRecord, space: Space, seed: int) -> WhiteningChoice:
+    """Weigh no whitening against moments, smoothed more or less, from each location's own peaks or its pool's."""
+    candidates = [WhiteningRule(), *(WhiteningRule("moments", width, pooled=False) for width in _OWN_SMOOTHINGS)]
+    if space.pools.nnz > record.locations:
+        candidates += [WhiteningRule("moments", width) for width in _POOLED_SMOOTHINGS]
+    tail = TailRule("single", "mom")  # it is quick, always has an answer, and is good within the data's range
+    losses = np.array([CrossValidation(record, space, rule, seed).loss(tail) for rule in candidates])
+    chances = winning_chances(losses, seed)
+    best = [i for i in np.argsort(-chances, kind="stable")[:_MOST_WHITENINGS] if chances[i] >= _LEAST_WEIGHT]
+    chosen = {candidates[i]: chances[i] / chances[best].sum() for i in best}
+    if moments := {rule: weight for rule, weight in chosen.items() if rule.method == "moments"}:
+        chosen |= {rule: (1 - _TAIL_SHARE) * weight for rule, weight in moments.items()}
+        chosen[replace(next(iter(moments)), method="tail")] = _TAIL_SHARE * sum(moments.values())
+    return WhiteningChoice(list(chosen), np.array(list(chosen.values())), candidates, losses.mean(axis=1), chances)
+
+
+def choose_spline_penalty(
+    record: StormRecord, space: Space, whitening: WhiteningRule, shape: float | None, scale: float | None, seed: int
+) -> PenaltyChoice:
+    """Tune each coefficient that is None in turn: the geometric mean of its candidates, by chance of being best."""
+    bends = space.basis.roughness[space.basis.roughness > 0]
+    unit = 0.3 * float(record.own_storms.mean()) / (bends[0] if len(bends) else 1.0)
+    given = {"scale": scale, "shape": shape}
+    start = {name: value or unit * _FIRST_STIFFNESS[name] for name, value in given.items()}
+    penalty = Penalty(start["shape"], start["scale"], firm=shape is None)
+    free = [name for name, value in given.items() if value is None and len(bends)]
+    if not free:
+        return PenaltyChoice(penalty, [], np.empty(0), np.empty(0))
+
+    def varied(name: str, value: float) -> Penalty:
+        return replace(penalty, shape=value) if name == "shape" else replace(penalty, scale=value)
+
+    validation = CrossValidation(record, space, whitening, seed)
+    candidates, mean_losses, chances = [], [], []
+    for name in free:
+        values = unit * _STIFFNESS[name]
+        losses = np.array([validation.loss(TailRule("ntps", "ml", varied(name, value))) for value in values])
+        candidates += [(name, float(value)) for value in values]
+        mean_losses.append(losses.mean(axis=1))
+        chances.append(winning_chances(losses, seed))
+        penalty = varied(name, float(np.exp(chances[-1] @ np.log(values))))
+    return PenaltyChoice(penalty, candidates, np.concatenate(mean_losses), np.concatenate(chances))

@@ -1,0 +1,1 @@
+"""How locations share their data: neighbours, pools, splines and tiles."""

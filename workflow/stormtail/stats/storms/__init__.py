@@ -1,0 +1,1 @@
+"""From a time series to the peaks of independent storms."""

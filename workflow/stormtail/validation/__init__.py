@@ -1,0 +1,1 @@
+"""The evidence for stormtail's accuracy and speed: studies, synthetic climates and benchmarks."""

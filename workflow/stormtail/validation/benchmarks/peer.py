@@ -1,0 +1,41 @@
+"""The analysis as pyextremes does it, one cell at a time. Run as a module, it is the process that is timed."""
+
+import json
+import sys
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+from pyextremes import EVA
+
+from stormtail.ingest.cache.opening import open_sea_states
+from stormtail.validation.benchmarks.measure import timed
+
+PERIODS = [1, 10, 50, 100, 1000, 10000]  # years, as stormtail's default
+_YEAR = "8766h"
+
+
+def analyse(heights: pd.Series, threshold: float, resamples: int = 0, peaks: pd.Series | None = None) -> float:
+    """Work out every period's value and interval, and give the 100-year value. Without `peaks`, it finds its own."""
+    model = EVA(heights.dropna().astype(float))
+    if peaks is None:
+        model.get_extremes("POT", threshold=threshold, r="48h")
+    else:
+        model.set_extremes(peaks[peaks > threshold], method="POT", threshold=threshold)
+    model.fit_model("MLE", distribution="genpareto")
+    intervals = {"alpha": 0.95, "n_samples": resamples} if resamples else {}
+    return float(model.get_return_value(PERIODS, _YEAR, **intervals)[0][PERIODS.index(100)])
+
+
+def _main(sea_states: str, resamples: str, *cells: str) -> None:
+    """Each cell is `location:threshold`. Their timings go to cells.json."""
+    hs, timings = open_sea_states(Path(sea_states))["hs"], []
+    for location, threshold in (cell.split(":") for cell in cells):
+        heights = hs.isel(location=int(location)).to_series()
+        timings.append(timed(f"location {location}", partial(analyse, heights, float(threshold), int(resamples))))
+    Path("cells.json").write_text(json.dumps([asdict(timing) for timing in timings]))
+
+
+if __name__ == "__main__":
+    _main(*sys.argv[1:])

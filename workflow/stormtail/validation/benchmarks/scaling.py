@@ -1,0 +1,98 @@
+"""How the workflow's cost grows with the locations and falls with the cores, and what tiles do to its numbers."""
+
+from typing import Any
+
+import numpy as np
+
+from stormtail.datasets.result_files import open_result, save
+from stormtail.errors import InputError
+from stormtail.stats.arrays import Array
+from stormtail.validation.benchmarks.findings import Benchmark, Finding, cost, speed_up
+from stormtail.validation.benchmarks.inputs import basin_storms
+from stormtail.validation.benchmarks.measure import Bench, run_workflow
+
+DEMO, GULF, BASIN = 289, 2658, 26_000  # locations
+MOST_MIB = 4096
+
+_FEWEST_LOCATIONS = 9
+_FEWEST_RESAMPLES = 20
+
+
+def growth(bench: Bench, locations: tuple[int, int], resamples: int) -> Benchmark:
+    """The default analysis, to the report, on a smaller and a larger region."""
+    few = bench.scaled(locations[0], _FEWEST_LOCATIONS)
+    many = bench.scaled(locations[1], 2 * few)
+    resamples = bench.scaled(resamples, _FEWEST_RESAMPLES)
+    small, large = (
+        run_workflow(bench.folder / f"{count} locations", _settings(bench, count, resamples), bench.cores, "all")
+        for count in (few, many)
+    )
+    work = f"{many:,} locations, {resamples} resamples"
+    findings = [
+        cost(work, f"{few:,} locations", large.whole, small.whole, most=12),
+        Finding(work, "peak memory of a job, MiB", large.peak_mib, bound=("at most", MOST_MIB)),
+        Finding(work, "largest share of a job's declared memory", large.share_of_asked, bound=("at most", 1)),
+    ]
+    timings = {f"{few:,} locations": small.parts, f"{many:,} locations": large.parts}
+    note = f"Generated peaks of 315 hurricanes, to the report, start-up included. Cores: {bench.cores}."
+    return Benchmark(f"From {few:,} to {many:,} locations", findings, timings, [note])
+
+
+def two_cores(bench: Bench) -> Benchmark:
+    """The bootstrap's jobs alone, on one fit."""
+    if bench.cores < 2:
+        raise InputError("The benchmark of the bootstrap needs two cores. Pass --cores 2.")
+    locations, resamples = bench.scaled(DEMO, _FEWEST_LOCATIONS), bench.scaled(500, _FEWEST_RESAMPLES)
+    folder, settings = bench.folder / "run", _settings(bench, locations, resamples)
+    settings["bootstrap"]["batch"] = -(-resamples // 2)  # two jobs, as with the defaults
+    run_workflow(folder, settings, 2, "fit")
+    again = ("criteria", "--until", "bootstrap", "--forcerun", "bootstrap")
+    one, two = (run_workflow(folder, settings, cores, *again, fresh=False) for cores in (1, 2))
+    finding = speed_up("Bootstrap on two cores", "one core", two.jobs_alone, one.jobs_alone, least=1.7)
+    note = (
+        f"{resamples} resamples of 315 generated hurricanes at {locations:,} locations, "
+        "from the first job's start to the last one's end."
+    )
+    return Benchmark("The bootstrap", [finding], {"one core": one.parts, "two cores": two.parts}, [note])
+
+
+def tiles(bench: Bench) -> Benchmark:
+    """The default analysis of one region, in tiles and whole. Return values need no bootstrap or simulation."""
+    locations = bench.scaled(GULF, 200)
+    tiled = _settings(bench, locations, resamples=0) | {"criteria": {"realisations": 20}}
+    values, timings = {}, {}
+    for name, settings in {"Tiled": tiled, "Untiled": tiled | {"tiles": {"size": None}}}.items():
+        maps = "results/analysis/maps.nc"
+        timings[name] = run_workflow(bench.folder / name, settings, bench.cores, maps).parts
+        with open_result(bench.folder / name / maps) as result:
+            values[name] = result["return_value"].load()
+    with open_result(bench.folder / "Tiled/results/analysis/storms.nc") as storms:
+        count = np.unique(storms["tile"]).size if "tile" in storms.variables else 1
+    if count == 1:
+        raise InputError(f"The benchmark's {locations:,} locations were not split, so there is nothing to compare.")
+
+    change = abs(100 * (values["Tiled"] / values["Untiled"] - 1))
+    century = {"sector": "omni", "return_period": 100}
+    fields = {name: each.sel(century).values for name, each in values.items()}
+    work = f"{locations:,} locations in {count} tiles, against untiled"
+    findings = [
+        Finding(work, "mean difference in 100-year Hs, %", float(change.sel(century).mean()), bound=("at most", 2)),
+        Finding(work, "largest difference in 100-year Hs, %", float(change.sel(century).max())),
+        Finding(work, "mean difference over all sectors and periods, %", float(change.mean()), bound=("at most", 2)),
+        Finding(work, "times the largest step between neighbours", seam(*fields.values())),
+    ]
+    note = "Generated peaks of 315 hurricanes. Differences are taken without their sign."
+    return Benchmark("Tiles", findings, timings, [note], {name: each.tolist() for name, each in fields.items()})
+
+
+def seam(tiled: Array, untiled: Array) -> float:
+    """The tiled map's largest step between neighbours over the untiled map's. A seam raises it well above 1."""
+    ours, usual = (max(np.nanmax(np.abs(np.diff(field, axis=axis))) for axis in (0, 1)) for field in (tiled, untiled))
+    return float(ours / usual)
+
+
+def _settings(bench: Bench, locations: int, resamples: int) -> dict[str, Any]:
+    path = bench.folder / f"{locations}.nc"
+    save(basin_storms(locations, bench.seed), path, {})
+    settings = {"input": {"files": str(path)}, "bootstrap": {"resamples": resamples}, "seed": bench.seed}
+    return settings if bench.size == 1 else settings | {"tiles": {"size": bench.scaled(1000, least=100)}}

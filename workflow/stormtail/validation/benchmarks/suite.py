@@ -1,0 +1,43 @@
+"""The benchmarks, by the names that they have in benchmarks.smk."""
+
+import shutil
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from stormtail.ingest.files import find_files
+from stormtail.validation.benchmarks.declustering import declustering, long_record
+from stormtail.validation.benchmarks.findings import Benchmark
+from stormtail.validation.benchmarks.kernels import joint_sampler, likelihood
+from stormtail.validation.benchmarks.long_table import long_table
+from stormtail.validation.benchmarks.measure import Bench
+from stormtail.validation.benchmarks.scaling import BASIN, DEMO, GULF, growth, tiles, two_cores
+from stormtail.validation.benchmarks.whole_chain import whole_chain
+
+BENCHMARKS: dict[str, Callable[..., Benchmark]] = {
+    "likelihood": likelihood,
+    "whole_chain": whole_chain,
+    "declustering": declustering,
+    "long_record": long_record,
+    "gulf": partial(growth, locations=(DEMO, GULF), resamples=500),
+    "basin": partial(growth, locations=(GULF, BASIN), resamples=50),
+    "two_cores": two_cores,
+    "tiles": tiles,
+    "joint_sampler": joint_sampler,
+    "long_table": long_table,
+}
+
+
+def run_benchmark(name: str, settings: Mapping[str, Any], cores: int, folder: Path) -> Benchmark:
+    """Run one in a folder of its own. The folder is then removed, unless the run failed and its logs are needed."""
+    options = dict(settings["benchmarks"])
+    real = None
+    if (given := settings.get("input")) and given["files"]:
+        real = given | {"files": [str(path.resolve()) for path in find_files(given["files"])]}
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    bench = Bench(folder.resolve(), cores, settings["seed"], options.pop("size"), real)
+    benchmark = BENCHMARKS[name](bench, **options)
+    shutil.rmtree(folder)
+    return benchmark

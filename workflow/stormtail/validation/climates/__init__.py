@@ -1,0 +1,1 @@
+"""Synthetic climates whose true return values are known from long simulation."""

@@ -1,0 +1,115 @@
+"""What the climates share: a calendar of storms, patchy seas, and the layout of a record."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+import yaml
+from numpy.random import Generator
+
+from stormtail.datasets.attributes import YEARS
+from stormtail.datasets.variables import peak_variables
+from stormtail.paths import RESOURCES
+from stormtail.stats.arrays import Array, Integers
+from stormtail.validation.climates.grid import Grid
+
+HOURS_A_YEAR = 8766
+SPACING = 126  # hours between closest approaches, at least, so that storms of 72 hours stay over 48 apart
+GRAVITY = 9.81
+KM_AN_HOUR = 3.6  # in 1 m/s
+FETCH_LIMITED = 0.0016**2 * 1000 / GRAVITY  # Hs² over wind² × fetch in km: the JONSWAP growth law
+FULLY_GROWN = (0.24 / GRAVITY) ** 2  # Hs² over wind⁴: the Pierson-Moskowitz sea
+
+
+class Peaks(NamedTuple):
+    """Each location's peak in each storm: (storm, location)."""
+
+    hs: Array
+    direction: Array
+    hour: Array  # from the storm's closest approach
+
+
+class Climate(ABC):
+    """A source of independent records of storms. Its parameters are in resources/climates/<name>.yaml."""
+
+    name: str
+
+    def __init__(self) -> None:
+        self.parameters = yaml.safe_load((RESOURCES / "climates" / f"{self.name}.yaml").read_bytes())
+        self.years: float = self.parameters["years"]
+        self.grid = Grid(**self.parameters["grid"])
+        self.start = np.datetime64(f"{self.parameters['first_year']}-01-01", "s")
+        self.statement = f"These data are synthetic, simulated from the {self.name} climate, and are not for design."
+
+    @abstractmethod
+    def peaks(self, rng: Generator, hours: Integers) -> Peaks:
+        """Simulate the storms that pass at these hours of a record."""
+
+    def storms(self, rng: Generator, years: float | None = None, count: int | None = None) -> xr.Dataset:
+        """A record in the layout of storms.nc, with a Poisson number of storms unless `count` fixes it."""
+        years = self.years if years is None else years
+        hours = self.arrivals(rng, years, count)
+        peaks = self.peaks(rng, hours)
+        time = self.times(hours[:, None] + peaks.hour)
+        length = np.full(self.grid.x.size, float(years))
+        return (
+            self.grid.layout()
+            .assign(peak_variables({"hs": peaks.hs, "direction": peaks.direction, "time": time}))
+            .assign(years=("location", length, YEARS))
+            .assign_attrs(quantity="hs", gaps="calm", synthetic=self.statement)
+        )
+
+    def arrivals(self, rng: Generator, years: float, count: int | None = None) -> Integers:
+        """The even hours of the record at which storms pass closest, ascending."""
+        count = rng.poisson(self.parameters["storms_a_year"] * years) if count is None else count
+        span = int(years * HOURS_A_YEAR)
+        days = np.arange(0, span, 24)
+        weights = np.ones(days.size)
+        if season := self.parameters["season"]:
+            phase = 2 * np.pi * (days - 24 * season["peak_day"]) / HOURS_A_YEAR
+            weights = np.exp((np.cos(phase) - 1) / (2 * np.pi * 24 * season["spread_days"] / HOURS_A_YEAR) ** 2)
+        hours = np.sort(rng.choice(days, count, p=weights / weights.sum()) + rng.integers(24, size=count))
+        # A storm that would overlap the one before, or an end of the record, waits its turn.
+        queue = SPACING * np.arange(count)
+        delayed = np.maximum.accumulate(np.maximum(hours - queue, SPACING // 2))
+        return (np.minimum(delayed, span - SPACING * count) + queue) // 2 * 2
+
+    def times(self, hours: Array | Integers) -> np.ndarray:
+        """Hours of the record as dates."""
+        return self.start + np.rint(3600.0 * hours).astype("timedelta64[s]")
+
+    def winds(self, rng: Generator, count: int) -> Array:
+        """Each storm's greatest wind in m/s."""
+        wind = self.parameters["wind"]
+        room = wind["limit"] - wind["least"]
+        return wind["least"] + room * np.tanh(wind["scale"] * rng.weibull(wind["shape"], count) / room)
+
+    def patches(self, rng: Generator, count: int, spread: float | None = None) -> Array:
+        """Factors near 1 (storm, location), smooth in space, for the weather that a simple storm lacks."""
+        spread = self.parameters["patchiness"]["spread"] if spread is None else spread
+        return np.exp(spread * rng.standard_normal((count, self.grid.x.size)) @ self._mixing)
+
+    @cached_property
+    def _mixing(self) -> Array:
+        """The Cholesky factor of a Matérn 3/2 correlation."""
+        x, y = self.grid.x, self.grid.y
+        apart = np.sqrt(3) * np.hypot(x - x[:, None], y - y[:, None]) / self.parameters["patchiness"]["length_km"]
+        return np.linalg.cholesky((1 + apart) * np.exp(-apart)).T
+
+
+def lognormal(rng: Generator, law: Sequence[float], count: int) -> Array:
+    """Draws with a given median and standard deviation of the logarithm."""
+    return law[0] * rng.lognormal(0, law[1], count)
+
+
+def normal(rng: Generator, law: Sequence[float], count: int) -> Array:
+    """Draws with a given mean and standard deviation."""
+    return rng.normal(law[0], law[1], count)
+
+
+def coming_from(east: Array, north: Array) -> Array:
+    """The direction of waves that travel along this vector."""
+    return (180 + np.degrees(np.arctan2(east, north))) % 360

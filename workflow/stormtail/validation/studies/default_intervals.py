@@ -1,0 +1,98 @@
+"""At one site with default settings: how near the threshold comes to the true one, and how often the interval holds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from numpy.random import Generator
+
+from stormtail import api
+from stormtail.errors import InputError
+from stormtail.stats.arrays import Array, random_stream
+from stormtail.stats.gp.pareto import return_level
+from stormtail.validation.studies.coverage import SIDES
+from stormtail.validation.studies.default_run import INTERVALS, PERIOD, estimate
+from stormtail.validation.studies.monte_carlo import mean_and_error, median_and_error, realise, variable, with_error
+
+YEARS = 30
+WEIBULL = "Weibull"
+_THRESHOLD = 5.0  # m
+
+
+@dataclass(frozen=True)
+class DefaultIntervalSettings:
+    shapes: Sequence[float]
+    sizes: Sequence[int]
+    records: int
+    resamples: int
+    threshold_samples: int
+
+
+def default_intervals(settings: DefaultIntervalSettings, seed: int) -> xr.Dataset:
+    """Each record has `size` peaks in its tail, above as many from a uniform body."""
+    tails = {**{f"GP {shape:g}": shape for shape in settings.shapes}, WEIBULL: None}
+    ratios = np.array([[_ratios(*tail, size, settings, seed) for size in settings.sizes] for tail in tails.items()])
+    ratios = np.moveaxis(ratios, 2, 0)
+    value, limits = ratios[..., 0], ratios[..., 1:].reshape(*ratios.shape[:3], len(INTERVALS), len(SIDES))
+    misses = np.heaviside((limits - 1) * [1, -1], 0)
+    chosen = realise(lambda number: _chosen_threshold(number, seed), settings.threshold_samples, "Thresholds")
+    squared, squared_error = mean_and_error((chosen - 1) ** 2)
+
+    case, each = ("tail", "size"), ("tail", "size", "interval")
+    variables = {
+        **with_error("bias", case, *mean_and_error(value - 1), "mean error of the 100-year value, over the truth"),
+        **with_error("coverage", each, *mean_and_error(1 - misses.sum(-1)), "share of intervals that hold the truth"),
+        **with_error("misses", (*each, "side"), *mean_and_error(misses), "share with the truth beyond this limit"),
+        **with_error("width", each, *median_and_error(np.diff(limits)[..., 0]), "median width, over the truth"),
+        **with_error("threshold_rmse", (), squared**0.5, squared_error / (2 * squared**0.5), "RMSE of the threshold"),
+        "fitted": variable(case, np.isfinite(value).sum(axis=0).astype(np.int32), "records with a value"),
+    }
+    coords = {
+        "tail": variable("tail", list(tails), "law of the tail"),
+        "size": variable("size", np.array(settings.sizes, np.int32), "peaks in the tail"),
+        "interval": variable("interval", list(INTERVALS), "how the limits are formed"),
+        "side": variable("side", list(SIDES), "limit of the interval"),
+    }
+    design = {name: getattr(settings, name) for name in ("records", "resamples", "threshold_samples")}
+    return xr.Dataset(variables, coords, design)
+
+
+def _ratios(name: str, shape: float | None, size: int, settings: DefaultIntervalSettings, seed: int) -> Array:
+    """(record, field): the value, then each interval's limits, over the truth."""
+    truth = _level(shape, np.array(size * PERIOD / YEARS))
+
+    def record(number: int) -> Array:
+        rng = random_stream(seed, f"default intervals {name}", size, number)
+        peaks = np.concatenate([_level(shape, _rarities(rng, size)), _THRESHOLD - rng.random(size)])
+        try:
+            value, limits = estimate(_one_site(rng.permutation(peaks)), 1, settings.resamples, number)
+        except InputError:
+            return np.full(1 + 2 * len(INTERVALS), np.nan)
+        return np.append(value[0, 0], limits[..., 0, 0]) / truth
+
+    return realise(record, settings.records, f"{name}, {size} peaks")
+
+
+def _level(shape: float | None, rarity: Array) -> Array:
+    """The level passed by one in so many of the tail's peaks. No shape means the upper half of a Weibull of shape 2."""
+    if shape is None:
+        return _THRESHOLD * np.sqrt(np.log2(2 * rarity))
+    return return_level(shape, 1.0, _THRESHOLD, rarity)
+
+
+def _chosen_threshold(number: int, seed: int) -> float:
+    """The first case of Murphy, Tawn and Varty, whose true threshold is 1."""
+    rng = random_stream(seed, "threshold case", number)
+    peaks = np.concatenate([rng.uniform(0.5, 1, 200), return_level(0.1, 0.5, 1.0, _rarities(rng, 1000))])
+    return api.fit(_one_site(peaks), seed=number)["threshold"].item()
+
+
+def _rarities(rng: Generator, size: int) -> Array:
+    return 1 / (1 - rng.random(size))
+
+
+def _one_site(peaks: Array) -> xr.Dataset:
+    nowhere = ("location", [np.nan])
+    variables = {"hs": (("storm", "location"), peaks[:, None]), "years": ("location", [float(YEARS)])}
+    return xr.Dataset(variables, {"lon": nowhere, "lat": nowhere})

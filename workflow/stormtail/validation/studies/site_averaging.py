@@ -1,0 +1,161 @@
+"""What one fit to many dependent locations gains, and how the 100-year maximum is spread (Jonathan and Ewans 2007).
+
+Each storm has one peak from a GP that starts at 0. Every location sees that peak plus normal noise of its own,
+and what passes the threshold is fitted.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import brentq
+from scipy.stats import spearmanr
+
+from stormtail.datasets.messages import with_remarks
+from stormtail.errors import InputError
+from stormtail.stats.arrays import Array, Integers, random_stream
+from stormtail.stats.gp.pareto import from_exponential, return_level, survival
+from stormtail.stats.inference.pooled_tail import fit_pooled
+from stormtail.validation.studies.monte_carlo import (
+    BATCHES,
+    mean_and_error,
+    median_and_error,
+    realise,
+    variable,
+    with_error,
+)
+
+THRESHOLD = 2.5  # m
+RATE = 170 / 105  # exceedances a year without noise, as in the paper's hindcast
+PERIOD = 100  # years
+_FEWEST_PEAKS = 100  # the paper fits no smaller pool
+_QUANTITIES = ("shape", "scale", "100 years")
+
+
+@dataclass(frozen=True)
+class SiteAveragingSettings:
+    """See `studies.site_averaging` in the schema."""
+
+    shape: float
+    scale: float
+    storms: list[int]
+    locations: list[int]
+    noise: list[float]
+    realisations: int
+    most_peaks: int | None
+
+    @property
+    def storm_rate(self) -> float:
+        """Storms a year."""
+        return RATE / float(survival(THRESHOLD, self.shape, self.scale))
+
+
+def site_averaging(settings: SiteAveragingSettings, seed: int) -> xr.Dataset:
+    """The true shape and scale are those without noise, and the true 100-year value that with it.
+
+    Noise makes the peaks other than GP, so some bias stays however long the record.
+    """
+    if survival(THRESHOLD, settings.shape, settings.scale) < 0.01:
+        raise InputError(
+            f"Settings, studies.site_averaging: under 1% of such peaks pass the threshold of {THRESHOLD} m. "
+            "Raise scale or shape."
+        )
+    storms, locations = (np.sort(counts).astype(int) for counts in (settings.storms, settings.locations))
+    noise = np.sort(settings.noise).astype(float)
+    peaks = np.outer(storms, locations)
+    wanted = (peaks >= _FEWEST_PEAKS) & (peaks <= (settings.most_peaks or np.inf))
+    if not wanted.any():
+        raise InputError(
+            f"Settings, studies.site_averaging: no storms × locations lies between {_FEWEST_PEAKS} and most_peaks. "
+            "Change storms or locations, or set most_peaks: null."
+        )
+    estimates = np.full((settings.realisations, len(storms), len(locations), len(noise), 3), np.nan)
+    for i in np.flatnonzero(wanted.any(axis=1)):
+        one = partial(_fit_pools, settings, int(storms[i]), locations[wanted[i]], noise, seed)
+        estimates[:, i, wanted[i]] = realise(one, settings.realisations, f"Pools of {storms[i]} storms")
+
+    truth = np.array([_truth(settings, spread) for spread in noise])
+    dims = ("storms", "locations", "noise", "quantity")
+    result = xr.Dataset(
+        {
+            "truth": variable(dims[2:], truth, "true value; all but the shape in metres"),
+            **with_error("bias", dims, *mean_and_error(estimates - truth), "mean estimate less the truth"),
+            **with_error("median_bias", dims, *median_and_error(estimates - truth), "median estimate less the truth"),
+            "fitted": variable(dims[:3], np.isfinite(estimates[..., 0]).sum(axis=0), "records with a fit"),
+            **with_error("rank_correlation", "noise", *_rank_correlation(settings, noise, seed), "Spearman's rho"),
+        },
+        {
+            "storms": variable("storms", storms, "storms in a record"),
+            "locations": variable("locations", locations, "locations in the pool"),
+            "noise": variable("noise", noise, "standard deviation of the noise", "m"),
+            "quantity": variable("quantity", list(_QUANTITIES), "what is estimated"),
+        },
+        {"shape": settings.shape, "scale": settings.scale, "realisations": settings.realisations},
+    )
+    note = f"Site averaging: pools of fewer than {_FEWEST_PEAKS} peaks are left out"
+    note += f", as are those of more than {settings.most_peaks:,}." if settings.most_peaks else "."
+    return with_remarks(result.merge(_maxima(settings.realisations, seed)), notes=[note])
+
+
+def _storm_peaks(settings: SiteAveragingSettings, rng: np.random.Generator, storms: int) -> Array:
+    return from_exponential(rng.standard_exponential(storms), settings.shape, settings.scale)
+
+
+def _fit_pools(
+    settings: SiteAveragingSettings, storms: int, locations: Integers, noise: Array, seed: int, realisation: int
+) -> Array:
+    """(locations, noise, quantity). All cases share their storms, and each pool holds the smaller ones."""
+    rng = random_stream(seed, "site averaging", storms, realisation)
+    shared, normal = _storm_peaks(settings, rng, storms), rng.standard_normal((locations[-1], storms))
+    estimates, peaks = np.empty((len(locations), len(noise), 3)), np.empty_like(normal)
+    for j, spread in enumerate(noise):
+        np.multiply(normal, spread, out=peaks)
+        peaks += shared
+        for i, count in enumerate(locations):
+            tail = fit_pooled(peaks[:count], THRESHOLD, storms / settings.storm_rate)
+            value = return_level(tail.shape, tail.scale, THRESHOLD, tail.rate * PERIOD)
+            estimates[i, j] = tail.shape, tail.scale, value
+    return estimates
+
+
+def _truth(settings: SiteAveragingSettings, noise: float) -> tuple[float, float, float]:
+    normal = np.linspace(-8, 8, 2001)
+    weights = np.exp(-(normal**2) / 2)
+
+    def surplus(level: float) -> float:
+        passing = np.average(survival(level - noise * normal, settings.shape, settings.scale), weights=weights)
+        return float(passing) * settings.storm_rate * PERIOD - 1
+
+    without_noise = return_level(settings.shape, settings.scale, 0.0, settings.storm_rate * PERIOD)
+    value = brentq(surplus, 0, 2 * without_noise + 8 * noise)
+    return settings.shape, settings.scale + settings.shape * THRESHOLD, value
+
+
+def _rank_correlation(settings: SiteAveragingSettings, noise: Array, seed: int) -> tuple[Array, Array]:
+    def batch(number: int) -> list[float]:
+        rng = random_stream(seed, "rank correlation", number)
+        shared, normal = _storm_peaks(settings, rng, 20_000), rng.standard_normal((2, 20_000))
+        return [spearmanr(*(shared + spread * normal)).statistic for spread in noise]
+
+    return mean_and_error(realise(batch, BATCHES, "Rank correlations"))
+
+
+def _maxima(realisations: int, seed: int) -> xr.Dataset:
+    """Percentiles of the 100-year maximum for a scale of 1 and a threshold of 0, by formula and storm by storm."""
+    shapes, probabilities = np.arange(-10, 5) / 20, np.array([0.05, np.exp(-1), 0.5, 0.95])
+    formula = return_level(shapes[:, None], 1.0, 0.0, RATE * PERIOD / -np.log(probabilities))
+    rng = random_stream(seed, "maxima by shape")
+    rarest = np.array([rng.standard_exponential(n).max() for n in rng.poisson(RATE * PERIOD, realisations)])
+    simulated = [np.quantile(from_exponential(rarest, shape), probabilities) for shape in shapes]
+    dims = ("maximum_shape", "probability")
+    return xr.Dataset(
+        {
+            "maximum": variable(dims, formula, "quantile of the 100-year maximum, in scales above the threshold"),
+            "simulated_maximum": variable(dims, simulated, "the same from simulated centuries"),
+        },
+        {
+            "maximum_shape": variable("maximum_shape", shapes, "shape"),
+            "probability": variable("probability", probabilities, "probability; 1/e stands for the most probable"),
+        },
+    )
