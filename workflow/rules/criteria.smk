@@ -23,14 +23,6 @@ rule bootstrap:
         "../../scripts/bootstrap.py"
 
 
-def resample_files(tiles):
-    """The bootstrap's files for these tiles: one for each batch of resamples."""
-    total, size = SETTINGS["bootstrap"]["resamples"], SETTINGS["bootstrap"]["batch"]
-    batches = [{"first": first, "stop": min(first + size, total)} for first in range(0, total, size)]
-    output = rules.bootstrap.output.resamples
-    return [path for tile in tiles for batch in batches for path in expand(output, tile=tile, **batch)]
-
-
 resamples_of_this_tile = input_function(rules.bootstrap.output.resamples, lambda each: resample_files([each.tile]))
 resamples_of_all_tiles = input_function(rules.bootstrap.output.resamples, lambda _: resample_files(tile_numbers()))
 

@@ -43,5 +43,21 @@ def fingerprint_of_makers(inputs):
     return hashlib.sha256(ascii(params).encode()).hexdigest()
 
 
+def products_to_warn_of(wildcards):
+    """The products' results if the run is to make them, or if an earlier run did and they are still up to date."""
+    if not stops_at_criteria(workflow.dag_settings.targets):
+        return PRODUCT_RESULTS
+    last = on_disk(WARNING_SOURCES)
+    exist = last.exists() and all(Path(result).exists() for result in PRODUCT_RESULTS)
+    are_current = exist and last.read_text(encoding="utf-8") == fingerprint_of_makers(PRODUCT_RESULTS)
+    return PRODUCT_RESULTS if are_current else []
+
+
+def stops_at_criteria(targets):
+    """Whether every target is one that needs no product. A module's targets end in these names too."""
+    light = ("storms", "fit", "criteria", "compare", "studies", "benchmarks", "warnings.txt", ".nc", ".csv")
+    return bool(targets) and all(str(target).endswith(light) for target in targets)
+
+
 RUN_MARKS = RunMarks(on_disk(RESULTS))
 TRUSTED_SINCE = RUN_MARKS.trusted_since(check=workflow.is_main_process)

@@ -1,4 +1,3 @@
-STORMS = f"{WORK}/storms"
 # While a checkpoint's output is missing, Snakemake takes all later results that exist to be up to date.
 STORMS_LOST = RUN_MARKS.time_stamp("storms_lost", renew=workflow.is_main_process and not on_disk(STORMS).exists())
 
@@ -24,3 +23,25 @@ checkpoint find_storms:
         one_fit=SETTINGS["fit"]["model"] == "regional",
     script:
         "../../scripts/find_storms.py"
+
+
+rule join_storms:
+    """Put the tiles' storms side by side."""
+    input:
+        tiles=storms_of_all_tiles,
+        layout=tile_layout,
+    output:
+        storms=f"{RESULTS}/storms.nc",
+    log:
+        f"{LOGS}/join_storms.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(per_mb=0.1),
+        runtime=minutes(per_mb=0.002),
+    params:
+        **fingerprints("join_storms"),
+        settings=used(),
+    script:
+        "../../scripts/join_storms.py"

@@ -2,6 +2,7 @@
 
 import json
 
+STORMS = f"{WORK}/storms"
 TILE = f"{WORK}/tiles/{{tile}}"
 TILE_LOGS = f"{LOGS}/tiles/{{tile}}"
 
@@ -32,7 +33,15 @@ def from_find_storms(names):
         stems = names(wildcards)
         return f"{STORMS}/{stems}.nc" if isinstance(stems, str) else [f"{STORMS}/{stem}.nc" for stem in stems]
 
-    return input_function(rules.find_storms.output.storms, paths)
+    return input_function(on_disk(STORMS), paths)
+
+
+def resample_files(tiles):
+    """The bootstrap's files for these tiles: one for each batch of resamples."""
+    total, size = SETTINGS["bootstrap"]["resamples"], SETTINGS["bootstrap"]["batch"]
+    batches = [{"first": first, "stop": min(first + size, total)} for first in range(0, total, size)]
+    output = rules.bootstrap.output.resamples
+    return [path for tile in tiles for batch in batches for path in expand(output, tile=tile, **batch)]
 
 
 def tile_threads(locations_each):
@@ -43,25 +52,3 @@ def tile_threads(locations_each):
 tile_layout = from_find_storms(lambda _: "layout")
 storms_of_this_tile = from_find_storms(lambda wildcards: wildcards.tile)
 storms_of_all_tiles = from_find_storms(lambda _: tile_numbers())
-
-
-rule join_storms:
-    """Put the tiles' storms side by side."""
-    input:
-        tiles=storms_of_all_tiles,
-        layout=tile_layout,
-    output:
-        storms=f"{RESULTS}/storms.nc",
-    log:
-        f"{LOGS}/join_storms.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=memory(per_mb=0.1),
-        runtime=minutes(per_mb=0.002),
-    params:
-        **fingerprints("join_storms"),
-        settings=used(),
-    script:
-        "../../scripts/join_storms.py"
