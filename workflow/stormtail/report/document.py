@@ -11,8 +11,8 @@ import xarray as xr
 from stormtail.datasets.messages import ONLY_SITE, Remark, remarks
 from stormtail.products.diagnostics.chapter import site_sections
 from stormtail.products.joint.chapter import joint_sections
-from stormtail.products.region.chapter import region_section
-from stormtail.products.seasons.chapter import seasons_section
+from stormtail.products.region import chapter as region_chapter
+from stormtail.products.seasons import chapter as seasons_chapter
 from stormtail.report.analysis import Analysis, Site
 from stormtail.report.chapters.atlas import maps_section
 from stormtail.report.chapters.basis import MOST_LISTED, basis_section, extent_of_record, files_table
@@ -72,7 +72,7 @@ class Report:
         yield explorer_section(analysis)
         if analysis.locations > 1:
             yield maps_section(analysis)
-            yield region_section(analysis, self.region)
+        yield from region_chapter.chapters(analysis, self.region)
         yield from map(self._sheet, analysis.sites)
         notes = _gather("notes", analysis.criteria, analysis.chosen, self.seasons, self.region)
         yield basis_section(analysis, notes, self.settings)
@@ -89,7 +89,7 @@ class Report:
         blocks: list[Block] = [_introduction(analysis, site), *sector_tables(analysis, site)]
         if analysis.criteria["storms"].values[1:, site.location].any():
             blocks.append(rose(analysis, site))
-        blocks.append(seasons_section(analysis, self.seasons, site))
+        blocks += seasons_chapter.site_sections(analysis, self.seasons, site)
         blocks += joint_sections(self.joint, self.design_basis, site.name)
         tile = analysis.tile_of(site)
         checks = site_sections(

@@ -1,5 +1,7 @@
 """The return value of the largest peak anywhere in the region."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -14,8 +16,10 @@ from stormtail.wording import years_adjective
 _AREAS = {"region": "Anywhere in the region", "sites": "At any of the sites"}
 
 
-def region_section(analysis: Analysis, region: xr.Dataset) -> Section:
-    """From the content of region.nc. The sites are left out if they are all at one location."""
+def chapters(analysis: Analysis, region: xr.Dataset) -> Iterator[Section]:
+    """The chapter on the region as a whole, from the content of region.nc. A single location has none."""
+    if analysis.locations == 1:
+        return
     if region["locations"].sel(area="sites") < 2:
         region = region.sel(area=["region"])
     labels = {
@@ -30,7 +34,7 @@ def region_section(analysis: Analysis, region: xr.Dataset) -> Section:
     blocks: list[Block] = [*_introduction(analysis, region), *period_tables(region, labels, caption)]
     if len(analysis.periods) > 1 and region["return_value"].notnull().any():
         blocks.append(_picture(analysis, region))
-    return Section("Anywhere in the region", blocks)
+    yield Section("Anywhere in the region", blocks)
 
 
 def _introduction(analysis: Analysis, region: xr.Dataset) -> list[str]:

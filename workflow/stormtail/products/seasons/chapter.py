@@ -1,5 +1,7 @@
 """A site's criteria by season."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -14,12 +16,13 @@ from stormtail.report.render.style import INK, RED, cut_loose_limits
 from stormtail.wording import years_adjective
 
 
-def seasons_section(analysis: Analysis, seasons: xr.Dataset, site: Site) -> Section:
-    """From the content of seasons.nc."""
+def site_sections(analysis: Analysis, seasons: xr.Dataset, site: Site) -> Iterator[Block]:
+    """The part of a site's sheet that gives its criteria by season, from the content of seasons.nc."""
     here = seasons.isel(location=site.location)
     reasons = np.unique(here["reason"].values[:, 1:])
     if len(reasons) == 1 and reasons[0] != ProductReason.GIVEN:
-        return Section("Seasons", [f"There are no seasonal values: {PRODUCT_EXPLANATIONS[ProductReason(reasons[0])]}."])
+        yield Section("Seasons", [f"There are no seasonal values: {PRODUCT_EXPLANATIONS[ProductReason(reasons[0])]}."])
+        return
     labels = {"Season": ["All year", *here["season"].values[1:]], "Storms": here["storms"].values.tolist()}
     intervals = f", with {analysis.level} intervals" if analysis.level else ""
     caption = (
@@ -31,8 +34,7 @@ def seasons_section(analysis: Analysis, seasons: xr.Dataset, site: Site) -> Sect
             " The model knows nothing of lower seas, so a lower limit under that level says only that the value may "
             "lie under it, not how far."
         )
-    blocks: list[Block] = [*period_tables(here, labels, caption), _picture(analysis, here, site)]
-    return Section("Seasons", blocks)
+    yield Section("Seasons", [*period_tables(here, labels, caption), _picture(analysis, here, site)])
 
 
 def _picture(analysis: Analysis, here: xr.Dataset, site: Site) -> Picture:
