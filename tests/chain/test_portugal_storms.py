@@ -8,7 +8,7 @@ from stormtail.ingest.sea_states import InputSettings, read_sea_states
 
 @pytest.fixture(scope="module")
 def portugal(data):
-    return read_sea_states(InputSettings(files=[str(path) for path in (data / "era5-portugal").glob("*.nc")]))
+    return read_sea_states(InputSettings.of(files=[str(path) for path in (data / "era5-portugal").glob("*.nc")]))
 
 
 def test_portugal_has_the_reference_storms(portugal, data):

@@ -15,7 +15,7 @@ HEIGHTS = (2 + np.sin(np.arange(60) / 5)).round(2)
 
 
 def read(files, **settings):
-    return read_sea_states(InputSettings(files, **settings))
+    return read_sea_states(InputSettings.of(files=files, **settings))
 
 
 def analyse(sea_states, **changes):

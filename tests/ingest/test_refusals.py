@@ -46,7 +46,7 @@ def test_a_truncated_netcdf_file_is_refused_and_nothing_is_written(tmp_path, kin
     path = write(tmp_path / "waves.nc", small_grid(), format=kind)
     path.write_bytes(path.read_bytes()[: int(kept * path.stat().st_size)])
     with pytest.raises(InputError, match=r"waves.nc.*truncated"):
-        write_sea_states(InputSettings(path), tmp_path / "sea_states", {})
+        write_sea_states(InputSettings.of(files=path), tmp_path / "sea_states", {})
     assert list(tmp_path.iterdir()) == [path]
 
 

@@ -15,7 +15,7 @@ PACKED = {"dtype": "i2", "scale_factor": 0.02, "add_offset": 3.0, "_FillValue": 
 
 
 def stored(folder, files, **settings):
-    write_sea_states(InputSettings(files, **settings), folder / "store", {})
+    write_sea_states(InputSettings.of(files=files, **settings), folder / "store", {})
     return open_sea_states(folder / "store")
 
 

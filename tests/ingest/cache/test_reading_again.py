@@ -33,7 +33,7 @@ class Project:
 
     def read(self, code="code", **changes):
         """The names of the files that were opened."""
-        chosen, opened = InputSettings(self.inputs / "*", **changes), set()
+        chosen, opened = InputSettings.of(files=self.inputs / "*", **changes), set()
         again = self.folder / "again"
         shutil.rmtree(again, ignore_errors=True)  # as Snakemake does
         with pytest.MonkeyPatch.context() as patch:

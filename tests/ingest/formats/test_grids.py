@@ -174,7 +174,7 @@ def test_the_stored_record_is_the_one_in_memory_and_names_its_files(tmp_path, mo
     monkeypatch.setattr(merge, "BLOCK_VALUES", 40)
     grid = small_grid().assign(mwd=lambda grid: grid["hs"].where(grid["time"] > TIMES[30]))
     path = write(tmp_path / "waves.nc", grid.assign_attrs(synthetic="Made up."))
-    write_sea_states(InputSettings(path), tmp_path / "sea_states", {})
+    write_sea_states(InputSettings.of(files=path), tmp_path / "sea_states", {})
     with open_sea_states(tmp_path / "sea_states") as stored:
         xr.testing.assert_equal(stored, read(path))
         assert (stored["row"].values.tolist(), stored.attrs["synthetic"]) == ([0, 0, 0, 1, 1], "Made up.")
@@ -188,7 +188,7 @@ def test_no_array_as_large_as_the_record_is_held(tmp_path, monkeypatch):
     monkeypatch.setattr(copies, "_AT_ONCE", 50_000)
     hs = np.ones((4000, 1000), np.float32)
     grid = xr.Dataset({"hs": (("time", "node"), hs)}, {"time": pd.date_range("2000", periods=len(hs), freq="h")})
-    settings = InputSettings(write(tmp_path / "waves.nc", grid))
+    settings = InputSettings.of(files=write(tmp_path / "waves.nc", grid))
     tracemalloc.start()
     write_sea_states(settings, tmp_path / "sea_states", {})
     peak = tracemalloc.get_traced_memory()[1]

@@ -90,7 +90,7 @@ def test_dry_nodes_and_those_outside_the_region_are_land(tmp_path):
 def test_the_mesh_survives_a_second_reading_and_a_file_of_storms(tmp_path):
     path = write(tmp_path / "mesh.nc", hindcast(TABLES["WAVEWATCH III"]))
     for _ in range(2):
-        write_sea_states(InputSettings(path), tmp_path / "store", {}, "code")
+        write_sea_states(InputSettings.of(files=path), tmp_path / "store", {}, "code")
     storms = find_storms(open_sea_states(tmp_path / "store"), StormSettings(3, 5))
     assert links(read(write(tmp_path / "storms.nc", storms))) == sides(ELEMENTS)
 

@@ -91,7 +91,7 @@ def test_a_seam_is_a_step_that_the_untiled_map_lacks():
 
 
 def test_every_row_of_a_generated_table_is_read(tmp_path):
-    record = read_sea_states(InputSettings([write_table(tmp_path / "table.csv", 2000, seed=1)]))
+    record = read_sea_states(InputSettings.of(files=[write_table(tmp_path / "table.csv", 2000, seed=1)]))
     assert [int(record[name].count()) for name in ("hs", "direction", "period")] == [2000] * 3
 
 
@@ -110,8 +110,8 @@ def test_the_bare_read_takes_only_the_variables_that_the_workflow_reads(data):
 def test_pyextremes_gives_the_same_values_from_the_same_peaks(tmp_path):
     pytest.importorskip("pyextremes")
     files = write_hindcast(tmp_path / "input", 5, years=20, step=3, seed=1)
-    write_sea_states(InputSettings(files), tmp_path / "work" / "sea_states", {})
-    sea_states = read_sea_states(InputSettings(files))
+    write_sea_states(InputSettings.of(files=files), tmp_path / "work" / "sea_states", {})
+    sea_states = read_sea_states(InputSettings.of(files=files))
     assert sea_states["years"].values == pytest.approx(np.full(5, 20), abs=0.01)
     storms = find_storms(sea_states, StormSettings())
     fit = api.fit(storms, **whole_chain.PLAIN)

@@ -13,7 +13,7 @@ from stormtail.validation.climates.hindcast import demo_hindcast, demo_stream
 def found(tmp_path_factory):
     path = tmp_path_factory.mktemp("demo") / "hindcast.nc"
     save(demo_hindcast(), path, {})
-    return find_storms(read_sea_states(InputSettings(files=[str(path)])), StormSettings())
+    return find_storms(read_sea_states(InputSettings.of(files=[str(path)])), StormSettings())
 
 
 def test_the_demo_declusters_into_the_storms_that_made_it(found):

@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from stormtail.ingest.files import Patterns
+from stormtail.settings.schema import SettingsGroup
 
 Values = NDArray[np.floating]
 Indices = NDArray[np.intp]
@@ -70,19 +71,21 @@ def format_time(time: np.datetime64) -> str:
 
 
 @dataclass(frozen=True)
-class InputSettings:
-    """None leaves a matter to the files."""
+class InputSettings(SettingsGroup):
+    """The settings under `input`. Where one is None, the files decide."""
+
+    key = "input"
 
     files: Patterns
-    variables: Mapping[str, str | None] | None = None
-    units: str | None = None
-    period_kind: str | None = None
-    directions: str | None = None
-    date_order: str | None = None
-    gaps: str | None = None
-    years: float | None = None
-    region: Mapping[str, Sequence[float]] | None = None
-    boundary: int = 0
+    variables: Mapping[str, str | None] | None
+    units: str | None
+    period_kind: str | None
+    directions: str | None
+    date_order: str | None
+    gaps: str | None
+    years: float | None
+    region: Mapping[str, Sequence[float]] | None
+    boundary: int
 
     @property
     def hints(self) -> Hints:

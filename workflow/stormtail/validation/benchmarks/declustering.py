@@ -80,7 +80,7 @@ def _generated(bench: Bench, locations: int, years: int) -> Mapping[str, Any]:
 
 def _variables(given: Mapping[str, Any]) -> dict[Path, list[str]]:
     """The variables that the workflow would read in each NetCDF file; none if any field is of another kind."""
-    inputs = open_inputs(InputSettings(**given))
+    inputs = open_inputs(InputSettings.of(**given))
     found = {}
     for source, fields in zip(inputs.sources, inputs.fields, strict=True):
         source.close()

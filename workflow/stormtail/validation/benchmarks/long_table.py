@@ -16,7 +16,7 @@ def long_table(bench: Bench) -> Benchmark:
     timings = {}
     for count in (rows, 10 * rows):
         path = write_table(bench.folder / f"{count}.csv", count, bench.seed)
-        timings[f"{count:,} rows"] = [timed("read", partial(read_sea_states, InputSettings([path])), _REPEATS)]
+        timings[f"{count:,} rows"] = [timed("read", partial(read_sea_states, InputSettings.of(files=[path])), _REPEATS)]
     (short,), (long,) = timings.values()
     finding = cost(f"Reading a table of {10 * rows:,} rows", f"{rows:,} rows", long, short, most=11)
     note = f"A generated hourly CSV file, read and cleaned. Each time is the least of {_REPEATS}."
