@@ -26,11 +26,14 @@ class Quantity:
     unit: Unit
     valid_range: tuple[float, float]  # no sea has a value outside it
     decimals: int = 5  # values that agree to this many decimals are equal; float32 holds no more
+    printed_decimals: int = 2  # in the report's sentences, tables and map
+    noun: str = "value"  # what a sentence calls one of its values, such as "height"
     standard_name: str = ""  # in the CF conventions
     convention: Literal["from", "to"] | None = None  # of a direction
     direction: "Quantity | None" = None  # decides the sector of a storm
     companions: "tuple[Quantity, ...]" = ()  # their values at each storm's peak are kept too
     derived_from: "Quantity | None" = None  # for a quantity that is worked out for each storm of another
+    derived_with: "tuple[Quantity, ...]" = ()  # the companions of that other which the working needs
     calm: float = 0.0  # the value in a gap that counts as calm
     typical: float = 1.0  # an ordinary size, by which lulls are judged where the storm level is lower
 
@@ -50,9 +53,9 @@ class Quantity:
         standard = {"standard_name": self.standard_name} if self.standard_name else {}
         return {**standard, "long_name": self.long_name, "units": self.unit.cf}
 
-    def format(self, value: float, specification: str = ".2f") -> str:
-        """A value with its unit, such as "10.34 m"."""
-        return f"{value:{specification}} {self.unit.symbol}"
+    def format(self, value: float, specification: str = "") -> str:
+        """A value with its unit, such as "10.34 m". Unless a format is specified, it has `printed_decimals` places."""
+        return f"{value:{specification or f'.{self.printed_decimals}f'}} {self.unit.symbol}"
 
 
 METRES = Unit("m", "m", "metres")
@@ -80,6 +83,7 @@ WIND = Quantity(
     long_name="wind speed at 10 m",
     unit=Unit("m s-1", "m/s", "metres a second"),
     valid_range=(0.0, 98.0),  # short of 99, a common code for a missing value
+    noun="speed",
     standard_name="wind_speed",
 )
 HS = Quantity(
@@ -88,6 +92,7 @@ HS = Quantity(
     long_name="significant wave height",
     unit=METRES,
     valid_range=(0.0, 30.0),  # the highest measured are about 20 m
+    noun="height",
     standard_name="sea_surface_wave_significant_height",
     direction=DIRECTION,
     companions=(PERIOD, WIND),
@@ -98,8 +103,10 @@ HMP = Quantity(
     long_name="most probable largest wave of a storm",
     unit=METRES,
     valid_range=(0.0, 60.0),
+    noun="height",
     direction=DIRECTION,
     derived_from=HS,
+    derived_with=(PERIOD,),
 )
 
 QUANTITIES = {quantity.name: quantity for quantity in (HS, DIRECTION, PERIOD, WIND, HMP)}
