@@ -132,7 +132,7 @@ def test_the_basis_has_the_checksum_the_settings_and_the_choices(page, folder):
 
 def test_the_first_screen_names_the_largest_peak_on_record(page, folder):
     with xr.open_dataset(folder / FILE) as storms:
-        assert f"largest peak on record there is {storms['hs'][:, 0].max():.2f} m." in page.inner_text(".remarks")
+        assert f"largest peak on record there is {storms['hs'][:, 0].max():.2f} m." in page.inner_text(".details")
 
 
 def test_every_link_leads_to_its_heading(page):

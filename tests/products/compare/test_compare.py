@@ -19,7 +19,7 @@ def compared(storms):
     """The comparison, and the names of the pictures on its page."""
     fit = api.fit(storms, threshold="80%", whitening={"mode": "none"}, fit={"model": "single"})
     criteria = api.criteria(storms, fit, criteria=WANTED, bootstrap={"resamples": 0})
-    comparison = compare_models(storms, fit, criteria, sites_at(0), WANTED)
+    comparison = compare_models(storms, fit, criteria, sites_at(0), WANTED, seed=1)
     blocks = walk(comparison_sections(Analysis(storms, fit, criteria, sites_at(0)), comparison))
     return comparison, [block.name for block in blocks if isinstance(block, Picture)]
 
@@ -83,5 +83,5 @@ def test_a_tile_whose_margin_belongs_to_another_gets_every_model():
     storms = grid_storms(3, storms=200).assign_coords(tile=("location", [0] * 6 + [1] * 3)).assign_attrs(tile_number=0)
     fit = api.fit(storms.drop_vars("tile"), threshold="80%", whitening={"mode": "none"}, fit={"model": "single"})
     criteria = api.criteria(storms.drop_vars("tile"), fit, criteria=WANTED, bootstrap={"resamples": 0})
-    comparison = compare_models(storms, fit, criteria, sites_at(0), WANTED)
+    comparison = compare_models(storms, fit, criteria, sites_at(0), WANTED, seed=1)
     assert comparison["return_value"].sel(sector="omni").notnull().all()

@@ -133,7 +133,7 @@ def test_hmp_reaches_the_criteria_their_limits_the_table_and_the_first_screen(rn
     analysis = Analysis(of_hmp.storms, of_hmp.fit, of_hmp.criteria, of_hmp.sites.assign(distance=("site", [0])))
     (answer,) = summary_section(analysis, []).blocks
     assert answer.question.startswith("100-year most probable largest wave")
-    assert f"{2 * hs.max():.2f} m" in answer.remarks[0]
+    assert f"{2 * hs.max():.2f} m" in answer.details[0]
 
 
 def test_resamples_with_an_irregular_shape_are_counted(rng):

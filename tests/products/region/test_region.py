@@ -12,7 +12,7 @@ from stormtail.stats.storms.storm_record import StormRecord
 
 def region_of(storms, periods, sites=(0,), resamples=0, model="single"):
     criteria, curves = curves_of(storms, periods, resamples, model=model)
-    return criteria.isel(sector=0), regional_criteria(storms, curves, sites_at(*sites))
+    return criteria.isel(sector=0), regional_criteria(storms, curves, sites_at(*sites), seed=1)
 
 
 @pytest.mark.parametrize("relative", [np.ones(9), np.linspace(1, 0.1, 9)])
@@ -62,7 +62,7 @@ def test_a_location_without_a_fit_is_left_out_with_a_warning():
     storms = storms_of(np.random.default_rng(4).exponential(size=(300, 3)), 30)
     curves = curves_of(storms, [0.01, 100])[1]
     curves.value.levels[2] = np.nan
-    region = regional_criteria(storms, curves, sites_at(2))
+    region = regional_criteria(storms, curves, sites_at(2), seed=1)
     assert region["reason"].values.tolist() == [
         [ProductReason.TOO_FREQUENT, ProductReason.NO_FIT],
         [0, ProductReason.NO_FIT],
@@ -73,7 +73,9 @@ def test_a_location_without_a_fit_is_left_out_with_a_warning():
 
 def test_tiles_share_no_storms_so_give_only_the_bounds():
     storms = storms_of(np.random.default_rng(5).exponential(size=(300, 2)), 30)
-    region = regional_criteria(storms.assign(tile=("location", [0, 1])), curves_of(storms, [100])[1], sites_at(0))
+    region = regional_criteria(
+        storms.assign(tile=("location", [0, 1])), curves_of(storms, [100])[1], sites_at(0), seed=1
+    )
     region = region.sel(area="region", return_period=100)
     assert region["reason"] == ProductReason.STORMS_NOT_COMMON
     assert np.isnan(region["return_value"])

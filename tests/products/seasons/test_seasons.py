@@ -36,7 +36,7 @@ def long():
 @pytest.mark.parametrize("season", MONTHS)
 def test_each_season_has_its_own_tail(long, season):
     storms, _, curves = long
-    values = seasonal_criteria(storms, curves)["return_value"].sel(season=season).values[:, 0]
+    values = seasonal_criteria(storms, curves, "four")["return_value"].sel(season=season).values[:, 0]
     # Winter's tail at summer's rate would put summer's 100-year value 80% too high.
     assert values == pytest.approx([true_value(MONTHS[season], period) for period in (1, 10, 100)], rel=0.06)
 
@@ -75,7 +75,7 @@ def test_gaps_in_winter_do_not_hand_its_storms_to_the_other_seasons():
     month = month[rng.random(len(month)) < seen[month - 1]]
     storms = dated_storms(rng.exponential(1, len(month)), month, 500 * seen.mean())
     storms["coverage"] = (("year", "month"), [seen])
-    seasons = seasonal_criteria(storms, curves_of(storms, [1])[1])
+    seasons = seasonal_criteria(storms, curves_of(storms, [1])[1], "four")
     # Six storms a season; ignoring the gaps would put winter's value at 0.8 m.
     assert seasons["return_value"].values[0, 1:, 0] == pytest.approx([np.log(6)] * 4, abs=0.15)
     assert not seasons.attrs["warnings"]
@@ -86,7 +86,7 @@ def test_gaps_in_the_stormy_months_are_measured_and_warned_of():
     seen = np.where(WINTER > 0.4, 0.3, 1.0)
     kept = np.random.default_rng(2).random(storms.sizes["storm"]) < seen[storms["time"].dt.month.values[:, 0] - 1]
     storms = storms.isel(storm=kept).assign(coverage=(("year", "month"), [seen]), years=storms["years"] * seen.mean())
-    seasons = seasonal_criteria(storms, curves_of(storms, [10])[1])
+    seasons = seasonal_criteria(storms, curves_of(storms, [10])[1], "four")
     rates = RATES * np.exp(-((true_value(range(1, 13), 50) / SCALES) ** 2))
     assert float(seasons["gap_factor"][0]) == pytest.approx(rates.sum() * seen.mean() / (rates @ seen), rel=0.1)
     assert "gaps fall mostly in the stormy months" in seasons.attrs["warnings"]
@@ -96,7 +96,7 @@ def test_a_location_frozen_each_winter_has_no_winter_value():
     storms = climate(40, locations=2)
     frozen = storms["time"].dt.month.isin([1, 2]) & xr.DataArray([False, True], dims="location")
     storms = storms.assign(hs=storms["hs"].where(~frozen), time=storms["time"].where(~frozen))
-    reasons = seasonal_criteria(storms, curves_of(storms, [100])[1])["reason"].values[0]
+    reasons = seasonal_criteria(storms, curves_of(storms, [100])[1], "four")["reason"].values[0]
     assert reasons.T.tolist() == [[0, 0, 0, 0, 0], [0, ProductReason.NOT_OBSERVED, 0, 0, 0]]
 
 
@@ -105,20 +105,20 @@ def test_a_record_of_summers_alone_gives_summer_its_true_value():
     seen = np.isin(np.arange(1, 13), MONTHS["JJA"])
     storms = storms.isel(storm=seen[storms["time"].dt.month.values[:, 0] - 1])
     storms = storms.assign(coverage=(("year", "month"), [1.0 * seen]), years=storms["years"] / 4)
-    seasons = seasonal_criteria(storms, curves_of(storms, [10])[1])
+    seasons = seasonal_criteria(storms, curves_of(storms, [10])[1], "four")
     assert seasons["return_value"].sel(season="JJA").item() == pytest.approx(true_value(MONTHS["JJA"], 10), rel=0.04)
     assert "missing from the record in every year" in seasons.attrs["warnings"]
 
 
 def test_periods_shorter_than_any_storms_give_no_value_and_no_error():
     storms = climate(20)
-    seasons = seasonal_criteria(storms, curves_of(storms, [0.001], resamples=10)[1])
+    seasons = seasonal_criteria(storms, curves_of(storms, [0.001], resamples=10)[1], "four")
     assert (seasons["reason"] == ProductReason.TOO_FREQUENT).all()
 
 
 def test_a_season_with_few_storms_over_the_level_has_no_value_and_says_why():
     storms = climate(30).assign(level=("location", [4.5]))
-    table = seasons_table(seasonal_criteria(storms, curves_of(storms, [0.1, 100])[1]))
+    table = seasons_table(seasonal_criteria(storms, curves_of(storms, [0.1, 100])[1], "four"))
     table = table.set_index(["season", "return_period"])
     assert table.loc[("JJA", 100), ["return_value", "lower", "upper"]].isna().all()
     assert "too few storms" in table.loc[("JJA", 100), "note"]
@@ -128,7 +128,7 @@ def test_a_season_with_few_storms_over_the_level_has_no_value_and_says_why():
 
 def test_without_times_only_the_year_has_values():
     storms = climate(30).drop_vars("time")
-    seasons = seasonal_criteria(storms, curves_of(storms, [100])[1])
+    seasons = seasonal_criteria(storms, curves_of(storms, [100])[1], "four")
     assert seasons["reason"].values.ravel().tolist() == [0, *[ProductReason.NO_TIMES] * 4]
     assert "no dates" in seasons.attrs["notes"]
 

@@ -15,7 +15,7 @@ from stormtail.products.region import chapter as region_chapter
 from stormtail.products.seasons import chapter as seasons_chapter
 from stormtail.report.analysis import Analysis, Site
 from stormtail.report.chapters.atlas import maps_section
-from stormtail.report.chapters.basis import MOST_LISTED, basis_section, extent_of_record, files_table
+from stormtail.report.chapters.basis import MAX_LISTED_FILES, basis_section, extent_of_record, files_table
 from stormtail.report.chapters.criteria_tables import locations_table, sector_tables
 from stormtail.report.chapters.explorer import explorer_section
 from stormtail.report.chapters.rose import rose
@@ -81,7 +81,7 @@ class Report:
         """The tables that are too long for the page."""
         if self.analysis.locations > 1:
             yield Section("All locations", [locations_table(self.analysis)])
-        if self.analysis.storms.sizes.get("file", 0) > MOST_LISTED:
+        if self.analysis.storms.sizes.get("file", 0) > MAX_LISTED_FILES:
             yield Section("All files", [files_table(self.analysis.storms)])
 
     def _sheet(self, site: Site) -> Section:

@@ -60,7 +60,7 @@ def compare_models(
     criteria: xr.Dataset,
     sites: xr.Dataset,
     wanted: Mapping[str, Any],
-    seed: int = 1,
+    seed: int,
 ) -> xr.Dataset:
     """The user's `own` result, then each variant's, for the `wanted` criteria; and the Fourier check at the sites."""
     variants, notes = _possible(storms)

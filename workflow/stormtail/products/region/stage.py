@@ -28,7 +28,7 @@ _HEIGHTS = {
 
 
 def regional_criteria(
-    storms: xr.Dataset, curves: CriteriaCurves, sites: xr.Dataset, seed: int = 1, sea_states: xr.Dataset | None = None
+    storms: xr.Dataset, curves: CriteriaCurves, sites: xr.Dataset, seed: int, sea_states: xr.Dataset | None = None
 ) -> xr.Dataset:
     """The values of two areas: `region`, which is all the locations, and `sites`.
 

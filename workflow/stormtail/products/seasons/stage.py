@@ -29,7 +29,7 @@ _LEAST_DATED = 0.8  # of a location's storms
 _NOTABLE_GAPS = 0.1  # the error in the rate of storms that earns a warning
 
 
-def seasonal_criteria(storms: xr.Dataset, curves: CriteriaCurves, seasons: SeasonSetting = "four") -> xr.Dataset:
+def seasonal_criteria(storms: xr.Dataset, curves: CriteriaCurves, seasons: SeasonSetting) -> xr.Dataset:
     """The level passed in each season once in each return period. The first season is the whole year."""
     groups = {"year": range(1, 13), **(_NAMED[seasons] if isinstance(seasons, str) else seasons)}
     members = np.array([np.isin(np.arange(1, 13), months) for months in groups.values()], dtype=float)

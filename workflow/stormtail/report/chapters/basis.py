@@ -108,11 +108,11 @@ def _software_table(seed: int) -> Table:
     return Table(pd.DataFrame(versions.items(), columns=["Software", "Version"]), caption)
 
 
-MOST_LISTED = 120  # files on the page; the workbook has them all
+MAX_LISTED_FILES = 120  # files on the page; the workbook has them all
 
 
 def input_section(storms: xr.Dataset) -> Section:
-    blocks: list[Block] = [files_table(storms, MOST_LISTED)] if "file" in storms.dims else []
+    blocks: list[Block] = [files_table(storms, MAX_LISTED_FILES)] if "file" in storms.dims else []
     if "coverage" in storms:
         blocks.append(_coverage(storms["coverage"], storms.attrs.get("gaps") == "calm"))
     else:

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stormtail.datasets import reasons
-from stormtail.datasets import reasons as withheld
 from stormtail.datasets.messages import ONLY_SITE
+from stormtail.datasets.reasons import EXPLANATIONS, PRODUCT_EXPLANATIONS
 from stormtail.report.analysis import Analysis, Site, estimates
 from stormtail.report.render.blocks import Table
 from stormtail.wording import years_text
@@ -57,7 +56,7 @@ def locations_table(analysis: Analysis) -> Table:
 def period_tables(result: xr.Dataset, labels: dict, caption: str) -> Iterator[Table]:
     """A column of estimates for each return period, from seasons.nc at one location, or from region.nc."""
     for periods in _in_page_widths(result):
-        yield Table(pd.DataFrame(labels | _period_columns(result, periods, withheld.EXPLANATIONS)), caption)
+        yield Table(pd.DataFrame(labels | _period_columns(result, periods, PRODUCT_EXPLANATIONS)), caption)
 
 
 def _by_period(analysis: Analysis, labels: dict, criteria: xr.Dataset, scope: str, more: str = "") -> Iterator[Table]:
@@ -72,7 +71,7 @@ def _in_page_widths(result: xr.Dataset) -> list[list[float]]:
 
 
 def _period_columns(
-    result: xr.Dataset, periods: list[float], explanations: Mapping[Any, str] = reasons.EXPLANATIONS
+    result: xr.Dataset, periods: list[float], explanations: Mapping[Any, str] = EXPLANATIONS
 ) -> dict[str, pd.Series]:
     return {
         years_text(period): pd.Series(estimates(result.sel(return_period=period), explanations), dtype=object)

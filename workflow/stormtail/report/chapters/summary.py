@@ -29,19 +29,19 @@ def summary_section(analysis: Analysis, warnings: list[str]) -> Section:
         number = f"{number_text(estimate.value)} m"
         interval = f"{analysis.level} interval {limits} m" if limits else "no interval"
 
-    remarks = []
+    details = []
     if len(analysis.sites) > 1:
-        remarks.append(f"This is site {site.index + 1}, {site.name}: the highest of the {len(analysis.sites)} sites.")
-    remarks += _largest_peak(analysis, site.location)
+        details.append(f"This is site {site.index + 1}, {site.name}: the highest of the {len(analysis.sites)} sites.")
+    details += _largest_peak(analysis, site.location)
     if analysis.locations > 1 and not np.isnan(values).all():
-        remarks.append(
+        details.append(
             f"Over the {analysis.locations:,} locations the value runs from {np.nanmin(values):.2f} m to "
             f"{np.nanmax(values):.2f} m, with the highest at {analysis.position(int(np.nanargmax(values)))}."
         )
     if analysis.level:
-        remarks.append(analysis.interval_definition)
+        details.append(analysis.interval_definition)
     picture = _map(analysis) if analysis.locations > 1 else _curve(analysis)
-    return Section("Summary", [Answer(question, number, interval, remarks, warnings, picture, sites_tables(analysis))])
+    return Section("Summary", [Answer(question, number, interval, details, warnings, picture, sites_tables(analysis))])
 
 
 def _map(analysis: Analysis) -> Picture:

@@ -51,7 +51,7 @@ class Answer:
     question: str
     number: str
     interval: str
-    remarks: list[str]
+    details: list[str]
     warnings: list[str]
     picture: Picture
     tables: list[Table]

@@ -66,7 +66,7 @@ def _rows(block: Block) -> Iterator[Row]:
     if isinstance(block, Section):
         yield "title", [block.title]
     elif isinstance(block, Answer):
-        lines = [f"{block.question}: {block.number}, {block.interval}", *block.remarks]
+        lines = [f"{block.question}: {block.number}, {block.interval}", *block.details]
         yield from _rows(Bullets([*lines, *(f"Warning: {warning}" for warning in block.warnings)]))
     elif isinstance(block, Bullets | str):
         yield from (("plain", [line]) for line in ([block] if isinstance(block, str) else block.items))

@@ -70,8 +70,8 @@ def _estimate(storms: xr.Dataset, sites: np.ndarray, resamples: int) -> dict[str
     fit = api.fit(storms)
     batches = [bootstrap(storms, fit, "storm", 1, range(resamples))] if resamples else []
     curves = trace_curves(storms, fit, compute_criteria(storms, fit, PERIODS, 1, batches), batches)
-    seasons = seasonal_criteria(storms, curves)[_KEPT]
-    region = regional_criteria(storms, curves, xr.Dataset({"location_index": ("site", sites)}))[_KEPT]
+    seasons = seasonal_criteria(storms, curves, "four")[_KEPT]
+    region = regional_criteria(storms, curves, xr.Dataset({"location_index": ("site", sites)}), seed=1)[_KEPT]
     return {
         **{name: seasons.sel(season=name) for name in seasons["season"].values},
         **{name: region.sel(area=name) for name in region["area"].values},
