@@ -1,3 +1,5 @@
+"""Refit the model to one batch of resamples."""
+
 from stormtail.chain.bootstrap import bootstrap
 from stormtail.runtime.job import Job
 

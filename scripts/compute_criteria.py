@@ -1,3 +1,5 @@
+"""Solve for one tile's return values and their limits."""
+
 from stormtail.chain.criteria import compute_criteria
 from stormtail.runtime.job import Job
 
@@ -7,7 +9,7 @@ with Job(snakemake) as job:
         job.load("fit"),
         **job.settings["criteria"],
         batches=job.open_all("resamples"),
-        level=job.settings["bootstrap"]["level"],
+        confidence=job.settings["bootstrap"]["level"],
         maxima=job.load("maxima"),
     )
     job.save("criteria", criteria)

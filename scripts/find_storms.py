@@ -1,7 +1,9 @@
+"""Lay the tiles over the locations, and write each tile's storm peaks."""
+
 import json
 from pathlib import Path
 
-from stormtail.chain.storms import StormSettings
+from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.tiles.split import plan_tiles, tile_storms
 from stormtail.datasets.result_files import save, whole_folder
 from stormtail.ingest.cache.opening import open_sea_states

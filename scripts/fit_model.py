@@ -1,3 +1,5 @@
+"""Fit the generalised Pareto tails of one tile."""
+
 from stormtail.chain.fit import FitSettings, fit_model
 from stormtail.runtime.job import Job
 

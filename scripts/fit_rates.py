@@ -1,3 +1,5 @@
+"""Fit one tile's rates of exceedances by direction."""
+
 from stormtail.chain.fit import fit_rates
 from stormtail.runtime.job import Job
 

@@ -1,3 +1,5 @@
+"""Join the tiles' fits into fit.nc."""
+
 from stormtail.chain.tiles.join import join_fits
 from stormtail.runtime.job import Job
 

@@ -1,3 +1,5 @@
+"""Join the tiles' storm peaks into storms.nc."""
+
 from stormtail.chain.tiles.join import join_storms
 from stormtail.runtime.job import Job
 

@@ -1,3 +1,5 @@
+"""Set the thresholds of one tile."""
+
 from stormtail.chain.fit import model_for
 from stormtail.chain.thresholds import select_thresholds
 from stormtail.runtime.job import Job

@@ -1,3 +1,5 @@
+"""Simulate the largest storm peak in each return period, for one tile."""
+
 from stormtail.chain.maxima import simulate_maxima
 from stormtail.runtime.job import Job
 

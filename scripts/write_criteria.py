@@ -1,3 +1,5 @@
+"""Blend the tiles' criteria, and write them as criteria.nc, criteria.csv and maps.nc."""
+
 from stormtail.chain.exports import criteria_maps, criteria_table
 from stormtail.chain.tiles.join import blend_criteria
 from stormtail.runtime.job import Job

@@ -8,7 +8,8 @@ from scipy.optimize import brentq
 from stormtail.chain import storm_times as storm_spans
 from stormtail.chain import storms as stage
 from stormtail.chain import time_blocks as pieces
-from stormtail.chain.storms import StormSettings, find_storms, storms_of_groups
+from stormtail.chain.storm_times import StormSettings
+from stormtail.chain.storms import find_storms, storms_of_groups
 from stormtail.datasets.result_files import open_result, save
 from stormtail.errors import InputError
 from stormtail.stats.storms.wave_periods import to_tz
@@ -37,7 +38,7 @@ def record(hs, hours=None, duration=1.0, calm_hours=None, kind="tz", **others):
 
 
 def find(sea_states, **settings):
-    return find_storms(sea_states, StormSettings(**settings))
+    return find_storms(sea_states, StormSettings.of(**settings))
 
 
 def peaks(sea_states, **settings):
@@ -219,7 +220,10 @@ def test_a_file_read_in_small_pieces_gives_the_same_storms_as_memory(tmp_path, m
 def test_groups_that_share_a_reading_get_the_storms_that_each_has_alone(monkeypatch, peaks_at_once, severity):
     hs = np.column_stack([weather(2000, 3), weather(2000, 4, seed=1)])
     hs[:700, 2] = np.nan
-    sea_states, settings = record(hs, period=4 * np.sqrt(hs), direction=20 * hs), StormSettings("80%", 12, 72, severity)
+    sea_states, settings = (
+        record(hs, period=4 * np.sqrt(hs), direction=20 * hs),
+        StormSettings.of(level="80%", separation=12, severity=severity),
+    )
     groups = [np.array(each) for each in ([0, 1, 2], [2, 3, 5], [6])]
     alone = [find_storms(sea_states.isel(location=locations), settings) for locations in groups]
     monkeypatch.setattr(stage, "PEAKS_AT_ONCE", peaks_at_once)
@@ -232,7 +236,7 @@ def test_groups_that_share_a_reading_get_the_storms_that_each_has_alone(monkeypa
 
 def test_a_group_with_no_storms_does_not_stop_the_others():
     sea_states = record([[1, 1], [2, 5], [1, 1]])
-    calm, rough = storms_of_groups(sea_states, [np.array([0]), np.array([1])], StormSettings(level=3))
+    calm, rough = storms_of_groups(sea_states, [np.array([0]), np.array([1])], StormSettings.of(level=3))
     assert "The largest Hs is 2.00 m" in str(calm)
     assert rough["hs"].values.tolist() == [[5]]
 

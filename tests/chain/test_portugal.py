@@ -6,7 +6,8 @@ import pytest
 import xarray as xr
 
 from stormtail import api
-from stormtail.chain.storms import StormSettings, find_storms
+from stormtail.chain.storm_times import StormSettings
+from stormtail.chain.storms import find_storms
 from stormtail.ingest.cache.opening import open_sea_states
 
 REFERENCE_SETTINGS = {
@@ -62,7 +63,7 @@ def test_the_map_has_each_value_in_its_cell_and_none_on_land(results, reference)
 
 def test_a_cell_gives_much_the_same_alone_as_in_the_group(sea_states):
     def values(cells):
-        storms = find_storms(sea_states.isel(location=cells), StormSettings())
+        storms = find_storms(sea_states.isel(location=cells), StormSettings.of())
         return hundred_year_values(storms, whitening={"mode": "none"}, fit={"model": "single"})
 
     alone = np.concatenate([values([cell]) for cell in range(75)])
@@ -71,6 +72,6 @@ def test_a_cell_gives_much_the_same_alone_as_in_the_group(sea_states):
 
 def test_the_default_model_puts_no_halo_along_the_coast(sea_states):
     """No sheltered cell takes its neighbours' waves: each stays near its own single-site fit."""
-    storms = find_storms(sea_states, StormSettings())
+    storms = find_storms(sea_states, StormSettings.of())
     own = hundred_year_values(storms, whitening={"mode": "none"}, fit={"model": "single"})
     assert np.abs(hundred_year_values(storms) / own - 1).max() < 0.15

@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stormtail.chain.storms import StormSettings, find_storms
+from stormtail.chain.storm_times import StormSettings
+from stormtail.chain.storms import find_storms
 from stormtail.ingest.sea_states import InputSettings, read_sea_states
 
 
@@ -12,7 +13,7 @@ def portugal(data):
 
 
 def test_portugal_has_the_reference_storms(portugal, data):
-    storms = find_storms(portugal, StormSettings(level="95%", separation=48, longest=None))
+    storms = find_storms(portugal, StormSettings.of(level="95%", separation=48, longest=None))
     reference = pd.read_csv(data / "era5-portugal-reference.csv", index_col=["lon", "lat"])
     reference = reference.loc[list(zip(storms.lon.values, storms.lat.values, strict=True))]
     assert storms.hs.shape == (715, 75)
@@ -24,7 +25,7 @@ def test_portugal_has_the_reference_storms(portugal, data):
 @pytest.mark.parametrize("severity", ["hs", "hmp"])
 def test_a_cells_largest_storms_are_alike_alone_and_in_the_group(portugal, severity):
     def largest(sea_states):
-        return np.sort(find_storms(sea_states, StormSettings(severity=severity))[severity], axis=0)[-150:]
+        return np.sort(find_storms(sea_states, StormSettings.of(severity=severity))[severity], axis=0)[-150:]
 
     cells = list(range(0, 75, 8))
     alone = np.hstack([largest(portugal.isel(location=[cell])) for cell in cells])

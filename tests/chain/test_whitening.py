@@ -69,5 +69,5 @@ def test_auto_says_why_it_does_not_whiten():
     assert "threshold is in metres" in stormtail.fit(storms, threshold=4).attrs["notes"]
     undirected = storms_of(storms["hs"].values, 30)
     assert "no directions" in stormtail.fit(undirected).attrs["notes"]
-    with pytest.raises(stormtail.InputError, match="needs wave directions"):
+    with pytest.raises(stormtail.InputError, match="needs directions"):
         stormtail.fit(undirected, whitening={"mode": "fixed"}, threshold="75%")

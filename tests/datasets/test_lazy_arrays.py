@@ -7,7 +7,8 @@ import xarray as xr
 
 from helpers.input_files import read
 from helpers.storm_peaks import grid_storms
-from stormtail.chain.storms import StormSettings, find_storms
+from stormtail.chain.storm_times import StormSettings
+from stormtail.chain.storms import find_storms
 from stormtail.datasets import lazy_arrays as slabs
 from stormtail.datasets.result_files import save
 
@@ -22,7 +23,7 @@ def test_the_file_is_the_one_that_xarray_would_write(tmp_path, monkeypatch):
     storms.to_netcdf(tmp_path / "theirs.nc")
     ours, theirs = (xr.load_dataset(tmp_path / name).drop_attrs(deep=False) for name in ("ours.nc", "theirs.nc"))
     xr.testing.assert_identical(ours, theirs)
-    np.testing.assert_array_equal(find_storms(read(tmp_path / "ours.nc"), StormSettings())["time"], storms["time"])
+    np.testing.assert_array_equal(find_storms(read(tmp_path / "ours.nc"), StormSettings.of())["time"], storms["time"])
 
 
 def test_a_deferred_array_is_indexed_as_any_other():

@@ -6,7 +6,8 @@ import xarray as xr
 
 from helpers.base_record import SETTINGS
 from stormtail import api
-from stormtail.chain.storms import StormSettings, find_storms
+from stormtail.chain.storm_times import StormSettings
+from stormtail.chain.storms import find_storms
 from stormtail.datasets.messages import remarks
 from stormtail.ingest.sea_states import InputSettings, read_sea_states
 
@@ -21,7 +22,7 @@ def read(files, **settings):
 def analyse(sea_states, **changes):
     """The storms, fit and criteria, with the base record's settings but for these."""
     settings = SETTINGS | {"criteria": {"return_periods": [1, 10, 100], "realisations": 20}} | changes
-    storms = find_storms(sea_states, StormSettings(**settings["storms"]))
+    storms = find_storms(sea_states, StormSettings.of(**settings["storms"]))
     fit = api.fit(storms, **settings)
     return storms, fit, api.criteria(storms, fit, **settings)
 

@@ -10,7 +10,8 @@ from stormtail import api
 from stormtail.chain.bootstrap import bootstrap
 from stormtail.chain.criteria import compute_criteria
 from stormtail.chain.sites import choose_sites
-from stormtail.chain.storms import StormSettings, find_storms
+from stormtail.chain.storm_times import StormSettings
+from stormtail.chain.storms import find_storms
 from stormtail.products.joint.settings import JointSettings
 from stormtail.products.joint.site import Sources
 from stormtail.settings.completion import complete
@@ -57,7 +58,7 @@ def windy_sea_states(years=20):
 def sources_of(record, resamples=0, sites=None, severity="hs"):
     """Run the stages before the joint ones. The threshold takes half of a place's own storms."""
     threshold = "75%" if "time" in record.dims else "50%"
-    storms = find_storms(record, StormSettings(level=2, severity=severity)) if "time" in record.dims else record
+    storms = find_storms(record, StormSettings.of(level=2, severity=severity)) if "time" in record.dims else record
     fit = api.fit(storms, threshold=threshold, fit={"model": "single"})
     batches = [bootstrap(storms, fit, "storm", 1, range(resamples))] if resamples else []
     criteria = compute_criteria(storms, fit, PERIODS, 1, batches)

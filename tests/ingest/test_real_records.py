@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from helpers.input_files import analyse, read, warnings
-from stormtail.chain.storms import StormSettings, find_storms
+from stormtail.chain.storm_times import StormSettings
+from stormtail.chain.storms import find_storms
 from stormtail.errors import InputError
 
 FITTED = ["nora10", "gom", "ns", "covxtreme", "ndbc-46035", "ec-benchmark-A", "ec-benchmark-B", "ec-benchmark-C"]
@@ -37,7 +38,7 @@ def test_each_model_format_gives_its_sea_cells_and_largest_hs(data):
     listed = pd.read_csv(data / "formats" / "SOURCES.tsv", sep="\t", index_col="file").drop(list(REFUSED))
     assert len(listed) == 10
     for file, row in listed.iterrows():
-        storms = find_storms(read(data / "formats" / file), StormSettings(level=0))
+        storms = find_storms(read(data / "formats" / file), StormSettings.of(level=0))
         hs, lat, lon = map(float, re.fullmatch(r"(\S+) m at \S+, lat (\S+), lon (\S+)", row["max_hs"]).groups())
         there = storms["hs"][:, np.hypot(storms["lon"] - lon, storms["lat"] - lat) < 0.001]
         assert storms.sizes["location"] == int(row["sea_cells"].split()[0]), file

@@ -15,7 +15,7 @@ rule whiten:
     params:
         **fingerprints("whiten"),
         settings=used("whitening", "seed"),
-        in_metres=not isinstance(SETTINGS["threshold"], str),
+        absolute_threshold=not isinstance(SETTINGS["threshold"], str),
     script:
         "../../scripts/whiten.py"
 

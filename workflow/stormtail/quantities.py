@@ -4,7 +4,7 @@ The chain and the statistics take a row of this table, so a new quantity starts 
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, SupportsFloat
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,6 @@ class Quantity:
     companions: "tuple[Quantity, ...]" = ()  # their values at each storm's peak are kept too
     derived_from: "Quantity | None" = None  # for a quantity that is worked out for each storm of another
     derived_with: "tuple[Quantity, ...]" = ()  # the companions of that other which the working needs
-    calm: float = 0.0  # the value in a gap that counts as calm
     typical: float = 1.0  # an ordinary size, by which lulls are judged where the storm level is lower
 
     @property
@@ -56,6 +55,9 @@ class Quantity:
     def format(self, value: float, specification: str = "") -> str:
         """A value with its unit, such as "10.34 m". Unless a format is specified, it has `printed_decimals` places."""
         return f"{value:{specification or f'.{self.printed_decimals}f'}} {self.unit.symbol}"
+    def format(self, value: SupportsFloat, specification: str = ".2f") -> str:
+        """A value with its unit, such as "10.34 m"."""
+        return f"{float(value):{specification}} {self.unit.symbol}"
 
 
 METRES = Unit("m", "m", "metres")

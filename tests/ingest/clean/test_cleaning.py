@@ -7,7 +7,8 @@ import xarray as xr
 
 from helpers.base_record import base_record
 from helpers.input_files import TIMES, read, small_table, warnings, write
-from stormtail.chain.storms import StormSettings, find_storms
+from stormtail.chain.storm_times import StormSettings
+from stormtail.chain.storms import find_storms
 from stormtail.errors import InputError
 from stormtail.ingest.clean import timeline as merge
 
@@ -41,7 +42,7 @@ def test_each_location_has_its_own_years(tmp_path):
 
 
 def test_a_single_time_is_a_storm_and_has_no_years(read_series):
-    storms = find_storms(read_series([2.0]), StormSettings(level=0))
+    storms = find_storms(read_series([2.0]), StormSettings.of(level=0))
     assert storms["hs"].item() == 2
     assert np.isnan(storms["years"].item())
 

@@ -11,7 +11,8 @@ import xarray as xr
 
 from helpers.input_files import HEIGHTS, SMALL_GRID_SEA, TIMES, notes, read, small_grid, warnings, write
 from stormtail.chain.sites import choose_sites
-from stormtail.chain.storms import StormSettings, find_storms
+from stormtail.chain.storm_times import StormSettings
+from stormtail.chain.storms import find_storms
 from stormtail.errors import InputError
 from stormtail.ingest.cache import copies
 from stormtail.ingest.cache.opening import open_sea_states
@@ -141,13 +142,13 @@ def test_a_region_may_cross_greenwich_or_the_date_line(tmp_path, lon, region, in
     sea_states = read(path, region={"lon": region, "lat": [5, 15]})
     assert sea_states["lon"].values.tolist() == sea_states["grid_lon"][0].values.tolist() == inside
     np.testing.assert_allclose(sea_states["hs"][0], [HEIGHTS[0] + lon.index(east) / 10 for east in inside], rtol=1e-6)
-    storms = find_storms(sea_states, StormSettings(level=0))
+    storms = find_storms(sea_states, StormSettings.of(level=0))
     sites = choose_sites(storms, {"east": [inside[2] % 360, 10], "west": [inside[0] % 360 - 360, 10]})
     assert (sites["location_index"].values.tolist(), sites["distance"].max()) == ([2, 0], 0)
 
 
 def test_with_no_sites_the_most_severe_location_is_chosen(tmp_path):
-    storms = find_storms(read(write(tmp_path / "waves.nc", small_grid())), StormSettings(level=0))
+    storms = find_storms(read(write(tmp_path / "waves.nc", small_grid())), StormSettings.of(level=0))
     assert choose_sites(storms, None)["location_index"].values.tolist() == [4]
 
 
@@ -163,7 +164,7 @@ def test_zarr_is_read_but_never_unpickled(tmp_path):
 
 def test_a_storms_file_is_read_as_the_same_peaks(tmp_path):
     grid = small_grid().assign(mwd=lambda grid: grid["hs"] * 50, mp2=lambda grid: grid["hs"] * 3)
-    storms = find_storms(read(write(tmp_path / "waves.nc", grid)), StormSettings(3, 5, severity="hmp"))
+    storms = find_storms(read(write(tmp_path / "waves.nc", grid)), StormSettings.of(3, 5, severity="hmp"))
     again = read(write(tmp_path / "storms.nc", storms))
     assert (again.sizes["storm"], again["period"].attrs["kind"]) == (2, "tz")
     for name in ("hs", "hmp", "direction", "period", "time", "years", "grid_lon"):
@@ -198,7 +199,9 @@ def test_no_array_as_large_as_the_record_is_held(tmp_path, monkeypatch):
 
 def test_joined_storms_are_complete_only_above_the_higher_of_their_levels(tmp_path):
     sea_states = read(write(tmp_path / "waves.nc", small_grid()))
-    files = [write(tmp_path / f"{level}.nc", find_storms(sea_states, StormSettings(level, 5))) for level in (2.5, 2.9)]
+    files = [
+        write(tmp_path / f"{level}.nc", find_storms(sea_states, StormSettings.of(level, 5))) for level in (2.5, 2.9)
+    ]
     assert (read(files)["level"] == 2.9).all()
 
 

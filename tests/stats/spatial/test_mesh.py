@@ -9,7 +9,8 @@ from scipy.stats import genpareto
 import stormtail
 from helpers.input_files import HEIGHTS, TIMES, notes, read, warnings, write
 from helpers.sea_grid import sea_grid
-from stormtail.chain.storms import StormSettings, find_storms
+from stormtail.chain.storm_times import StormSettings
+from stormtail.chain.storms import find_storms
 from stormtail.datasets.storm_arrays import space_of
 from stormtail.ingest.cache.opening import open_sea_states
 from stormtail.ingest.sea_states import InputSettings, write_sea_states
@@ -91,7 +92,7 @@ def test_the_mesh_survives_a_second_reading_and_a_file_of_storms(tmp_path):
     path = write(tmp_path / "mesh.nc", hindcast(TABLES["WAVEWATCH III"]))
     for _ in range(2):
         write_sea_states(InputSettings.of(files=path), tmp_path / "store", {}, "code")
-    storms = find_storms(open_sea_states(tmp_path / "store"), StormSettings(3, 5))
+    storms = find_storms(open_sea_states(tmp_path / "store"), StormSettings.of(level=3, separation=5))
     assert links(read(write(tmp_path / "storms.nc", storms))) == sides(ELEMENTS)
 
 

@@ -11,7 +11,7 @@ from scipy.special import xlogy
 from scipy.stats import genpareto
 
 from stormtail.stats.gp.estimators import Status
-from stormtail.stats.spatial.space import MOST_KNOTS, Space
+from stormtail.stats.spatial.space import MAX_KNOTS, Space
 from stormtail.stats.spatial.spline import Penalty, fit_spline
 
 GRID = 20.0 * np.indices((4, 4)).reshape(2, -1).T
@@ -107,5 +107,5 @@ def test_a_large_grid_has_a_capped_basis_that_still_holds_a_smooth_field():
     positions = 10.0 * np.indices((30, 30)).reshape(2, -1).T
     functions = Space(positions).basis.functions
     field = np.sin(positions[:, 0] / 40) * np.cos(positions[:, 1] / 60)
-    assert functions.shape[1] == MOST_KNOTS
+    assert functions.shape[1] == MAX_KNOTS
     assert functions @ (field @ functions) == pytest.approx(field, abs=0.02)

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from stormtail import api
-from stormtail.chain.storms import StormSettings, find_storms
+from stormtail.chain.storm_times import StormSettings
+from stormtail.chain.storms import find_storms
 from stormtail.datasets.result_files import save
 from stormtail.errors import InputError
 from stormtail.ingest.sea_states import InputSettings, read_sea_states, write_sea_states
@@ -113,7 +114,7 @@ def test_pyextremes_gives_the_same_values_from_the_same_peaks(tmp_path):
     write_sea_states(InputSettings.of(files=files), tmp_path / "work" / "sea_states", {})
     sea_states = read_sea_states(InputSettings.of(files=files))
     assert sea_states["years"].values == pytest.approx(np.full(5, 20), abs=0.01)
-    storms = find_storms(sea_states, StormSettings())
+    storms = find_storms(sea_states, StormSettings.of())
     fit = api.fit(storms, **whole_chain.PLAIN)
     criteria = api.criteria(storms, fit, bootstrap={"resamples": 0}, criteria={"realisations": 20})
     for name, result in {"storms": storms, "fit": fit, "criteria": criteria}.items():

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.stats import spearmanr
 
-from stormtail.chain.storms import StormSettings, find_storms
+from stormtail.chain.storm_times import StormSettings
+from stormtail.chain.storms import find_storms
 from stormtail.datasets.result_files import save
 from stormtail.ingest.sea_states import InputSettings, read_sea_states
 from stormtail.validation.climates.catalogue import CLIMATES
@@ -13,7 +14,7 @@ from stormtail.validation.climates.hindcast import demo_hindcast, demo_stream
 def found(tmp_path_factory):
     path = tmp_path_factory.mktemp("demo") / "hindcast.nc"
     save(demo_hindcast(), path, {})
-    return find_storms(read_sea_states(InputSettings.of(files=[str(path)])), StormSettings())
+    return find_storms(read_sea_states(InputSettings.of(files=[str(path)])), StormSettings.of())
 
 
 def test_the_demo_declusters_into_the_storms_that_made_it(found):

@@ -1,4 +1,4 @@
-"""The bootstrap stage: the model's parameters for some of the resamples."""
+"""The bootstrap stage, which refits the model to resamples, and the intervals that follow from those fits."""
 
 import threading
 from collections.abc import Iterator, Sequence
@@ -20,9 +20,17 @@ from stormtail.stats.threads import thread_map
 
 
 def bootstrap(storms: xr.Dataset, fit: xr.Dataset, method: str, seed: int, numbers: range) -> xr.Dataset:
-    """Repeat whitening, threshold, rate and fit on each of these resamples.
+    """Repeat whitening, threshold, rate and fit on a batch of resamples.
 
-    Parameters are kept, not return values, so that a new period or sector refits nothing.
+    Args:
+        storms: The content of storms.nc.
+        fit: The fit to those storms.
+        method: `storm` or `parametric`.
+        seed: With a resample's number, it decides what that resample holds.
+        numbers: The numbers of the resamples.
+
+    Returns:
+        Each resample's parameters. They are kept in place of return values, so that a new period refits nothing.
     """
     record = record_of(storms)
     arrays = {}
@@ -62,20 +70,20 @@ def resampled_values(peaks: SectorRecord, batches: Sequence[xr.Dataset], periods
     return np.concatenate(values), np.concatenate(errors)
 
 
-def resampled_parts(
+def resampled_blocks(
     peaks: SectorRecord, batches: Sequence[xr.Dataset], periods: Array
 ) -> Iterator[tuple[slice, Array, Array]]:
-    """The same for a few locations at a time, with the slice that they are."""
+    """The resampled return values and their errors for a few locations at a time, each with its slice of locations."""
     resamples = sum(batch.sizes["resample"] for batch in batches)
     step = max(1, _MODELS_AT_ONCE // resamples)
     starts, reading = range(0, peaks.record.locations, step), threading.Lock()
 
     def solve(start: int) -> tuple[slice, Array, Array]:
-        part = slice(start, start + step)
+        block = slice(start, start + step)
         with reading:  # the NetCDF library takes one thread at a time
-            loaded = [batch.isel(location=part).load() for batch in batches]
-        here = SectorRecord(peaks.record.at(part), peaks.sectors, peaks.sector[part])
-        return part, *resampled_values(here, loaded, periods)
+            loaded = [batch.isel(location=block).load() for batch in batches]
+        here = SectorRecord(peaks.record.at(block), peaks.sectors, peaks.sector[block])
+        return block, *resampled_values(here, loaded, periods)
 
     yield from progress(thread_map(solve, starts), "Intervals", len(starts))
 
@@ -86,13 +94,13 @@ def form_intervals(
     values: Array,
     batches: Sequence[xr.Dataset],
     periods: Array,
-    level: float,
+    confidence: float,
 ) -> tuple[Array, Array]:
     """The lower and upper limits of (period, sector, location) return values."""
     errors = record_errors(ensemble, peaks, periods)
     lower, upper = np.empty_like(values), np.empty_like(values)
-    for part, again, again_errors in resampled_parts(peaks, batches, periods):
-        lower[..., part], upper[..., part] = return_value_limits(
-            values[..., part], errors[..., part], again, again_errors, level
+    for block, again, again_errors in resampled_blocks(peaks, batches, periods):
+        lower[..., block], upper[..., block] = return_value_limits(
+            values[..., block], errors[..., block], again, again_errors, confidence
         )
     return lower, upper

@@ -6,11 +6,12 @@ import numpy as np
 import xarray as xr
 
 from stormtail.chain.bootstrap import form_intervals
-from stormtail.datasets.attributes import cf_attributes, flag_attributes, on_locations
+from stormtail.datasets.attributes import cf_attributes, flag_attributes, on_locations, quantity_of
 from stormtail.datasets.ensembles import ensemble_of
-from stormtail.datasets.messages import at_locations, with_remarks
+from stormtail.datasets.messages import Message, at_locations, note, warning, with_messages
 from stormtail.datasets.reasons import EXPLANATIONS, MIN_STORMS, Reason, first_reason
 from stormtail.datasets.storm_arrays import record_of
+from stormtail.settings.schema import defaults
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.direction.sectors import Sectors
 from stormtail.stats.gp.estimators import Status
@@ -19,8 +20,9 @@ from stormtail.stats.inference.return_limits import MAX_ERROR_RATIO
 from stormtail.stats.model.models import Model
 from stormtail.stats.returns.return_values import SectorRecord, return_values
 
-_FAR_BEYOND = 20  # record lengths
-_FEWEST_RESAMPLES = 200
+_DEFAULT_CONFIDENCE = defaults("bootstrap.level")
+_FAR_BEYOND_RECORD = 20  # record lengths
+_MIN_RESAMPLES = 200
 
 
 def compute_criteria(
@@ -29,30 +31,39 @@ def compute_criteria(
     return_periods: Sequence[float],
     sectors: int | list[float],
     batches: Sequence[xr.Dataset] = (),
-    level: float = 0.95,
+    confidence: float = _DEFAULT_CONFIDENCE,
     maxima: xr.Dataset | None = None,
 ) -> xr.Dataset:
-    """Return values from the fit, limits from the bootstrap's `batches`, and the simulated `maxima`."""
+    """Solve for the return values and their limits, and withhold those that the data cannot give.
+
+    Args:
+        storms: The content of storms.nc.
+        fit: The fit to those storms.
+        return_periods: In years.
+        sectors: Their number, or their edges.
+        batches: What `bootstrap` gives. With none there are no limits.
+        confidence: The level of the intervals.
+        maxima: What `simulate_maxima` gives, to be included.
+
+    Returns:
+        The content of criteria.nc.
+    """
     peaks = SectorRecord.of(record_of(storms), Sectors.parse(sectors))
     periods = np.sort(np.array(return_periods, dtype=float))
     ensemble = ensemble_of(fit)
     values = ensemble.average(lambda model: return_values(model, peaks, periods))
     lower = upper = np.full_like(values, np.nan)
     if batches:
-        lower, upper = form_intervals(peaks, ensemble, values, batches, periods, level)
+        lower, upper = form_intervals(peaks, ensemble, values, batches, periods, confidence)
 
     by_sector = sector_reasons(ensemble.leading(), peaks)
     reason = level_reasons(values, by_sector, peaks.record.storm_level)
     values, lower, upper = (np.where(reason == Reason.GIVEN, each, np.nan) for each in (values, lower, upper))
-    dims = ("return_period", "sector", "location")
+    dims, units = ("return_period", "sector", "location"), quantity_of(storms).unit.cf
     variables = {
-        "return_value": (
-            dims,
-            values,
-            cf_attributes("level exceeded once in the return period, on average", "m"),
-        ),
-        "lower": (dims, lower, cf_attributes("lower limit of the return value", "m", level=level)),
-        "upper": (dims, upper, cf_attributes("upper limit of the return value", "m", level=level)),
+        "return_value": (dims, values, cf_attributes("level exceeded once in the return period, on average", units)),
+        "lower": (dims, lower, cf_attributes("lower limit of the return value", units, level=confidence)),
+        "upper": (dims, upper, cf_attributes("upper limit of the return value", units, level=confidence)),
         "reason": (dims, reason, flag_attributes("why there is no return value", Reason)),
         "storms": (dims[1:], peaks.counts.astype(np.int32), cf_attributes("storm peaks on record", "1")),
         "years": ("location", peaks.record.years, cf_attributes("length of the record", "year")),
@@ -61,92 +72,90 @@ def compute_criteria(
     if maxima is not None:
         withheld = level_reasons(maxima["maximum"].values, by_sector, peaks.record.storm_level)
         criteria["maximum"] = maxima["maximum"].where(withheld == Reason.GIVEN)
-    return with_remarks(
-        criteria,
-        fit,
-        notes=[*_gaps(criteria), _bootstrap_note(batches)],
-        warnings=[*_doubts(criteria, fit), *_interval_doubts(criteria, batches)],
-    )
+    notes = [*_missing_value_notes(criteria), _bootstrap_note(batches)]
+    warnings = [*_value_warnings(criteria, fit), *_interval_warnings(criteria, batches)]
+    return with_messages(criteria, fit, new=[*notes, *warnings])
 
 
 def _coords(periods: np.ndarray, sectors: Sectors) -> dict[str, tuple]:
     return {
         "return_period": ("return_period", periods, cf_attributes("return period", "year")),
         "sector": ("sector", sectors.names, cf_attributes("direction at the storm's peak, coming from")),
-        "sector_lower": (
-            "sector",
-            [0.0, *sectors.lower],
-            cf_attributes("first edge, within the sector", "degree"),
-        ),
-        "sector_upper": (
-            "sector",
-            [360.0, *sectors.upper],
-            cf_attributes("last edge, outside the sector", "degree"),
-        ),
+        "sector_lower": ("sector", [0.0, *sectors.lower], cf_attributes("first edge, within the sector", "degree")),
+        "sector_upper": ("sector", [360.0, *sectors.upper], cf_attributes("last edge, outside the sector", "degree")),
     }
 
 
-def _gaps(criteria: xr.Dataset) -> Iterator[str]:
+def _missing_value_notes(criteria: xr.Dataset) -> Iterator[Message]:
     reason = criteria["reason"]
     for code in np.unique(reason.values[reason.values != Reason.GIVEN]):
         count = int((reason == code).sum())
-        yield f"{count:,} of the {reason.size:,} criteria have no value: {EXPLANATIONS[Reason(code)]}."
+        text = f"{count:,} of the {reason.size:,} criteria have no value: {EXPLANATIONS[Reason(code)]}."
+        yield note(f"no_value_{Reason(code).name.lower()}", text)
 
 
-def _bootstrap_note(batches: Sequence[xr.Dataset]) -> str:
+def _bootstrap_note(batches: Sequence[xr.Dataset]) -> Message:
     if not batches:
-        return "There are no intervals, since bootstrap.resamples is 0."
+        return note("no_intervals", "There are no intervals, since bootstrap.resamples is 0.")
     shapes = np.concatenate([batch["shape"].values for batch in batches])
-    return (
+    return note(
+        "intervals",
         f"The intervals come from {len(shapes)} {batches[0].attrs['method']} resamples. Of their {shapes.size:,} fits, "
         f"{np.count_nonzero(shapes < REGULAR_SHAPE):,} had a shape under {REGULAR_SHAPE} and took their standard error "
         f"at that shape, and {np.count_nonzero(np.isnan(shapes)):,} failed and were left out. "
-        f"No resample's standard error is taken as under 1/{MAX_ERROR_RATIO} of the record's."
+        f"No resample's standard error is taken as under 1/{MAX_ERROR_RATIO} of the record's.",
     )
 
 
-def _doubts(criteria: xr.Dataset, fit: xr.Dataset) -> Iterator[str]:
+def _value_warnings(criteria: xr.Dataset, fit: xr.Dataset) -> Iterator[Message]:
     years = float(criteria["years"].median())
-    if far := [f"{period:,g}" for period in criteria["return_period"].values if period > _FAR_BEYOND * years]:
-        yield (
+    if far := [f"{period:,g}" for period in criteria["return_period"].values if period > _FAR_BEYOND_RECORD * years]:
+        yield warning(
+            "far_beyond_record",
             f"Return periods of {' and '.join(far)} years lie far beyond the {years:.3g} years on record. Their values "
-            "and intervals rest on the fitted tail holding that far."
+            "and intervals rest on the fitted tail holding that far.",
         )
     storms = criteria["storms"].values
     known = storms[1:].sum() / storms[0].sum()
     sector_values = criteria["return_value"][:, 1:].notnull().any(["return_period", "location"])
     if sector_values.any() and known < 0.95:
-        yield (
+        yield warning(
+            "peaks_lack_direction",
             f"Only {known:.0%} of the storm peaks have a direction. The sectors' values take the others to come from "
-            "the same directions, and those for short periods may be too low."
+            "the same directions, and those for short periods may be too low.",
         )
     if sector_values.sum() > 1 and not (fit["member_whitening_offset"] != 0).any():
-        yield (
+        yield warning(
+            "sectors_share_tail",
             "The peaks are not whitened, so all sectors share one tail and differ only in rate: a sheltered sector's "
-            "values are too high, and an exposed one's too low. The report's notes say why they are not whitened."
+            "values are too high, and an exposed one's too low. The report's notes say why they are not whitened.",
         )
 
 
-def _interval_doubts(criteria: xr.Dataset, batches: Sequence[xr.Dataset]) -> Iterator[str]:
+def _interval_warnings(criteria: xr.Dataset, batches: Sequence[xr.Dataset]) -> Iterator[Message]:
     resamples = sum(batch.sizes["resample"] for batch in batches)
-    if 0 < resamples < _FEWEST_RESAMPLES:
-        yield f"Limits from {resamples} resamples are rough. Set bootstrap.resamples to {_FEWEST_RESAMPLES} or more."
+    if 0 < resamples < _MIN_RESAMPLES:
+        text = f"Limits from {resamples} resamples are rough. Set bootstrap.resamples to {_MIN_RESAMPLES} or more."
+        yield warning("few_resamples", text)
     if batches and batches[0].attrs["method"] == "parametric":
-        yield (
+        yield warning(
+            "parametric_intervals",
             "Parametric intervals take the fitted tail, the whitening and the rate of storms as true, so they may be "
-            "too narrow. bootstrap.method: storm carries the doubt in those too."
+            "too narrow. bootstrap.method: storm carries the doubt in those too.",
         )
     omni = criteria.isel(sector=0)
     if (loose := (omni["upper"] > 2 * omni["return_value"]).values).any():
         first = np.argmax(loose.any(axis=1))
-        yield (
-            f"{at_locations(criteria, loose[first])} the data hardly bound the {criteria['return_period'].values[first]:,g}"
-            "-year value from above: the upper limit is over twice the value. Longer periods are looser still."
+        yield warning(
+            "loose_upper_limit",
+            f"the data hardly bound the {criteria['return_period'].values[first]:,g}"
+            "-year value from above: the upper limit is over twice the value. Longer periods are looser still.",
+            at_locations(criteria, loose[first]),
         )
 
 
 def sector_reasons(model: Model, peaks: SectorRecord) -> Integers:
-    """(sector, location): the reasons that hold for every return period."""
+    """The reasons for having no value that hold at every return period, by (sector, location)."""
     counts = peaks.counts
     is_sector = np.arange(len(counts))[:, None] > 0
     exceeds = ~model.body(peaks.record) & ~np.isnan(peaks.record.peaks)
@@ -162,7 +171,7 @@ def sector_reasons(model: Model, peaks: SectorRecord) -> Integers:
     return first_reason(tests)
 
 
-def level_reasons(levels: Array, by_sector: Integers, floor: Array) -> Integers:
+def level_reasons(levels: Array, by_sector: Integers, storm_level: Array) -> Integers:
     """The reason, if any, for which each of the (..., sector, location) levels is withheld."""
-    tests = [by_sector > 0, np.isnan(levels), levels < floor]
+    tests = [by_sector > 0, np.isnan(levels), levels < storm_level]
     return np.select(tests, [by_sector, int(Reason.TOO_FREQUENT), int(Reason.UNDER_STORM_LEVEL)]).astype(np.int8)

@@ -9,12 +9,12 @@ import xarray as xr
 from scipy.special import ndtri
 
 from stormtail.chain.criteria import compute_criteria
-from stormtail.datasets.attributes import cf_attributes, on_locations
+from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of
 from stormtail.datasets.storm_arrays import record_of
 from stormtail.stats.arrays import Array
 from stormtail.stats.returns.return_curves import ReturnCurves
 
-_BEYOND = 4  # decades past the longest period: a region's value is rarer than that at any one of its locations
+_DECADES_BEYOND = 4  # decades past the longest period: a region's value is rarer than that at any one of its locations
 _LIMITS_BEYOND = 2  # decades; further out the limits keep their ratio to the value
 _RESAMPLES = 200  # for the periods that the criteria lack; they cost as much as the rest of the work together
 
@@ -30,15 +30,21 @@ class CriteriaCurves:
 
     @property
     def deviate(self) -> float:
-        """The standard errors from a value to its limits."""
+        """How many standard errors lie between a value and each of its limits."""
         return float(ndtri((1 + self.level) / 2))
 
     def to_dataset(self, storms: xr.Dataset) -> xr.Dataset:
-        """For a file, on the locations of these storms."""
+        """The curves as a Dataset, on the locations of these storms."""
         levels = [each.levels.T for each in (self.value, *(self.limits or ()))]
         return on_locations(
             storms,
-            {"curve": (("bound", "node", "location"), levels, cf_attributes("return value", "m", level=self.level))},
+            {
+                "curve": (
+                    ("bound", "node", "location"),
+                    levels,
+                    cf_attributes("return value", quantity_of(storms).unit.cf, level=self.level),
+                )
+            },
             node=("node", self.value.log_periods, cf_attributes("logarithm of the return period in years", "1")),
             return_period=("return_period", self.periods, cf_attributes("return period", "year")),
         )
@@ -53,18 +59,18 @@ class CriteriaCurves:
 def trace_curves(
     storms: xr.Dataset, fit: xr.Dataset, criteria: xr.Dataset, batches: Sequence[xr.Dataset] = ()
 ) -> CriteriaCurves:
-    """Ask the criteria stage for the periods between and beyond those of `criteria`."""
+    """Trace each location's curve through its criteria, solving for the periods between and beyond theirs."""
     record, periods = record_of(storms), criteria["return_period"].values
     level = float(criteria["lower"].attrs["level"])
-    unfloored = storms.drop_vars("level", errors="ignore")  # the floor is applied to what is read off the curves
+    without_level = storms.drop_vars("level", errors="ignore")  # it is applied later, to what is read off the curves
 
     def all_directions(wanted: Array, resamples: Sequence[xr.Dataset]) -> xr.Dataset:
-        return compute_criteria(unfloored, fit, list(wanted), 1, resamples, level).isel(sector=0)
+        return compute_criteria(without_level, fit, list(wanted), 1, resamples, level).isel(sector=0)
 
     first = min(np.floor(np.log10(record.years[record.years > 0].min() / record.storms)), 0)
     last = max(np.ceil(np.log10(periods.max())), 1)
     # Short periods follow the record's own peaks, which is a rougher curve than the tail's.
-    nodes = 10 ** np.concatenate([np.arange(10 * first, 0) / 10, np.arange(4 * (last + _BEYOND) + 1) / 4])
+    nodes = 10 ** np.concatenate([np.arange(10 * first, 0) / 10, np.arange(4 * (last + _DECADES_BEYOND) + 1) / 4])
     nodes = np.union1d(_apart(nodes, periods, 1.01), periods)
     levels = all_directions(nodes, ())["return_value"].values.T
     lowest = np.where(np.isnan(levels[:, -1]), np.nan, np.fmin.reduce(record.peaks, axis=1))

@@ -12,21 +12,22 @@ def criteria_table(criteria: xr.Dataset) -> pd.DataFrame:
     """A row for each location, sector and return period. `note` says why a value is missing."""
     flat = criteria.drop_dims("probability", errors="ignore").to_dataframe(["location", "sector", "return_period"])
     table = flat.reset_index().assign(quantity=quantity_of(criteria).name)
-    heights = ["return_value", "lower", "upper"]
+    levels = ["return_value", "lower", "upper"]
     for probability in criteria["probability"].values if "maximum" in criteria else []:
-        heights.append(f"maximum_p{100 * probability:02.0f}")
+        levels.append(f"maximum_p{100 * probability:02.0f}")
         quantile = criteria["maximum"].sel(probability=probability)
-        table[heights[-1]] = quantile.transpose("location", "sector", "return_period").values.ravel()
+        table[levels[-1]] = quantile.transpose("location", "sector", "return_period").values.ravel()
     table["note"] = np.array([EXPLANATIONS[reason] for reason in Reason], dtype=object)[table["reason"]]
-    columns = ["location", "lon", "lat", "quantity", "sector", "return_period", *heights, "storms", "note"]
-    return table[columns].round(dict.fromkeys(heights, 4))
+    columns = ["location", "lon", "lat", "quantity", "sector", "return_period", *levels, "storms", "note"]
+    return table[columns].round(dict.fromkeys(levels, 4))
 
 
 def criteria_maps(criteria: xr.Dataset, storms: xr.Dataset) -> xr.Dataset:
     """The criteria on the input's grid, with NaN on land. Stations and meshes stay on `location`."""
-    largest = storms[quantity_of(storms).name].max("storm")
+    quantity = quantity_of(storms)
+    largest = storms[quantity.name].max("storm")
     maps = criteria.drop_vars(["reason", "storms"])
-    maps["largest_peak"] = ("location", largest.values, cf_attributes("largest storm peak on record", "m"))
+    maps["largest_peak"] = ("location", largest.values, cf_attributes("largest storm peak on record", quantity.unit.cf))
     if "grid_lon" not in storms.variables:
         return maps
     lon, lat = storms["grid_lon"].values, storms["grid_lat"].values

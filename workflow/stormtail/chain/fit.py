@@ -1,4 +1,4 @@
-"""The fit stage: the generalised Pareto tail above each threshold."""
+"""The two stages that fit the exceedances: their rate by direction, and their generalised Pareto tail."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stormtail.datasets.attributes import cf_attributes, flag_attributes
+from stormtail.datasets.attributes import cf_attributes, flag_attributes, quantity_of
 from stormtail.datasets.ensembles import PARAMETERS, rule_text, whitened_peaks, whitening_rules
-from stormtail.datasets.messages import at_locations, with_remarks
+from stormtail.datasets.messages import Message, at_locations, note, warning, with_messages
 from stormtail.datasets.storm_arrays import record_of, space_of
 from stormtail.errors import InputError
+from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.direction.rate import choose_rate_penalty, fit_rate
 from stormtail.stats.direction.sectors import BIN_WIDTH
 from stormtail.stats.gp.estimators import Status
@@ -22,6 +23,8 @@ from stormtail.stats.model.tuning import PenaltyChoice, choose_spline_penalty
 from stormtail.stats.spatial.space import Space
 from stormtail.stats.spatial.spline import SHAPE_PRIOR_MEAN, SHAPE_PRIOR_SPREAD
 
+_TUNING_LOCATIONS = 24  # these choose the rate's penalty for all
+
 FAILURES = {
     Status.TOO_FEW: f"there are under {MIN_EXCEEDANCES} exceedances",
     Status.UNBOUNDED: "the likelihood has no maximum, since the largest peaks crowd against a limit",
@@ -30,15 +33,19 @@ FAILURES = {
 
 
 @dataclass(frozen=True)
-class FitSettings:
-    model: str = "auto"
-    estimator: str = "ml"
-    shape_roughness: float | str = "auto"
-    scale_roughness: float | str = "auto"
+class FitSettings(SettingsGroup):
+    """The `fit` settings."""
+
+    key = "fit"
+
+    model: str
+    estimator: str
+    shape_roughness: float | str
+    scale_roughness: float | str
 
 
 def model_for(storms: xr.Dataset, model: str, estimator: str) -> str:
-    """The model that `fit.model` comes to for these locations."""
+    """The model that the setting `fit.model` stands for at these locations: single, pooled, regional or ntps."""
     space = space_of(storms)
     if storms.sizes["location"] == 1:
         return "single"
@@ -51,7 +58,17 @@ def model_for(storms: xr.Dataset, model: str, estimator: str) -> str:
 
 
 def fit_model(storms: xr.Dataset, rates: xr.Dataset, settings: FitSettings, seed: int) -> xr.Dataset:
-    """Add each member's shape and scale, and put the leading member's parameters under their plain names."""
+    """Fit each member's generalised Pareto tail.
+
+    Args:
+        storms: The content of storms.nc.
+        rates: What `fit_rates` gives.
+        settings: The model and the estimator.
+        seed: Of the cross-validation that tunes a spline.
+
+    Returns:
+        The content of fit.nc: the members with their shapes and scales, and the leading one under the plain names.
+    """
     record, space = record_of(storms), space_of(storms)
     whitenings = whitening_rules(rates)
     rule = TailRule(model_for(storms, settings.model, settings.estimator), settings.estimator)
@@ -61,17 +78,13 @@ def fit_model(storms: xr.Dataset, rates: xr.Dataset, settings: FitSettings, seed
             None if each == "auto" else float(each) for each in (settings.shape_roughness, settings.scale_roughness)
         ]
         choice = choose_spline_penalty(record, space, whitenings[0], given[0], given[1], seed)
-        rule, tuning = TailRule("ntps", "ml", choice.penalty), _tuning_variables(choice)
+        rule, tuning = TailRule("ntps", "ml", choice.penalty), _tuning_variables(choice, quantity_of(storms).unit.cf)
 
     members = zip(whitened_peaks(record, rates), rates["member_threshold"].values, whitenings, strict=True)
     fits = [fit_tails(values, level, tail_unit(record, how), space, rule) for values, level, how in members]
     dims, units = ("member", "location"), rates["member_threshold"].attrs["units"]
     fit = rates.assign(
-        member_shape=(
-            dims,
-            [each.shape for each in fits],
-            cf_attributes("GP shape; negative is a bounded tail", "1"),
-        ),
+        member_shape=(dims, [each.shape for each in fits], cf_attributes("GP shape; negative is a bounded tail", "1")),
         member_scale=(dims, [each.scale for each in fits], cf_attributes("GP scale", units)),
         member_status=(dims, [each.status for each in fits], flag_attributes("how the fit ended", Status)),
         **tuning,
@@ -85,23 +98,23 @@ def fit_model(storms: xr.Dataset, rates: xr.Dataset, settings: FitSettings, seed
             "Try a lower threshold, or fit.estimator: eb."
         )
     fit = fit.assign_attrs(model=rule.model, estimator=rule.estimator, tail_rule=rule_text(rule))
-    return with_remarks(fit, notes=[_describe(rule, space)], warnings=_doubts(fit))
+    return with_messages(fit, new=[_describe(rule, space), *_fit_warnings(fit)])
 
 
-def _tuning_variables(choice: PenaltyChoice) -> dict[str, Any]:
+def _tuning_variables(choice: PenaltyChoice, units: str) -> dict[str, Any]:
     if not choice.candidates:
         return {}
     dim, names = "roughness_candidate", [f"{name} {value:.2g}" for name, value in choice.candidates]
     return {
         "roughness_candidate_name": (dim, names, cf_attributes("parameter and roughness coefficient")),
-        "roughness_candidate_loss": (dim, choice.losses, cf_attributes("cross-validated quantile loss", "m")),
+        "roughness_candidate_loss": (dim, choice.losses, cf_attributes("cross-validated quantile loss", units)),
         "roughness_candidate_weight": (dim, choice.candidate_weights, cf_attributes("chance of being best", "1")),
     }
 
 
-def _describe(rule: TailRule, space: Space) -> str:
+def _describe(rule: TailRule, space: Space) -> Message:
     if rule.penalty is None:
-        return f"The tail model is {rule.model}, with the {rule.estimator} estimator."
+        return note("tail_model", f"The tail model is {rule.model}, with the {rule.estimator} estimator.")
     spline = "a natural thin plate spline" if space.basis.dimensions == 2 else "a cubic spline along their line"
     spline = "a spline that follows the water, since land divides it" if space.divided else spline
     text = (
@@ -110,35 +123,44 @@ def _describe(rule: TailRule, space: Space) -> str:
     )
     if rule.penalty.firm:
         text += f" The shape has a normal prior of mean {SHAPE_PRIOR_MEAN} and standard deviation {SHAPE_PRIOR_SPREAD}."
-    return text
+    return note("spline_model", text)
 
 
-def _doubts(fit: xr.Dataset) -> Iterator[str]:
+def _fit_warnings(fit: xr.Dataset) -> Iterator[Message]:
     status, shape = fit["status"].values, fit["shape"].values
     for failure, cause in FAILURES.items():
         if (failed := status == failure).any():
-            yield f"{at_locations(fit, failed)} there is no value: {cause}."
+            yield warning(f"no_fit_{failure.name.lower()}", f"there is no value: {cause}.", at_locations(fit, failed))
     if (short := status == Status.BELOW_DATA).any():
-        yield (
-            f"{at_locations(fit, short)} the fitted tail ends below the largest peak on record, so the values are too low. "
-            "Use fit.estimator: ml or eb."
+        yield warning(
+            "tail_ends_below_data",
+            "the fitted tail ends below the largest peak on record, so the values are too low. Use fit.estimator: ml "
+            "or eb.",
+            at_locations(fit, short),
         )
     if (heavy := shape > 0.3).any():
-        yield (
-            f"{at_locations(fit, heavy)} the fitted tail is very heavy (shape up to {np.nanmax(shape):.2f}), so long return "
-            "periods get heights that the sea may not allow. Two kinds of storm may be mixed, or a peak may be false."
+        yield warning(
+            "heavy_tail",
+            f"the fitted tail is very heavy (shape up to {np.nanmax(shape):.2f}), so long return periods get values "
+            "that the sea may not allow. Two kinds of storm may be mixed, or a peak may be false.",
+            at_locations(fit, heavy),
         )
-
-
-_JUDGES = 24  # locations that choose the penalty for all
 
 
 def fit_rates(storms: xr.Dataset, thresholds: xr.Dataset) -> xr.Dataset:
-    """Add each member's penalised Poisson rate."""
+    """Fit how often each member's threshold is passed, as a penalised Poisson rate by direction.
+
+    Args:
+        storms: The content of storms.nc.
+        thresholds: What `select_thresholds` gives.
+
+    Returns:
+        The members, each with its rate.
+    """
     record = record_of(storms)
     pairs = zip(whitened_peaks(record, thresholds), thresholds["member_threshold"].values, strict=True)
     counts = [exceedances_by_bin(record, whitened, threshold) for whitened, threshold in pairs]
-    penalty = choose_rate_penalty(counts[0][space_of(storms).representatives(_JUDGES)])
+    penalty = choose_rate_penalty(counts[0][space_of(storms).representatives(_TUNING_LOCATIONS)])
     rate = [fit_rate(each, record.years, penalty) / BIN_WIDTH for each in counts]
     attrs = cf_attributes("exceedances a year and degree of direction", "year-1 degree-1")
     rates = thresholds.assign(member_rate=(("member", "location", "direction"), rate, attrs))

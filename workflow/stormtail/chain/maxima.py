@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from stormtail.datasets.attributes import cf_attributes, on_locations
+from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of
 from stormtail.datasets.ensembles import ensemble_of
 from stormtail.datasets.storm_arrays import record_of
 from stormtail.stats.arrays import random_stream
@@ -24,12 +24,28 @@ def simulate_maxima(
     realisations: int,
     seed: int,
 ) -> xr.Dataset:
-    """Simulate each period `realisations` times, for all directions and each sector."""
+    """Simulate the largest storm peak in each return period, for all directions and for each sector.
+
+    Args:
+        storms: The content of storms.nc.
+        fit: The fit to those storms.
+        return_periods: In years.
+        sectors: Their number, or their edges.
+        realisations: How many times each period is simulated.
+        seed: Of the simulation.
+
+    Returns:
+        The variable `maximum` of criteria.nc.
+    """
     peaks = SectorRecord.of(record_of(storms), Sectors.parse(sectors))
     periods = np.sort(np.array(return_periods, dtype=float))
     draws = Draws.make(peaks.sectors, realisations, random_stream(seed, "maxima"))
     quantiles = ensemble_of(fit).average(lambda model: maximum_quantiles(model, peaks, periods, PROBABILITIES, draws))
-    attrs = cf_attributes("quantile of the largest storm peak in the return period", "m", realisations=realisations)
+    attrs = cf_attributes(
+        "quantile of the largest storm peak in the return period",
+        quantity_of(storms).unit.cf,
+        realisations=realisations,
+    )
     return on_locations(
         storms,
         {"maximum": (("return_period", "probability", "sector", "location"), quantiles, attrs)},

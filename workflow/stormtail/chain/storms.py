@@ -5,34 +5,41 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import xarray as xr
 
-from stormtail.chain.storm_times import Group, StormSettings, storm_levels, storm_spans
+from stormtail.chain.storm_times import LocationGroup, StormSettings, storm_levels, storm_spans
 from stormtail.chain.time_blocks import TimeBlocks
+from stormtail.datasets.attributes import cf_attributes
 from stormtail.datasets.lazy_arrays import lazy_rows
-from stormtail.datasets.messages import with_remarks
+from stormtail.datasets.messages import Message, note, warning, with_messages
 from stormtail.datasets.variables import peak_attributes, peak_variable, peak_variables
 from stormtail.errors import InputError
-from stormtail.quantities import QUANTITIES
+from stormtail.quantities import HMP, PERIOD, QUANTITIES
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.storms import decluster
 from stormtail.stats.storms.decluster import HOUR
 from stormtail.stats.storms.largest_wave import STAND_IN_STEEPNESS, most_probable_largest
-from stormtail.stats.storms.wave_periods import OVER_PEAK_PERIOD, conversion_notes, to_tz
-
-__all__ = ["StormSettings", "common_storms", "find_storms", "storms_of_groups"]
+from stormtail.stats.storms.wave_periods import OVER_PEAK_PERIOD, to_tz, tz_ratio
 
 PEAKS_AT_ONCE = 8_000_000  # of the groups that share a reading, at 20 bytes each
 SHOULDER = 24 * HOUR  # the waves this near to a storm count towards its largest
 
-Peaks = dict[str, np.ndarray]  # each (storm, location)
+PeakArrays = dict[str, np.ndarray]  # each (storm, location)
 
 
 def find_storms(sea_states: xr.Dataset, settings: StormSettings) -> xr.Dataset:
-    """Each location's peak in each storm. An input that already holds storm peaks passes through."""
+    """Divide a record into storms, and take each location's peak in each storm.
+
+    Args:
+        sea_states: The clean record. If it holds storm peaks already, they pass through.
+        settings: What counts as a storm, and which quantity is to be fitted.
+
+    Returns:
+        The content of storms.nc, in memory.
+    """
     return common_storms(sea_states, settings).load()
 
 
 def common_storms(sea_states: xr.Dataset, settings: StormSettings) -> xr.Dataset:
-    """The same, but not loaded."""
+    """Find the storm peaks, but make their (storm, location) arrays only as they are read."""
     (storms,) = storms_of_groups(sea_states, [np.arange(sea_states.sizes["location"])], settings)
     if isinstance(storms, InputError):
         raise storms
@@ -42,31 +49,41 @@ def common_storms(sea_states: xr.Dataset, settings: StormSettings) -> xr.Dataset
 def storms_of_groups(
     sea_states: xr.Dataset, groups: Sequence[Integers], settings: StormSettings
 ) -> Iterator[xr.Dataset | InputError]:
-    """For each group of ascending locations, what `common_storms` would give or raise on those alone."""
+    """Find the storms of several groups of locations, sharing each reading of the record. Location numbers ascend.
+
+    Yields each group's storm peaks, or the `InputError` that says why it has none.
+    """
     if "storm" in sea_states.dims:
         peaks = _given_peaks(sea_states, settings)
         lack = InputError(f"The storm peaks in input.files hold no value of {settings.severity}.")
         for own in (peaks.isel(location=locations) for locations in groups):
-            has_peak = own["hs"].notnull().any("location").values  # a tiled input is padded
+            has_peak = own[settings.quantity.series.name].notnull().any("location").values  # a tiled input is padded
             yield own.isel(storm=has_peak | (len(groups) == 1)) if own[settings.severity].notnull().any() else lack
         return
-    if settings.severity == "hmp" and _period_kind(sea_states) not in OVER_PEAK_PERIOD:
+    if settings.quantity is HMP and _period_kind(sea_states) not in OVER_PEAK_PERIOD:
         raise InputError(
             "storms.severity: hmp needs a wave period of known kind, and the input has none. "
             "Name it with input.variables.period and input.period_kind, or set storms.severity: hs."
         )
-    record = TimeBlocks.of(sea_states)
+    record = TimeBlocks.of(sea_states, settings.quantity.series)
     levels = storm_levels(record, settings.level)
-    for batch in _batches(list(storm_spans(record, levels, groups, settings))):
-        found = _peaks(record, batch)
-        for group in batch:
+    for together in _groups_read_together(list(storm_spans(record, levels, groups, settings))):
+        found = _peaks(record, together)
+        for group in together:
             try:
                 yield _storms(record.at(group.locations), group, found.pop(0), levels[group.locations], settings)
             except InputError as error:
                 yield error
 
 
+def period_messages(kind: str) -> list[Message]:
+    """A note on how a wave period of this kind is converted to Tz, if it needs to be."""
+    text = f"Tz is taken as {tz_ratio(kind):.3f} × {kind.title()}, as in a JONSWAP spectrum with γ = 3.3."
+    return [] if kind == "tz" else [note("period_converted", text)]
+
+
 def _given_peaks(peaks: xr.Dataset, settings: StormSettings) -> xr.Dataset:
+    """An input of storm peaks, in the layout of storms.nc."""
     if settings.severity not in peaks:
         raise InputError(
             f"storms.severity: {settings.severity} needs each storm's sea states, but the input holds storm peaks "
@@ -78,49 +95,52 @@ def _given_peaks(peaks: xr.Dataset, settings: StormSettings) -> xr.Dataset:
     ).items():
         variable.attrs |= storms[name].attrs
         storms[name] = variable
-    note = "The input holds storm peaks, so storms.level, storms.separation and storms.longest are not used."
-    return with_remarks(storms.assign_attrs(quantity=settings.severity), notes=[note])
+    text = "The input holds storm peaks, so storms.level, storms.separation and storms.longest are not used."
+    return with_messages(storms.assign_attrs(quantity=settings.severity), new=[note("peaks_given", text)])
 
 
 def _period_kind(sea_states: xr.Dataset) -> str | None:
     return sea_states["period"].attrs.get("kind") if "period" in sea_states else None
 
 
-def _batches(groups: Sequence[Group]) -> Iterator[list[Group]]:
-    batch: list[Group] = []
+def _groups_read_together(groups: Sequence[LocationGroup]) -> Iterator[list[LocationGroup]]:
+    """Divide the groups so that the peaks of those which share a reading fit in memory."""
+    together: list[LocationGroup] = []
     for group in groups:
-        if batch and sum(len(each.spans) * len(each.locations) for each in (*batch, group)) > PEAKS_AT_ONCE:
-            yield batch
-            batch = []
-        batch.append(group)
-    yield batch
+        if together and sum(len(each.spans) * len(each.locations) for each in (*together, group)) > PEAKS_AT_ONCE:
+            yield together
+            together = []
+        together.append(group)
+    yield together
 
 
-def _peaks(record: TimeBlocks, groups: Sequence[Group]) -> list[Peaks]:
-    """Each group's largest Hs, with the index of that `moment` and the other variables then."""
+def _peaks(record: TimeBlocks, groups: Sequence[LocationGroup]) -> list[PeakArrays]:
+    """Each group's storm peaks, with the index of their `moment` and the companion quantities at that moment."""
     read = np.unique(np.concatenate([group.locations for group in groups]))
     record, columns = record.at(read), [np.searchsorted(read, group.locations) for group in groups]
-    others = [name for name in ("direction", "period", "wind") if name in record.sea_states]
-    blanks = {"hs": np.float32(-np.inf), "moment": np.int32(-1), **dict.fromkeys(others, np.float32(np.nan))}
-    found: list[Peaks] = [
+    leading = record.quantity
+    companions = [each for each in (leading.direction, *leading.companions) if each and each.name in record.sea_states]
+    blanks = {leading.name: np.float32(-np.inf), "moment": np.int32(-1)}
+    blanks |= {each.name: np.float32(np.nan) for each in companions}
+    found: list[PeakArrays] = [
         {name: np.full((len(group.spans), len(group.locations)), blank) for name, blank in blanks.items()}
         for group in groups
     ]
-    for times, heights in record.heights("Storm peaks", np.concatenate([group.spans for group in groups])):
-        risen, is_peak = [], np.zeros(len(heights), bool)
+    for times, values in record.blocks("Storm peaks", np.concatenate([group.spans for group in groups])):
+        risen, is_peak = [], np.zeros(len(values), bool)
         for group, own, peaks in zip(groups, columns, found, strict=True):
             storms = _meeting(group.spans, times)
             moments = peaks["moment"][storms]
-            decluster.raise_peaks(heights, times.start, own, group.spans[storms], peaks["hs"][storms], moments)
+            decluster.raise_peaks(values, times.start, own, group.spans[storms], peaks[leading.name][storms], moments)
             storm, location = np.nonzero(moments >= times.start)
             rows = moments[storm, location] - times.start
             is_peak[rows] = True
             risen.append((peaks, (storms.start + storm, location), rows, own[location]))
         place = np.cumsum(is_peak) - 1
-        for name in others if is_peak.any() else ():  # few of the times are peaks, and only those are read
-            values = record.read(name, times.start + np.flatnonzero(is_peak))
+        for companion in companions if is_peak.any() else ():  # few of the times are peaks, and only those are read
+            at_peaks = record.read(companion, times.start + np.flatnonzero(is_peak))
             for peaks, where, rows, cells in risen:
-                peaks[name][where] = values[place[rows], cells]
+                peaks[companion.name][where] = at_peaks[place[rows], cells]
     return found
 
 
@@ -129,68 +149,71 @@ def _meeting(spans: Integers, times: slice) -> slice:
     return slice(np.searchsorted(spans[:, 1], times.start), np.searchsorted(spans[:, 0], times.stop))
 
 
-def _storms(record: TimeBlocks, group: Group, peaks: Peaks, levels: Array, settings: StormSettings) -> xr.Dataset:
-    """One group's Dataset, from the record at its locations."""
+def _storms(
+    record: TimeBlocks, group: LocationGroup, peaks: PeakArrays, levels: Array, settings: StormSettings
+) -> xr.Dataset:
+    """The Dataset of one group's storm peaks. `record` is cut to its locations."""
+    series = record.quantity
     if not len(group.spans):
-        largest = max(np.nanmax(heights, initial=0) for _, heights in record.heights("Largest Hs"))
+        largest = max(np.nanmax(values, initial=series.valid_range[0]) for _, values in record.blocks("Largest value"))
         raise InputError(
-            f"There are no storms: Hs is nowhere above the storm level ({settings.level_in_words}). "
-            f"The largest Hs is {largest:.2f} m. Lower storms.level."
+            f"There are no storms: {series.symbol} is nowhere above the storm level ({settings.level_in_words}). "
+            f"The largest {series.symbol} is {series.format(largest)}. Lower storms.level."
         )
     moments, kind = peaks.pop("moment"), _period_kind(record.sea_states)
-    peaks["hs"][moments < 0] = np.nan
+    peaks[series.name][moments < 0] = np.nan
 
     def peak_times(rows: slice) -> np.ndarray:
         return np.where(moments[rows] >= 0, record.times[moments[rows]], np.datetime64("NaT", "s"))
 
-    notes, warnings = list(group.notes), _separation_warnings(record, settings.separation)
-    if settings.severity == "hmp":
-        peaks["hmp"], doubts = _largest_waves(record, group.spans, peaks["hs"].astype(float), str(kind))
-        warnings += doubts
-        notes += conversion_notes(str(kind))
+    messages = [*group.notes, *_separation_warnings(record, settings.separation)]
+    if settings.quantity is HMP:
+        peaks[HMP.name], lacking = _largest_waves(record, group.spans, peaks[series.name].astype(float), str(kind))
+        messages += [*lacking, *period_messages(str(kind))]
 
     start, end = record.times[group.spans].T
     storms = record.sea_states.drop_dims("time").compute().drop_encoding()
     storms = storms.assign({name: peak_variable(name, each) for name, each in peaks.items()}).assign(
         time=(("storm", "location"), lazy_rows(moments.shape, record.times.dtype, peak_times), peak_attributes("time")),
-        level=("location", levels, {"long_name": "storm level of the significant wave height", "units": "m"}),
+        level=("location", levels, cf_attributes(f"storm level of the {series.long_name}", series.unit.cf)),
         start=("storm", start, {"long_name": "first stormy time"}),
         end=("storm", end, {"long_name": "last stormy time"}),
     )
     if kind:
         storms["period"].attrs["kind"] = kind
-    return with_remarks(storms.assign_attrs(quantity=settings.severity), notes=notes, warnings=warnings)
+    return with_messages(storms.assign_attrs(quantity=settings.severity), new=messages)
 
 
-def _separation_warnings(record: TimeBlocks, separation: float) -> list[str]:
+def _separation_warnings(record: TimeBlocks, separation: float) -> list[Message]:
     step = np.median(record.seconds) / HOUR
     if separation >= step:
         return []
-    return [
+    text = (
         f"storms.separation, {separation:g} hours, is shorter than the record's step of {step:g}, so every stormy "
         "time counts as a storm of its own, which overstates how often storms come. Raise it, usually to 24 or more."
-    ]
+    )
+    return [warning("separation_under_step", text)]
 
 
-def _largest_waves(record: TimeBlocks, spans: Integers, hs: Array, kind: str) -> tuple[Array, list[str]]:
+def _largest_waves(record: TimeBlocks, spans: Integers, hs: Array, kind: str) -> tuple[Array, list[Message]]:
     """The most probable largest wave (storm, location), and warnings.
 
     The shoulders count because other locations would otherwise decide whether they lie within the storm.
     """
     wide = decluster.widen(spans, record.clock, SHOULDER)
 
-    def pieces() -> Iterator[tuple[slice, Array, Array]]:
-        for times, heights in record.heights("Largest waves", wide):
-            yield times, heights, to_tz(record.read("period", times), kind)
+    def blocks() -> Iterator[tuple[slice, Array, Array]]:
+        for times, values in record.blocks("Largest waves", wide):
+            yield times, values, to_tz(record.read(PERIOD, times), kind)
 
-    hmp, lacking = most_probable_largest(pieces, record.seconds, wide, hs)
+    hmp, lacking = most_probable_largest(blocks, record.seconds, wide, hs)
     if lacking == 1:
         raise InputError(
             "storms.severity: hmp needs a wave period, and the input's is missing in every storm. "
             "Name another with input.variables.period, or set storms.severity: hs."
         )
-    warning = (
+    text = (
         f"{100 * lacking:.2g}% of the sea states in storms have no period. "
         f"For hmp, their Tz is that of a wave steepness of {STAND_IN_STEEPNESS}."
     )
-    return hmp, [warning] if lacking else []
+    return hmp, [warning("storms_lack_period", text)] if lacking else []

@@ -1,4 +1,4 @@
-"""Read a record of sea states in pieces of time, so that memory does not grow with its length."""
+"""Read a record of sea states in blocks of time, so that memory does not grow with its length."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,27 +8,31 @@ import numpy as np
 import xarray as xr
 
 from stormtail.progress import progress
+from stormtail.quantities import Quantity
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.storms.decluster import HOUR
 
-BLOCK_VALUES = 500_000  # values read at once
+BLOCK_VALUES = 500_000  # read at once
 
 
 @dataclass(frozen=True)
 class TimeBlocks:
+    """A record that may lie on disk, and the quantity in whose time series the storms are sought."""
+
     sea_states: xr.Dataset
+    quantity: Quantity
     times: np.ndarray
     seconds: Integers  # that each time stands for
 
     @classmethod
-    def of(cls, sea_states: xr.Dataset) -> Self:
+    def of(cls, sea_states: xr.Dataset, quantity: Quantity) -> Self:
         # A record of a single time has no duration.
         seconds = np.fmax(np.rint(sea_states["duration"].values * float(HOUR)), 1).astype(np.int64)
-        return cls(sea_states, sea_states["time"].values.astype("datetime64[s]", copy=False), seconds)
+        return cls(sea_states, quantity, sea_states["time"].values.astype("datetime64[s]", copy=False), seconds)
 
     @property
     def clock(self) -> Integers:
-        """The times in seconds."""
+        """The times in seconds since 1970."""
         return self.times.view(np.int64)
 
     @property
@@ -36,17 +40,17 @@ class TimeBlocks:
         return self.sea_states.sizes["location"]
 
     @property
-    def is_calm(self) -> bool:
-        """In the gaps."""
+    def gaps_are_calm(self) -> bool:
+        """True if gaps in the record count as calm sea, and not as time that was not observed."""
         return self.sea_states.attrs.get("gaps") == "calm"
 
     def at(self, locations: Integers) -> Self:
-        """At some ascending locations."""
+        """The record at some locations, whose numbers ascend."""
         is_all = len(locations) == self.locations
         return self if is_all else replace(self, sea_states=self.sea_states.isel(location=locations))
 
-    def heights(self, label: str, spans: Integers | None = None) -> Iterator[tuple[slice, Array]]:
-        """Slices of time with their Hs. They cover all times, or at least these spans of first and last indices."""
+    def blocks(self, label: str, spans: Integers | None = None) -> Iterator[tuple[slice, Array]]:
+        """Slices of time with the quantity's values. They cover all times, or at least these (first, last) spans."""
         count, length = len(self.times), max(BLOCK_VALUES // self.locations, 1)
         is_wanted = np.full(count, spans is None)
         for first, last in () if spans is None else spans:
@@ -54,9 +58,9 @@ class TimeBlocks:
         for first in progress(range(0, count, length), label):
             if len(wanted := first + np.flatnonzero(is_wanted[first : first + length])):
                 times = slice(int(wanted[0]), int(wanted[-1]) + 1)
-                yield times, self.read("hs", times)
+                yield times, self.read(self.quantity, times)
 
-    def read(self, name: str, times: slice | Integers) -> Array:
-        """A variable's values (time, location)."""
-        piece = self.sea_states.variables[name].isel(time=times).load().transpose("time", "location")
-        return np.ascontiguousarray(piece.values, dtype=np.float32)
+    def read(self, quantity: Quantity, times: slice | Integers) -> Array:
+        """Any quantity's values at these times, as (time, location)."""
+        block = self.sea_states.variables[quantity.name].isel(time=times).load().transpose("time", "location")
+        return np.ascontiguousarray(block.values, dtype=np.float32)

@@ -6,93 +6,90 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from stormtail.datasets.attributes import cf_attributes, on_locations
+from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of
 from stormtail.datasets.ensembles import rule_text
-from stormtail.datasets.messages import with_remarks
+from stormtail.datasets.messages import note, with_messages
 from stormtail.datasets.storm_arrays import record_of, space_of
 from stormtail.errors import InputError
+from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array
 from stormtail.stats.direction.sectors import BIN_CENTRES, BIN_WIDTH, UNKNOWN
 from stormtail.stats.direction.whitening_rules import WhiteningRule
-from stormtail.stats.model.tuning import choose_whitenings
+from stormtail.stats.model.tuning import WhiteningChoice, choose_whitenings
 from stormtail.stats.storms.storm_record import StormRecord
 
-_LEAST_KNOWN = 0.8  # the share of peaks that must have a direction for auto to whiten
+_MIN_DIRECTED_SHARE = 0.8  # the share of peaks that must have a direction for auto to whiten
 
 
 @dataclass(frozen=True)
-class WhiteningSettings:
-    mode: str = "auto"
-    band: Sequence[float] = (0.5, 0.99)
-    smoothing: float = 15
+class WhiteningSettings(SettingsGroup):
+    """The `whitening` settings."""
+
+    key = "whitening"
+
+    mode: str
+    band: Sequence[float]
+    smoothing: float
 
 
-def whiten(storms: xr.Dataset, settings: WhiteningSettings, threshold_in_metres: bool, seed: int) -> xr.Dataset:
-    """The offset and scale by direction, for each whitening that will be averaged over."""
+def whiten(storms: xr.Dataset, settings: WhiteningSettings, absolute_threshold: bool, seed: int) -> xr.Dataset:
+    """Estimate how the size of the storm peaks depends on direction.
+
+    Args:
+        storms: The content of storms.nc.
+        settings: Whether the whitening is chosen, fixed or left out.
+        absolute_threshold: True if the threshold is set in the quantity's unit, which rules out `auto` whitening.
+        seed: Of the cross-validation's folds.
+
+    Returns:
+        A member for each whitening that is to be averaged over, with its offset and scale by direction.
+    """
     record, space = record_of(storms), space_of(storms)
+    unit = quantity_of(storms).unit
     _check_peaks(record)
     known = np.count_nonzero(record.bins != UNKNOWN) / np.count_nonzero(~np.isnan(record.peaks))
     weights: Array = np.ones(1)
     rules, tuning = [WhiteningRule()], {}
     if settings.mode == "fixed":
         if known == 0:
-            raise InputError("whitening.mode: fixed needs wave directions, and the input has none. Set it to none.")
+            raise InputError("whitening.mode: fixed needs directions, and the input has none. Set it to none.")
         rules = [WhiteningRule("band", settings.smoothing, (settings.band[0], settings.band[1]))]
-        note = f"Whitening is fixed: {rules[0]}."
+        code, text = "whitening_fixed", f"Whitening is fixed: {rules[0]}."
     elif settings.mode == "none":
-        note = "The peaks are not whitened, as set."
-    elif known < _LEAST_KNOWN:
+        code, text = "whitening_off", "The peaks are not whitened, as set."
+    elif known < _MIN_DIRECTED_SHARE:
         lack = "the input has no directions" if known == 0 else f"only {known:.0%} of them have a direction"
-        note = f"The peaks are not whitened, since {lack}."
-    elif threshold_in_metres:
-        note = "The peaks are not whitened, since the threshold is in metres."
+        code, text = "too_few_directions", f"The peaks are not whitened, since {lack}."
+    elif absolute_threshold:
+        code, text = "absolute_threshold", f"The peaks are not whitened, since the threshold is in {unit.name}."
     else:
         choice = choose_whitenings(record, space, seed)
         rules, weights = choice.rules, choice.weights
-        tuning = {
-            "whitening_candidate_name": (
-                "whitening_candidate",
-                [str(each) for each in choice.candidates],
-                cf_attributes("whitening"),
-            ),
-            "whitening_candidate_loss": (
-                "whitening_candidate",
-                choice.losses,
-                cf_attributes("cross-validated quantile loss", "m"),
-            ),
-            "whitening_candidate_weight": (
-                "whitening_candidate",
-                choice.candidate_weights,
-                cf_attributes("weight", "1"),
-            ),
-        }
+        tuning = _tuning_variables(choice, unit.cf)
         chosen = "; ".join(f"{rule} ({weight:.0%})" for rule, weight in zip(rules, weights, strict=True))
-        note = f"Cross-validation chose the whitening: {chosen}."
+        code, text = "whitening_chosen", f"Cross-validation chose the whitening: {chosen}."
 
     tables = [rule.estimate(record, space) for rule in rules]
     dims = ("member", "location", "direction")
-    units = "m" if rules[0].method != "none" else "1"
+    units = unit.cf if rules[0].method != "none" else "1"
     variables = {
         "member_weight": ("member", weights, cf_attributes("weight in the average of models", "1")),
-        "member_whitening_rule": (
-            "member",
-            [rule_text(rule) for rule in rules],
-            cf_attributes("how it was whitened"),
-        ),
-        "member_whitening_offset": (
-            dims,
-            [each.offset for each in tables],
-            cf_attributes("whitening offset", "m"),
-        ),
-        "member_whitening_scale": (
-            dims,
-            [each.scale for each in tables],
-            cf_attributes("whitening scale", units),
-        ),
+        "member_whitening_rule": ("member", [rule_text(rule) for rule in rules], cf_attributes("how it was whitened")),
+        "member_whitening_offset": (dims, [each.offset for each in tables], cf_attributes("whitening offset", unit.cf)),
+        "member_whitening_scale": (dims, [each.scale for each in tables], cf_attributes("whitening scale", units)),
     }
     bins = cf_attributes("centre of a bin of directions, coming from", "degree", bin_width=BIN_WIDTH)
     whitened = on_locations(storms, variables | tuning, direction=("direction", BIN_CENTRES, bins))
-    return with_remarks(whitened, storms, notes=[note])
+    return with_messages(whitened, storms, new=[note(code, text)])
+
+
+def _tuning_variables(choice: WhiteningChoice, units: str) -> dict[str, tuple]:
+    dim = "whitening_candidate"
+    return {
+        f"{dim}_name": (dim, [str(each) for each in choice.candidates], cf_attributes("whitening")),
+        f"{dim}_loss": (dim, choice.losses, cf_attributes("cross-validated quantile loss", units)),
+        f"{dim}_weight": (dim, choice.candidate_weights, cf_attributes("weight", "1")),
+    }
 
 
 def _check_peaks(record: StormRecord) -> None:

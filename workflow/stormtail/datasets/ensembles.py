@@ -1,4 +1,4 @@
-"""How an ensemble lies in a Dataset.
+"""Convert fitted models to and from fit.nc and the bootstrap's files.
 
 Whitening, thresholds, rate and fit each add their `member_*` variables to the Dataset of the stage before.
 """
@@ -28,11 +28,13 @@ def rule_text(rule: Any) -> str:
 
 
 def whitening_rules(members: xr.Dataset) -> list[WhiteningRule]:
+    """Each member's rule for whitening."""
     fields = [json.loads(text) for text in members["member_whitening_rule"].values]
     return [WhiteningRule(**each | {"band": tuple(each["band"])}) for each in fields]
 
 
 def threshold_rules(members: xr.Dataset) -> list[ThresholdRule]:
+    """Each member's rule for the threshold."""
     amount = members["member_threshold_amount"]
     return [ThresholdRule(amount.attrs["kind"], each) for each in amount.values]
 
@@ -60,7 +62,7 @@ def resampled_model(resamples: xr.Dataset) -> Model:
 
 
 def _parameter(dataset: xr.Dataset, prefix: str, name: str) -> Array:
-    """(member or resample, location[, bin]), as the statistics take it."""
+    """One parameter as the statistics take it: (member or resample, location), then bins if it has any."""
     values = dataset.variables[prefix + name].transpose(..., "location", "direction", missing_dims="ignore").values
     values = np.ascontiguousarray(values, dtype=np.int8 if name == "status" else np.float64)
     return values * BIN_WIDTH if name == "rate" else values  # files give it per degree

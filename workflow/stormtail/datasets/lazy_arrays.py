@@ -30,12 +30,12 @@ class _Rows(BackendArray):
 
 
 def lazy_rows(shape: tuple[int, ...], dtype: DTypeLike, make: Callable[[slice], NDArray[Any]]) -> Any:
-    """The data of a Variable, whose rows are made when they are asked for."""
+    """The data of a Variable whose rows are made by `make` only when they are indexed."""
     return indexing.LazilyIndexedArray(_Rows(shape, dtype, make))
 
 
 def names_written_in_blocks(dataset: xr.Dataset) -> list[Hashable]:
-    """The variables that `append_in_blocks` can write."""
+    """The variables that `append_in_blocks` can write: numbers and times by (storm, location)."""
     return [name for name, each in dataset.items() if each.dims == ("storm", "location") and each.dtype.kind in "fM"]
 
 

@@ -1,4 +1,4 @@
-"""Why a criterion has no value."""
+"""Why a value is missing: the codes in each result's variable `reason`, and their explanations."""
 
 from collections.abc import Iterator, Mapping
 from enum import IntEnum
@@ -17,6 +17,8 @@ MIN_STORMS = 15  # in a sector
 
 
 class Reason(IntEnum):
+    """Why criteria.nc has no return value."""
+
     GIVEN = 0
     TOO_FEW_EXCEEDANCES = 1
     NO_FIT = 2
@@ -40,7 +42,7 @@ EXPLANATIONS = {
 
 
 def first_reason(tests: Mapping[Code, Mask | bool]) -> Integers:
-    """The first reason that holds for each value."""
+    """The code of the first test that holds for each value, or 0 where none does."""
     return np.select(np.broadcast_arrays(*tests.values()), [int(reason) for reason in tests]).astype(np.int8)
 
 
@@ -48,6 +50,8 @@ MAX_REGION_PEAKS = 30_000_000  # storms × locations in one region, which take a
 
 
 class ProductReason(IntEnum):
+    """Why a season or a region has no return value. Their files number the reasons apart from criteria.nc."""
+
     GIVEN = 0
     NO_FIT = 1
     NO_TIMES = 2

@@ -1,4 +1,4 @@
-"""Result files, and the notes and warnings that travel in them."""
+"""Write and open result files."""
 
 import json
 import shutil
@@ -15,12 +15,12 @@ from stormtail.version import FORMAT_VERSION, __version__
 
 
 def failure(error: InputError, tile_number: int) -> xr.Dataset:
-    """What stands in for a result that a tile cannot give."""
+    """A Dataset that stands in for the result of a tile that has none, and says why."""
     return xr.Dataset(attrs={"failure": str(error), "tile_number": tile_number})
 
 
 def failure_of(dataset: xr.Dataset) -> str:
-    """Why a tile has no result, or nothing if it has one. The other tiles go on without it."""
+    """Why a tile has no result, or an empty string if it has one. The other tiles go on without it."""
     return str(dataset.attrs.get("failure", ""))
 
 

@@ -32,7 +32,7 @@ def defaults(key: str = "") -> Any:
 
 
 class SettingsGroup:
-    """The base of a frozen dataclass that holds the settings under one `key`. Its fields have no defaults of their own."""
+    """The base of a frozen dataclass of the settings under one `key`. Its fields have no defaults of their own."""
 
     key: ClassVar[str]
 

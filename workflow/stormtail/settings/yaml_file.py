@@ -10,8 +10,8 @@ import yaml
 from stormtail.errors import InputError
 from stormtail.text_files import read_as_typed
 
-_MOST_BYTES = 20_000_000  # room for a list of every input file
-_MOST_ALIASES = 20  # nested aliases grow exponentially
+_MAX_BYTES = 20_000_000  # room for a list of every input file
+_MAX_ALIASES = 20  # nested aliases grow exponentially
 
 
 class _Loader(yaml.SafeLoader):
@@ -45,7 +45,7 @@ _Loader.add_constructor("tag:yaml.org,2002:int", _decimal)
 def load_settings(path: Path) -> dict[str, Any]:
     """The keys in a YAML file, not yet checked against the schema."""
     try:
-        if path.stat().st_size > _MOST_BYTES:
+        if path.stat().st_size > _MAX_BYTES:
             raise InputError(f"{path} is too large to be a settings file. Make one with: stormtail init FILE...")
         text = _plainly_spaced(read_as_typed(path))
     except OSError as error:
@@ -67,8 +67,8 @@ def _plainly_spaced(text: str) -> str:
 
 def parse_settings(text: str, origin: str) -> dict[str, Any]:
     try:
-        if sum(isinstance(token, yaml.AliasToken) for token in yaml.scan(text)) > _MOST_ALIASES:
-            raise InputError(f"{origin} has more than the limit of {_MOST_ALIASES} aliases. Write the values out.")
+        if sum(isinstance(token, yaml.AliasToken) for token in yaml.scan(text)) > _MAX_ALIASES:
+            raise InputError(f"{origin} has more than the limit of {_MAX_ALIASES} aliases. Write the values out.")
         settings = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""

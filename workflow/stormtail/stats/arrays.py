@@ -1,4 +1,4 @@
-"""Names for the kinds of array that the statistics pass around."""
+"""What all the statistics share: names for the kinds of array, ranks, and random streams."""
 
 import zlib
 from typing import Any
@@ -12,7 +12,10 @@ Mask = NDArray[np.bool_]
 
 
 def uniform_scores(values: Array) -> Array:
-    """Each value's rank over one more than the count. Equal values share their mean rank, and NaN stays NaN."""
+    """Each value's rank over one more than the count. Equal values share their mean rank, and NaN stays NaN.
+
+    The ranks of scipy.stats would add half a second of imports to a job.
+    """
     known = np.sort(values[~np.isnan(values)])
     rank = (np.searchsorted(known, values, "left") + np.searchsorted(known, values, "right") + 1) / 2
     return np.where(np.isnan(values), np.nan, rank / (len(known) + 1))
@@ -24,6 +27,9 @@ def exponential_scores(values: Array) -> Array:
 
 
 def random_stream(seed: int, purpose: str, *numbers: int) -> np.random.Generator:
-    """The generator for one purpose, such as `stream(seed, "bootstrap", resample)`."""
+    """A random generator that depends only on the seed and on what is drawn, never on which job or thread draws it.
+
+    An example is `random_stream(seed, "bootstrap", resample)`.
+    """
     key = (zlib.crc32(purpose.encode()), *numbers)
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))

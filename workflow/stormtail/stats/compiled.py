@@ -18,7 +18,7 @@ def kernel(function: F) -> F:
 
 
 def vector_kernel(function: F) -> F:
-    """As `kernel`, but free to reorder sums and products, which lets their loops vectorise."""
+    """Compile like `kernel`, but allow sums and products to be reordered, which lets their loops vectorise."""
     return _compile(function, fastmath={"reassoc", "contract", "nsz"})
 
 

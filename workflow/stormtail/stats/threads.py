@@ -1,4 +1,4 @@
-"""Spread independent pieces of work over threads. Compiled kernels release the GIL, so threads suffice."""
+"""Spread independent tasks over threads. Compiled kernels release the GIL, so threads suffice."""
 
 import os
 import threading
@@ -21,7 +21,7 @@ def set_threads(count: int) -> None:
 
 
 def thread_map(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-    """`map`, in order, on the allowed threads. A call from within one of them starts no more."""
+    """Apply a function to each item on the allowed threads, in order. A nested call starts no more threads."""
     if _available() == 1:
         yield from map(function, items)
         return
@@ -31,11 +31,11 @@ def thread_map(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
 
 def over_slices(function: Callable[[slice], object], length: int, least: int = 1) -> None:
     """Call `function` on slices that cover `length` items, each of `least` items or more."""
-    pieces = min(4 * _available(), length // least)
-    if _available() == 1 or pieces < 2:
+    slices = min(4 * _available(), length // least)
+    if _available() == 1 or slices < 2:
         function(slice(0, length))
         return
-    bounds = [length * piece // pieces for piece in range(pieces + 1)]
+    bounds = [length * number // slices for number in range(slices + 1)]
     list(thread_map(function, (slice(start, stop) for start, stop in pairwise(bounds))))
 
 

@@ -1,23 +1,23 @@
 """Join the tiles' results into those of the whole region. One tile's result is the whole already."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
-from stormtail.datasets.attributes import location_coordinates
+from stormtail.datasets.attributes import location_coordinates, quantity_of
 from stormtail.datasets.ensembles import PARAMETERS
 from stormtail.datasets.lazy_arrays import lazy_rows
-from stormtail.datasets.messages import MESSAGE_ATTRIBUTES, Remark, remarks, with_remarks
+from stormtail.datasets.messages import MESSAGE_ATTRIBUTES, Message, messages_of, warning, with_messages
 from stormtail.datasets.reasons import ProductReason, Reason
 from stormtail.datasets.result_files import failure_of
 from stormtail.errors import InputError
 from stormtail.stats.gp.estimators import Status
 from stormtail.wording import format_extent
 
-_HEIGHTS = ("return_value", "lower", "upper", "maximum")
+LEVEL_VARIABLES = ("return_value", "lower", "upper", "maximum")
 _BLANK = {"f": np.nan, "M": np.datetime64("NaT")}
 
 
@@ -37,14 +37,20 @@ def join_fits(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> xr.Dataset:
     fit = _gather(plain, layout, status=Status.TOO_FEW)
     for name in ("threshold", "scale", "whitening_scale"):  # some tiles may be whitened and others not
         units = {tile[name].attrs["units"] for tile in _working(tiles)}
-        fit[name].attrs["units"] = units.pop() if len(units) == 1 else "m" if name == "whitening_scale" else "1"
+        fit[name].attrs["units"] = (
+            units.pop() if len(units) == 1 else quantity_of(fit).unit.cf if name == "whitening_scale" else "1"
+        )
     fit.attrs = {name: value for name, value in fit.attrs.items() if name not in ("tail_rule", "rate_penalty")}
     return fit
 
 
 def blend_criteria(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> xr.Dataset:
     """The weighted mean of the tiles' criteria. The location's own tile decides which are withheld."""
-    return tiles[0] if len(tiles) == 1 else _ordered(_blend(tiles, layout, _HEIGHTS, reason=Reason.NO_FIT), "sector")
+    return (
+        tiles[0]
+        if len(tiles) == 1
+        else keep_in_order(blend(tiles, layout, LEVEL_VARIABLES, reason=Reason.NO_FIT), "sector")
+    )
 
 
 def blend_seasons(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> xr.Dataset:
@@ -52,15 +58,15 @@ def blend_seasons(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> xr.Dataset
     return (
         tiles[0]
         if len(tiles) == 1
-        else _ordered(_blend(tiles, layout, _HEIGHTS, reason=ProductReason.NO_FIT), "season")
+        else keep_in_order(blend(tiles, layout, LEVEL_VARIABLES, reason=ProductReason.NO_FIT), "season")
     )
 
 
 def blend_curves(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> xr.Dataset:
-    """The same for return curves, at the periods that all tiles have."""
+    """The weighted mean of the tiles' return curves, at the periods that all tiles have."""
     if len(tiles) == 1:
         return tiles[0]
-    return _blend(xr.align(*_working(tiles), join="inner", exclude=["location"]), layout, ["curve"])
+    return blend(xr.align(*_working(tiles), join="inner", exclude=["location"]), layout, ["curve"])
 
 
 def _working(tiles: Sequence[xr.Dataset]) -> list[xr.Dataset]:
@@ -78,7 +84,7 @@ def _gather(tiles: Sequence[xr.Dataset], layout: xr.Dataset, **codes: int) -> xr
     whole.attrs = {key: value for key, value in whole.attrs.items() if key not in ("tile_number", *MESSAGE_ATTRIBUTES)}
     for name in [name for name, values in working[0].items() if "location" in values.dims]:
         whole[name] = _gather_variable(working, str(name), layout.sizes["location"], codes)
-    return with_remarks(whole, layout, **tile_remarks(tiles, layout))
+    return with_messages(whole, layout, new=_merged_messages(tiles, layout))
 
 
 def _gather_variable(tiles: Sequence[xr.Dataset], name: str, locations: int, codes: Mapping[str, int]) -> xr.Variable:
@@ -87,7 +93,7 @@ def _gather_variable(tiles: Sequence[xr.Dataset], name: str, locations: int, cod
     blank = codes.get(name, _BLANK.get(first.dtype.kind, 0))
 
     def gathered(rows: slice) -> np.ndarray:
-        """Along the storms, or all if there are none."""
+        """These storms' rows, or the whole variable if it has no storms."""
         count = [len(range(shape[0])[rows])] if by_storm else shape
         values = np.full((*count, locations), blank, first.dtype)
         for tile in tiles:
@@ -101,7 +107,12 @@ def _gather_variable(tiles: Sequence[xr.Dataset], name: str, locations: int, cod
     return xr.Variable(first.dims, data, dict(first.attrs))
 
 
-def _blend(tiles: Sequence[xr.Dataset], layout: xr.Dataset, names: Sequence[str], **codes: int) -> xr.Dataset:
+def blend(tiles: Sequence[xr.Dataset], layout: xr.Dataset, names: Sequence[str], **codes: int) -> xr.Dataset:
+    """Join the tiles' results, taking the weighted mean of the variables with these `names` where tiles overlap.
+
+    A value is withheld if the location's own tile withholds it. Where that tile has no result at all, each variable in
+    `codes` gets the code given.
+    """
     whole = _gather(tiles, layout, **codes)
     for own in (whole[name] for name in names if name in whole):
         total, weights = np.zeros(own.shape), np.zeros(own.shape)
@@ -114,14 +125,14 @@ def _blend(tiles: Sequence[xr.Dataset], layout: xr.Dataset, names: Sequence[str]
     return whole
 
 
-def _ordered(whole: xr.Dataset, part: str) -> xr.Dataset:
-    """Where a tile withholds some values, the rest have other weights, which could undo their order.
+def keep_in_order(whole: xr.Dataset, dimension: str) -> xr.Dataset:
+    """Restore the order of blended values, which can be lost where a tile withholds some and so changes their weights.
 
-    Values must rise with the period, and that of a `part` must not pass the first, which is for the whole.
+    Values must rise with the period, and none along `dimension` may pass its first, which stands for the whole.
     """
     for name in ("return_value", "maximum"):
         if name in whole:
-            values = whole[name].transpose("return_period", part, ...).values
+            values = whole[name].transpose("return_period", dimension, ...).values
             values[:] = np.where(np.isnan(values), np.nan, np.fmax.accumulate(values))
             np.copyto(values, values[:, :1], where=values > values[:, :1])
     for limit, bound in (("lower", np.minimum), ("upper", np.maximum)):
@@ -129,29 +140,21 @@ def _ordered(whole: xr.Dataset, part: str) -> xr.Dataset:
     return whole
 
 
-_FIGURES = re.compile(r"^At .*?locations?( \(.*?\))?|[-\d][\d.,e+-]*|(?<=whitening:).*")
-
-
-def tile_remarks(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> dict[str, list[str]]:
-    """What all tiles say alike stands as it is. Of remarks that differ only in their figures, the first stands."""
-    failures = [
-        f"Tile {tile.attrs['tile_number']} ({_place(tile, layout)}) has no values. {failure_of(tile)}"
-        for tile in tiles
-        if failure_of(tile)
-    ]
-    return {"notes": [*_merged(tiles, layout, "notes")], "warnings": [*failures, *_merged(tiles, layout, "warnings")]}
-
-
-def _merged(tiles: Sequence[xr.Dataset], layout: xr.Dataset, kind: Remark) -> Iterator[str]:
-    working = [tile for tile in tiles if not failure_of(tile)]
-    shared = set.intersection(*(set(remarks(tile, kind)) for tile in working))
-    alike: dict[str, list[tuple[xr.Dataset, str]]] = defaultdict(list)
+def _merged_messages(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> Iterator[Message]:
+    """The tiles' messages: each that they all share, and of the others the first with each code."""
+    for tile in filter(failure_of, tiles):
+        place = f"Tile {tile.attrs['tile_number']} ({_place(tile, layout)})"
+        yield warning("tile_has_no_values", f"has no values. {failure_of(tile)}", place)
+    working = _working(tiles)
+    shared = set.intersection(*(set(messages_of(tile)) for tile in working))
+    alike: dict[Message | str, list[tuple[xr.Dataset, Message]]] = defaultdict(list)
     for tile in working:
-        for line in remarks(tile, kind):
-            alike[line if line in shared else _FIGURES.sub("", line)].append((tile, line))
-    for (tile, line), *others in alike.values():
+        for message in messages_of(tile):
+            alike[message if message in shared else message.code].append((tile, message))
+    for (tile, message), *others in alike.values():
         more = f", and likewise in {len(others)} more" if others else ""
-        yield line if line in shared else f"In tile {tile.attrs['tile_number']} ({_place(tile, layout)}){more}: {line}"
+        place = f"In tile {tile.attrs['tile_number']} ({_place(tile, layout)}){more}: {message.place}"
+        yield message if message in shared else replace(message, place=place.strip())
 
 
 def _place(tile: xr.Dataset, layout: xr.Dataset) -> str:

@@ -9,9 +9,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import xarray as xr
 
-from stormtail.chain.storms import StormSettings, common_storms, storms_of_groups
+from stormtail.chain.storm_times import StormSettings
+from stormtail.chain.storms import common_storms, storms_of_groups
 from stormtail.datasets.attributes import cf_attributes, spans_tiles
-from stormtail.datasets.messages import with_remarks
+from stormtail.datasets.messages import note, warning, with_messages
 from stormtail.datasets.result_files import failure
 from stormtail.datasets.storm_arrays import space_of
 from stormtail.errors import InputError
@@ -20,7 +21,16 @@ from stormtail.stats.spatial.tiling import MARGIN, Cover, divide, overlap
 
 
 def plan_tiles(sea_states: xr.Dataset, size: int | None, one_fit: bool) -> tuple[xr.Dataset, list[Cover]]:
-    """All that the tiles share, with each location's `tile`; and what each covers. `one_fit` keeps them together."""
+    """Divide the locations among tiles.
+
+    Args:
+        sea_states: The clean record.
+        size: The most locations in a tile, before its overlap. None never splits.
+        one_fit: True if the model needs all locations in one fit, and so in one tile.
+
+    Returns:
+        The tiles' layout, which holds what all tiles share and each location's `tile`; and what each tile covers.
+    """
     layout = sea_states.drop_dims(["time", "storm"], errors="ignore").compute().drop_encoding()
     count = layout.sizes["location"]
     if spans_tiles(layout):
@@ -31,25 +41,26 @@ def plan_tiles(sea_states: xr.Dataset, size: int | None, one_fit: bool) -> tuple
             )
         tile: Integers = np.unique(layout["tile"], return_inverse=True)[1]
         owned = [np.flatnonzero(tile == number) for number in range(tile.max() + 1)]
-        warning = (
+        text = (
             f"The input's storms are numbered within {len(owned)} tiles, so each is fitted alone and the maps may "
             "step at their edges. To blend the tiles, give the sea states in input.files."
         )
-        return with_remarks(_tiled(layout, tile), warnings=[warning]), [Cover(own, np.ones(len(own))) for own in owned]
+        covers = [Cover(own, np.ones(len(own))) for own in owned]
+        return with_messages(_tiled(layout, tile), new=[warning("input_is_tiled", text)]), covers
     if size is None or count <= size or one_fit or not (space := space_of(layout)).placed:
         return layout, [Cover(np.arange(count), np.ones(count))]
     tile = divide(space.positions if space.cells is None else space.cells, size)
-    note = (
+    text = (
         f"The {count:,} locations lie in {tile.max() + 1} tiles, each with its own storms, fit and bootstrap. "
         f"Their criteria are blended over {MARGIN} locations to each side of an edge."
     )
-    return with_remarks(_tiled(layout, tile), notes=[note]), overlap(tile, space.neighbours)
+    return with_messages(_tiled(layout, tile), new=[note("tiles", text)]), overlap(tile, space.neighbours)
 
 
 def tile_storms(
     sea_states: xr.Dataset, layout: xr.Dataset, covers: Sequence[Cover], settings: StormSettings
 ) -> Iterator[xr.Dataset]:
-    """Each tile's storms in turn. One of several tiles may have none, and then says why."""
+    """Find each tile's storms in turn. If one of several tiles has none, a stand-in that says why is yielded."""
     if len(covers) == 1:
         yield common_storms(sea_states, settings)
         return

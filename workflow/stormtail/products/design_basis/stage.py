@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from stormtail.chain.storms import period_messages
 from stormtail.datasets.messages import with_remarks
 from stormtail.products.design_basis import statistics as short_term
 from stormtail.products.design_basis.statistics import PeriodLaw, StormHistories, fit_period_law, wave_return_values
@@ -16,7 +17,7 @@ from stormtail.products.joint.site import Site, Sources
 from stormtail.products.joint.statistics.margins import tail_curve
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
-from stormtail.stats.storms.wave_periods import conversion_notes, to_tz
+from stormtail.stats.storms.wave_periods import to_tz
 from stormtail.wording import years_text
 
 _BY_PERIOD = ("return_period",)
@@ -80,7 +81,7 @@ def _analyse(depths: Depth, site: Site, findings: Findings) -> None:
 
     kind = site.storms["period"].attrs["kind"]
     histories = _histories(site, site.sea_states, largest[:_MOST_HISTORIES], law, kind)
-    findings.notes += conversion_notes(kind)
+    findings.notes += map(str, period_messages(kind))
 
     def waves(distribution: short_term.Distribution) -> Array:
         return np.where(np.isnan(hs), np.nan, wave_return_values(peaks, histories, distribution, periods))

@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from stormtail.chain.criteria_curves import CriteriaCurves
-from stormtail.chain.storms import StormSettings, find_storms
+from stormtail.chain.storm_times import StormSettings
+from stormtail.chain.storms import find_storms
 from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of, spans_tiles
 from stormtail.datasets.messages import with_remarks
 from stormtail.datasets.reasons import MAX_REGION_PEAKS, ProductReason, first_reason, reason_notes, reason_variable
@@ -93,7 +94,7 @@ def _common_storms(storms: xr.Dataset, locations: Integers, sea_states: xr.Datas
         or len(locations) * storms.sizes["storm"] > MAX_REGION_PEAKS
     ):
         return None
-    settings = StormSettings(**settings_used(storms).get("storms", {}))
+    settings = StormSettings.of(**settings_used(storms).get("storms", {}))
     unused = ["direction", "wind", "period"] if settings.severity == "hs" else ["direction", "wind"]
     heights = sea_states.drop_vars(unused, errors="ignore")
     return find_storms(heights.isel(location=locations), settings)

@@ -14,7 +14,7 @@ _RIDGE = 2e-4  # of the penalty, on first differences: it levels the log rate of
 
 
 def fit_rate(counts: Array, years: Array, penalty: float) -> Array:
-    """(location, bin): exceedances a year, from counts by (location, bin and unknown).
+    """Fit the exceedances a year by (location, bin), from their counts by bin, whose last is for unknown directions.
 
     The rates sum to the observed one. Exceedances of unknown direction are spread like the others.
     """
@@ -26,7 +26,7 @@ def fit_rate(counts: Array, years: Array, penalty: float) -> Array:
 
 
 def choose_rate_penalty(counts: Array) -> float:
-    """The candidate with the least AIC, summed over the locations of (location, bin and unknown) counts."""
+    """The roughness penalty with the least AIC, summed over the locations. `counts` are as for `fit_rate`."""
     known = counts[counts[:, :BINS].any(axis=1), :BINS]
     if not len(known):
         return float(PENALTIES[-1])

@@ -35,7 +35,7 @@ class Sectors:
 
     @classmethod
     def parse(cls, setting: int | list[float]) -> Self:
-        """From a count, the first centred on north, or from a list of edges."""
+        """Make the sectors from their number, with the first centred on north, or from a list of edges."""
         if isinstance(setting, int):
             return cls(tuple((360 * (i - 0.5) / setting) % 360 for i in range(setting)))
         return cls(tuple(dict.fromkeys(float(edge) % 360 for edge in setting)))
@@ -58,14 +58,14 @@ class Sectors:
         ]
 
     def of(self, direction: Array) -> Integers:
-        """The place in `names` of each direction's sector; 0 where the direction is unknown."""
+        """The index in `names` of the sector that holds each direction; 0 where the direction is unknown."""
         order = np.argsort(self.lower)
         sector = order[np.searchsorted(np.sort(self.lower), direction % 360, side="right") - 1]
         return np.where(np.isnan(direction), 0, sector + 1).astype(np.int8)
 
     @cached_property
     def shares(self) -> Array:
-        """(omni and sector, bin): the part of each bin that lies in the sector."""
+        """The share of each bin that lies in each sector, as (sector, bin). Row 0 is for all directions."""
         cuts = np.unique([*(np.arange(BINS + 1) * BIN_WIDTH), *self.lower])
         middles = (cuts[:-1] + cuts[1:]) / 2
         shares = np.zeros((1 + len(self), BINS))

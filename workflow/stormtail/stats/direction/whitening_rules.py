@@ -11,7 +11,7 @@ from stormtail.stats.direction.sectors import BINS, UNKNOWN, von_mises_weights
 from stormtail.stats.spatial.space import Space
 from stormtail.stats.storms.storm_record import StormRecord
 
-_NARROWEST = 0.02  # the least scale, in mean peaks: equal peaks from one direction would give 0
+_MIN_SCALE = 0.02  # the least scale, in mean peaks: equal peaks from one direction would give 0
 _MEAN_PRIOR, _VARIANCE_PRIOR = 2.0, 5.0  # storms' worth of the all-direction value, added in each direction
 _TAIL_START, _EXCESS_PRIOR = 1.0, 10.0  # standard deviations above the mean; exceedances' worth, as above
 _VARIANCE_WIDENING = 1.5  # a variance is noisier than a mean, so it is smoothed more
@@ -19,13 +19,13 @@ _VARIANCE_WIDENING = 1.5  # a variance is noisier than a mean, so it is smoothed
 
 @dataclass(frozen=True)
 class Whitening:
-    """The offset and scale by (location, bin), in metres."""
+    """The offset and the scale by (location, bin), in the quantity's unit."""
 
     offset: Array
     scale: Array
 
     def apply(self, record: StormRecord) -> Array:
-        """(location, storm): the whitened peaks. One of unknown direction takes the others' mean tables."""
+        """The whitened peaks (location, storm). One of unknown direction takes the mean offset and scale."""
         return _whiten(record.peaks, record.bins, self.offset, self.scale)
 
 
@@ -51,12 +51,13 @@ class WhiteningRule:
         return f"{'pooled ' if self.pooled else ''}{what}, smoothed over {self.smoothing:g}°"
 
     def estimate(self, record: StormRecord, space: Space) -> Whitening:
+        """Estimate the offset and the scale from a record."""
         if self.method == "none":
             return Whitening(np.zeros((record.locations, BINS)), np.ones((record.locations, BINS)))
         size = record.size[:, None]
         estimator = self._by_band if self.method == "band" else self._by_moments
         offset, scale = estimator(record.peaks / size, record, space)
-        return Whitening(offset * size, np.maximum(scale, _NARROWEST) * size)
+        return Whitening(offset * size, np.maximum(scale, _MIN_SCALE) * size)
 
     def _by_band(self, relative: Array, record: StormRecord, space: Space) -> tuple[Array, Array]:
         """Jonathan and Ewans: two quantiles of the 5×5 pool's peaks near each direction, then smoothed."""
@@ -78,14 +79,14 @@ class WhiteningRule:
         spread = np.sqrt(local_mean(residual**2, _VARIANCE_WIDENING * self.smoothing, _VARIANCE_PRIOR))
         if self.method == "moments":
             return mean, spread
-        start, spread = mean + _TAIL_START * spread, np.maximum(spread, _NARROWEST)
+        start, spread = mean + _TAIL_START * spread, np.maximum(spread, _MIN_SCALE)
         excess = _whiten(relative, record.bins, start, spread)
         excess[~(excess > 0)] = np.nan
         return start, spread * local_mean(excess, _VARIANCE_WIDENING * self.smoothing, _EXCESS_PRIOR)
 
 
 def _smooth_mean(totals: Array, counts: Array, width: float, prior: float) -> Array:
-    """(location, bin): the kernel-weighted mean of positive values, shrunk to their all-direction mean."""
+    """The kernel-weighted mean of positive values by (location, bin), shrunk towards their mean over all directions."""
     overall = (totals.sum(axis=1, keepdims=True) + 1e-12) / np.maximum(counts.sum(axis=1, keepdims=True), 1e-12)
     weights, counts = von_mises_weights(width), counts[:, :BINS]
     near = totals[:, :BINS] @ weights + prior * overall
@@ -119,23 +120,25 @@ def with_unknown(offsets: Array, scales: Array, bins: Integers) -> tuple[Array, 
     return offset, scale
 
 
-_REACH = 1  # bins to each side: a window of 22.5°
-_FEWEST_STORMS = 20  # a window widens until it holds this many for each location of the pool
+_WINDOW_BINS = 1  # bins to each side: a window of 22.5°
+_MIN_WINDOW_STORMS = 20  # a window widens until it holds this many for each location of the pool
 
 
 def band_quantiles(values: Array, bins: Integers, space: Space, band: tuple[float, float]) -> Array:
-    """(quantile, location, bin), from (location, storm) values."""
+    """The band's two quantiles of each pool's values near each direction, as (quantile, location, bin)."""
     quantiles = np.empty((2, len(values), BINS))
     for location, pool in enumerate(np.split(space.pools.indices, space.pools.indptr[1:-1])):
         known = bins[pool] != UNKNOWN
         pooled, where = values[pool][known], bins[pool][known]
         order = np.argsort(pooled)
-        quantiles[:, location] = _in_windows(pooled[order], where[order], np.array(band), _FEWEST_STORMS * len(pool))
+        quantiles[:, location] = _in_windows(
+            pooled[order], where[order], np.array(band), _MIN_WINDOW_STORMS * len(pool)
+        )
     return quantiles
 
 
 @kernel
-def _in_windows(ascending: Array, bins: Integers, probabilities: Array, fewest: int) -> Array:
+def _in_windows(ascending: Array, bins: Integers, probabilities: Array, min_count: int) -> Array:
     quantiles = np.empty((2, BINS))
     if len(ascending) == 0:
         quantiles[0], quantiles[1] = 0.0, 1.0
@@ -148,7 +151,7 @@ def _in_windows(ascending: Array, bins: Integers, probabilities: Array, fewest: 
         inside = np.zeros(BINS, dtype=np.int64)
         inside[centre], held = 1, counts[centre]
         for reach in range(1, BINS // 2 + 1):
-            if reach > _REACH and held >= fewest:
+            if reach > _WINDOW_BINS and held >= min_count:
                 break
             for where in (centre - reach, (centre + reach) % BINS):
                 held += counts[where] * (1 - inside[where])

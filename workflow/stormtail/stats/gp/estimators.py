@@ -26,7 +26,7 @@ class Status(IntEnum):
 
 @dataclass(frozen=True)
 class Fits:
-    """One entry a sample. Shape and scale are NaN unless the status is OK or BELOW_DATA."""
+    """The fits to several samples, an entry for each. Shape and scale are NaN unless the status is OK or BELOW_DATA."""
 
     shape: Array
     scale: Array
@@ -40,7 +40,7 @@ def fit_rows(excesses: Array, estimator: str = "ml") -> Fits:
     return Fits(fits.shape.reshape(samples), fits.scale.reshape(samples), fits.status.reshape(samples))
 
 
-def fit_ragged(excesses: Array, starts: Integers, estimator: str = "ml", fewest: int = 3) -> Fits:
+def fit_ragged(excesses: Array, starts: Integers, estimator: str = "ml", min_count: int = 3) -> Fits:
     """Fit samples of any sizes, laid end to end: sample i is `excesses[starts[i]:starts[i + 1]]`."""
     excesses = np.ascontiguousarray(excesses, dtype=np.float64)
     count, method = len(starts) - 1, ESTIMATORS.index(estimator)
@@ -48,7 +48,7 @@ def fit_ragged(excesses: Array, starts: Integers, estimator: str = "ml", fewest:
 
     def fit_part(part: slice) -> None:
         bounds = starts[part.start : part.stop + 1]
-        _fit_each(excesses, bounds, method, fewest, fits.shape[part], fits.scale[part], fits.status[part])
+        _fit_each(excesses, bounds, method, min_count, fits.shape[part], fits.scale[part], fits.status[part])
 
     over_slices(fit_part, count, least=1 + 200_000 * count // (1 + len(excesses)))
     return fits
@@ -56,16 +56,16 @@ def fit_ragged(excesses: Array, starts: Integers, estimator: str = "ml", fewest:
 
 @kernel
 def _fit_each(
-    excesses: Array, starts: Integers, method: int, fewest: int, shape: Array, scale: Array, status: Integers
+    excesses: Array, starts: Integers, method: int, min_count: int, shape: Array, scale: Array, status: Integers
 ) -> None:
     for i in range(len(starts) - 1):
-        shape[i], scale[i], status[i] = fit_sample(excesses[starts[i] : starts[i + 1]], method, fewest)
+        shape[i], scale[i], status[i] = fit_sample(excesses[starts[i] : starts[i + 1]], method, min_count)
 
 
 @kernel
-def fit_sample(excesses: Array, method: int, fewest: int) -> tuple[float, float, int]:
+def fit_sample(excesses: Array, method: int, min_count: int) -> tuple[float, float, int]:
     """Shape, scale and status by `ESTIMATORS[method]`, for use inside other kernels."""
-    if len(excesses) < fewest:
+    if len(excesses) < min_count:
         return np.nan, np.nan, Status.TOO_FEW.value
     if method == 0:
         shape, scale = maximum_likelihood(excesses)

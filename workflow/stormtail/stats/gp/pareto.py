@@ -29,7 +29,7 @@ def upper_end_point(shape: ArrayLike, scale: ArrayLike, threshold: ArrayLike) ->
 
 
 def draw(rng: np.random.Generator, shape: ArrayLike, scale: ArrayLike, size: int | tuple[int, ...]) -> Array:
-    """Random excesses."""
+    """Draw random GP excesses."""
     return return_level(shape, scale, 0.0, 1 / (1 - rng.random(size)))
 
 
@@ -48,7 +48,7 @@ def return_level_error(shape: ArrayLike, scale: ArrayLike, count: ArrayLike, exc
 
 
 def from_exponential(exponential: Array, shape: float, scale: float = 1.0) -> Array:
-    """The GP excesses as rare as these standard exponential ones. NumPy vectorises this, but not `pareto.draw`."""
+    """Turn standard exponential variates into GP excesses of the same rarity. It is faster than `draw` for many."""
     if abs(shape) < 1e-12:
         return scale * exponential
     excesses = shape * exponential

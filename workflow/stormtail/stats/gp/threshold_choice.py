@@ -1,8 +1,8 @@
-"""`threshold: auto`: choose by expected quantile discrepancy, and keep the doubt in that choice.
+"""Choose thresholds by the expected quantile discrepancy of Murphy, Tawn and Varty, which measures how ill a GP fits.
 
-The discrepancy grows with sampling noise, so it leans to low thresholds, where a tail that is not quite GP
-biases long return periods. Any threshold above a valid one is valid too. So four more thresholds, from one
-step below the chosen one upwards, join it in the average and in the bootstrap.
+The discrepancy grows with sampling noise, so it leans to low thresholds, where a tail that is not quite GP biases long
+return periods. Any threshold above a valid one is valid too. So four more thresholds, from one step below the chosen
+one upwards, join it in the average and in the bootstrap.
 """
 
 from dataclasses import dataclass
@@ -33,19 +33,19 @@ class ThresholdChoice:
 
 
 def choose_thresholds(
-    values: Array, own_storms: Integers, seed: int, judges: Integers | None = None
+    values: Array, own_storms: Integers, seed: int, tuning_locations: Integers | None = None
 ) -> ThresholdChoice:
-    """Weigh the candidates for (location, storm) values. With `judges`, those locations choose for all.
+    """Weigh the candidates for (location, storm) values. With `tuning_locations`, those locations choose for all.
 
     Candidates are shares of `own_storms`, the storms that a location would have alone, so that the
     exceedances a year do not depend on what else was loaded.
     """
     counts = np.round(np.outer(own_storms, 1 - CANDIDATES)).astype(float)
-    rows = np.arange(len(values)) if judges is None else judges
+    rows = np.arange(len(values)) if tuning_locations is None else tuning_locations
     weights = _scores(values[rows], counts[rows], seed) ** -_SHARPNESS
     weights[:, 0] += 1e-100  # where no candidate can be fitted, the lowest shows why
     weights /= weights.sum(axis=1, keepdims=True)
-    if judges is not None:
+    if tuning_locations is not None:
         weights = np.tile(weights.mean(axis=0), (len(values), 1))
     best = weights.argmax(axis=1)[:, None]
     weights *= np.arange(len(CANDIDATES)) >= best - 1
@@ -56,7 +56,7 @@ def choose_thresholds(
 
 
 def _scores(values: Array, counts: Array, seed: int) -> Array:
-    """(location, candidate): the discrepancy above each of (location, candidate) numbers of exceedances."""
+    """The discrepancy by (location, candidate), where `counts` gives each candidate's number of exceedances."""
     thresholds = np.column_stack([ThresholdRule("gap", count).apply(values) for count in counts.T])
     uniforms = np.ascontiguousarray(random_stream(seed, "threshold").random((values.shape[1], RESAMPLES)).T)
 

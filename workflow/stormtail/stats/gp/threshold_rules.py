@@ -15,7 +15,7 @@ class ThresholdRule:
     """The amount is the threshold itself (`level`), a probability (`quantile`) or a number of exceedances.
 
     `count` puts the threshold on the next peak down. `gap` puts it halfway to that peak, which is right
-    for rounded heights too.
+    for rounded values too.
     """
 
     kind: Kind

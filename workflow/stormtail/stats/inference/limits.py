@@ -25,25 +25,25 @@ def count_raised(shapes: Array) -> Integers:
     return np.sum(shapes < REGULAR_SHAPE, axis=0)
 
 
-def normal_limits(estimate: Array | float, error: Array | float, level: float) -> tuple[Array, Array]:
+def normal_limits(estimate: Array | float, error: Array | float, confidence: float) -> tuple[Array, Array]:
     """The lower and upper limits if the estimate is normal."""
-    reach = ndtri((1 + level) / 2) * np.asarray(error)
+    reach = ndtri((1 + confidence) / 2) * np.asarray(error)
     return estimate - reach, estimate + reach
 
 
-def percentile_limits(resampled: Array, level: float) -> tuple[Array, Array]:
-    """The values that leave (1 − level)/2 of the resampled ones on each side. Infinite ones count."""
+def percentile_limits(resampled: Array, confidence: float) -> tuple[Array, Array]:
+    """The values that leave (1 − confidence)/2 of the resampled ones on each side. Infinite ones count."""
     ascending = np.sort(resampled, axis=0)  # NaN sorts last
     count = np.sum(~np.isnan(resampled), axis=0)
-    return _quantile(ascending, count, (1 - level) / 2), _quantile(ascending, count, (1 + level) / 2)
+    return _quantile(ascending, count, (1 - confidence) / 2), _quantile(ascending, count, (1 + confidence) / 2)
 
 
 def studentised_limits(
-    estimate: Array | float, error: Array | float, resampled: Array, resampled_errors: Array, level: float
+    estimate: Array | float, error: Array | float, resampled: Array, resampled_errors: Array, confidence: float
 ) -> tuple[Array, Array]:
     """The lower and upper limits if (estimate − truth)/error is spread as (resampled − estimate)/its error."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        low, high = percentile_limits((resampled - estimate) / resampled_errors, level)
+        low, high = percentile_limits((resampled - estimate) / resampled_errors, confidence)
         return estimate - high * error, estimate - low * error
 
 

@@ -12,7 +12,7 @@ from stormtail.stats.gp.estimators import ESTIMATORS, Status, fit_sample
 from stormtail.stats.inference.tail_intervals import Tail, TailIntervals, fit_tail, studentised_intervals
 from stormtail.stats.threads import over_slices
 
-_FEWEST = 3  # exceedances in a resample
+_MIN_RESAMPLE_EXCEEDANCES = 3  # exceedances in a resample
 
 
 def fit_pooled(peaks: Array, threshold: float, years: float, estimator: str = "ml") -> Tail:
@@ -28,21 +28,35 @@ def storm_resamples(peaks: Array, threshold: float, years: float, picks: Integer
     fits, method = np.empty((len(picks), 2)), ESTIMATORS.index(estimator)
 
     def fit_part(part: slice) -> None:
-        _fit_each_resample(excesses, starts, picks[part], np.empty(counts.max(initial=0)), method, _FEWEST, fits[part])
+        _fit_each_resample(
+            excesses,
+            starts,
+            picks[part],
+            np.empty(counts.max(initial=0)),
+            method,
+            _MIN_RESAMPLE_EXCEEDANCES,
+            fits[part],
+        )
 
     over_slices(fit_part, len(picks), least=50)
     return Tail(fits[:, 0], fits[:, 1], threshold, counts / (years * len(peaks)), counts)
 
 
 def storm_intervals(
-    peaks: Array, threshold: float, years: float, picks: Integers, periods: Array, level: float, estimator: str = "ml"
+    peaks: Array,
+    threshold: float,
+    years: float,
+    picks: Integers,
+    periods: Array,
+    confidence: float,
+    estimator: str = "ml",
 ) -> TailIntervals:
     """Studentised intervals that allow for any dependence between locations.
 
     Their `error` fields do not: those are the asymptotic ones, which take the locations as independent.
     """
     resampled = storm_resamples(peaks, threshold, years, picks, estimator)
-    return studentised_intervals(fit_pooled(peaks, threshold, years, estimator), resampled, periods, level)
+    return studentised_intervals(fit_pooled(peaks, threshold, years, estimator), resampled, periods, confidence)
 
 
 @kernel
@@ -56,7 +70,7 @@ def _excesses(peaks: Array, threshold: float) -> Array:
 
 @kernel
 def _fit_each_resample(
-    excesses: Array, starts: Integers, picks: Integers, pool: Array, method: int, fewest: int, fits: Array
+    excesses: Array, starts: Integers, picks: Integers, pool: Array, method: int, min_count: int, fits: Array
 ) -> None:
     for resample in range(len(picks)):
         count = 0
@@ -65,7 +79,7 @@ def _fit_each_resample(
             for i in range(len(source)):
                 target[i] = source[i]
             count += len(source)
-        shape, scale, status = fit_sample(pool[:count], method, fewest)
+        shape, scale, status = fit_sample(pool[:count], method, min_count)
         if status == Status.UNBOUNDED.value:  # take the likelihood's bound, a uniform tail
             shape, scale = -1.0, pool[:count].max()
         fits[resample, 0], fits[resample, 1] = shape, scale

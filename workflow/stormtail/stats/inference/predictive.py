@@ -26,7 +26,7 @@ RETURN_ESTIMATORS = ("q1", "q2", "q3", "q4", "(q3+q4)/2")
 def return_value_estimates(
     shape: Array, scale: Array, threshold: ArrayLike, rate: ArrayLike, periods: ArrayLike
 ) -> Array:
-    """(estimator, period), from parameters by (set). The threshold and the yearly rate may be common to all.
+    """The five estimates by (estimator, period), from sets of parameters. Threshold and yearly rate may be shared.
 
     Sets with a NaN or no exceedances are left out. A value under the sets' mean threshold is NaN,
     as is q3 for a period of a year or less.
@@ -50,7 +50,7 @@ def return_value_estimates(
 
 
 def _at_one_rate(shape: Array, scale: Array, threshold: Array, rate: Array) -> tuple[Array, Array, Array, float]:
-    """The same tails, each from the threshold that gives it their typical rate.
+    """Restate each tail from the threshold that gives it the sets' typical rate.
 
     Otherwise sets that describe one tail from different thresholds would average to another tail.
     """
@@ -74,9 +74,10 @@ def _predictive_level(shape: Array, scale: Array, threshold: Array, exceedances:
 
 
 def directional_estimates(sets: Model, periods: Array) -> Array:
-    """(estimator, period) for all directions, from a model with a row for each set. Sets with no fit are left out.
+    """The five estimates for all directions, from a model that has a row for each set and may depend on direction.
 
-    Only the tails count, so the estimates hold above the highest peak that is not an exceedance.
+    Sets with no fit are left out. Only the tails count, so the estimates hold above the highest peak that is not an
+    exceedance.
     """
     estimates = np.full((len(RETURN_ESTIMATORS), len(periods)), np.nan)
     sets = sets.at(np.flatnonzero(np.isfinite(sets.shape) & (sets.rate.sum(axis=1) > 0)))
@@ -98,7 +99,7 @@ def directional_estimates(sets: Model, periods: Array) -> Array:
 
 
 def _models_at_one_rate(sets: Model) -> Model:
-    """The same tails from thresholds that give all sets one rate, so that their parameters can be averaged."""
+    """Restate each directional model from the threshold that gives all sets one rate, so that they can be averaged."""
     rate = sets.rate.sum(axis=1)
     ratio = rate / np.exp(np.log(rate).mean())
     threshold, scale = return_level(sets.shape, sets.scale, sets.threshold, ratio), sets.scale * ratio**sets.shape
@@ -106,7 +107,7 @@ def _models_at_one_rate(sets: Model) -> Model:
 
 
 def _tail_values(sets: Model, periods: Array) -> Array:
-    """(period, set)"""
+    """The return values of each set's tail alone, by (period, set)."""
     no_peaks = StormRecord.of(np.full((len(sets.shape), 1), np.nan), 1.0)
     return return_values(sets, SectorRecord.of(no_peaks, Sectors.parse(1)), periods)[:, 0]
 

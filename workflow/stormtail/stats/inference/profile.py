@@ -16,7 +16,7 @@ _SEARCH = np.sinh(np.linspace(-4, 4, 61))
 _EDGE_POINTS = 300
 
 
-def likelihood_edge(excesses: Array, level: float) -> tuple[Array, Array]:
+def likelihood_edge(excesses: Array, confidence: float) -> tuple[Array, Array]:
     """Shapes and scales round the edge of the confidence region, cut at a shape of −1; NaN with no maximum."""
     excesses = np.ascontiguousarray(excesses, dtype=np.float64)
     shape, scale = maximum_likelihood(excesses)
@@ -24,7 +24,7 @@ def likelihood_edge(excesses: Array, level: float) -> tuple[Array, Array]:
         return np.full(1, np.nan), np.full(1, np.nan)
     largest = excesses.max()
     # The mean negative log likelihood is log σ + ξ + 1 at its minimum, and this on the edge.
-    allowed = np.log(scale) + shape + 1 + ndtri((1 + level) / 2) ** 2 / (2 * len(excesses))
+    allowed = np.log(scale) + shape + 1 + ndtri((1 + confidence) / 2) ** 2 / (2 * len(excesses))
 
     def cross_sections(places: Array) -> tuple[Array, Array]:
         """θ, and the least and greatest scale there: NaN outside the region."""

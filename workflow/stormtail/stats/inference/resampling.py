@@ -15,32 +15,39 @@ from stormtail.stats.spatial.space import Space
 from stormtail.stats.storms.storm_record import StormRecord
 from stormtail.stats.threads import thread_map
 
-_FEWEST = 5  # exceedances; dropping every resample with under 15 would hide the spread where data are thin
-_BLOCK = 50  # resamples that share a random stream
+_MIN_RESAMPLE_EXCEEDANCES = (
+    5  # exceedances; dropping every resample with under 15 would hide the spread where data are thin
+)
+_RESAMPLES_PER_STREAM = 50  # resamples that share a random stream
 
 
 @dataclass(frozen=True)
 class Resampling:
-    """What a resample holds depends on its number and the seed alone."""
+    """How the record is resampled. What a resample holds depends on its number and the seed alone."""
 
     method: str
     seed: int
 
     def storms(self, numbers: Integers, count: int) -> Integers:
-        """(resample, storm): the storms of each resample, the same at all locations."""
+        """The storms that each resample draws, as (resample, storm). They are the same at all locations."""
         if self.method == "parametric":
             return np.tile(np.arange(count), (len(numbers), 1))
         return (self.uniforms(numbers, count) * count).astype(np.intp)
 
     def uniforms(self, numbers: Integers, count: int) -> Array:
-        """(resample, storm): one uniform variate for each."""
-        return np.stack([_block(self.seed, number // _BLOCK, count)[number % _BLOCK] for number in numbers])
+        """A uniform variate for each (resample, storm)."""
+        return np.stack(
+            [
+                _stream_uniforms(self.seed, number // _RESAMPLES_PER_STREAM, count)[number % _RESAMPLES_PER_STREAM]
+                for number in numbers
+            ]
+        )
 
 
 def refit(
     record: StormRecord, space: Space, ensemble: Ensemble, resampling: Resampling, numbers: Integers
 ) -> Iterator[tuple[Integers, Model]]:
-    """Groups of resamples, each with a model whose rows run over locations, then over those resamples."""
+    """Fit the resamples. Yields groups of numbers, each with a model whose rows run by location, then resample."""
     members = ensemble.member_for(numbers)
     if record.locations == 1:  # its resamples can stand in for independent locations, which is far quicker
         groups = [numbers[members == member] for member in np.unique(members)]
@@ -55,7 +62,7 @@ def refit(
         if record.locations == 1:
             recipe = replace(recipe, tail=replace(recipe.tail, model="single"))
         if resampling.method == "storm":
-            model = recipe.fit(resample, rows, _FEWEST)
+            model = recipe.fit(resample, rows, _MIN_RESAMPLE_EXCEEDANCES)
             return group, _at_the_bound(model, model.whitening.apply(resample))
         model = model.at(np.repeat(np.arange(record.locations), len(group)))
         # One variate a storm, shared by all locations: independent draws would overstate what pooling gains.
@@ -63,7 +70,7 @@ def refit(
         drawn = return_level(model.shape[:, None], model.scale[:, None], model.threshold[:, None], rarity)
         drawn = np.where(model.whitening.apply(resample) > model.threshold[:, None], drawn, -np.inf)
         unit = tail_unit(resample, recipe.whitening)
-        fits = fit_tails(drawn, model.threshold, unit, rows, recipe.tail, _FEWEST)
+        fits = fit_tails(drawn, model.threshold, unit, rows, recipe.tail, _MIN_RESAMPLE_EXCEEDANCES)
         model = replace(model, shape=fits.shape, scale=fits.scale, status=fits.status)
         return group, _at_the_bound(model, drawn)
 
@@ -81,5 +88,5 @@ def _at_the_bound(model: Model, whitened: Array) -> Model:
 
 
 @lru_cache(maxsize=32)
-def _block(seed: int, block: int, count: int) -> Array:
-    return random_stream(seed, "bootstrap", block).random((_BLOCK, count))
+def _stream_uniforms(seed: int, block: int, count: int) -> Array:
+    return random_stream(seed, "bootstrap", block).random((_RESAMPLES_PER_STREAM, count))

@@ -15,13 +15,13 @@ from stormtail.stats.inference.limits import percentile_limits, shape_for_errors
 from stormtail.stats.model.models import Ensemble, Model
 from stormtail.stats.returns.return_values import SectorRecord
 
-# A resample that lacks the largest storms has an error near 0. Unchecked, that puts limits in the hundreds of metres.
+# A resample that lacks the largest storms has an error near 0. Unchecked, that puts limits at many times the value.
 MAX_ERROR_RATIO = 4
 _STUDENTISED_SHARE = 2 / 3  # of the lower limit
 
 
 def standard_errors(model: Model, sectors: Sectors, years: Array, periods: Array) -> Array:
-    """(period, sector, location): the error that a return value would have, were the location fitted alone.
+    """The standard error of each (period, sector, location) return value, were the location fitted alone.
 
     It serves to studentise, so only its ratio from one resample to another matters.
     """
@@ -36,10 +36,10 @@ def standard_errors(model: Model, sectors: Sectors, years: Array, periods: Array
 
 
 def record_errors(ensemble: Ensemble, peaks: SectorRecord, periods: Array) -> Array:
-    """The same for the record's own average of models.
+    """The standard errors of the record's own return values, averaged over the ensemble.
 
     A tail that looks very short most often comes from a longer one, the more so in a small sample. So with n
-    exceedances the shape's floor is higher by 1/√n.
+    exceedances the least shape at which an error is evaluated is higher by 1/√n.
     """
 
     def errors(model: Model) -> Array:
@@ -50,10 +50,12 @@ def record_errors(ensemble: Ensemble, peaks: SectorRecord, periods: Array) -> Ar
     return ensemble.average(errors)
 
 
-def return_value_limits(value: Array, error: Array, values: Array, errors: Array, level: float) -> tuple[Array, Array]:
+def return_value_limits(
+    value: Array, error: Array, values: Array, errors: Array, confidence: float
+) -> tuple[Array, Array]:
     """The lower and upper limits of values by rising period, from `values` and `errors` with resamples before that."""
-    lower, upper = studentised_limits(value, error, values, np.maximum(errors, error / MAX_ERROR_RATIO), level)
-    lower = _STUDENTISED_SHARE * lower + (1 - _STUDENTISED_SHARE) * percentile_limits(values, level)[0]
+    lower, upper = studentised_limits(value, error, values, np.maximum(errors, error / MAX_ERROR_RATIO), confidence)
+    lower = _STUDENTISED_SHARE * lower + (1 - _STUDENTISED_SHARE) * percentile_limits(values, confidence)[0]
     lower, upper = np.clip(lower, 0, value), np.maximum(upper, value)
     # The truth rises with the period, so a lower limit holds for longer periods too, and an upper one for shorter.
     tightest = np.fmax.accumulate(lower), np.fmin.accumulate(upper[::-1])[::-1]

@@ -9,7 +9,7 @@ from stormtail.stats.gp.estimators import Status, fit_rows
 from stormtail.stats.gp.pareto import from_exponential, return_level, return_level_error
 from stormtail.stats.inference.limits import count_raised, normal_limits, shape_for_errors, studentised_limits
 
-_BLOCK = 50_000  # excesses drawn at a time, so that they stay in the processor's cache
+_BLOCK_EXCESSES = 50_000  # excesses drawn at a time, so that they stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -51,16 +51,16 @@ def fit_tail(excesses: Array, threshold: float, years: float, estimator: str = "
     return Tail(float(fit.shape), float(fit.scale), threshold, len(excesses) / years, len(excesses))
 
 
-def asymptotic_intervals(tail: Tail, periods: Array, level: float) -> TailIntervals:
-    """From the normal limit of maximum likelihood. They suit no other estimator, nor a shape near −0.5 or under."""
+def asymptotic_intervals(tail: Tail, periods: Array, confidence: float) -> TailIntervals:
+    """Intervals from the normal limit of ML. They suit no other estimator, nor a shape near −0.5 or under."""
     estimate, error = _estimates_and_errors(tail, periods)
-    return _unstack(tail, periods, estimate, error, *normal_limits(estimate, error, level))
+    return _unstack(tail, periods, estimate, error, *normal_limits(estimate, error, confidence))
 
 
-def studentised_intervals(tail: Tail, resampled: Tail, periods: Array, level: float) -> TailIntervals:
-    """From the tails fitted to resamples of any kind."""
+def studentised_intervals(tail: Tail, resampled: Tail, periods: Array, confidence: float) -> TailIntervals:
+    """Studentised intervals, from the tails that were fitted to resamples of any kind."""
     estimate, error = _estimates_and_errors(tail, periods)
-    limits = studentised_limits(estimate, error, *_estimates_and_errors(resampled, periods), level)
+    limits = studentised_limits(estimate, error, *_estimates_and_errors(resampled, periods), confidence)
     shapes = np.asarray(resampled.shape)
     intervals = _unstack(tail, periods, estimate, error, *limits)
     return replace(intervals, raised=int(count_raised(shapes)), failed=int(np.isnan(shapes).sum()))
@@ -69,7 +69,7 @@ def studentised_intervals(tail: Tail, resampled: Tail, periods: Array, level: fl
 def parametric_resamples(tail: Tail, resamples: int, rng: np.random.Generator, estimator: str = "ml") -> Tail:
     """The tails fitted to samples of the same size drawn from this one."""
     shape, scale = np.empty(resamples), np.empty(resamples)
-    step = 1 + _BLOCK // max(int(tail.count), 1)
+    step = 1 + _BLOCK_EXCESSES // max(int(tail.count), 1)
     for first in range(0, resamples, step):
         exponential = rng.standard_exponential((min(step, resamples - first), int(tail.count)))
         excesses = from_exponential(exponential, float(tail.shape), float(tail.scale))
@@ -82,10 +82,10 @@ def parametric_resamples(tail: Tail, resamples: int, rng: np.random.Generator, e
 
 
 def parametric_intervals(
-    tail: Tail, periods: Array, level: float, resamples: int, rng: np.random.Generator, estimator: str = "ml"
+    tail: Tail, periods: Array, confidence: float, resamples: int, rng: np.random.Generator, estimator: str = "ml"
 ) -> TailIntervals:
     """The parametric studentised bootstrap of Elsinghorst and others. The threshold and rate are taken as known."""
-    return studentised_intervals(tail, parametric_resamples(tail, resamples, rng, estimator), periods, level)
+    return studentised_intervals(tail, parametric_resamples(tail, resamples, rng, estimator), periods, confidence)
 
 
 def _estimates_and_errors(tail: Tail, periods: Array) -> tuple[Array, Array]:

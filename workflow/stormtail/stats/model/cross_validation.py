@@ -1,7 +1,7 @@
 """Score a model by how well it predicts storms that it has not seen.
 
 Whole storms are held out, since a storm's peaks at other locations would give it away. The score is the quantile
-loss, in metres, of the predicted upper quantiles of each peak given its direction.
+loss, in the quantity's unit, of the predicted upper quantiles of each peak given its direction.
 """
 
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ from stormtail.stats.threads import thread_map
 FOLDS = 5
 _TAIL_SHARE = 0.3  # of a location's own storms
 _RARITIES = (1.5, 3.0, 7.5, 20.0)  # the quantiles scored are passed by one in this many exceedances
-_DOUBT = 4  # weights are formed as if from this many times fewer storms, since averaging beats a narrow win
+_SAMPLE_DISCOUNT = 4  # weights are formed as if from this many times fewer storms, since averaging beats a narrow win
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class _Fold:
     threshold: Array
     unit: Array
     seen: Array  # (location, held-out storm): whitened peaks
-    metres: Array  # (location, held-out storm): the metres in one whitened unit
+    unit_size: Array  # (location, held-out storm): the size of one whitened unit, in the quantity's unit
 
 
 class CrossValidation:
@@ -49,21 +49,21 @@ class CrossValidation:
             trained = tables.apply(train)
             threshold = ThresholdRule("quantile", 1 - self._share).apply(trained)
             seen = tables.apply(test)
-            metres = 1 / (tables.apply(replace(test, peaks=test.peaks + 1)) - seen)
-            return _Fold(held, trained, threshold, tail_unit(train, whitening), seen, metres)
+            unit_size = 1 / (tables.apply(replace(test, peaks=test.peaks + 1)) - seen)
+            return _Fold(held, trained, threshold, tail_unit(train, whitening), seen, unit_size)
 
         self._folds = list(thread_map(prepare, range(min(FOLDS, record.storms))))
 
     def loss(self, tail: TailRule) -> Array:
-        """(storm): the mean loss over the locations. Each quantile's is divided by its probability."""
+        """Each storm's mean loss over the locations. Each quantile's loss is divided by its probability."""
         loss = np.zeros(self._storms)
 
         def score(fold: _Fold) -> None:
-            fits = fit_tails(fold.trained, fold.threshold, fold.unit, self._space, tail, fewest=3)
+            fits = fit_tails(fold.trained, fold.threshold, fold.unit, self._space, tail, min_count=3)
             for rarity in _RARITIES:
                 # A failed fit predicts its threshold, so that failing does not pay.
                 predicted = fold.threshold + np.nan_to_num(return_level(fits.shape, fits.scale, 0.0, rarity))
-                miss = (fold.seen - predicted[:, None]) * fold.metres
+                miss = (fold.seen - predicted[:, None]) * fold.unit_size
                 odds = rarity / np.maximum(self._share[:, None], 1e-9) - 1
                 loss[fold.storms] += np.nansum(np.maximum(odds * miss, -miss), axis=0)
 
@@ -72,6 +72,6 @@ class CrossValidation:
 
 
 def winning_chances(losses: Array, seed: int) -> Array:
-    """From (candidate, storm) losses: how often each candidate is best when the storms get random weights."""
-    weights = random_stream(seed, "winning chances").gamma(1 / _DOUBT, size=(losses.shape[1], 400))
+    """How often each candidate is best when the storms of these (candidate, storm) losses get random weights."""
+    weights = random_stream(seed, "winning chances").gamma(1 / _SAMPLE_DISCOUNT, size=(losses.shape[1], 400))
     return np.bincount((losses @ weights).argmin(axis=0), minlength=len(losses)) / weights.shape[1]

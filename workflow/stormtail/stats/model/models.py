@@ -1,4 +1,4 @@
-"""The spatio-directional model: its parameters, and the recipe that fits them to a record."""
+"""The spatio-directional model: its parameters, the recipe that fits them, and the average of several models."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ class Model:
 
     @classmethod
     def of(cls, offset: Array, whitening_scale: Array, *others: Any) -> Self:
-        """A model from its `arrays`."""
+        """Make a model from its parameters, in the order that `arrays` gives them."""
         return cls(Whitening(offset, whitening_scale), *others)
 
     @property
@@ -40,12 +40,12 @@ class Model:
 
     @property
     def unwhitened_threshold(self) -> Array:
-        """(location, bin)"""
+        """The threshold in the quantity's unit, by (location, bin)."""
         return self.whitening.offset + self.whitening.scale * self.threshold[:, None]
 
     @property
     def unwhitened_scale(self) -> Array:
-        """(location, bin)"""
+        """The GP scale in the quantity's unit, by (location, bin)."""
         return self.whitening.scale * self.scale[:, None]
 
     def at(self, rows: slice | Integers) -> Self:
@@ -53,7 +53,7 @@ class Model:
         return self.of(*(each[rows] for each in self.arrays))
 
     def body(self, record: StormRecord) -> Mask:
-        """(location, storm): the peaks that are not exceedances, and so stand for themselves."""
+        """True at the (location, storm) peaks that are not exceedances. The model takes those as they were observed."""
         return self.whitening.apply(record) <= self.threshold[:, None]
 
 
@@ -66,18 +66,18 @@ class Recipe:
     rate_penalty: float
     tail: TailRule
 
-    def fit(self, record: StormRecord, space: Space, fewest: int = MIN_EXCEEDANCES) -> Model:
+    def fit(self, record: StormRecord, space: Space, min_count: int = MIN_EXCEEDANCES) -> Model:
         """Whiten, set the threshold, and fit the rate and the tail."""
         whitening = self.whitening.estimate(record, space)
         whitened = whitening.apply(record)
         threshold = self.threshold.apply(whitened)
         rate = fit_rate(exceedances_by_bin(record, whitened, threshold), record.years, self.rate_penalty)
-        fits = fit_tails(whitened, threshold, tail_unit(record, self.whitening), space, self.tail, fewest)
+        fits = fit_tails(whitened, threshold, tail_unit(record, self.whitening), space, self.tail, min_count)
         return Model(whitening, threshold, rate, fits.shape, fits.scale, fits.status)
 
 
 def exceedances_by_bin(record: StormRecord, whitened: Array, threshold: Array) -> Array:
-    """(location, bin and unknown): how many peaks are strictly above the threshold."""
+    """Count the peaks strictly above the threshold by (location, bin). The last bin is for unknown directions."""
     return record.by_bin((whitened > threshold[:, None]).astype(float))[0]
 
 
@@ -91,7 +91,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 @dataclass(frozen=True)
 class Ensemble:
-    """The members, in falling order of weight. With nothing left to `auto` there is one."""
+    """Several models of one record, its members, in falling order of weight. Without `auto` there is one."""
 
     weights: Array
     recipes: list[Recipe]

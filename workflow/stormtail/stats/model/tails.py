@@ -15,7 +15,7 @@ from stormtail.stats.threads import over_slices
 
 @dataclass(frozen=True)
 class TailRule:
-    """How to fit."""
+    """How the tails are fitted: the `fit.model` that shares data between locations, and the estimator."""
 
     model: str = "single"
     estimator: str = "ml"
@@ -28,17 +28,17 @@ def fit_tails(
     size: Array,
     space: Space,
     rule: TailRule,
-    fewest: int = MIN_EXCEEDANCES,
+    min_count: int = MIN_EXCEEDANCES,
 ) -> Fits:
     """Fit the (location, storm) values above each location's threshold, sharing them in units of `size`."""
     excesses, starts = _excesses(values, threshold, size)
-    enough = np.diff(starts) >= fewest
+    enough = np.diff(starts) >= min_count
     if rule.model == "single" or not enough.any():
-        fits = fit_ragged(excesses, starts, rule.estimator, fewest)
+        fits = fit_ragged(excesses, starts, rule.estimator, min_count)
     elif rule.model == "regional":
         fits = fit_ragged(excesses, starts[[0, -1]], rule.estimator)
     elif rule.model == "pooled":
-        fits = _fit_pools(excesses, starts, space, rule.estimator, fewest)
+        fits = _fit_pools(excesses, starts, space, rule.estimator, min_count)
     else:
         assert rule.penalty is not None
         fits = fit_spline(excesses, starts, space.basis, rule.penalty)
@@ -49,12 +49,12 @@ def fit_tails(
     )
 
 
-def _fit_pools(excesses: Array, starts: Integers, space: Space, estimator: str, fewest: int) -> Fits:
+def _fit_pools(excesses: Array, starts: Integers, space: Space, estimator: str, min_count: int) -> Fits:
     pools, method = space.pools, ESTIMATORS.index(estimator)
     fits = np.empty((len(starts) - 1, 3))
 
     def fit_part(part: slice) -> None:
-        _fit_each_pool(excesses, starts, pools.indices, pools.indptr[part.start :], method, fewest, fits[part])
+        _fit_each_pool(excesses, starts, pools.indices, pools.indptr[part.start :], method, min_count, fits[part])
 
     over_slices(fit_part, len(fits), least=100)
     return Fits(fits[:, 0], fits[:, 1], fits[:, 2].astype(np.int8))
@@ -62,7 +62,7 @@ def _fit_pools(excesses: Array, starts: Integers, space: Space, estimator: str, 
 
 @kernel
 def _fit_each_pool(
-    excesses: Array, starts: Integers, members: Integers, first: Integers, method: int, fewest: int, fits: Array
+    excesses: Array, starts: Integers, members: Integers, first: Integers, method: int, min_count: int, fits: Array
 ) -> None:
     pool = np.empty(len(excesses))
     for i in range(len(fits)):
@@ -71,7 +71,7 @@ def _fit_each_pool(
             for excess in excesses[starts[member] : starts[member + 1]]:
                 pool[count] = excess
                 count += 1
-        fits[i, 0], fits[i, 1], fits[i, 2] = fit_sample(pool[:count], method, fewest)
+        fits[i, 0], fits[i, 1], fits[i, 2] = fit_sample(pool[:count], method, min_count)
 
 
 @kernel

@@ -16,8 +16,8 @@ _OWN_SMOOTHINGS = (8, 15, 30, 60)  # degrees
 _POOLED_SMOOTHINGS = (15, 30)
 # Held-out storms say little about whether the far tail follows the moments, so the best of those always has a twin
 # that follows the mean excess, with this share of the weight of them all.
-_TAIL_SHARE = 0.5
-_MOST_WHITENINGS, _LEAST_WEIGHT = 3, 0.1  # of those that are averaged over
+_MEAN_EXCESS_WEIGHT = 0.5
+_MAX_WHITENINGS, _MIN_WEIGHT = 3, 0.1  # of those that are averaged over
 
 # Roughness coefficients, as the penalty on the smoothest bend over the information in a location's data.
 _STIFFNESS = {"scale": 10.0 ** np.arange(2, -4.5, -1), "shape": 10.0 ** np.arange(3, -1.5, -1)}
@@ -53,11 +53,11 @@ def choose_whitenings(record: StormRecord, space: Space, seed: int) -> Whitening
     tail = TailRule("single", "mom")  # it is quick, always has an answer, and is good within the data's range
     losses = np.array([CrossValidation(record, space, rule, seed).loss(tail) for rule in candidates])
     chances = winning_chances(losses, seed)
-    best = [i for i in np.argsort(-chances, kind="stable")[:_MOST_WHITENINGS] if chances[i] >= _LEAST_WEIGHT]
+    best = [i for i in np.argsort(-chances, kind="stable")[:_MAX_WHITENINGS] if chances[i] >= _MIN_WEIGHT]
     chosen = {candidates[i]: chances[i] / chances[best].sum() for i in best}
     if moments := {rule: weight for rule, weight in chosen.items() if rule.method == "moments"}:
-        chosen |= {rule: (1 - _TAIL_SHARE) * weight for rule, weight in moments.items()}
-        chosen[replace(next(iter(moments)), method="tail")] = _TAIL_SHARE * sum(moments.values())
+        chosen |= {rule: (1 - _MEAN_EXCESS_WEIGHT) * weight for rule, weight in moments.items()}
+        chosen[replace(next(iter(moments)), method="tail")] = _MEAN_EXCESS_WEIGHT * sum(moments.values())
     return WhiteningChoice(list(chosen), np.array(list(chosen.values())), candidates, losses.mean(axis=1), chances)
 
 

@@ -1,4 +1,4 @@
-"""How often each level is passed: the one form that margins and loads share."""
+"""How many events a year pass each level: the form that a site's margins and loads share."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -27,7 +27,7 @@ class ExceedanceCurve:
 
     @classmethod
     def of_events(cls, levels: Array, rates: Array) -> Self:
-        """From events, each of which occurs at its own rate."""
+        """Make the curve of these events, each of which occurs at its own rate."""
         falling = np.argsort(-levels)
         passing = np.cumsum(rates[falling]) - rates[falling] / 2
         return cls(levels[falling][::-1], passing[::-1])
@@ -41,10 +41,10 @@ class ExceedanceCurve:
         return np.exp(np.interp(np.asarray(level), self.levels, np.log(self.rates), right=-np.inf))
 
     def return_values(self, periods: Array) -> Array:
-        """NaN where events are not that frequent."""
+        """The level passed once in each period; NaN where events are not that frequent."""
         return np.where(periods * self.rates[0] >= 1 - 1e-9, self.level(1 / periods), np.nan)
 
     def thinned(self) -> Self:
-        """Much the same curve on a few hundred points."""
+        """This curve on a few hundred points, which takes far less memory."""
         rates = rate_grid(self.rates[0])
         return type(self)(self.level(rates), rates)

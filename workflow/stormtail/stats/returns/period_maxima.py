@@ -35,7 +35,7 @@ class Draws:
 
 
 def maximum_quantiles(model: Model, peaks: SectorRecord, periods: Array, probabilities: Array, draws: Draws) -> Array:
-    """(period, probability, sector, location), in metres; NaN where that many periods have no storm."""
+    """Quantiles of the largest peak by (period, probability, sector, location); NaN where a period has no storm."""
     record, sectors = peaks.record, 1 + len(peaks.sectors)
     in_body, threshold, scale = model.body(record), model.unwhitened_threshold, model.unwhitened_scale
     rate = model.rate[:, draws.bin] * peaks.sectors.shares[draws.sector, draws.bin]

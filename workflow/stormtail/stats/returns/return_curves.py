@@ -1,4 +1,4 @@
-"""Each location's return value as a function of the return period, and back."""
+"""The return value as a function of the return period, and what follows from that whatever model lies behind it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from stormtail.stats.arrays import Array, Integers
 
 @dataclass(frozen=True)
 class ReturnCurves:
-    """Straight lines between nodes, in the logarithm of the period. A location with no fit is NaN throughout."""
+    """Each location's return values, joined by straight lines in the logarithm of the period. NaN with no fit."""
 
     log_periods: Array  # (node), rising
     levels: Array  # (location, node), never falling
@@ -21,12 +21,12 @@ class ReturnCurves:
         return type(self)(self.log_periods, self.levels[locations])
 
     def level(self, log_periods: Array) -> Array:
-        """The levels of (location, ...) periods."""
+        """The return values at these (location, ...) logarithms of the period."""
         pairs = zip(log_periods, self.levels, strict=True)
         return np.array([np.interp(wanted, self.log_periods, levels) for wanted, levels in pairs])
 
     def rate(self, levels: Array) -> Array:
-        """(location, level): how often a year each level is passed; 0 beyond the last node."""
+        """How often a year each level is passed, by (location, level); 0 beyond the last node."""
         return np.exp(-np.array([np.interp(levels, own, self.log_periods, right=np.inf) for own in self.levels]))
 
 
@@ -65,7 +65,7 @@ def crossing_periods(periods: Array, values: Array, levels: Array) -> Array:
 
 
 def maximum_percentiles(curve: ReturnValueFunction, periods: Array, probabilities: Array) -> Array:
-    """(period, probability): the largest peak in T years stays under the value for T/−log p with probability p."""
+    """Quantiles of the largest peak by (period, probability): in T years, the p quantile is the T/−log p-year value."""
     return curve(np.outer(periods, -1 / np.log(probabilities)).ravel()).reshape(len(periods), -1)
 
 

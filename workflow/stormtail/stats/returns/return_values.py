@@ -23,7 +23,7 @@ NEAR_ZERO_SHAPE = 1e-8  # stands for a shape of 0, which spares the kernels a se
 
 _Tails = tuple[Array, Array, Array, Array]  # rate, threshold and scale by (row, bin), and shape
 _Cuts = tuple[Array, Array, Array]  # the whitening's offset and scale by (row, bin), and the whitened threshold
-_Peaks = tuple[Array, Integers, Integers, Integers]  # heights, bins, sectors and `largest_first`, by (location, storm)
+_Peaks = tuple[Array, Integers, Integers, Integers]  # values, bins, sectors and `largest_first`, by (location, storm)
 
 
 @dataclass(frozen=True)
@@ -40,16 +40,16 @@ class SectorRecord:
 
     @property
     def counts(self) -> Integers:
-        """(sector, location): the number of storm peaks."""
+        """The number of storm peaks by (sector, location)."""
         inside = [self.sector == i + 1 for i in range(len(self.sectors))]
         return np.count_nonzero([~np.isnan(self.record.peaks), *inside], axis=2)
 
 
 def return_values(model: Model, peaks: SectorRecord, periods: Array, storms: Integers | None = None) -> Array:
-    """(period, sector, location), in metres; NaN where there is no fit, or no storm is that frequent.
+    """Solve for the return values by (period, sector, location). They are NaN with no fit, or no storm that frequent.
 
     With the (resample, storm) numbers of resamples, the model's rows and the last axis run over the locations and
-    then over those resamples, as in `Record.take`.
+    then over those resamples, as in `StormRecord.take`.
     """
     record, periods = peaks.record, np.asarray(periods, dtype=float)
     storms = np.arange(record.storms)[None] if storms is None else storms
@@ -90,7 +90,7 @@ def _solve_each(
     values: Array,
 ) -> None:
     (rate, threshold, scale, shape), (storms, times) = tails, drawn
-    pieces, bodies, shortest = np.empty((BINS, 3)), np.empty((len(shares), storms.shape[1])), periods.min()
+    bin_tails, bodies, shortest = np.empty((BINS, 3)), np.empty((len(shares), storms.shape[1])), periods.min()
     for row in range(first, stop):
         if np.isnan(shape[row]):
             continue
@@ -103,7 +103,7 @@ def _solve_each(
             if sector == 1 and len(shares) == 2 and peaks[2][location].all():  # a sole sector that holds every storm
                 values[row, :, 1] = values[row, :, 0]
                 break
-            tail = pieces[: _gather(rate[row], shares[sector], threshold[row], scale[row], pieces)]
+            tail = bin_tails[: _gather(rate[row], shares[sector], threshold[row], scale[row], bin_tails)]
             body = bodies[sector, : counts[sector]]
             for period in range(len(periods)):
                 wanted = (1 - 1e-12) / periods[period]  # lest rounding decide whether n storms in n years suffice
@@ -124,33 +124,33 @@ def _fill_bodies(
 
     Walking the record's own order spares sorting each resample.
     """
-    (heights, bins, sector_of, largest_first), (offset, scale) = peaks, whitening
+    (values, bins, sector_of, largest_first), (offset, scale) = peaks, whitening
     counts = np.zeros(len(bodies), np.intp)
     for storm in largest_first[location]:
         own = sector_of[location, storm]  # 0, that of all directions, if it has none
         if counts[own] >= enough:  # all directions have enough whenever a sector has
             continue
-        height, where = heights[location, storm], bins[location, storm]
-        if (height - offset[where]) / scale[where] <= threshold:
+        peak, where = values[location, storm], bins[location, storm]
+        if (peak - offset[where]) / scale[where] <= threshold:
             for _ in range(times[storm]):
                 if own > 0 and counts[0] < enough:
-                    bodies[0, counts[0]] = height
+                    bodies[0, counts[0]] = peak
                     counts[0] += 1
-                bodies[own, counts[own]] = height
+                bodies[own, counts[own]] = peak
                 counts[own] += 1
     return counts
 
 
 @kernel
-def _gather(rate: Array, share: Array, threshold: Array, scale: Array, pieces: Array) -> int:
+def _gather(rate: Array, share: Array, threshold: Array, scale: Array, bin_tails: Array) -> int:
     """Rows of rate, threshold and scale for a sector's bins. Like bins merge: unwhitened, all become one."""
     count = 0
     for i in range(BINS):
         if rate[i] * share[i] > 0:
-            if count == 0 or threshold[i] != pieces[count - 1, 1] or scale[i] != pieces[count - 1, 2]:
-                pieces[count, 0], pieces[count, 1], pieces[count, 2] = 0.0, threshold[i], scale[i]
+            if count == 0 or threshold[i] != bin_tails[count - 1, 1] or scale[i] != bin_tails[count - 1, 2]:
+                bin_tails[count, 0], bin_tails[count, 1], bin_tails[count, 2] = 0.0, threshold[i], scale[i]
                 count += 1
-            pieces[count - 1, 0] += rate[i] * share[i]
+            bin_tails[count - 1, 0] += rate[i] * share[i]
     return count
 
 

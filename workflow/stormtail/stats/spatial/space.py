@@ -11,8 +11,8 @@ from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.spatial.waters import land_divides, land_divides_mesh, mesh_modes, sea_steps, water_modes
 
 POOL_RADIUS = 150.0  # km; off a grid, a pool is the 25 nearest locations within this
-MOST_KNOTS = 400  # beyond this the spline's rank is capped, so that its cost grows only with the locations
-_THIN = 0.03  # a set of locations narrower than this, for its length, is a line
+MAX_KNOTS = 400  # beyond this the spline's rank is capped, so that its cost grows only with the locations
+_LINE_ASPECT = 0.03  # a set of locations narrower than this, for its length, is a line
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class SplineBasis:
 
 @dataclass(frozen=True)
 class Space:
-    """The locations in a flat map."""
+    """The locations on a flat map, with the grid or the mesh that joins them."""
 
     positions: Array  # (location, 2), in km; NaN where unknown
     cells: Integers | None = None  # (location, 2): row and column, on a grid
@@ -39,7 +39,7 @@ class Space:
 
     @cached_property
     def neighbours(self) -> sparse.csr_array:
-        """(location, location): above 0 where the two are side by side, with no land between."""
+        """A (location, location) matrix that is above 0 where the two lie side by side, with no land between."""
         if self.cells is not None:
             return sea_steps(self.cells)
         if self.mesh is not None:
@@ -49,7 +49,7 @@ class Space:
 
     @cached_property
     def pools(self) -> sparse.csr_array:
-        """(location, location): 1 where the second is in the first's 5×5 pool, which does not reach over land."""
+        """A (location, location) matrix that is 1 where the second is in the first's 5×5 pool, which stops at land."""
         if self.cells is None and self.mesh is None:
             return self._nearest(25, POOL_RADIUS)
         step = self.neighbours + sparse.eye_array(len(self.positions))
@@ -66,15 +66,15 @@ class Space:
 
     @cached_property
     def basis(self) -> SplineBasis:
-        """A natural thin plate spline; along a line, the natural cubic spline; where land divides, one by sea."""
+        """The basis of a natural thin plate spline, or of a cubic one along a line. It follows the sea round land."""
         if self.cells is not None and self.divided:
-            return SplineBasis(*water_modes(self.cells, self.positions, MOST_KNOTS), dimensions=0)
+            return SplineBasis(*water_modes(self.cells, self.positions, MAX_KNOTS), dimensions=0)
         if self.mesh is not None and self.divided:
-            return SplineBasis(*mesh_modes(self.mesh, MOST_KNOTS), dimensions=0)
+            return SplineBasis(*mesh_modes(self.mesh, MAX_KNOTS), dimensions=0)
         points = _own_axes(self.positions)
         count, dimensions = points.shape
         flat, _ = np.linalg.qr(np.column_stack([np.ones(count), points]))
-        knots = _spread_out(points, MOST_KNOTS)
+        knots = _spread_out(points, MAX_KNOTS)
         if len(knots) <= 1 + dimensions:
             return SplineBasis(flat, np.zeros(1 + dimensions), dimensions)
 
@@ -88,12 +88,12 @@ class Space:
         return SplineBasis(np.column_stack([flat, functions]), roughness, dimensions)
 
     def representatives(self, count: int) -> Integers:
-        """Up to this many locations, evenly spaced through the list."""
+        """Up to `count` locations, evenly spaced through the list of all."""
         total = len(self.positions)
         return np.unique(((np.arange(count) + 0.5) * total / count).astype(int))
 
     def _nearest(self, most: int, radius: float) -> sparse.csr_array:
-        """(location, location): 1 for each location itself and those nearest to it."""
+        """A (location, location) matrix that is 1 for each location itself and for those nearest to it."""
         count = len(self.positions)
         if count == 1 or not self.placed:
             return sparse.eye_array(count, format="csr")
@@ -109,11 +109,11 @@ def _own_axes(positions: Array) -> Array:
     """Positions along the principal axes in which they have any extent."""
     centred = positions - positions.mean(axis=0)
     _, extent, axes = np.linalg.svd(centred, full_matrices=False)
-    return centred @ axes[extent > max(_THIN * extent[0], 1e-3)].T
+    return centred @ axes[extent > max(_LINE_ASPECT * extent[0], 1e-3)].T
 
 
 def _spread_out(points: Array, most: int) -> Array:
-    """Distinct points, each as far as can be from those before it."""
+    """Choose up to `most` distinct points, each as far as it can be from those chosen before it."""
     chosen = [0]
     gap = np.linalg.norm(points - points[0], axis=1)
     while len(chosen) < most and gap.max() > 1e-3:  # within a metre is the same place

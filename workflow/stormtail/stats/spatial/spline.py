@@ -30,7 +30,7 @@ class Penalty:
     firm: bool = False  # whether the shape's tilt is penalised too, and its level given the prior
 
     def on(self, basis: SplineBasis) -> Array:
-        """(parameter, function): the penalty on each coefficient's square."""
+        """The penalty on the square of each of the basis's coefficients, as (parameter, function)."""
         penalty = np.outer([self.shape, self.scale], basis.roughness)
         bends = 1 + basis.dimensions
         if self.firm:

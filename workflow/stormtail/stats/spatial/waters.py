@@ -1,4 +1,4 @@
-"""How the sea cells of a grid are joined by water."""
+"""How the sea cells of a grid, or the nodes of a mesh, are joined by water."""
 
 from collections.abc import Callable
 
@@ -7,13 +7,13 @@ from scipy import sparse
 
 from stormtail.stats.arrays import Array, Integers
 
-_LEAST_FILL = 0.5  # of a lattice's cells, for the others to be taken as land
-_SOURCES = 200  # coastal cells from which the way by sea is measured
+_MIN_FILL = 0.5  # of a lattice's cells, for the others to be taken as land
+_COASTAL_STARTS = 200  # coastal cells from which the way by sea is measured
 _DENSE = 2500  # cells; beyond this a sparse solver finds the modes sooner
 
 
 def lattice_cells(lon: Array, lat: Array) -> Integers | None:
-    """(location, 2): the rows and columns of positions that fill most of a regular grid, else None."""
+    """The row and column of each position, as (location, 2), if they fill most of a regular grid. Otherwise None."""
     indices = []
     for values in (lat, (lon - lon[0] + 180) % 360):
         gaps = np.diff(np.unique(values.round(4)))
@@ -25,7 +25,7 @@ def lattice_cells(lon: Array, lat: Array) -> Integers | None:
         indices.append(steps.round().astype(np.int64))
     cells = np.column_stack(indices)
     distinct = len(np.unique(cells, axis=0)) == len(cells)
-    return cells if distinct and len(cells) >= _LEAST_FILL * np.prod(cells.max(axis=0) + 1.0) else None
+    return cells if distinct and len(cells) >= _MIN_FILL * np.prod(cells.max(axis=0) + 1.0) else None
 
 
 def sea_steps(cells: Integers) -> sparse.csr_array:
@@ -44,7 +44,7 @@ def sea_steps(cells: Integers) -> sparse.csr_array:
 
 
 def land_divides(cells: Integers) -> bool:
-    """Whether any two cells are far further apart by sea than in a line. A coast or a round island does not."""
+    """Whether any two cells are far further apart by sea than in a line. A coast or a round island is not enough."""
     if len(cells) == np.prod(np.ptp(cells, axis=0) + 1):
         return False
     steps = sea_steps(cells)
@@ -55,7 +55,7 @@ def is_roundabout(steps: sparse.csr_array, points: Array | Integers, coast: Inte
     """Whether the way by sea from the coast to any point is over twice the distance plus four cells of this size."""
     from scipy.sparse.csgraph import dijkstra  # slow to import, and open sea never needs it
 
-    sources = coast[:: -(-len(coast) // _SOURCES)]
+    sources = coast[:: -(-len(coast) // _COASTAL_STARTS)]
     straight = np.hypot(*(points[sources, axis, None] - points[:, axis] for axis in (0, 1)))
     return bool((dijkstra(steps, indices=sources) > 2 * straight + 4 * np.maximum(cell[sources, None], cell)).any())
 
@@ -100,6 +100,7 @@ def modes_of_each_water(
 
 
 def lowest_modes(operator: sparse.sparray, count: int) -> tuple[Array, Array]:
+    """The `count` smallest eigenvalues of a symmetric operator, with their eigenvectors."""
     if operator.shape[0] <= _DENSE:
         values, vectors = np.linalg.eigh(operator.toarray())
     else:
@@ -137,14 +138,17 @@ def mesh_steps(numbers: Integers, neighbours: Integers, positions: Array) -> spa
 
 
 def land_divides_mesh(steps: sparse.csr_array, positions: Array) -> bool:
-    """As on a grid, with each node's longest step for a cell."""
+    """Whether any two nodes of a mesh are far further apart by sea than in a straight line."""
     counts = np.diff(steps.indptr)
     coast = np.flatnonzero(counts <= max(np.median(counts) - 2, counts.min()))
     return is_roundabout(steps, positions, coast, steps.max(axis=1).toarray().ravel())
 
 
 def mesh_modes(steps: sparse.csr_array, most: int) -> tuple[Array, Array]:
-    """As `water_modes`. Roughness is measured by distance, however fine the mesh is in places."""
+    """Orthonormal (location, function) that are smooth along a mesh's water only, and the roughness of each.
+
+    Roughness is measured by distance, however fine the mesh is in places.
+    """
     from scipy.sparse.csgraph import laplacian
 
     # Among neighbours that lie all round, the sum of differences to them is this `spread` times the Laplacian.

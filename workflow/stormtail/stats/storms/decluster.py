@@ -11,35 +11,35 @@ LULL_DROP = 0.2  # the least fall from the lesser of the peaks on either side, a
 
 
 def runs(locations: Integers) -> Integers:
-    """Ascending locations as runs of consecutive ones: (run, start and stop)."""
+    """Group ascending location numbers into runs of consecutive ones, as (run, start and stop)."""
     return _ends(locations, np.diff(locations) > 1) + np.array([0, 1])
 
 
 def _ends(indices: Integers, is_break: Mask) -> Integers:
-    """The first and last of each run, where `is_break` lies between each index and the next."""
+    """The first and last index of each run. `is_break` is true between two indices of different runs."""
     breaks = np.flatnonzero(is_break)
     return np.column_stack([indices[np.r_[0, breaks + 1]], indices[np.r_[breaks, -1]]])
 
 
 @kernel
-def scan(heights: Array, runs: Integers, cutoffs: Array, references: Array, stormy: Mask, intensity: Array) -> None:
-    """For each time, whether any height in these runs passes its cutoff, and the largest ratio to its reference.
+def scan(values: Array, runs: Integers, cutoffs: Array, references: Array, stormy: Mask, intensity: Array) -> None:
+    """For each time, whether any value in these runs passes its cutoff, and the largest ratio to its reference.
 
     The intensity is −1 at a time with no data.
     """
-    for time in range(heights.shape[0]):
+    for time in range(values.shape[0]):
         # Positive floats are in the order of their bits, and only a search among whole numbers can be vectorised.
         above, largest = False, np.float32(-1).view(np.int32)
         for run in range(runs.shape[0]):
             for location in range(np.uintp(runs[run, 0]), np.uintp(runs[run, 1])):
-                above |= heights[time, location] > cutoffs[location]
-                ratio = np.float32(heights[time, location] / references[location] + 0.0)
+                above |= values[time, location] > cutoffs[location]
+                ratio = np.float32(values[time, location] / references[location] + 0.0)
                 largest = max(largest, np.float32(ratio if ratio >= 0 else -1).view(np.int32))
         stormy[time], intensity[time] = above, np.int32(largest).view(np.float32)
 
 
 def group(clock: Integers, stormy: Mask, separation: float) -> Integers:
-    """The first and last index of each run of stormy times at most `separation` seconds apart: (storm, 2)."""
+    """Group stormy times at most `separation` seconds apart into storms, as (storm, first and last index)."""
     indices = np.flatnonzero(stormy)
     return _ends(indices, np.diff(clock[indices]) > separation)
 
@@ -96,6 +96,7 @@ def _deepest_lull(clock: Integers, intensity: Array, stormy: Mask, calm_after: M
 
 @kernel
 def _highest_near(clock: Integers, intensity: Array, moment: int, index: int) -> float:
+    """The highest intensity within `LULL_REACH` of a moment, which lies at or just after this index."""
     highest = 0.0
     while index > 0 and moment - clock[index - 1] <= LULL_REACH:
         index -= 1
@@ -107,7 +108,7 @@ def _highest_near(clock: Integers, intensity: Array, moment: int, index: int) ->
 
 
 def widen(spans: Integers, clock: Integers, reach: int) -> Integers:
-    """The spans with up to `reach` seconds more on either side, stopping half way to the next."""
+    """Widen each storm's span by up to `reach` seconds on either side, stopping half way to the next storm."""
     start, end = clock[spans].T
     middle = (end[:-1] + start[1:]) // 2
     start = np.maximum(start - reach, np.r_[clock[0], middle + 1])
@@ -117,12 +118,12 @@ def widen(spans: Integers, clock: Integers, reach: int) -> Integers:
 
 @kernel
 def raise_peaks(
-    heights: Array, offset: int, columns: Integers, spans: Integers, peaks: Array, moments: Integers
+    values: Array, offset: int, columns: Integers, spans: Integers, peaks: Array, moments: Integers
 ) -> None:
-    """Update each storm's peaks, and the index of the first time at each, from a piece that starts at `offset`."""
+    """Update each storm's peaks, and the index of the first time at each, from a block that starts at `offset`."""
     for storm in range(spans.shape[0]):
-        for time in range(max(spans[storm, 0], offset), min(spans[storm, 1] + 1, offset + heights.shape[0])):
+        for time in range(max(spans[storm, 0], offset), min(spans[storm, 1] + 1, offset + values.shape[0])):
             for location, column in enumerate(columns):
-                if heights[time - offset, column] > peaks[storm, location]:
-                    peaks[storm, location] = heights[time - offset, column]
+                if values[time - offset, column] > peaks[storm, location]:
+                    peaks[storm, location] = values[time - offset, column]
                     moments[storm, location] = time

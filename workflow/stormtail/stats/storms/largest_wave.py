@@ -9,21 +9,21 @@ from stormtail.stats.compiled import kernel
 
 STAND_IN_STEEPNESS = 0.05  # 2πHs/(gTz²) of a storm sea, for sea states that lack a period
 _TZ_AT_ONE_METRE = float(np.sqrt(2 * np.pi / (9.81 * STAND_IN_STEEPNESS)))
-_MOST_STEPS = 50
+_MAX_STEPS = 50
 
-Pieces = Callable[[], Iterable[tuple[slice, Array, Array]]]
+Blocks = Callable[[], Iterable[tuple[slice, Array, Array]]]
 
 
-def most_probable_largest(pieces: Pieces, seconds: Integers, spans: Integers, peaks: Array) -> tuple[Array, float]:
+def most_probable_largest(blocks: Blocks, seconds: Integers, spans: Integers, peaks: Array) -> tuple[Array, float]:
     """The 1/e quantile of the largest wave (storm, location), and the share of sea states that had no period.
 
-    `pieces` gives slices of time with their Hs and Tz (time, location). The quantile h solves
+    `blocks` gives slices of time with their Hs and Tz (time, location). The quantile h solves
     G = −Σ (Δt/Tz) log F(h) = 1. log G is convex and nearly straight in h², so Newton's method needs few readings.
     """
     squares = 3.5 * peaks**2  # right for about 1,000 waves at the peak
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         total, slope, counts = np.zeros_like(squares), np.zeros_like(squares), np.zeros(2)
-        for times, hs, tz in pieces():
+        for times, hs, tz in blocks():
             _add_waves(hs, tz, seconds, times.start, spans, squares, total, slope, counts)
         solvable = slope > 0
         step = np.log(total[solvable]) * total[solvable] / slope[solvable]
@@ -45,7 +45,7 @@ def _add_waves(
     slope: Array,
     counts: Array,
 ) -> None:
-    """Add a piece's part of G and of −dG/dh², and count its sea states and those with no period."""
+    """Add a block's part of G and of −dG/dh², and count its sea states and those with no period."""
     for storm in range(spans.shape[0]):
         for time in range(max(spans[storm, 0], offset), min(spans[storm, 1] + 1, offset + hs.shape[0])):
             for location in range(hs.shape[1]):

@@ -15,17 +15,17 @@ from stormtail.stats.direction.sectors import BINS, bin_of
 class StormRecord:
     """Storms are common to all locations. A peak is NaN where a location has no data in a storm."""
 
-    peaks: Array  # (location, storm), in metres
+    peaks: Array  # (location, storm)
     direction: Array  # (location, storm), in degrees; NaN where unknown
     bins: Integers  # (location, storm)
     years: Array  # (location)
-    storm_level: Array  # (location): the record holds every storm that passed this level, in metres
+    storm_level: Array  # (location): the record holds every storm that passed this level
 
     @classmethod
     def of(
         cls, peaks: Array, years: Array | float, direction: Array | None = None, storm_level: Array | float = 0.0
     ) -> Self:
-        """A record from (location, storm) arrays."""
+        """Make a record from (location, storm) arrays. `years` and `storm_level` may be common to all locations."""
         peaks = np.ascontiguousarray(peaks, dtype=np.float64)
         known = np.where(np.isnan(peaks), np.nan, np.nan if direction is None else direction)
         known = np.ascontiguousarray(known, dtype=np.float64)
@@ -42,7 +42,7 @@ class StormRecord:
 
     @cached_property
     def size(self) -> Array:
-        """Each location's mean peak. Dividing by it keeps a sheltered cell from taking its neighbours' waves."""
+        """Each location's mean peak. Locations share their data in this unit, so a sheltered one stays sheltered."""
         totals, counts = self.by_bin(self.peaks)
         return np.where(totals.sum(1) > 0, totals.sum(1) / np.maximum(counts.sum(1), 1), 1.0)
 
@@ -53,7 +53,7 @@ class StormRecord:
 
     @cached_property
     def largest_first(self) -> Integers:
-        """(location, rank): the storms in falling order of peak, with missing ones last."""
+        """The storms of each location in falling order of peak, as (location, rank), with missing ones last."""
         return np.argsort(-self.peaks, axis=1)
 
     def take(self, storms: Integers) -> Self:

@@ -15,10 +15,3 @@ def tz_ratio(kind: str) -> float:
 def to_tz(period: Array, kind: str) -> Array:
     """The zero-crossing period that goes with a period of this kind."""
     return period * tz_ratio(kind)
-
-
-def conversion_notes(kind: str) -> list[str]:
-    """The note that names the conversion, if there is one."""
-    if kind == "tz":
-        return []
-    return [f"Tz is taken as {tz_ratio(kind):.3f} × {kind.title()}, as in a JONSWAP spectrum with γ = 3.3."]

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from stormtail import api
-from stormtail.chain.bootstrap import bootstrap, resampled_parts
+from stormtail.chain.bootstrap import bootstrap, resampled_blocks
 from stormtail.chain.criteria import compute_criteria
 from stormtail.datasets.ensembles import ensemble_of
 from stormtail.datasets.storm_arrays import record_of
@@ -37,7 +37,7 @@ def estimate(storms: xr.Dataset, sectors: int, resamples: int, seed: int, **sett
     peaks, periods = SectorRecord.of(record_of(storms), Sectors.parse(sectors)), np.array([float(PERIOD)])
     error = record_errors(ensemble_of(fit), peaks, periods)
     _, *parts = zip(
-        *resampled_parts(peaks, [bootstrap(storms, fit, "storm", seed, range(resamples))], periods), strict=True
+        *resampled_blocks(peaks, [bootstrap(storms, fit, "storm", seed, range(resamples))], periods), strict=True
     )
     values, errors = (np.concatenate(each, axis=-1) for each in parts)
     limits = np.array([return_value_limits(value, error, values, errors, LEVEL), percentile_limits(values, LEVEL)])
