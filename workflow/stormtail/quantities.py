@@ -52,12 +52,9 @@ class Quantity:
         standard = {"standard_name": self.standard_name} if self.standard_name else {}
         return {**standard, "long_name": self.long_name, "units": self.unit.cf}
 
-    def format(self, value: float, specification: str = "") -> str:
+    def format(self, value: SupportsFloat, specification: str = "") -> str:
         """A value with its unit, such as "10.34 m". Unless a format is specified, it has `printed_decimals` places."""
-        return f"{value:{specification or f'.{self.printed_decimals}f'}} {self.unit.symbol}"
-    def format(self, value: SupportsFloat, specification: str = ".2f") -> str:
-        """A value with its unit, such as "10.34 m"."""
-        return f"{float(value):{specification}} {self.unit.symbol}"
+        return f"{float(value):{specification or f'.{self.printed_decimals}f'}} {self.unit.symbol}"
 
 
 METRES = Unit("m", "m", "metres")

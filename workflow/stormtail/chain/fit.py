@@ -141,8 +141,9 @@ def _fit_warnings(fit: xr.Dataset) -> Iterator[Message]:
     if (heavy := shape > 0.3).any():
         yield warning(
             "heavy_tail",
-            f"the fitted tail is very heavy (shape up to {np.nanmax(shape):.2f}), so long return periods get values "
-            "that the sea may not allow. Two kinds of storm may be mixed, or a peak may be false.",
+            f"the fitted tail is very heavy (shape up to {np.nanmax(shape):.2f}), so long return periods get "
+            f"{quantity_of(fit).noun}s that the sea may not allow. Two kinds of storm may be mixed, or a peak may be "
+            "false.",
             at_locations(fit, heavy),
         )
 

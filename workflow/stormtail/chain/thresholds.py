@@ -121,9 +121,10 @@ def _rounding_and_level_warnings(storms: xr.Dataset, record: StormRecord, thresh
         step = np.min(excess[first], where=excess[first] > 1e-6, initial=np.inf)
         yield warning(
             "peaks_on_threshold",
-            f"the values look rounded to {quantity.format(step, '.3g')}: {tied[first]} peaks lie exactly on the "
-            "threshold. Only peaks strictly above it are fitted, which makes the tail look too short. Set threshold "
-            f"halfway between two rounded values, such as {threshold[first] + step / 2:.4g}, or to auto.",
+            f"the {quantity.noun}s look rounded to {quantity.format(step, '.3g')}: {tied[first]} peaks lie exactly on "
+            "the threshold. Only peaks strictly above it are fitted, which makes the tail look too short. Set "
+            f"threshold halfway between two rounded {quantity.noun}s, such as "
+            f"{threshold[first] + step / 2:.4g}, or to auto.",
             at_locations(storms, rounded),
         )
     # With the storm level on the threshold, the tied peaks are not in the record. Reading warns of coarser steps.
@@ -132,9 +133,9 @@ def _rounding_and_level_warnings(storms: xr.Dataset, record: StormRecord, thresh
     if (hidden := in_tenths & np.isclose(threshold, record.storm_level) & ~rounded).any():
         yield warning(
             "peaks_on_storm_level",
-            f"the values look rounded to {quantity.format(0.1, 'g')}, and the threshold and the storm level lie on a "
-            "rounded value. Peaks exactly there are left out, which makes the tail look too short. Set both to "
-            f"{threshold[np.argmax(hidden)] + 0.05:.4g}, or threshold to auto.",
+            f"the {quantity.noun}s look rounded to {quantity.format(0.1, 'g')}, and the threshold and the storm level "
+            f"lie on a rounded {quantity.noun}. Peaks exactly there are left out, which makes the tail look too "
+            f"short. Set both to {threshold[np.argmax(hidden)] + 0.05:.4g}, or threshold to auto.",
             at_locations(storms, hidden),
         )
 
