@@ -1,3 +1,5 @@
+"""Read the input files into a folder of clean sea states."""
+
 from pathlib import Path
 
 from stormtail.ingest.sea_states import InputSettings, write_sea_states

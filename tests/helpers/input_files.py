@@ -8,7 +8,7 @@ from helpers.base_record import SETTINGS
 from stormtail import api
 from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
-from stormtail.datasets.messages import remarks
+from stormtail.datasets.messages import messages_of, sentences
 from stormtail.ingest.sea_states import InputSettings, read_sea_states
 
 TIMES = pd.date_range("2001-01-12", periods=60, freq="h", unit="s")
@@ -32,11 +32,11 @@ def hundred_year_value(sea_states, **changes):
 
 
 def notes(dataset):
-    return " ".join(remarks(dataset, "notes"))
+    return " ".join(sentences(messages_of(dataset, kind="note")))
 
 
 def warnings(dataset):
-    return " ".join(remarks(dataset, "warnings"))
+    return " ".join(sentences(messages_of(dataset, kind="warning")))
 
 
 def write(path, content, **options):

@@ -41,6 +41,7 @@ _SUGGESTIONS = """\
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and give its exit status."""
     options = _parser().parse_args(arguments)
     try:
         if options.command == "init":
@@ -61,7 +62,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def init(files: list[str], typed: dict[str, str]) -> None:
     """Say what the files hold, and write settings that analyse them. `typed` are input settings, as YAML."""
-    from stormtail.datasets.messages import remarks
+    from stormtail.datasets.messages import messages_of, sentences
+    from stormtail.ingest.clean.conversion import FIELD_NOTE_CODES
     from stormtail.ingest.sea_states import InputSettings, outline_sea_states
     from stormtail.settings.yaml_file import parse_settings
 
@@ -72,15 +74,15 @@ def init(files: list[str], typed: dict[str, str]) -> None:
     try:
         record = outline_sea_states(settings)
     except InputError as error:
-        flags = [f"input.{key} is {_flag(key)}" for key in _OPTIONS if f"input.{key}" in str(error)]
+        flags = [f"input.{key} is {_flag(key)}" for key in _OPTIONS if f"input.{key}" in error.settings]
         raise InputError(f"{error}\nFor stormtail init, {' and '.join(flags)}." if flags else str(error)) from None
-    notes = remarks(record, "notes")
-    print(f"Files: {record.sizes['file']:,}", *notes, sep="\n")
-    for warning in remarks(record, "warnings"):
+    notes = messages_of(record, kind="note")
+    print(f"Files: {record.sizes['file']:,}", *sentences(notes), sep="\n")
+    for warning in sentences(messages_of(record, kind="warning")):
         print(f"Warning: {warning}")
 
     lon, lat = (float(record[axis].fillna(0)[record.sizes["location"] // 2]) for axis in ("lon", "lat"))
-    found = [note for note in notes if note.startswith(("Hs is", "Direction is", "The period is", "Wind is"))]
+    found = sentences(note for note in notes if note.code in FIELD_NOTE_CODES.values())
     text = (
         f"# Run with: stormtail run {SETTINGS_FILE}\n"
         "# Relative paths start at the working directory. Name only what differs from the defaults.\n\n"
@@ -124,7 +126,7 @@ def snakemake_command(path: Path, rest: Sequence[str]) -> list[str]:
 
 
 def _with_shipped_profile(word: str) -> str:
-    """workflow/profiles/slurm means the package's own in any folder that has none."""
+    """Point a path such as workflow/profiles/slurm at the package's own profile, unless it exists here."""
     shipped = word.startswith("workflow/profiles/") and not Path(word).exists() and (ROOT / word).is_dir()
     return str(ROOT / word) if shipped else word
 

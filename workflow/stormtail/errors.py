@@ -1,5 +1,6 @@
 """The one error that is meant for users."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 
@@ -7,8 +8,13 @@ class InputError(ValueError):
     """A fault in the input or the settings.
 
     The message names the file, the place, the cause and the setting that mends it. It is shown
-    without a traceback.
+    without a traceback. `settings` are the keys of such settings, as in "input.units", for code that offers
+    another way to set them.
     """
+
+    def __init__(self, message: str, settings: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.settings = tuple(settings)
 
 
 def errors_since(start: float, *folders: Path) -> list[str]:

@@ -10,7 +10,7 @@ from pathlib import Path
 from stormtail.errors import InputError
 from stormtail.size_limits import MAX_TEXT_BYTES
 
-_MARKS = {  # UTF-32's little-endian mark begins with UTF-16's
+_BYTE_ORDER_MARKS = {  # UTF-32's little-endian mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -18,7 +18,7 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's
 }
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a]")
 _CONTROL = re.compile("[\0-\x08\x0e-\x19]")
-_PIECE = 1 << 20
+_BYTES_AT_ONCE = 1 << 20
 
 
 def read_text(path: Path, names: Iterable[str] = ()) -> str:
@@ -49,6 +49,7 @@ def read_as_typed(path: Path, names: Iterable[str] = ()) -> str:
 
 
 def too_large(path: Path) -> InputError:
+    """The error for a table that is over the size limit."""
     return InputError(
         f"{path} unpacks to more than the limit of {MAX_TEXT_BYTES // 10**6} MB for one table. "
         "Split it into several files or save it as NetCDF, and name those in input.files."
@@ -62,7 +63,7 @@ def _unpacked(path: Path) -> bytes:
         if stream.read(2) != b"\x1f\x8b":
             return path.read_bytes()
     with gzip.open(path) as unpacking:
-        while unpacking.read(_PIECE):  # measured first, so that a refusal costs no memory
+        while unpacking.read(_BYTES_AT_ONCE):  # measured first, so that a refusal costs no memory
             if unpacking.tell() > MAX_TEXT_BYTES:
                 raise too_large(path)
         unpacking.seek(0)
@@ -70,7 +71,7 @@ def _unpacked(path: Path) -> bytes:
 
 
 def _decode(data: bytes, names: list[str]) -> str:
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return data.decode(encoding)
     for zeros, encoding in ((data[1:400:2], "utf-16-le"), (data[:400:2], "utf-16-be")):

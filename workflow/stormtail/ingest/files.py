@@ -22,19 +22,20 @@ def find_files(patterns: Patterns) -> list[Path]:
 
 
 def is_zarr(path: Path) -> bool:
+    """Whether the path is a Zarr store."""
     return any((path / marker).is_file() for marker in ("zarr.json", ".zgroup", ".zmetadata"))
 
 
 def size(path: Path) -> int:
     """Bytes in a file, or in a Zarr store."""
-    return sum(part.stat().st_size for part in _parts(path))
+    return sum(file.stat().st_size for file in _files_in(path))
 
 
 def checksum(path: Path) -> str:
     """The SHA-256 of a file, or of a Zarr store's files joined in order of name."""
     digest = hashlib.sha256()
-    for part in _parts(path):
-        with part.open("rb") as stream:
+    for file in _files_in(path):
+        with file.open("rb") as stream:
             hashlib.file_digest(stream, lambda: digest)
     return digest.hexdigest()
 
@@ -48,18 +49,18 @@ def stamps(patterns: Patterns | None, results: str) -> dict[str, str]:
                 f"{path} is an input, but lies in {results}/, which this run writes. "
                 "Set another name, or narrow input.files."
             )
-    return {str(path): f"{size(path)} {max(part.stat().st_mtime_ns for part in _parts(path))}" for path in paths}
+    return {str(path): f"{size(path)} {max(file.stat().st_mtime_ns for file in _files_in(path))}" for path in paths}
 
 
 def identity(path: Path) -> str:
-    """Changes with any write, even one that keeps the size and puts the time of change back."""
-    states = [(os.path.realpath(part), part.stat()) for part in _parts(path)]
-    marks = [(name, state.st_size, state.st_mtime_ns, state.st_ctime_ns) for name, state in states]
-    return hashlib.sha256(ascii(marks).encode()).hexdigest()
+    """A digest of a file's state. Any write changes it, even one that keeps the size and the date."""
+    states = [(os.path.realpath(file), file.stat()) for file in _files_in(path)]
+    facts = [(name, state.st_size, state.st_mtime_ns, state.st_ctime_ns) for name, state in states]
+    return hashlib.sha256(ascii(facts).encode()).hexdigest()
 
 
-def _parts(path: Path) -> list[Path]:
-    return sorted(part for part in path.rglob("*") if part.is_file()) if path.is_dir() else [path]
+def _files_in(path: Path) -> list[Path]:
+    return sorted(file for file in path.rglob("*") if file.is_file()) if path.is_dir() else [path]
 
 
 def _matches(pattern: str) -> list[Path]:

@@ -9,13 +9,13 @@ import xarray as xr
 
 from stormtail.datasets.result_files import save, whole_folder
 from stormtail.datasets.variables import sea_state_variable
+from stormtail.ingest.cache.copies import timeline_of
 from stormtail.ingest.cache.last_reading import LastReading
-from stormtail.ingest.cache.ledger import OUTLINE, Ledger, save_ledger
+from stormtail.ingest.cache.opening import OUTLINE, Ledger, save_ledger
 from stormtail.ingest.clean.given_peaks import storm_peaks
-from stormtail.ingest.clean.inputs import Inputs, open_inputs
-from stormtail.ingest.clean.observed_time import measure_span
+from stormtail.ingest.clean.observed_time import Tally, measure_span
+from stormtail.ingest.clean.opened_files import Inputs, open_inputs
 from stormtail.ingest.clean.survey import survey
-from stormtail.ingest.clean.tally import Tally
 from stormtail.ingest.clean.timeline import Timeline
 from stormtail.ingest.source import InputSettings
 from stormtail.progress import progress
@@ -24,7 +24,14 @@ __all__ = ["InputSettings", "outline_sea_states", "read_sea_states", "write_sea_
 
 
 def read_sea_states(settings: InputSettings) -> xr.Dataset:
-    """The sea states in memory, as (time, location). Files of storm peaks give (storm, location)."""
+    """Read and clean the files into memory.
+
+    Args:
+        settings: The files, and how to read them.
+
+    Returns:
+        The sea states (time, location) or, from files of storm peaks, the peaks (storm, location).
+    """
     return _read(settings, keep=True)
 
 
@@ -34,9 +41,16 @@ def outline_sea_states(settings: InputSettings) -> xr.Dataset:
 
 
 def write_sea_states(settings: InputSettings, folder: Path, used: Mapping[str, Any], code: str = "") -> xr.Dataset:
-    """Write a folder for `open_sea_states`, whole or not at all. Gives the outline.
+    """Write a folder for `open_sea_states`, whole or not at all.
 
-    With `code`, a fingerprint of the caller, the files that are unchanged since its last call are not read again.
+    Args:
+        settings: The files, and how to read them.
+        folder: Where to write.
+        used: The settings to record in the folder's outline.
+        code: A fingerprint of the caller. With it, files that are unchanged since its last call are not read again.
+
+    Returns:
+        The outline: the record without its (time, location) arrays.
     """
     last = LastReading(folder.with_name("last_reading"), code, settings)
     inputs = last.open_inputs()
@@ -56,7 +70,7 @@ def _read(settings: InputSettings, keep: bool) -> xr.Dataset:
     tally = Tally(inputs, found, measure_span(inputs, found, settings))
     shape = len(found.time), len(found.cells)
     arrays = {quantity: np.empty(shape, np.float32) for quantity in inputs.quantities if keep}
-    timeline = Timeline(inputs.sources, inputs.fields, found.time, found.spikes)
+    timeline = Timeline(inputs.sources, inputs.fields, inputs.leading.name, found.time, found.spikes)
     for block in timeline.blocks(found.cells, tally.wanted, "Reading sea states"):
         tally.add(block)
         for quantity, array in arrays.items():
@@ -66,7 +80,7 @@ def _read(settings: InputSettings, keep: bool) -> xr.Dataset:
 
 
 def _store(inputs: Inputs, settings: InputSettings, last: LastReading, folder: Path) -> xr.Dataset:
-    """Nothing is copied until the heights and the times have passed their checks."""
+    """Check the record, and only then copy it into the folder. Gives its outline."""
     found = survey(inputs, settings.region, settings.boundary)
     span = measure_span(inputs, found, settings)
     entries = dict(progress(last.entries(inputs, found, folder), "Copying sea states", len(inputs.paths)))
@@ -74,13 +88,13 @@ def _store(inputs: Inputs, settings: InputSettings, last: LastReading, folder: P
 
     complete = [name for name in inputs.quantities if all(copy.completes(name) for copy in copies)]
     tally = Tally(inputs, found, span, complete)
-    timeline = Timeline([copy.source for copy in copies], [copy.fields for copy in copies], found.time, found.spikes)
+    timeline = timeline_of(copies, found.time, found.spikes)
     for block in timeline.blocks(found.cells, tally.wanted, "Counting sea states"):
         tally.add(block)
 
     ledger = Ledger(
         recipe=last.recipe,
-        period_role=inputs.period_role,
+        period_form=inputs.period_form,
         period_kind=inputs.period_kind,
         quantities=tally.quantities,
         entries=entries,

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from stormtail.datasets.messages import Message
 from stormtail.ingest.files import Patterns
 from stormtail.settings.schema import SettingsGroup
 
@@ -29,7 +30,7 @@ class Hints:
 
 @dataclass(frozen=True)
 class Field:
-    """One quantity, left in the file until it is asked for."""
+    """A variable or column, whose values stay in the file until they are asked for."""
 
     label: str  # for messages: variable "swh", or column "Hs"
     units: str  # as the file spells them, or empty
@@ -46,7 +47,7 @@ class Source:
     path: Path
     rows: int
     time: Times | None
-    fields: dict[str, Field]  # by hs, direction, wind, each kind of period, and `period` for an unknown kind
+    fields: dict[str, Field]  # by form, such as hs or tp: see `spellings.FORMS`
     lon: Values = field(default_factory=lambda: np.full(1, np.nan))  # 2-D for a grid, else 1-D
     lat: Values = field(default_factory=lambda: np.full(1, np.nan))
     # On a mesh, (2, pair): a group's number, and that of one of its cells. The cells of a group touch one another.
@@ -55,8 +56,7 @@ class Source:
     year_hours: float = YEAR_HOURS
     attrs: dict[str, str] = field(default_factory=dict)
     carried: xr.Dataset = field(default_factory=xr.Dataset)  # what else a storms.nc holds
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    messages: list[Message] = field(default_factory=list)
     on_close: list[Callable[[], None]] = field(default_factory=list)
 
     def close(self) -> None:
@@ -66,7 +66,7 @@ class Source:
 
 
 def format_time(time: np.datetime64) -> str:
-    """A time as messages give it."""
+    """A time to the minute, such as "2000-01-31 13:30"."""
     return str(time.astype("datetime64[m]")).replace("T", " ")
 
 

@@ -17,67 +17,72 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stormtail.errors import InputError
-from stormtail.ingest.clean.values import Cleaned
-from stormtail.ingest.formats.cf_values import Packing, Slabs, take_columns
-from stormtail.ingest.source import Indices, Source, Values
+from stormtail.ingest.clean.conversion import Cleaned
+from stormtail.ingest.clean.timeline import Timeline
+from stormtail.ingest.formats.cf_values import Packing, VariableReader, take_columns
+from stormtail.ingest.source import Indices, Source, Times, Values
+from stormtail.quantities import QUANTITIES
 
 _AT_ONCE = 1_000_000  # values
 _WORTH_SKIPPING = 16_384  # bytes, which take as long to read as a read takes to start
 
 
 @dataclass(frozen=True)
-class Part:
+class CopiedArray:
     """One quantity's array, and how its numbers are cleaned."""
 
-    role: str  # among the source's fields
+    form: str  # among the source's fields
     start: int  # bytes into the file
     dtype: str
     packing: Packing | None
     factor: float
     turn: float
-    is_complete: bool  # known wherever the source has Hs
+    is_complete: bool  # known wherever the leading quantity is
     is_clean: bool  # once unpacked: it has no fill value, and nothing that the cleaning would change
 
 
 @dataclass(frozen=True)
 class Copy:
-    """`original` describes the source, and need not be readable. At other `cells`, which ascend, it has no Hs."""
+    """One source's values at some ascending `cells`. `original` describes the source, and need not be readable."""
 
     path: Path
     original: Source
+    leading: str  # the name of the quantity without which there is no sea state
     cells: Indices
-    parts: dict[str, Part] = field(default_factory=dict)  # by quantity
+    parts: dict[str, CopiedArray] = field(default_factory=dict)  # by quantity
 
     @cached_property
     def source(self) -> Source:
         """The original, with the copied fields read from here."""
         fields = dict(self.original.fields)
         for part in self.parts.values():
-            fields[part.role] = replace(fields[part.role], read=partial(self._values, part))
+            fields[part.form] = replace(fields[part.form], read=partial(self._values, part))
         return replace(self.original, fields=fields, on_close=[])
 
     @property
     def fields(self) -> dict[str, Cleaned]:
         return {
-            quantity: Cleaned(quantity, self.source.fields[part.role], "", part.factor, part.turn, part.is_clean)
+            quantity: Cleaned(
+                QUANTITIES[quantity], self.source.fields[part.form], "", part.factor, part.turn, part.is_clean
+            )
             for quantity, part in self.parts.items()
         }
 
     def completes(self, quantity: str) -> bool:
-        """Whether each Hs that it holds has this quantity."""
-        return "hs" not in self.parts or (quantity in self.parts and self.parts[quantity].is_complete)
+        """Whether this quantity is known in every sea state of the copy."""
+        return self.leading not in self.parts or (quantity in self.parts and self.parts[quantity].is_complete)
 
     def uncache(self) -> None:
-        """Leave the system's cache to Hs, which is read several times. Of the rest, little is read again.
+        """Leave the system's cache to the leading quantity, which alone is read several times.
 
         One call starts the writing to disk, and a later one frees what has been written.
         """
-        others = [part.start for quantity, part in self.parts.items() if quantity != "hs"]
+        others = [part.start for quantity, part in self.parts.items() if quantity != self.leading]
         if others and hasattr(os, "posix_fadvise"):
             with suppress(OSError), self.path.open("rb") as file:
                 os.posix_fadvise(file.fileno(), min(others), 0, os.POSIX_FADV_DONTNEED)
 
-    def _values(self, part: Part, rows: Indices, cells: Indices) -> Values:
+    def _values(self, part: CopiedArray, rows: Indices, cells: Indices) -> Values:
         is_all = np.array_equal(cells, self.cells)
         columns = np.arange(len(cells)) if is_all else np.searchsorted(self.cells, cells).clip(max=len(self.cells) - 1)
         try:
@@ -94,25 +99,30 @@ class Copy:
         return values
 
 
-def write_copy(path: Path, source: Source, fields: Mapping[str, Cleaned], cells: Indices) -> Copy:
+def timeline_of(copies: Sequence[Copy], time: Times, spikes: Indices) -> Timeline:
+    """The record that these copies make at some ascending times, without its spikes."""
+    return Timeline([each.source for each in copies], [each.fields for each in copies], copies[0].leading, time, spikes)
+
+
+def write_copy(path: Path, source: Source, fields: Mapping[str, Cleaned], leading: str, cells: Indices) -> Copy:
     """Copy a source's cleaned fields at some ascending cells."""
-    parts: dict[str, Part] = {}
-    roles = {id(each): role for role, each in source.fields.items()}
+    parts: dict[str, CopiedArray] = {}
+    forms = {id(each): form for form, each in source.fields.items()}
     blocks = np.array_split(np.arange(source.rows), min(-(-source.rows * len(cells) // _AT_ONCE), source.rows))
     with path.open("wb") as file:
-        for quantity in sorted(fields, key=lambda quantity: quantity != "hs"):
-            cleaned, heights = fields[quantity], Copy(path, source, cells, parts).fields.get("hs")
-            parts[quantity] = _write_part(file, roles[id(cleaned.field)], cleaned, heights, blocks, cells)
+        for quantity in sorted(fields, key=lambda quantity: quantity != leading):
+            cleaned, leader = fields[quantity], Copy(path, source, leading, cells, parts).fields.get(leading)
+            parts[quantity] = _write_part(file, forms[id(cleaned.field)], cleaned, leader, blocks, cells)
     source.close()
-    return Copy(path, source, cells, parts)
+    return Copy(path, source, leading, cells, parts)
 
 
 def _write_part(
-    file: BinaryIO, role: str, cleaned: Cleaned, heights: Cleaned | None, blocks: Sequence[Indices], cells: Indices
-) -> Part:
-    """`heights` are those already in the file."""
+    file: BinaryIO, form: str, cleaned: Cleaned, leader: Cleaned | None, blocks: Sequence[Indices], cells: Indices
+) -> CopiedArray:
+    """Append one quantity to the file. `leader` reads the leading quantity, if that is there already."""
     read, packing = _most_compact(cleaned.field.read)
-    start, is_complete, is_clean = file.tell(), heights is not None, packing is not None
+    start, is_complete, is_clean = file.tell(), leader is not None, packing is not None
     for rows in blocks:
         stored = np.ascontiguousarray(read(rows, cells))
         file.write(stored.data)
@@ -121,25 +131,25 @@ def _write_part(
             in_range = packing.unpack(np.arange(int(stored.min()), int(stored.max()) + 1).astype(stored.dtype))
             after = cleaned.clean(in_range.copy())
             is_clean, may_have_gaps = is_clean and np.array_equal(after, in_range), bool(np.isnan(after).any())
-        if heights and is_complete and may_have_gaps:
+        if leader and is_complete and may_have_gaps:
             gaps = np.isnan(cleaned.clean(packing.unpack(stored) if packing else stored))
-            is_complete = not gaps.any() or bool(np.isnan(heights.read(rows, cells)[gaps]).all())
+            is_complete = not gaps.any() or bool(np.isnan(leader.read(rows, cells)[gaps]).all())
     file.flush()
     packing = replace(packing, fills=()) if packing and is_clean else packing
-    return Part(role, start, stored.dtype.str, packing, cleaned.factor, cleaned.turn, is_complete, is_clean)
+    return CopiedArray(form, start, stored.dtype.str, packing, cleaned.factor, cleaned.turn, is_complete, is_clean)
 
 
 def _most_compact(read: Callable[[Indices, Indices], Values]) -> tuple[Callable[..., NDArray[Any]], Packing | None]:
-    return (read.packed, read.packing) if isinstance(read, Slabs) and read.packing else (read, None)
+    return (read.packed, read.packing) if isinstance(read, VariableReader) and read.packing else (read, None)
 
 
-def _read(file: FileIO, part: Part, width: int, rows: Indices, columns: Indices) -> NDArray[Any]:
-    """Whole rows, a run at a time; or, where that would be wasteful, just the stretch of each that is wanted."""
+def _read(file: FileIO, part: CopiedArray, width: int, rows: Indices, columns: Indices) -> NDArray[Any]:
+    """Read whole rows, a run at a time; or, where that would be wasteful, just the stretch of each that is wanted."""
     size, first, stop = np.dtype(part.dtype).itemsize, int(columns.min()), int(columns.max()) + 1
     if (width - (stop - first)) * size < _WORTH_SKIPPING:
         first, stop = 0, width
     is_every = np.array_equal(columns, np.arange(first, stop))
-    pieces, step = [], max(_AT_ONCE // (stop - first), 1)
+    blocks, step = [], max(_AT_ONCE // (stop - first), 1)
     for some in (rows[start : start + step] for start in range(0, len(rows), step)):
         stored = np.empty((len(some), stop - first), part.dtype)
         starts = np.flatnonzero(np.append(True, some[1:] > some[:-1] + 1) | (stop - first < width))
@@ -149,5 +159,5 @@ def _read(file: FileIO, part: Part, width: int, rows: Indices, columns: Indices)
             if file.readinto(run := stored[begin:end].data) < run.nbytes:
                 raise EOFError("it is cut short")
         picked = stored if is_every else take_columns(stored, columns - first)
-        pieces.append(picked if picked.size == stored.size else picked.copy())  # a view would hold on to the rest
-    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+        blocks.append(picked if picked.size == stored.size else picked.copy())  # a view would hold on to the rest
+    return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)

@@ -17,9 +17,9 @@ from pathlib import Path
 import numpy as np
 
 from stormtail.ingest.cache.copies import Copy, write_copy
-from stormtail.ingest.cache.ledger import LEDGER, LOAD_ERRORS, Entry, Ledger, load_ledger
+from stormtail.ingest.cache.opening import LEDGER, LOAD_ERRORS, Entry, Ledger, load_ledger
 from stormtail.ingest.clean.cells import select_cells
-from stormtail.ingest.clean.inputs import Inputs, open_inputs
+from stormtail.ingest.clean.opened_files import Inputs, open_inputs
 from stormtail.ingest.clean.survey import Survey
 from stormtail.ingest.files import checksum, find_files, identity
 from stormtail.ingest.source import InputSettings
@@ -39,20 +39,20 @@ class LastReading:
         self._unchanged: dict[Path, Entry] = {}
 
     def open_inputs(self) -> Inputs:
-        """With the copies in place of the unchanged files, if they hold the cells and the period that are now used."""
+        """Open the files, with copies in place of the unchanged ones if they hold the cells and period now used."""
         if (ledger := self._ledger()) is None:
             return open_inputs(self._settings)
         unchanged = {
             path: entry
             for path, entry in ledger.entries.items()
-            if entry.identity == self._identities.get(path) and list(map(_mark, entry.copies)) == entry.marks
+            if entry.identity == self._identities.get(path) and list(map(_stamp, entry.copies)) == entry.stamps
         }
         sources = {path: [copy.source for copy in entry.copies] for path, entry in unchanged.items()}
         inputs = open_inputs(self._settings, sources)
         if not unchanged:
             return inputs
         box, inside = select_cells(inputs.grid, self._settings.region)
-        if ledger.period_role != inputs.period_role or not np.array_equal(ledger.surveyed, box[inside]):
+        if ledger.period_form != inputs.period_form or not np.array_equal(ledger.surveyed, box[inside]):
             return open_inputs(self._settings)
         logging.getLogger("stormtail").info(
             "%d of %d files are unchanged: their sea states are taken from the last reading.",
@@ -64,7 +64,7 @@ class LastReading:
 
     def entries(self, inputs: Inputs, found: Survey, folder: Path) -> Iterator[tuple[Path, Entry]]:
         """Put each file's copies in a folder: the last ones if it is unchanged, else new ones."""
-        with_heights, surveyed = np.sort(found.with_heights), np.sort(found.surveyed)
+        with_values, surveyed = np.sort(found.with_values), np.sort(found.surveyed)
         latest = deque[Copy](maxlen=3)
         for path, group in groupby(range(len(inputs.sources)), lambda number: inputs.sources[number].path):
             last, copies = self._unchanged.get(path), list[Copy]()
@@ -72,13 +72,14 @@ class LastReading:
                 name, source, fields = folder / f"{number}.bin", inputs.sources[number], inputs.fields[number]
                 if last:
                     copies.append(_linked(last.copies[len(copies)], name))
-                else:  # a source with no Hs may be needed wherever a later one has it
-                    copies.append(write_copy(name, source, fields, with_heights if "hs" in fields else surveyed))
+                else:  # a source that lacks the leading quantity may be needed wherever a later one has it
+                    cells = with_values if inputs.leading.name in fields else surveyed
+                    copies.append(write_copy(name, source, fields, inputs.leading.name, cells))
                     latest.append(copies[-1])
                     for each in latest:
                         each.uncache()
             digest = last.checksum if last else checksum(path)
-            yield path, Entry(self._identities.get(path, ""), digest, copies, list(map(_mark, copies)))
+            yield path, Entry(self._identities.get(path, ""), digest, copies, list(map(_stamp, copies)))
 
     def replace(self, folder: Path) -> None:
         """Make the reading in this folder the last. The ledger goes first and comes last, so it is never untrue."""
@@ -92,7 +93,7 @@ class LastReading:
                 (self._folder / path.name).hardlink_to(path)
 
     def _ledger(self) -> Ledger | None:
-        """None unless there is a whole one, made by this recipe."""
+        """The last ledger, or None unless it is whole and was made by this code and these settings."""
         with suppress(*LOAD_ERRORS):
             if self._is_used and (ledger := load_ledger(self._folder)).recipe == self.recipe:
                 return ledger
@@ -107,8 +108,8 @@ def _linked(copy: Copy, path: Path) -> Copy:
     return replace(copy, path=path)
 
 
-def _mark(copy: Copy) -> str:
-    """Changes if the copy is lost or written to, but not with its links."""
+def _stamp(copy: Copy) -> str:
+    """A copy's size and date, which change if it is lost or written to, but not if it is linked."""
     with suppress(OSError):
         state = copy.path.stat()
         return f"{state.st_size} {state.st_mtime_ns}"

@@ -1,7 +1,11 @@
-"""Open a folder of sea states as one Dataset, whose arrays are put together from the copies as they are indexed."""
+"""A folder of sea states: the ledger of the copies that it holds, and how it is opened as one Dataset."""
 
+import json
+import zipfile
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import xarray as xr
@@ -9,12 +13,115 @@ from numpy.typing import NDArray
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
+from stormtail.datasets.messages import Message
 from stormtail.datasets.result_files import open_result
 from stormtail.datasets.variables import sea_state_variable
 from stormtail.errors import InputError
-from stormtail.ingest.cache.ledger import LOAD_ERRORS, OUTLINE, load_ledger
+from stormtail.ingest.cache.copies import CopiedArray, Copy, timeline_of
 from stormtail.ingest.clean.timeline import Timeline
-from stormtail.ingest.source import Indices
+from stormtail.ingest.formats.cf_values import Packing
+from stormtail.ingest.source import Field, Indices, Source
+
+LEDGER = "ledger.npz"
+OUTLINE = "outline.nc"  # the record without its (time, location) arrays. Storm peaks are there whole, with no ledger.
+LOAD_ERRORS = (OSError, EOFError, ValueError, LookupError, TypeError, zipfile.BadZipFile)  # what loading one may raise
+
+_AS_TEXT = ("recipe", "period_form", "period_kind", "quantities")
+_AS_ARRAYS = ("surveyed", "cells", "spikes")
+_OF_SOURCE = ("rows", "contents", "year_hours", "attrs")
+_OF_FIELD = tuple(each.name for each in fields(Field) if each.name != "read")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One file, as it was when it was read, with a copy of each of its sources."""
+
+    identity: str
+    checksum: str
+    copies: Sequence[Copy]
+    stamps: Sequence[str]  # the size and date of each copy, as it was written
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """The files, their copies, and how those make one record."""
+
+    recipe: str  # the code and the settings
+    period_form: str | None
+    period_kind: str | None
+    quantities: Sequence[str]  # that have any value
+    entries: Mapping[Path, Entry]
+    surveyed: Indices  # the cells in the region
+    cells: Indices  # those that are the record's locations
+    spikes: Indices  # a row for each: the index of its time, and its cell
+
+    @property
+    def copies(self) -> list[Copy]:
+        return [copy for entry in self.entries.values() for copy in entry.copies]
+
+
+def save_ledger(ledger: Ledger, folder: Path) -> None:
+    """Write the ledger into a folder of sea states."""
+    shared: dict[int, tuple[str, np.ndarray]] = {}
+
+    def named(array: np.ndarray) -> str:
+        """Most files share their positions and cells, which are then stored once."""
+        return shared.setdefault(id(array), (f"shared{len(shared)}", array))[0]
+
+    def described(copy: Copy) -> dict[str, Any]:
+        source = copy.original
+        return {
+            "name": copy.path.name,
+            "leading": copy.leading,
+            "messages": list(map(asdict, source.messages)),
+            "arrays": [named(source.lon), named(source.lat), named(source.touching), named(copy.cells)],
+            "source": {key: getattr(source, key) for key in _OF_SOURCE},
+            "fields": {form: {key: getattr(each, key) for key in _OF_FIELD} for form, each in source.fields.items()},
+            "parts": {quantity: asdict(part) for quantity, part in copy.parts.items()},
+        }
+
+    entries = [
+        [str(path), entry.identity, entry.checksum, list(map(described, entry.copies)), entry.stamps]
+        for path, entry in ledger.entries.items()
+    ]
+    arrays: dict[str, Any] = {
+        "text": np.array(json.dumps([{key: getattr(ledger, key) for key in _AS_TEXT}, entries]).encode()),
+        "time": np.concatenate([np.asarray(copy.original.time) for copy in ledger.copies]),
+        **{name: getattr(ledger, name) for name in _AS_ARRAYS},
+        **dict(shared.values()),
+    }
+    np.savez(folder / LEDGER, **arrays)
+
+
+def load_ledger(folder: Path) -> Ledger:
+    """Read the ledger of a folder of sea states."""
+    with (folder / LEDGER).open("rb") as stream:
+        arrays = dict(np.load(stream, allow_pickle=False))
+    facts, listed = json.loads(arrays["text"].item())
+    entries, first = {}, 0
+    for name, identity, checksum, described, stamps in listed:
+        copies = []
+        for each in described:
+            lon, lat, touching, cells = (arrays[key] for key in each["arrays"])
+            time = arrays["time"][first : first + each["source"]["rows"]]
+            first += len(time)
+            by_form = {form: Field(read=_not_copied, **field) for form, field in each["fields"].items()}
+            source = Source(
+                Path(name), time=time, fields=by_form, lon=lon, lat=lat, touching=touching, **each["source"]
+            )
+            source.messages = [Message(**message) for message in each["messages"]]
+            parts = {quantity: _part(**part) for quantity, part in each["parts"].items()}
+            copies.append(Copy(folder / each["name"], source, each["leading"], cells, parts))
+        entries[Path(name)] = Entry(identity, checksum, copies, stamps)
+    return Ledger(entries=entries, **facts, **{name: arrays[name] for name in _AS_ARRAYS})
+
+
+def _part(packing: Mapping[str, Any] | None, **rest: Any) -> CopiedArray:
+    return CopiedArray(packing=Packing(**packing) if packing else None, **rest)
+
+
+def _not_copied(rows: Indices, cells: Indices) -> NoReturn:
+    raise LookupError("This field was not in use when its file was copied.")
 
 
 def open_sea_states(folder: Path) -> xr.Dataset:
@@ -26,8 +133,7 @@ def open_sea_states(folder: Path) -> xr.Dataset:
         ledger = load_ledger(folder)
     except LOAD_ERRORS as error:
         raise InputError(f"The sea states cannot be read ({error}). Delete {folder} and run again.") from None
-    sources, fields = [copy.source for copy in ledger.copies], [copy.fields for copy in ledger.copies]
-    timeline = Timeline(sources, fields, outline["time"].values, ledger.spikes)
+    timeline = timeline_of(ledger.copies, outline["time"].values, ledger.spikes)
     arrays = {name: indexing.LazilyIndexedArray(_Series(timeline, ledger.cells, name)) for name in ledger.quantities}
     record = outline.assign({name: sea_state_variable(name, each, ledger.period_kind) for name, each in arrays.items()})
     record.set_close(outline.close)
@@ -35,7 +141,7 @@ def open_sea_states(folder: Path) -> xr.Dataset:
 
 
 class _Series(BackendArray):
-    """One quantity (time, location)."""
+    """One quantity (time, location), put together from the copies as it is indexed."""
 
     def __init__(self, timeline: Timeline, cells: Indices, quantity: str) -> None:
         self._timeline, self._cells, self._quantity = timeline, cells, quantity

@@ -4,24 +4,23 @@ import numpy as np
 import xarray as xr
 
 from stormtail.datasets.attributes import YEARS
-from stormtail.datasets.messages import with_remarks
+from stormtail.datasets.messages import note, with_messages
 from stormtail.datasets.variables import peak_variables
 from stormtail.errors import InputError
-from stormtail.ingest.clean.cells import locations, peaks_off_the_boundary, select_cells
+from stormtail.ingest.clean.cells import locations, mesh_of, peaks_off_the_boundary, select_cells
 from stormtail.ingest.clean.credibility import check_heights, check_size, describe_locations, no_sea
-from stormtail.ingest.clean.inputs import Inputs, origin
-from stormtail.ingest.clean.mesh import mesh_of
 from stormtail.ingest.clean.observed_time import short_record
+from stormtail.ingest.clean.opened_files import Inputs, origin
 from stormtail.ingest.source import Indices, InputSettings, Values
 
-_MOST_A_YEAR = 366  # storms
+_MAX_STORMS_A_YEAR = 366  # storms
 
 
 def storm_peaks(inputs: Inputs, settings: InputSettings) -> xr.Dataset:
     """The peaks in the layout of storms.nc. Several files follow one another."""
     box, sea = select_cells(inputs.grid, settings.region)
-    inside = box[sea]
-    heights = _read(inputs, "hs", inside)
+    inside, name = box[sea], inputs.leading.name
+    heights = _read(inputs, name, inside)
     tops = np.fmax.reduce(heights)
     sea[sea.copy()] = is_sea = ~np.isnan(tops)
     if not is_sea.any():
@@ -32,44 +31,41 @@ def storm_peaks(inputs: Inputs, settings: InputSettings) -> xr.Dataset:
     number = np.searchsorted(
         np.cumsum([each.rows for each in inputs.sources]), int(np.nanargmax(heights)) // len(is_sea), "right"
     )
-    warnings = check_heights(inputs.sources[number], inputs.fields[number]["hs"], highest, highest)
+    messages = check_heights(inputs.sources[number], inputs.fields[number][name], highest, highest)
 
-    mesh, said, doubts = mesh_of(inputs, cells)
+    mesh, about_mesh = mesh_of(inputs, cells)
     peaks = locations(inputs.grid, box, sea).assign(mesh).merge(_carried(inputs, cells), compat="override")
-    others = {quantity: _read(inputs, quantity, cells) for quantity in inputs.quantities if quantity != "hs"}
-    peaks = peaks.assign(peak_variables({"hs": heights[:, is_sea], **others}))
+    others = {quantity: _read(inputs, quantity, cells) for quantity in inputs.quantities if quantity != name}
+    peaks = peaks.assign(peak_variables({name: heights[:, is_sea], **others}))
     if "period" in peaks:
         peaks["period"].attrs["kind"] = inputs.period_kind
-    peaks = peaks.isel(storm=peaks["hs"].notnull().any("location").values)
+    peaks = peaks.isel(storm=peaks[name].notnull().any("location").values)
     years = _years(inputs, cells, settings)
     count = peaks.sizes["storm"]
-    if count > _MOST_A_YEAR * years.max() and not inputs.sources[0].carried:
+    if count > _MAX_STORMS_A_YEAR * years.max() and not inputs.sources[0].carried:
         raise InputError(
             f"{inputs.title}: with no time column, its {count:,} rows would be storm peaks, which is too many for "
-            f"{years.max():g} years. If they are sea states, name their times in input.variables.time."
+            f"{years.max():g} years. If they are sea states, name their times in input.variables.time.",
+            ["input.variables"],
         )
     files = origin(inputs)
     peaks = peaks.assign(years=("location", years, YEARS)).assign(files.data_vars)
     peaks, left_out = peaks_off_the_boundary(peaks, settings.boundary, inputs.title)
-    notes = [
-        describe_locations(inputs.sources[0], inside, is_sea, tops),
-        *left_out,
-        *said,
-        f"The input is {count:,} storm peaks in {years.max():.4g} years, taken as independent.",
-    ]
+    messages += [describe_locations(inputs.leading, inputs.sources[0], inside, is_sea, tops), *left_out, *about_mesh]
+    text = f"The input is {count:,} storm peaks in {years.max():.4g} years, taken as independent."
     peaks.attrs = files.attrs | {"gaps": "calm"}
-    return with_remarks(
-        peaks, notes=[*inputs.notes, *notes], warnings=[*inputs.warnings, *warnings, *doubts, *short_record(years)]
-    )
+    return with_messages(peaks, new=[*inputs.messages, *messages, note("input_is_peaks", text), *short_record(years)])
 
 
 def _read(inputs: Inputs, quantity: str, cells: Indices) -> Values:
-    parts = []
+    by_source = []
     for source, fields in zip(inputs.sources, inputs.fields, strict=True):
         field = fields.get(quantity)
-        parts.append(field.read(np.arange(source.rows), cells) if field else np.full((source.rows, len(cells)), np.nan))
+        by_source.append(
+            field.read(np.arange(source.rows), cells) if field else np.full((source.rows, len(cells)), np.nan)
+        )
         source.close()
-    return np.concatenate(parts)
+    return np.concatenate(by_source)
 
 
 def _carried(inputs: Inputs, cells: Indices) -> xr.Dataset:
@@ -95,7 +91,8 @@ def _years(inputs: Inputs, cells: Indices, settings: InputSettings) -> Values:
             cause = "the length of its record is not stated" if source.carried else "it has no time column"
             raise InputError(
                 f"{source.path}: {cause}. If it holds storm peaks, set input.years to the record's length. "
-                "If it holds sea states, name their times in input.variables.time."
+                "If it holds sea states, name their times in input.variables.time.",
+                ["input.years", "input.variables"],
             )
         total += years
     return total

@@ -1,23 +1,29 @@
-"""How much time a record observed, and when."""
+"""How much time a record observed, and when, and the outline that describes the record."""
 
 import calendar
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stormtail.datasets.attributes import YEARS
+from stormtail.datasets.messages import Message, note, warning, with_messages
 from stormtail.errors import InputError
-from stormtail.ingest.clean.inputs import Inputs
+from stormtail.ingest.clean.opened_files import Inputs, origin
 from stormtail.ingest.clean.survey import Survey
+from stormtail.ingest.clean.timeline import Block
 from stormtail.ingest.source import YEAR_HOURS, Indices, InputSettings, Times, Values, format_time
+from stormtail.quantities import Quantity
 
 _HOUR = np.timedelta64(3600, "s")
 _WINDOW = 11  # intervals, whose median is the sampling step at that point
-_LONGEST_STEP = 24.0  # hours
+_MAX_STEP = 24.0  # hours
 _COARSE_STEP = 6.0  # hours
-_SEASONAL = 0.8  # of the best season's coverage
-_FEWEST_RUNS = 20  # of sea states, to tell a longer step from a few gaps
+_SEASONAL = 0.8  # of the best season's observed share
+_MIN_RUNS = 20  # of sea states, to tell a longer step from a few gaps
 _SHORT = 9.95  # years: ten calendar years may be a day short of 87,660 hours
 
 
@@ -45,7 +51,7 @@ def durations(time: Times) -> Values:
         return np.full(len(time), np.nan)
     intervals = np.diff(time) / _HOUR
     window = pd.Series(intervals).rolling(_WINDOW, center=True, min_periods=1)
-    step = np.minimum(window.quantile(0.5, interpolation="lower").to_numpy(), _LONGEST_STEP)
+    step = np.minimum(window.quantile(0.5, interpolation="lower").to_numpy(), _MAX_STEP)
     return np.append(np.where(intervals <= np.maximum(1.5 * step, 1.0), intervals, step), step[-1])
 
 
@@ -62,7 +68,8 @@ def measure_span(inputs: Inputs, found: Survey, settings: InputSettings) -> Span
             raise InputError(
                 f"{inputs.title}: only {observed / span.years:.1%} of the time from {format_time(span.start)} to "
                 f"{format_time(found.time[-1])} has sea states. If the rest was not observed, set input.gaps: missing. "
-                "If the record holds storms only, set input.gaps: calm."
+                "If the record holds storms only, set input.gaps: calm.",
+                ["input.gaps"],
             )
         gaps = "calm" if settings.years > 2 * observed else "missing"
     if gaps != "calm":
@@ -71,7 +78,7 @@ def measure_span(inputs: Inputs, found: Survey, settings: InputSettings) -> Span
     return Span(start, max([found.stamped[1] + last, *_stated(inputs, "time_coverage_end")]), "calm", duration)
 
 
-def monthly_coverage(time: Times, hours: Values, span: Span) -> xr.DataArray:
+def monthly_shares(time: Times, hours: Values, span: Span) -> xr.DataArray:
     """The share of each month that has sea states, given the hours observed at each time. NaN outside the span."""
     first, last = (
         span.start.astype("datetime64[Y]"),
@@ -89,10 +96,12 @@ def monthly_coverage(time: Times, hours: Values, span: Span) -> xr.DataArray:
     return xr.DataArray(share.reshape(-1, 12), coords, ("year", "month"), attrs=attrs)
 
 
-def describe_span(span: Span, years: Values, settings: InputSettings) -> str:
+def describe_span(span: Span, years: Values, settings: InputSettings) -> Message:
+    """A note on the record's dates, step and length. `years` are those measured at each location."""
     if len(span.duration) == 1:
-        return f"The record has one time, {format_time(span.start)}, so its length cannot be measured."
-    period = f"The record runs from {format_time(span.start)} to {format_time(span.end)} UTC, mostly in steps of {span.step:.3g} h."
+        text = f"The record has one time, {format_time(span.start)}, so its length cannot be measured."
+        return note("one_time", text)
+    period = f"The record runs from {format_time(span.start)} to {format_time(span.end)} UTC"
     least, most = f"{years.min():.2f}", f"{years.max():.2f}"
     length = most if least == most else f"{least} to {most}"
     if span.gaps == "calm":
@@ -100,54 +109,50 @@ def describe_span(span: Span, years: Values, settings: InputSettings) -> str:
     else:
         share = min(years.mean() / span.years, 1)
         account = f"Its gaps are taken as missing: {length} years were observed, a coverage of {share:.1%}."
-    return f"{period} {account}" + (
-        f" It counts as {settings.years:g} years, as input.years says." if settings.years else ""
-    )
+    stated = f" It counts as {settings.years:g} years, as input.years says." if settings.years else ""
+    return note("record_span", f"{period}, mostly in steps of {span.step:.3g} h. {account}{stated}")
 
 
-def span_warnings(span: Span, coverage: xr.DataArray, years: Values, settings: InputSettings) -> list[str]:
-    warnings = []
-    if span.step > _COARSE_STEP and span.gaps == "missing":
-        warnings.append(
-            f"The sea states are {span.step:.3g} hours apart, "
-            "so storm peaks between them are missed and the criteria may be low."
-        )
-    if settings.years and span.gaps == "missing" and abs(settings.years / years.max() - 1) > 0.1:
-        warnings.append(f"input.years is {settings.years:g}, but the record observed {years.max():.2f} years.")
-    if span.gaps == "missing" and span.years > 0.25:
-        by_month = np.nansum(coverage.values, axis=0)
+def span_warnings(span: Span, shares: xr.DataArray, years: Values, settings: InputSettings) -> Iterator[Message]:
+    """Warn of a long step, a stated length that the record contradicts, and gaps that favour a season."""
+    if span.gaps != "missing":
+        return
+    if span.step > _COARSE_STEP:
+        cost = "storm peaks between them are missed and the criteria may be low"
+        yield warning("long_step", f"The sea states are {span.step:.3g} hours apart, so {cost}.")
+    if settings.years and abs(settings.years / years.max() - 1) > 0.1:
+        text = f"input.years is {settings.years:g}, but the record observed {years.max():.2f} years."
+        yield warning("years_contradicted", text)
+    if span.years > 0.25:
+        by_month = np.nansum(shares.values, axis=0)
         seasons = by_month + np.roll(by_month, -1) + np.roll(by_month, -2)
         worst, best = int(seasons.argmin()), int(seasons.argmax())
         if seasons[worst] < _SEASONAL * seasons[best]:
-            warnings.append(
-                f"The gaps favour a season: {_season(worst)} was observed for only "
-                f"{seasons[worst] / seasons[best]:.0%} "
-                f"as long as {_season(best)}. If the stormy season is the one lacking, the criteria are too low."
+            share = seasons[worst] / seasons[best]
+            yield warning(
+                "seasonal_gaps",
+                f"The gaps favour a season: {_season(worst)} was observed for only {share:.0%} as long as "
+                f"{_season(best)}. If the stormy season is the one lacking, the criteria are too low.",
             )
-    return warnings
 
 
-def sparse_locations(sea_states: Indices, runs: Indices) -> list[str]:
-    """From each location's number of sea states, and of unbroken runs of them."""
-    sparse = (runs >= _FEWEST_RUNS) & (runs > sea_states / 2)
-    if not sparse.any():
-        return []
-    return [
-        f"At {sparse.sum():,} of {len(sparse):,} locations, Hs is given less often than at the others. The times "
-        "between count as gaps, so the record there is taken as too short and the criteria are too high. "
-        "Run such locations by themselves with input.region, or set input.years."
-    ]
+def sparse_locations(quantity: Quantity, sea_states: Indices, runs: Indices) -> Iterator[Message]:
+    """Warn of locations with a longer step than the rest, given each one's count of sea states and of unbroken runs."""
+    if (sparse := (runs >= _MIN_RUNS) & (runs > sea_states / 2)).any():
+        text = (
+            f"{quantity.symbol} is given less often than at the others. The times between count as gaps, "
+            "so the record there is taken as too short and the criteria are too high. "
+            "Run such locations by themselves with input.region, or set input.years."
+        )
+        yield warning("sparse_locations", text, f"At {sparse.sum():,} of {len(sparse):,} locations,")
 
 
-def short_record(years: Values) -> list[str]:
-    short = years < _SHORT
-    if not short.any():
-        return []
-    where = "" if short.all() else f" at {short.sum():,} of {len(years):,} locations"
-    return [
-        f"The record is under 10 years long{where} ({years[short].max():.3g} years), "
-        "so it may not show the climate's worst storms."
-    ]
+def short_record(years: Values) -> Iterator[Message]:
+    """Warn if any location has under ten years."""
+    if (short := years < _SHORT).any():
+        where = "" if short.all() else f" at {short.sum():,} of {len(years):,} locations"
+        text = f"The record is under 10 years long{where} ({years[short].max():.3g} years)"
+        yield warning("short_record", f"{text}, so it may not show the climate's worst storms.")
 
 
 def _season(first: int) -> str:
@@ -165,3 +170,75 @@ def _stated(inputs: Inputs, attribute: str) -> list[np.datetime64]:
                     f'{source.path}: its {attribute}, "{text}", is not a date. Write it as 2000-01-31.'
                 ) from None
     return stated
+
+
+class Tally:
+    """Counts the clean sea states block by block. `complete` quantities are known wherever the leading one is."""
+
+    def __init__(self, inputs: Inputs, found: Survey, span: Span, complete: Sequence[str] = ()) -> None:
+        self._inputs, self._found, self._span, self._leading = inputs, found, span, inputs.leading.name
+        self._counted = [name for name in inputs.quantities if name != self._leading and name not in complete]
+        locations = len(found.cells)
+        self._hours = np.zeros(locations)
+        self._sea_states = np.zeros(locations, int)
+        self._runs = np.zeros(locations, int)  # of sea states with no missing one between
+        self._was_missing = np.ones(locations, bool)  # just before the next block
+        self._share = np.empty(len(found.time))  # of the locations that have a sea state
+        self._known = Counter(dict.fromkeys(inputs.quantities, 0))
+
+    @property
+    def wanted(self) -> list[str]:
+        """The quantities that the blocks must hold."""
+        return [self._leading, *self._counted]
+
+    @property
+    def quantities(self) -> list[str]:
+        """The quantities that have had any value so far."""
+        return [quantity for quantity, count in self._known.items() if count]
+
+    def add(self, block: Block) -> None:
+        """Count the next block."""
+        is_missing, duration = np.isnan(block.values[self._leading]), self._span.duration[block.times]
+        is_whole = not is_missing.any()
+        self._share[block.times] = 1 if is_whole else (~is_missing).mean(axis=1)
+        self._hours += duration.sum() if is_whole else duration @ ~is_missing
+        self._sea_states += len(duration) if is_whole else (~is_missing).sum(axis=0)
+        self._runs += self._was_missing & ~is_missing[0]
+        if not is_whole:
+            self._runs += (is_missing[:-1] & ~is_missing[1:]).sum(axis=0)
+        self._was_missing = is_missing[-1]
+        present = is_missing.size if is_whole else int(np.count_nonzero(~is_missing))
+        for quantity in self._known:
+            is_counted = quantity in self._counted
+            self._known[quantity] += int(np.count_nonzero(~np.isnan(block.values[quantity]))) if is_counted else present
+
+    def outline(self, settings: InputSettings, checksums: Sequence[str] = ()) -> xr.Dataset:
+        """All of the record but its (time, location) arrays."""
+        inputs, found, span = self._inputs, self._found, self._span
+        is_calm = span.gaps == "calm" and span.years > 0
+        measured = np.full_like(self._hours, span.years) if is_calm else self._hours / inputs.sources[0].year_hours
+        years = np.full_like(measured, settings.years) if settings.years else measured
+        shares = monthly_shares(found.time, span.duration * self._share, span)
+        files = origin(inputs, checksums)
+        record = found.locations.assign(
+            duration=("time", span.duration, {"long_name": "time that the sea state stands for", "units": "hour"}),
+            years=("location", years, YEARS),
+            coverage=shares,
+        ).assign(files.data_vars)
+        record = record.assign_coords(time=("time", found.time, {"standard_name": "time", "long_name": "time (UTC)"}))
+        record.attrs = files.attrs | {"gaps": span.gaps}
+        messages = [*inputs.messages, *self._incomplete(), *found.messages, describe_span(span, measured, settings)]
+        messages += span_warnings(span, shares, measured, settings)
+        if not (is_calm or settings.years):
+            messages += sparse_locations(inputs.leading, self._sea_states, self._runs)
+        return with_messages(record, new=[*messages, *short_record(years)])
+
+    def _incomplete(self) -> list[Message]:
+        total = self._known[self._leading]
+        return [
+            note(f"{name}_incomplete", f"The {name} is known in {count / total:.1%} of the sea states.")
+            if count
+            else note(f"{name}_all_missing", f"The {name} was left out, since all its values are missing.")
+            for name, count in self._known.items()
+            if count < 0.999 * total
+        ]

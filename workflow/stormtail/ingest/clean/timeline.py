@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stormtail.ingest.clean.values import Cleaned
+from stormtail.ingest.clean.conversion import Cleaned
 from stormtail.ingest.formats.cf_values import blank
 from stormtail.ingest.source import Indices, Source, Times, Values
 from stormtail.progress import progress
@@ -19,23 +19,28 @@ class Block:
 
     times: slice
     values: dict[str, Values]
-    lowest: Values | None  # where a time is repeated, the least of its Hs. `values` has the greatest.
+    lowest: Values | None  # where a time is repeated, the leading quantity's least value; `values` has the greatest
 
 
 class Timeline:
-    """The sources' rows at some ascending times. `spikes` are heights to leave out: (spike, slot and cell)."""
+    """The sources' rows at some ascending times. A slot is an index into those times.
+
+    `leading` names the quantity without which there is no sea state. `spikes` are values of it to leave out, as rows
+    of a slot and a cell.
+    """
 
     def __init__(
         self,
         sources: Sequence[Source],
         fields: Sequence[Mapping[str, Cleaned]],
+        leading: str,
         time: Times,
         spikes: Indices | None = None,
     ) -> None:
-        self._sources, self._fields, self.time = sources, fields, time
+        self._sources, self._fields, self._leading, self.time = sources, fields, leading, time
         self._spikes = np.empty((0, 2), np.intp) if spikes is None else spikes
         stamps = [np.asarray(source.time) for source in sources]
-        self._has_hs = np.array(["hs" in each for each in fields])
+        self._has_leading = np.array([leading in each for each in fields])
         every = np.concatenate(stamps)
         source = np.repeat(np.arange(len(stamps), dtype=np.int32), [len(each) for each in stamps])
         order = np.argsort(every, kind="stable")
@@ -48,7 +53,7 @@ class Timeline:
         np.maximum.at(self._last_slot, self._source, self._slot)
 
     def blocks(self, cells: Indices, quantities: Sequence[str], label: str) -> Iterator[Block]:
-        """All times in turn. Each source is closed once it has been passed."""
+        """Give the whole record, a block at a time. Each source is closed once it has been passed."""
         firsts = np.unique(np.searchsorted(self._slot, self._slot[:: max(BLOCK_VALUES // len(cells), 1)])).tolist()
         try:
             for first, stop in progress(zip(firsts, [*firsts[1:], len(self._slot)], strict=True), label, len(firsts)):
@@ -68,12 +73,12 @@ class Timeline:
         entries = np.arange(first, stop)
         if len(slots) <= slots[-1] - slots[0]:
             entries = entries[np.isin(self._slot[first:stop], slots)]
-        return self._clean(entries, cells, ["hs"] if quantity == "hs" else ["hs", quantity])[0][quantity]
+        return self._clean(entries, cells, list(dict.fromkeys([self._leading, quantity])))[0][quantity]
 
     def file_at(self, slot: int) -> int:
-        """The number of a source that gives Hs at this time."""
+        """The number of a source that gives the leading quantity at this time."""
         sources = self._source[np.searchsorted(self._slot, slot) : np.searchsorted(self._slot, slot, "right")]
-        return int(sources[self._has_hs[sources]][0])
+        return int(sources[self._has_leading[sources]][0])
 
     def _clean(
         self, entries: Indices, cells: Indices, quantities: Sequence[str]
@@ -81,17 +86,17 @@ class Timeline:
         values, lowest = self._merged(entries, cells, quantities)
         slots, spiked = self._slot[entries], self._spikes[:, 0]
         for slot, cell in self._spikes[(spiked >= slots[0]) & (spiked <= slots[-1])]:
-            values["hs"][np.ix_(np.unique(slots) == slot, cells == cell)] = np.nan
-        if len(values) > 1:  # there is no sea state without Hs, whichever files it came in
-            lacks_hs = np.isnan(values["hs"])
-            for quantity in values.keys() - {"hs"}:
-                blank(values[quantity], lacks_hs)
+            values[self._leading][np.ix_(np.unique(slots) == slot, cells == cell)] = np.nan
+        if len(values) > 1:  # there is no sea state without the leading quantity, whichever files it came in
+            is_missing = np.isnan(values[self._leading])
+            for quantity in values.keys() - {self._leading}:
+                blank(values[quantity], is_missing)
         return values, lowest
 
     def _merged(
         self, entries: Indices, cells: Indices, quantities: Sequence[str]
     ) -> tuple[dict[str, Values], Values | None]:
-        """Where a time is repeated, each cell keeps its largest Hs, with that row's other values. Also the least Hs."""
+        """Merge repeated times, keeping the row with each cell's largest leading value. Also gives the least."""
         source = self._source[entries]
         values = self._rows(source, self._row[entries], cells, quantities)
         slots = self._slot[entries]
@@ -99,11 +104,11 @@ class Timeline:
         if is_first.all():
             return values, None
         starts = np.flatnonzero(is_first)
-        hs = values.pop("hs")
-        highest = np.fmax.reduceat(hs, starts)
-        counts = (hs == highest[np.cumsum(is_first) - 1]) | ~self._has_hs[source, None]
+        leading = values.pop(self._leading)
+        highest = np.fmax.reduceat(leading, starts)
+        counts = (leading == highest[np.cumsum(is_first) - 1]) | ~self._has_leading[source, None]
         merged = {name: np.fmax.reduceat(np.where(counts, each, np.nan), starts) for name, each in values.items()}
-        return {"hs": highest, **merged}, np.fmin.reduceat(hs, starts)
+        return {self._leading: highest, **merged}, np.fmin.reduceat(leading, starts)
 
     def _rows(self, source: np.ndarray, row: Indices, cells: Indices, quantities: Sequence[str]) -> dict[str, Values]:
         fields = self._fields[source[0]]
@@ -119,4 +124,5 @@ class Timeline:
 
     @property
     def repeated_rows(self) -> int:
-        return int(self._has_hs[self._source].sum()) - len(self.time)
+        """How many rows repeat the time of another."""
+        return int(self._has_leading[self._source].sum()) - len(self.time)

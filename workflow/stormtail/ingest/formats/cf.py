@@ -8,14 +8,12 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from stormtail.datasets.messages import note
 from stormtail.errors import InputError
-from stormtail.ingest.formats.cf_mesh import read_mesh
-from stormtail.ingest.formats.cf_positions import positions
-from stormtail.ingest.formats.cf_time import decode_times, is_time, year_hours
-from stormtail.ingest.formats.cf_values import Slabs, unpack
-from stormtail.ingest.formats.derived import with_derived
-from stormtail.ingest.names import Candidate, convention, identify, listing, named, unapplied_flags
+from stormtail.ingest.formats.cf_coordinates import decode_times, is_time, positions, read_mesh, year_hours
+from stormtail.ingest.formats.cf_values import VariableReader, unpack
 from stormtail.ingest.source import PERIOD_KINDS, YEAR_HOURS, Field, Hints, Source
+from stormtail.ingest.spellings import Candidate, convention, identify, listing, named, unapplied_flags, with_derived
 from stormtail.size_limits import MAX_PEAKS, MAX_TIMES
 
 _KEPT_ATTRS = ("gaps", "synthetic", "time_coverage_start", "time_coverage_end", "quantity")
@@ -32,15 +30,15 @@ def read_cf(path: Path, dataset: xr.Dataset, hints: Hints) -> Source:
         Candidate(name, *(str(variables[name].attrs.get(key, "")).strip() for key in ("standard_name", "long_name")))
         for name in names
     ]
-    roles = {role: names[index] for role, index in identify(path, candidates, hints, "variable").items()}
-    if "period" in roles and (kind := variables[roles["period"]].attrs.get("kind")) in PERIOD_KINDS:
-        roles[kind] = roles.pop("period")
+    forms = {form: names[index] for form, index in identify(path, candidates, hints, "variable").items()}
+    if "period" in forms and (kind := variables[forms["period"]].attrs.get("kind")) in PERIOD_KINDS:
+        forms[kind] = forms.pop("period")
     source = Source(path, 0, None, {}, contents=_contents(dataset, names))
     source.attrs = {key: str(dataset.attrs[key]) for key in _KEPT_ATTRS if key in dataset.attrs}
-    if not roles:
+    if not forms:
         return source
 
-    main = variables[roles.get("hs") or next(iter(roles.values()))]
+    main = variables[forms.get("hs") or next(iter(forms.values()))]
     along = _read_rows(source, variables, main, hints)
     space, source.lon, source.lat = positions(path, dataset, main, along)
     if len(space) == 1:
@@ -48,24 +46,27 @@ def read_cf(path: Path, dataset: xr.Dataset, hints: Hints) -> Source:
     if "storm" in along:
         source.carried = _carried(path, variables, main)
     for_all = [str(text) for key, text in dataset.attrs.items() if re.fullmatch("dir.*convention", key.lower())]
-    for role, name in roles.items():
+    for form, name in forms.items():
         variable = _without_stray_dimensions(variables[name], variables, {*along, *space})
         label = f'variable "{name}"'
         if set(variable.dims) - {"expver"} == {*along, *space}:
             said = convention(*(str(variable.attrs.get(key, "")) for key in _DIRECTION_ATTRS), *for_all)
             units = str(variable.attrs.get("units", ""))
-            slabs = Slabs(path, variable, along, space)
-            source.fields[role] = Field(label, units, slabs, said)
-            source.on_close.append(slabs.release)
+            reader = VariableReader(path, variable, along, space)
+            source.fields[form] = Field(label, units, reader, said)
+            source.on_close.append(reader.release)
             continue
         fault = f"{label}: its dimensions {dict(variable.sizes)} are not one value for each time and place"
-        if role == "hs" or hints.variables.get(role):
-            raise InputError(f"{path}, {fault}. Save one member or level, or name another in input.variables.{role}.")
-        source.notes.append(f"Left out {fault}.")
-    if ("east_wind" in roles) != ("north_wind" in roles):
+        if form == "hs" or hints.variables.get(form):
+            raise InputError(
+                f"{path}, {fault}. Save one member or level, or name another in input.variables.{form}.",
+                ["input.variables"],
+            )
+        source.messages.append(note("variable_left_out", f"Left out {fault}."))
+    if ("east_wind" in forms) != ("north_wind" in forms):
         source.contents += ", and a component of the wind is of use only with the other in the same file"
-    if "hs" in roles:
-        source.warnings += unapplied_flags(roles["hs"], names)
+    if "hs" in forms:
+        source.messages += unapplied_flags(forms["hs"], names)
     source.fields = with_derived(source.fields)
     return source
 
@@ -93,10 +94,8 @@ def _read_rows(
     source.time = decode_times(source.path, name, time).ravel()
     source.year_hours = year_hours(time)
     if source.year_hours != YEAR_HOURS:
-        source.notes.append(
-            f"The calendar has years of {source.year_hours / 24:.0f} days. Each counts as one year, "
-            "and its days are spread over the real year's dates."
-        )
+        text = f"The calendar has years of {source.year_hours / 24:.0f} days. Each counts as one year"
+        source.messages.append(note("model_calendar", f"{text}, and its days are spread over the real year's dates."))
     return time.dims
 
 
@@ -110,7 +109,8 @@ def _time_name(path: Path, variables: dict[str, xr.Variable], main: xr.Variable,
     if not times:
         raise InputError(
             f"{path}: no time was found among the variables {listing(fitting, 'time')}. "
-            "Name it in input.variables.time."
+            "Name it in input.variables.time.",
+            ["input.variables"],
         )
 
     def merit(name: str) -> tuple[bool, ...]:

@@ -36,7 +36,7 @@ class Packing:
         )
 
     def unpack(self, stored: NDArray[Any], dtype: type[np.floating] = np.float32) -> Values:
-        """A new array, with NaN for the fill values."""
+        """The physical values as a new array, with NaN for the fill values."""
         with np.errstate(over="ignore"):
             values = (stored.astype(f"u{stored.itemsize}") if self.is_unsigned else stored).astype(dtype, order="C")
             if self.scale != 1:
@@ -54,18 +54,18 @@ def unpack(stored: NDArray[Any], attrs: Mapping[Hashable, Any], dtype: type[np.f
 
 
 def blank(values: Values, where: NDArray[np.bool_]) -> None:
-    """Set to NaN. Mostly there is nothing to set, which is much quicker to find out."""
+    """Set some values to NaN, in place. Mostly there is nothing to set, which is much quicker to find out."""
     if where.any():
         np.copyto(values, np.nan, where=where)
 
 
-_MOST_AT_ONCE = 8_000_000  # values
+_MAX_AT_ONCE = 8_000_000  # values
 _LONG_RUN = 64  # cells
-_MOST_IN_CHUNKS = 64_000_000  # values, where the file makes it costly to read fewer
+_MAX_IN_CHUNKS = 64_000_000  # values, where the file makes it costly to read fewer
 
 
 @dataclass
-class Slabs:
+class VariableReader:
     """Reads rows and cells of a variable, taking from the file only the box that holds them."""
 
     path: Path
@@ -81,7 +81,7 @@ class Slabs:
 
     @property
     def packing(self) -> Packing | None:
-        """That of `packed`, if it gives each value in 16 bits or fewer."""
+        """How the numbers from `packed` are unpacked, or None unless each value takes 16 bits or fewer."""
         dtype, versions = self.variable.dtype, self.variable.sizes.get("expver", 1)
         is_small = dtype.kind in "iu" and dtype.itemsize <= 2 and versions == 1
         return Packing.of(dtype, self.variable.attrs) if is_small else None
@@ -94,21 +94,21 @@ class Slabs:
         self._ahead = None
 
     def _stored(self, rows: Indices, cells: Indices) -> NDArray[Any]:
-        """(version, row, cell)."""
-        parts = []
+        """The stored numbers (version, row, cell), where a version is one of ERA5's expver."""
+        blocks = []
         while len(rows):
             if not (self._ahead and int(rows[0]) in self._ahead[0] and self._ahead[1] is cells):
                 self._ahead = None  # freed before the next is read
                 self._ahead = self._read(int(rows[0]), int(rows[-1]), cells)
             held, _, stored = self._ahead
             here, rows = np.split(rows, [np.searchsorted(rows, held.stop)])
-            parts.append(stored if len(here) == len(held) else stored[:, here - held.start])
+            blocks.append(stored if len(here) == len(held) else stored[:, here - held.start])
             if here[-1] == held[-1]:
                 self.release()
-        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+        return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
 
     def _read(self, first: int, last: int, cells: Indices) -> tuple[range, Indices, NDArray[Any]]:
-        """From the first row towards the last, and on to the end of a chunk, so that none is unpacked many times."""
+        """Read from the first row towards the last, and on to the end of a chunk, so that none is unpacked often."""
         sizes = self.variable.sizes
         places = np.unravel_index(cells, [sizes[dim] for dim in self.space]) if self.space else ()
         box = {dim: slice(index.min(), index.max() + 1) for dim, index in zip(self.space, places, strict=True)}
@@ -118,21 +118,21 @@ class Slabs:
         start, stop = first // steps, last // steps + 1
         for dim in self.along[:1]:
             chunk = self.variable.encoding.get("preferred_chunks", {}).get(dim, 1)
-            stop = -(-min(stop, start + max(_MOST_AT_ONCE // (width * steps), 1)) // chunk) * chunk
-            stop = min(stop, start + max(_MOST_IN_CHUNKS // (width * steps), 1), sizes[dim])
+            stop = -(-min(stop, start + max(_MAX_AT_ONCE // (width * steps), 1)) // chunk) * chunk
+            stop = min(stop, start + max(_MAX_IN_CHUNKS // (width * steps), 1), sizes[dim])
             box[dim] = slice(start, stop)
         try:
-            slab = self.variable.isel(box).compute()
+            block = self.variable.isel(box).compute()
         except Exception as error:  # each format's library has errors of its own
             raise InputError(
                 f"{self.path} is damaged ({error}). Fetch it again, or leave it out of input.files."
             ) from None
-        stored = slab.transpose(..., *self.along, *self.space).values.reshape(-1, (stop - start) * steps, width)
+        stored = block.transpose(..., *self.along, *self.space).values.reshape(-1, (stop - start) * steps, width)
         return range(start * steps, stop * steps), cells, take_columns(stored, within)
 
 
 def take_columns(stored: NDArray[Any], places: Indices) -> NDArray[Any]:
-    """Along the last axis. Long runs of neighbours, as in open sea, are copied whole, which is much quicker."""
+    """Pick places on the last axis. Long runs, as in open sea, are copied whole, which is much quicker."""
     breaks = np.flatnonzero(np.diff(places) != 1) + 1
     if len(places) < _LONG_RUN * len(breaks):
         return stored.take(places, axis=-1)

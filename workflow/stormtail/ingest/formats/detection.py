@@ -62,6 +62,7 @@ _UNDECODED: dict[str, Any] = {"decode_cf": False, "cache": False, "create_defaul
 
 
 def read_netcdf(path: Path, hints: Hints) -> list[Source]:
+    """The one source in a NetCDF file, classic or NetCDF-4."""
     store = xr.backends.NetCDF4DataStore.open(str(path.resolve()))
     # ADCIRC has scalars named as dimensions, which xarray refuses.
     clashes = [
@@ -83,6 +84,7 @@ def read_netcdf(path: Path, hints: Hints) -> list[Source]:
 
 
 def read_zarr(path: Path, hints: Hints) -> list[Source]:
+    """The one source in a Zarr store."""
     _require(path, "zarr", "Zarr")
     for metadata in (file for name in (".zarray", ".zmetadata", "zarr.json") for file in path.rglob(name)):
         if "pickle" in json.dumps(json.loads(metadata.read_bytes())).lower():

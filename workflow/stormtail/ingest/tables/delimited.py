@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
+from stormtail.datasets.messages import note
 from stormtail.errors import InputError
 from stormtail.ingest.source import Hints, Source
 from stormtail.ingest.tables.columns import read_table
@@ -22,6 +23,7 @@ _SPACED_CELL = re.compile(
 
 
 def read_delimited(path: Path, hints: Hints) -> list[Source]:
+    """The one source in a text file."""
     text = read_text(path, filter(None, hints.variables.values()))
     if re.match(r"\s*<(!doctype|html|\?xml)", text[:200], re.IGNORECASE):
         raise InputError(f"{path} is a web page or XML, not a wave record. Fetch it again, or check input.files.")
@@ -29,10 +31,10 @@ def read_delimited(path: Path, hints: Hints) -> list[Source]:
     table = make_table(path, _rows(path, text, separator), hints)
     if separator == _SPACES:
         _align(table)
-    if is_ndbc(table):
-        adapt_ndbc(table)
-    elif is_nora10(table):
-        adapt_nora10(table)
+    if _is_ndbc(table):
+        _adapt_ndbc(table)
+    elif _is_nora10(table):
+        _adapt_nora10(table)
     if not text.endswith("\n"):
         table.rows = _whole_to_the_end(table, table.rows)
     return [read_table(table, hints)]
@@ -68,7 +70,7 @@ def _are_names(cells: list[str]) -> bool:
 
 
 def _separator(path: Path, text: str, hints: Hints) -> str:
-    """The one that gives the most telling header, over rows that it also splits."""
+    """The separator that gives the most telling header, over rows that it also splits."""
     start = text[:200_000]
 
     def merit(separator: str) -> tuple[bool, int]:
@@ -92,7 +94,7 @@ def _separator(path: Path, text: str, hints: Hints) -> str:
 
 def _align(table: Table) -> None:
     """Where spaces separate the cells, each row must have them all. The date and the time may have a name each."""
-    width = table.fewest_cells = len(table.headings)
+    width = table.min_cells = len(table.headings)
     first = table.peek(1)
     if first and len(first[0][1]) == width - 1 and any(":" in cell and " " in cell for cell in first[0][1]):
         table.rows = ((line, " ".join(cells).split()) for line, cells in table.rows)
@@ -116,12 +118,12 @@ def _whole_to_the_end(table: Table, rows: Iterator[Row]) -> Iterator[Row]:
         yield last
 
 
-def is_ndbc(table: Table) -> bool:
+def _is_ndbc(table: Table) -> bool:
     names = [heading.text for heading in table.headings]
     return names[:1] in (["YY"], ["YYYY"]) and names[1:4] == ["MM", "DD", "hh"] and "WVHT" in names
 
 
-def adapt_ndbc(table: Table) -> None:
+def _adapt_ndbc(table: Table) -> None:
     """Supply what NDBC documents and its files leave unsaid."""
     known = {"WVHT": "m", "WSPD": "m/s"}
     for column, heading in enumerate(table.headings):
@@ -129,19 +131,20 @@ def adapt_ndbc(table: Table) -> None:
             table.headings[column] = Heading(heading.text, heading.name, heading.units or known[heading.text])
         elif heading.text == "SwH":  # the swell's height here, though elsewhere swh is the total sea's
             table.headings[column] = Heading("SwH (swell)", "swell", heading.units)
-    if table.headings[-1].text == "TIDE" and table.fewest_cells:  # a column that began part way through 2000
-        table.fewest_cells -= 1
+    if table.headings[-1].text == "TIDE" and table.min_cells:  # a column that began part way through 2000
+        table.min_cells -= 1
     if any(heading.text == "WSPD" for heading in table.headings):
-        table.notes.append("NDBC measures wind at the height of the buoy's mast. It was not adjusted to 10 m.")
+        text = "NDBC measures wind at the height of the buoy's mast. It was not adjusted to 10 m."
+        table.messages.append(note("wind_at_mast", text))
 
 
-def is_nora10(table: Table) -> bool:
+def _is_nora10(table: Table) -> bool:
     names = [heading.text.upper() for heading in table.headings]
     return names[:4] == ["YEAR", "M", "D", "H"] and {"HS", "TP", "DIRP"} <= set(names)
 
 
-def adapt_nora10(table: Table) -> None:
-    """The names repeat for the wind sea and the swell. The total sea comes first."""
+def _adapt_nora10(table: Table) -> None:
+    """Rename the columns of the wind sea and the swell, which repeat the names of the total sea before them."""
     names = [heading.text.upper() for heading in table.headings]
     for column, name in enumerate(names):
         if repeats := names[:column].count(name):

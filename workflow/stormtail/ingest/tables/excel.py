@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from stormtail.datasets.messages import note, warning
 from stormtail.errors import InputError
 from stormtail.ingest.source import Hints, Source
 from stormtail.ingest.tables.columns import read_table
@@ -34,14 +35,14 @@ def read_workbook(path: Path, hints: Hints) -> list[Source]:
     if len(chosen) > 1 and first.time is None:
         raise InputError(
             f"{path}: the sheets {titles} could each hold the storm peaks. "
-            "Hide all but one, or name its column in input.variables.hs."
+            "Hide all but one, or name its column in input.variables.hs.",
+            ["input.variables"],
         )
     if len(chosen) > 1:
-        first.warnings.append(
-            f"{path}: the sheets {titles} were joined as one record. Hide any that is from another place."
-        )
+        text = f"the sheets {titles} were joined as one record. Hide any that is from another place."
+        first.messages.append(warning("sheets_joined", text, f"{path}:"))
     elif len(sources) > 1:
-        first.notes.append(f"Of the sheets in {path}, {titles} was read.")
+        first.messages.append(note("sheet_chosen", f"Of the sheets in {path}, {titles} was read."))
     return list(chosen.values())
 
 

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from stormtail.datasets.messages import Message, note
 from stormtail.errors import InputError
-from stormtail.ingest.names import Candidate, plain, roles_of
 from stormtail.ingest.source import Hints
+from stormtail.ingest.spellings import Candidate, forms_of, plain
 from stormtail.size_limits import MAX_COLUMNS
 
 Row = tuple[int, list[str]]  # the line's number and its cells
@@ -40,7 +41,7 @@ class Heading:
 
     @classmethod
     def parse(cls, text: str, below: str = "") -> "Heading":
-        """`below` is the column's cell in a row of units."""
+        """Split a heading's text. `below` is the column's cell in a row of units."""
         text = " ".join(text.split()).lstrip("#% ").strip("'\"")
         if bracketed := _BRACKETED.search(text):
             return cls(text, text, bracketed[1])
@@ -64,18 +65,18 @@ class Table:
     under: list[str]  # each column's text between the header and the data
     rows: Iterator[Row]
     sheet: str = ""
-    fewest_cells: int = 0  # in a row; where spaces separate the cells, an absent one shifts the rest
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    min_cells: int = 0  # in a row; where spaces separate the cells, an absent one shifts the rest
+    messages: list[Message] = field(default_factory=list)
 
     @property
     def title(self) -> str:
         return f'{self.path}, sheet "{self.sheet}"' if self.sheet else str(self.path)
 
-    def fault(self, line: int, column: int | None, cause: str) -> InputError:
+    def fault(self, line: int, column: int | None, cause: str, settings: Sequence[str] = ()) -> InputError:
+        """The error for a line, or for one cell of it."""
         where = f"{'row' if self.sheet else 'line'} {line}"
         where += "" if column is None else f', column "{self.headings[column].text}"'
-        return InputError(f"{self.title}, {where}: {cause}")
+        return InputError(f"{self.title}, {where}: {cause}", settings)
 
     def peek(self, count: int) -> list[Row]:
         """The next rows, which are left to be read."""
@@ -90,7 +91,7 @@ class Table:
         kept: list[str] = []
         for line, cells in self.rows:
             if len(cells) != width:
-                if len(cells) < self.fewest_cells or any(cell.strip() for cell in cells[width:]):
+                if len(cells) < self.min_cells or any(cell.strip() for cell in cells[width:]):
                     raise self.fault(
                         line,
                         None,
@@ -133,11 +134,11 @@ def make_table(path: Path, rows: Iterable[Row], hints: Hints, sheet: str = "") -
     titles = [" ".join(cells) for _, cells in head[:place]]
     headings = [Heading.parse(text, units) for text, units in zip(header, below, strict=True)]
     body = itertools.chain(head[place + 1 + len(under) :], rows)
-    notes: list[str] = []
-    return Table(path, titles, headings, below, _data_rows(body, [header, *under], notes), sheet, notes=notes)
+    notes: list[Message] = []
+    return Table(path, titles, headings, below, _data_rows(body, [header, *under], notes), sheet, messages=notes)
 
 
-def _data_rows(rows: Iterable[Row], headers: list[list[str]], notes: list[str]) -> Iterator[Row]:
+def _data_rows(rows: Iterable[Row], headers: list[list[str]], notes: list[Message]) -> Iterator[Row]:
     """Leave out comments, the header where files were joined end to end, and totals under the last row."""
     totals: list[Row] = []
     for row in rows:
@@ -152,7 +153,8 @@ def _data_rows(rows: Iterable[Row], headers: list[list[str]], notes: list[str]) 
             yield from totals
             totals = []
         yield row
-    notes += [f'The row "{" ".join(cells)[:60]}" was taken as a summary, and left out.' for _, cells in totals]
+    for _, cells in totals:
+        notes.append(note("summary_row", f'The row "{" ".join(cells)[:60]}" was taken as a summary, and left out.'))
 
 
 def _is_data(cells: list[str]) -> bool:
@@ -168,6 +170,6 @@ def _is_caption(cells: list[str]) -> bool:
 def _known_names(cells: list[str], hints: Hints) -> int:
     wanted = {plain(name) for name in hints.variables.values() if name}
     names = {plain(cell) for cell in cells}
-    roles = {role for cell in cells if len(cell) < 200 for role in roles_of(Heading.parse(cell).candidate)}
+    forms = {form for cell in cells if len(cell) < 200 for form in forms_of(Heading.parse(cell).candidate)}
     has_time = any(TIME_NAMES.fullmatch(name) or name in ("yy", "yyyy", "year") for name in names)
-    return len(roles) + ("hs" in roles) + 2 * len(wanted & names) + has_time
+    return len(forms) + ("hs" in forms) + 2 * len(wanted & names) + has_time

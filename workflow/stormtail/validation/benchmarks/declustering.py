@@ -8,8 +8,8 @@ from typing import Any
 
 import netCDF4
 
-from stormtail.ingest.clean.inputs import open_inputs
-from stormtail.ingest.formats.cf_values import Slabs
+from stormtail.ingest.clean.opened_files import open_inputs
+from stormtail.ingest.formats.cf_values import VariableReader
 from stormtail.ingest.source import InputSettings
 from stormtail.validation.benchmarks.findings import Benchmark, Finding, cost
 from stormtail.validation.benchmarks.inputs import BYTES_A_SEA_STATE, write_hindcast
@@ -84,7 +84,7 @@ def _variables(given: Mapping[str, Any]) -> dict[Path, list[str]]:
     found = {}
     for source, fields in zip(inputs.sources, inputs.fields, strict=True):
         source.close()
-        if source.time is None or not all(isinstance(each.field.read, Slabs) for each in fields.values()):
+        if source.time is None or not all(isinstance(each.field.read, VariableReader) for each in fields.values()):
             return {}
         try:
             netCDF4.Dataset(source.path).close()

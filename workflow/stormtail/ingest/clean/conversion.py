@@ -1,22 +1,18 @@
 """Turn a file's numbers into metres, seconds, m/s and coming-from degrees, with NaN for each missing code."""
 
-import re
-import unicodedata
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stormtail.datasets.messages import note, warning
 from stormtail.errors import InputError
 from stormtail.ingest.formats.cf_values import blank
 from stormtail.ingest.source import Field, Indices, InputSettings, Source, Values
+from stormtail.ingest.spellings import UNITS, stated_unit
+from stormtail.quantities import DIRECTION, HS, PERIOD, QUANTITIES, WIND, Quantity
 
-HIGHEST_HS = 30.0  # m. The highest measured are about 20 m.
+FIELD_NOTE_CODES = {name: f"{name}_field" for name in QUANTITIES}  # of the notes that say where each was read from
 
-_FEET = "ft|feet|foot|pieds?|pies|fuss|fot|voet"
-_HEIGHTS = {"m": "m|met(er|re)s?|", "cm": "cm|centimet(er|re)s?", "mm": "mm|millimet(er|re)s?", "ft": _FEET}
-_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
-_SPEEDS = {"ms1?|mps|mpers|met(er|re)s?(per)?s(ec|econd)?1?|": 1.0, "kts?|kn|knots?": 1852 / 3600, "kmh1?|kph": 1 / 3.6}
-_SPEEDS |= {"mph": 0.44704, "cms1?": 0.01, "fts1?": 0.3048}
 _CONVENTIONS = {  # the sign and the turn that give coming-from degrees, and words for the notes
     "from": (1, 0.0, "coming from"),
     "to": (1, 180.0, "going to, and was turned to coming from"),
@@ -26,15 +22,13 @@ _CODES = np.array([99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 999.999, 9999, 9
 _DIRECTION_CODES = (-9.0, -99.0, -99.9)
 _AT_ONCE = 1_000_000  # values
 _FILL = 32_767  # no height, even in millimetres, reaches a 16-bit fill value
-_LONGEST_PERIOD = 50.0  # s
-_STRONGEST_WIND = 98.0  # m/s, short of the code 99
 
 
 @dataclass(frozen=True)
 class Cleaned:
     """A field in the units and conventions of the output."""
 
-    quantity: str
+    quantity: Quantity
     field: Field
     account: str  # what was read and assumed, for the notes
     factor: float = 1.0
@@ -46,7 +40,7 @@ class Cleaned:
         return values if self.is_clean else self.clean(values)
 
     def clean(self, values: Values) -> Values:
-        """From the field's own values, which it overwrites."""
+        """Convert values as the field gives them, overwriting them."""
         # The extremes show at little cost which of the rules have nothing to do.
         least, most = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
         low, high = self._credible
@@ -55,88 +49,89 @@ class Cleaned:
         for code in self.field.codes or ():
             if least <= code <= most:
                 blank(values, values == code)
-        if self.quantity == "hs" and most >= _CODES[0]:
-            codes = _CODES[_CODES * self.factor > HIGHEST_HS]
+        if self.quantity is HS and most >= _CODES[0]:
+            codes = _CODES[_CODES * self.factor > HS.valid_range[1]]
             blank(values, np.isin(values.astype(np.float32).round(3), codes.round(3)))
-        if self.quantity == "wind" and most >= 99:
+        if self.quantity is WIND and most >= 99:
             blank(values, values == 99)
         if self.factor != 1:
             values *= self.factor
-        if self.quantity == "direction" and (self.turn or self.factor != 1 or least < 0 or most > 359):
+        if self.quantity.convention and (self.turn or self.factor != 1 or least < 0 or most > 359):
             return _on_circle(values + self.turn)
         return values.astype(np.float32, copy=False)
 
     @property
     def _credible(self) -> tuple[float, float]:
-        """The least and the most that are not missing, in the file's units."""
-        return {
-            "hs": (0, _FILL - 0.5),
-            "direction": (-360 / abs(self.factor), 361 / abs(self.factor)),  # packing leaves ERA5's just over 360
-            "period": (1e-6, _LONGEST_PERIOD),
-            "wind": (0, _STRONGEST_WIND / self.factor),
-        }[self.quantity]
+        """The range outside which a value is taken as missing, in the file's units."""
+        if self.quantity is HS:  # too high a value is kept, to show that the units are wrong
+            return 0, _FILL - 0.5
+        if self.quantity.convention:  # packing leaves ERA5's directions just over 360
+            return -360 / abs(self.factor), 361 / abs(self.factor)
+        return self.quantity.valid_range[0] / self.factor, self.quantity.valid_range[1] / self.factor
 
 
 def cleaned_fields(source: Source, period: tuple[str, str] | None, settings: InputSettings) -> dict[str, Cleaned]:
-    """The source's fields by quantity. `period` is the role of the one to read, and the kind it is taken as."""
-    makers = {"hs": _height, "direction": _direction, "wind": _wind}
+    """The source's fields by quantity. `period` is the form of the one to read, and the kind it is taken as."""
+    makers = {HS.name: _height, DIRECTION.name: _direction, WIND.name: _wind}
     cleaned = {
-        role: make(source, source.fields[role], settings) for role, make in makers.items() if role in source.fields
+        form: make(source, source.fields[form], settings) for form, make in makers.items() if form in source.fields
     }
     if period and (field := source.fields.get(period[0])):
-        cleaned["period"] = Cleaned("period", field, f"The period is {field.label}, taken as {period[1].capitalize()}.")
+        cleaned["period"] = Cleaned(PERIOD, field, f"The period is {field.label}, taken as {period[1].capitalize()}.")
     return {quantity: field for quantity, field in cleaned.items() if field is not None}
 
 
 def _height(source: Source, field: Field, settings: InputSettings) -> Cleaned:
-    stated = next((units for units, spelt in _HEIGHTS.items() if re.fullmatch(spelt, _bare(field.units))), None)
+    stated = stated_unit(field, HS)
     units = settings.units or stated
     if units is None:
         raise InputError(
             f'{source.path}, {field.label}: "{field.units}" is not a known unit of height. '
-            "Set input.units to m, cm or ft, or name another in input.variables.hs."
+            "Set input.units to m, cm or ft, or name another in input.variables.hs.",
+            ["input.units", "input.variables"],
         )
     if field.aside and not (settings.units or field.units):
         raise InputError(
             f'{source.path}, {field.label}: its unit is not given, but the file says "{field.aside[:80]}". '
-            "Set input.units to m, cm or ft."
+            "Set input.units to m, cm or ft.",
+            ["input.units"],
         )
     if field.units and stated not in (None, units):
-        source.warnings.append(
-            f"The input gives {field.label} in {stated}, but it was read in {units}, as input.units says."
-        )
+        text = f"The input gives {field.label} in {stated}, but it was read in {units}, as input.units says."
+        source.messages.append(warning("units_overridden", text))
     if field.codes is None and units in ("cm", "mm"):
         field = source.fields["hs"] = replace(field, codes=_judge_nines(source, field, units))
     account = f"Hs is {field.label}, in {units} ({_basis(settings.units, field.units)})."
-    return Cleaned("hs", field, account, _METRES[units])
+    return Cleaned(HS, field, account, _size(HS, units))
 
 
 def _direction(source: Source, field: Field, settings: InputSettings) -> Cleaned:
     if field.aside and not (settings.directions or field.convention):
         raise InputError(
             f'{source.path}, {field.label}: its convention is not given, but the file says "{field.aside[:80]}". '
-            "Set input.directions to from or to. Either is clockwise from north."
+            "Set input.directions to from or to. Either is clockwise from north.",
+            ["input.directions"],
         )
     convention = settings.directions or field.convention or "from"
     if field.convention not in (None, convention):
-        source.warnings.append(
+        text = (
             f'The input gives {field.label} as "{field.convention}" directions, '
             f'but they were read as "{convention}", as input.directions says.'
         )
+        source.messages.append(warning("directions_overridden", text))
     if field.codes is None:
         field = source.fields["direction"] = replace(field, codes=_judge_negatives(source, field))
     sign, turn, sense = _CONVENTIONS[convention]
     account = f"Direction is {field.label}, {sense} ({_basis(settings.directions, field.convention)})."
-    factor = 180 / np.pi if _bare(field.units).startswith("rad") else 1.0
-    return Cleaned("direction", field, account, sign * factor, turn)
+    return Cleaned(DIRECTION, field, account, sign * _size(DIRECTION, str(stated_unit(field, DIRECTION))), turn)
 
 
 def _wind(source: Source, field: Field, settings: InputSettings) -> Cleaned | None:
-    for spelt, factor in _SPEEDS.items():
-        if re.fullmatch(spelt, _bare(field.units)):
-            account = f"Wind is {field.label}, in {field.units or 'm/s (assumed)'}, taken as at 10 m."
-            return Cleaned("wind", field, account, factor)
-    source.warnings.append(f'Wind was left out: {field.label} is in "{field.units}", not a known unit of speed.')
+    if unit := stated_unit(field, WIND):
+        account = f"Wind is {field.label}, in {field.units or 'm/s (assumed)'}, taken as at 10 m."
+        return Cleaned(WIND, field, account, _size(WIND, unit))
+    text = f'Wind was left out: {field.label} is in "{field.units}", not a known unit of speed.'
+    source.messages.append(warning("unknown_wind_unit", text))
     return None
 
 
@@ -144,13 +139,13 @@ def _basis(setting: str | None, stated: str | None) -> str:
     return "as set" if setting else "as the file says" if stated else "assumed"
 
 
-def _bare(units: str) -> str:
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", units).casefold())
+def _size(quantity: Quantity, unit: str) -> float:
+    return UNITS[quantity.unit][unit][1]
 
 
 def _judge_nines(source: Source, field: Field, units: str) -> tuple[float, ...]:
-    """999 cm and 9999 mm are heights only in a file that has others like them, and not far fewer of those."""
-    nines = round(10 / _METRES[units]) - 1
+    """The codes for missing heights. 999 cm and 9999 mm are heights only where those near them are about as common."""
+    nines = round(10 / _size(HS, units)) - 1
     counts = np.zeros(round(1.1 * nines), int)
     cells, step = np.arange(source.lon.size), max(_AT_ONCE // source.lon.size, 1)
     for first in range(0, source.rows, step):
@@ -159,16 +154,17 @@ def _judge_nines(source: Source, field: Field, units: str) -> tuple[float, ...]:
     source.close()
     found, others = counts[nines], np.delete(counts, nines).max()
     is_code = found > 3 * others
-    said = f"{source.path}, {field.label}: {nines} {units}, in {found:,} sea states, was taken as"
+    place, said = f"{source.path}, {field.label}:", f"{nines} {units}, in {found:,} sea states, was taken as"
     if is_code:
-        source.warnings.append(f"{said} a code for missing data. If it is a height, give the file in metres.")
+        text = f"{said} a code for missing data. If it is a height, give the file in metres."
+        source.messages.append(warning("nines_as_missing", text, place))
     elif found:
-        source.notes.append(f"{said} a height, since the file has others like it.")
+        source.messages.append(note("nines_as_height", f"{said} a height, since the file has others like it.", place))
     return (nines,) if is_code else ()
 
 
 def _judge_negatives(source: Source, field: Field) -> tuple[float, ...]:
-    """-9 and -99 are directions only in a station's series that runs from -180 to 180."""
+    """The codes for missing directions. -9 and -99 are real only in a station's series from -180 to 180."""
     if source.lon.size > 1:
         return _DIRECTION_CODES
     series = field.read(np.arange(source.rows), np.zeros(1, np.intp))
@@ -178,7 +174,7 @@ def _judge_negatives(source: Source, field: Field) -> tuple[float, ...]:
 
 
 def _on_circle(degrees: Values) -> Values:
-    """From 0 up to, but not including, 360. This is several times quicker than a remainder."""
+    """Wrap angles to lie from 0 up to, but not including, 360. This is several times quicker than a remainder."""
     degrees[degrees < 0] += 360
     degrees = degrees.astype(np.float32, copy=False)
     degrees[degrees >= 360] -= 360

@@ -1,4 +1,4 @@
-"""Dates and times as people write them, as seconds since 1970 in UTC."""
+"""Read the text of a table's cells: numbers, dates and times of day, as people write them."""
 
 import datetime
 import re
@@ -8,8 +8,56 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from stormtail.datasets.messages import Message, note, warning
 from stormtail.ingest.source import Values
-from stormtail.ingest.tables.numbers import BadCell
+
+_MISSING = re.compile(
+    r"|nan?|n/a|n\.a\.|<na>|null|none|nil|nd|mm|missing|no ?data|-?inf|[-–—?*.]+|#n/a|#\w+(/0)?[!?]", re.IGNORECASE
+)
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+)?", re.IGNORECASE)
+_GROUPED = re.compile(r"[-+]?\d{1,3}([ .,'’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
+COMPASS = {point: 22.5 * number for number, point in enumerate(_POINTS.split())}
+
+
+class BadCell(Exception):
+    """A cell that cannot be read, for its table to place."""
+
+    def __init__(self, row: int, cause: str, settings: Sequence[str] = ()) -> None:
+        self.row, self.cause, self.settings = row, cause, settings
+
+
+def parse_numbers(cells: Sequence[str], words: dict[str, float] | None = None) -> Values:
+    """Read numbers with a decimal point or comma. A cell that is empty, or says that it is missing, gives NaN."""
+    codes, distinct = pd.factorize(np.array(cells, object))
+    texts = [text.strip("'\"= ") for text in distinct]
+    has_thousands = _has_thousands(texts)
+    values = np.full(len(texts), np.nan)
+    for place, text in enumerate(texts):
+        if (has_thousands or not _NUMBER.fullmatch(text)) and (grouped := _GROUPED.fullmatch(text)):
+            text = text.replace(grouped[1], "")
+        if _NUMBER.fullmatch(text):
+            values[place] = float(text.replace(",", ".").lower().replace("d", "e"))
+        elif words and text.upper() in words:
+            values[place] = words[text.upper()]
+        elif not _MISSING.fullmatch(text):
+            raise BadCell(
+                int(np.argmax(codes == place)),
+                f'"{text[:40]}" is not a number. Mend it, or empty the cell if it is missing.',
+            )
+    return values[codes]
+
+
+def _has_thousands(texts: list[str]) -> bool:
+    """Whether 1,050 is over a thousand: so it is among whole hundreds, as in a column of centimetres."""
+    hundreds = sum(text.isdigit() and len(text) == 3 and text != "999" for text in texts)
+    marked = [text for text in texts if "," in text or "." in text] if hundreds else []
+    return (
+        bool(marked)
+        and hundreds >= len(marked) / 20
+        and all(re.fullmatch(r"-?[1-9]\d?[.,]\d{3}", text) for text in marked)
+    )
+
 
 DAY = 86_400
 DATE = re.compile(
@@ -32,24 +80,24 @@ _ZONES |= {"AWST": 8, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
-TWO_DIGIT_YEARS = "Two-digit years from 50 are taken as 19xx, and the others as 20xx."
+TWO_DIGIT_YEARS = note("two_digit_years", "Two-digit years from 50 are taken as 19xx, and the others as 20xx.")
 
 
 @dataclass
 class Dates:
     """Reads the dates of one table, and keeps what it had to assume."""
 
+    place: str  # of its warnings
     order: str | None = None
     zone: float | None = None  # seconds ahead of UTC, for times that state none
-    notes: set[str] = field(default_factory=set)
-    warnings: set[str] = field(default_factory=set)
+    messages: set[Message] = field(default_factory=set)
 
     def parse(self, cells: Sequence[str], clocks: Sequence[str] | None = None) -> Values:
-        """`clocks` are the times of day, where they have a column of their own."""
+        """Seconds since 1970 in UTC. `clocks` are the times of day, where they have a column of their own."""
         days, rests = [], []
         for row, cell in enumerate(cells):
             if not (match := DATE.match(cell)):
-                raise BadCell(row, _not_a_date(cell))
+                raise BadCell(row, _not_a_date(cell), ["input.variables"])
             days.append(match[1])
             rests.append(match[2])
         if clocks is not None and not any(re.search("[1-9]", rest) for rest in set(rests)):
@@ -57,11 +105,11 @@ class Dates:
         return self._days(days) * DAY + self._clocks(rests)
 
     def to_utc(self, seconds: Values) -> Values:
-        """For times that state no zone of their own."""
+        """Move to UTC the times that state no zone of their own."""
         if self.zone is None:
-            self.notes.add("Times that state no zone are taken as UTC.")
+            self.messages.add(note("zone_assumed", "Times that state no zone are taken as UTC."))
         elif self.zone:
-            self.notes.add(f"Times were moved to UTC from UTC{self.zone / 3600:+g}.")
+            self.messages.add(note("zone_moved", f"Times were moved to UTC from UTC{self.zone / 3600:+g}."))
         return seconds - (self.zone or 0)
 
     def _days(self, cells: list[str]) -> Values:
@@ -73,25 +121,25 @@ class Dates:
         if np.isnan(readings[best]).any():
             place = int(np.isnan(readings[best]).argmax())
             as_others = "" if _fixed_order(parts[place]) else f" with the {_ORDERS[best]} (see input.date_order)"
-            raise BadCell(int(np.argmax(codes == place)), f'"{texts[place]}" is not a date{as_others}. Mend it.')
+            cause = f'"{texts[place]}" is not a date{as_others}. Mend it.'
+            raise BadCell(int(np.argmax(codes == place)), cause, ["input.date_order"] if as_others else [])
         for order, days in readings.items():
             if np.isfinite(days).all() and (differs := days != readings[best]).any():
                 place = int(differs.argmax())
                 raise BadCell(
                     int(np.argmax(codes == place)),
-                    f'the dates are ambiguous: "{texts[place]}" could have the {_ORDERS[best]} '
-                    f"or the {_ORDERS[order]}, "
-                    f"and so could all the others. Set input.date_order to {best} or {order}.",
+                    f'the dates are ambiguous: "{texts[place]}" could have the {_ORDERS[best]} or the '
+                    f"{_ORDERS[order]}, and so could all the others. Set input.date_order to {best} or {order}.",
+                    ["input.date_order"],
                 )
         is_fixed = {_fixed_order(each) is not None for each in parts}
         if False in is_fixed:
-            self.notes.add(f"Dates were read with the {_ORDERS[best]}.")
+            self.messages.add(note("date_order", f"Dates were read with the {_ORDERS[best]}."))
         if len(is_fixed) > 1:
-            self.warnings.add(
-                "the dates are written in two ways, as when a spreadsheet has swapped the day and month of some."
-            )
+            text = "the dates are written in two ways, as when a spreadsheet has swapped the day and month of some."
+            self.messages.add(warning("mixed_dates", text, self.place))
         if any(max(map(len, filter(str.isdigit, each))) < 3 for each in parts):
-            self.notes.add(TWO_DIGIT_YEARS)
+            self.messages.add(TWO_DIGIT_YEARS)
         return readings[best][codes]
 
     def _clocks(self, cells: list[str]) -> Values:
@@ -111,7 +159,8 @@ class Dates:
                 seconds[place] -= ahead
                 is_zoned[place] = True
             elif match[6]:
-                self.warnings.add(f'the time zone "{match[6][:20]}" is not known, and was not allowed for.')
+                fault = f'the time zone "{match[6][:20]}" is not known, and was not allowed for.'
+                self.messages.add(warning("unknown_zone", fault, self.place))
         if not is_zoned.all():
             seconds[~is_zoned] = self.to_utc(seconds[~is_zoned])
         return seconds[codes]

@@ -7,12 +7,14 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from stormtail.datasets.messages import Message, note, warning
 from stormtail.errors import InputError
-from stormtail.ingest.clean.values import Cleaned, cleaned_fields
+from stormtail.ingest.clean.conversion import FIELD_NOTE_CODES, Cleaned, cleaned_fields
 from stormtail.ingest.files import checksum, find_files, size
 from stormtail.ingest.formats.detection import read_file
 from stormtail.ingest.source import PERIOD_KINDS, Hints, InputSettings, Source
 from stormtail.progress import progress
+from stormtail.quantities import DEFAULT_QUANTITY, Quantity
 from stormtail.size_limits import MAX_TIMES
 from stormtail.wording import format_extent
 
@@ -28,23 +30,26 @@ class Inputs:
     sources: list[Source]
     fields: list[dict[str, Cleaned]]
     grid: Source  # whose positions stand for all
-    period_role: str | None
+    period_form: str | None
     period_kind: str | None
-    notes: list[str]
-    warnings: list[str]
+    messages: list[Message]
+    leading: Quantity = DEFAULT_QUANTITY  # a time and place is part of the record only if this is known there
 
     @property
     def quantities(self) -> list[str]:
-        return [name for name in ("hs", "direction", "period", "wind") if any(name in each for each in self.fields)]
+        """The names of the quantities that some source has, the leading one first."""
+        wanted = filter(None, (self.leading, self.leading.direction, *self.leading.companions))
+        return [quantity.name for quantity in wanted if any(quantity.name in each for each in self.fields)]
 
     @property
     def title(self) -> str:
         """The files, for a message."""
-        return _some(self.paths)
+        paths = self.paths
+        return f"{paths[0]} and {len(paths) - 1:,} more" if len(paths) > 2 else " and ".join(map(str, paths))
 
 
 def open_inputs(settings: InputSettings, unchanged: Mapping[Path, Sequence[Source]] | None = None) -> Inputs:
-    """Files that are `unchanged` since the last reading are taken as they were then, and left closed."""
+    """Open and check the files. Those `unchanged` since the last reading are taken as they were, and left closed."""
     paths, hints, known = find_files(settings.files), settings.hints, unchanged or {}
     sources: list[Source] = []
     rows, grid = 0, None
@@ -64,18 +69,13 @@ def open_inputs(settings: InputSettings, unchanged: Mapping[Path, Sequence[Sourc
                 rows += source.rows
             if rows > MAX_TIMES:
                 raise InputError(f"{path} takes the record past the limit of {MAX_TIMES:,} times. Narrow input.files.")
-    _check_roles(sources, hints)
-    period, warnings = _choose_period(sources, settings)
+    _check_forms(sources, hints)
+    period, about_period = _choose_period(sources, settings)
     fields = [cleaned_fields(source, period, settings) for source in sources]
-    notes = [field.account for each in fields for field in each.values()]
-    notes += [note for source in sources for note in source.notes]
-    warnings += [warning for source in sources for warning in source.warnings]
-    role, kind = period or (None, None)
-    return Inputs(paths, sources, fields, grid or sources[0], role, kind, notes, warnings)
-
-
-def _some(paths: Sequence[Path]) -> str:
-    return f"{paths[0]} and {len(paths) - 1:,} more" if len(paths) > 2 else " and ".join(map(str, paths))
+    messages = [note(FIELD_NOTE_CODES[name], field.account) for each in fields for name, field in each.items()]
+    messages += [*about_period, *(message for source in sources for message in source.messages)]
+    form, kind = period or (None, None)
+    return Inputs(paths, sources, fields, grid or sources[0], form, kind, messages)
 
 
 def _no_heights(source: Source, hints: Hints) -> InputError:
@@ -83,7 +83,8 @@ def _no_heights(source: Source, hints: Hints) -> InputError:
     cause = f'there is no "{wanted}"' if wanted else "no significant wave height (Hs) of the total sea was found"
     return InputError(
         f"{source.path}: {cause}. {source.contents}. "
-        "If one is Hs, name it in input.variables.hs; if not, leave the file out of input.files."
+        "If one is Hs, name it in input.variables.hs; if not, leave the file out of input.files.",
+        ["input.variables"],
     )
 
 
@@ -113,48 +114,47 @@ def _join(first: Source, source: Source) -> Source:
     )
 
 
-def _check_roles(sources: list[Source], hints: Hints) -> None:
-    """There must be Hs, all that the settings name, and times with Hs for each file that has none itself."""
+def _check_forms(sources: list[Source], hints: Hints) -> None:
+    """Check that each file has Hs or shares a time with one that has, and that all named fields were found."""
     with_heights = [source for source in sources if "hs" in source.fields]
     times = [source.time for source in with_heights if source.time is not None]
     if lacking := [source for source in sources if "hs" not in source.fields]:
         known = np.unique(np.concatenate(times)) if times else None
         for source in lacking:
-            if known is None or source.time is None:
+            time = source.time
+            if known is None or time is None or not np.any(known.take(known.searchsorted(time), mode="clip") == time):
                 raise _no_heights(source, hints)
-            if not np.any(known[np.searchsorted(known, source.time).clip(max=len(known) - 1)] == source.time):
-                raise _no_heights(source, hints)
-    present = {"period" if role in PERIOD_KINDS else role for source in sources for role in source.fields}
-    for role, wanted in hints.variables.items():
-        if wanted and role not in (*present, "time"):
+    present = {"period" if form in PERIOD_KINDS else form for source in sources for form in source.fields}
+    for form, wanted in hints.variables.items():
+        if wanted and form not in (*present, "time"):
             raise InputError(
-                f'{sources[0].path}: there is no "{wanted}". {sources[0].contents}. Mend input.variables.{role}.'
+                f'{sources[0].path}: there is no "{wanted}". {sources[0].contents}. Mend input.variables.{form}.',
+                ["input.variables"],
             )
 
 
-def _choose_period(sources: list[Source], settings: InputSettings) -> tuple[tuple[str, str] | None, list[str]]:
-    """The role of the period to read and its kind, with any warning. Kinds are never mixed in one record."""
-    roles = (*PERIOD_KINDS, "period")
-    held = {role: [source for source in sources if role in source.fields] for role in roles}
+def _choose_period(sources: list[Source], settings: InputSettings) -> tuple[tuple[str, str] | None, list[Message]]:
+    """The form of the period to read and its kind, with any warning. Kinds are never mixed in one record."""
+    forms = (*PERIOD_KINDS, "period")
+    held = {form: [source for source in sources if form in source.fields] for form in forms}
     wanted = settings.period_kind
-    if wanted and (role := next((role for role in (wanted, "period") if held[role]), None)):
-        return (role, wanted), []
-    role = max(roles, key=lambda role: (role != "period" and bool(held[role]), len(held[role])))
-    if not held[role]:
+    if wanted and (form := next((form for form in (wanted, "period") if held[form]), None)):
+        return (form, wanted), []
+    form = max(forms, key=lambda form: (form != "period" and bool(held[form]), len(held[form])))
+    if not held[form]:
         return None, []
-    label = held[role][0].fields[role].label
+    label = held[form][0].fields[form].label
     if wanted:
-        return (role, wanted), [
-            f"By its name {label} is {role}, but it was read as {wanted}, as input.period_kind says."
-        ]
-    if role != "period":
-        return (role, role), []
+        text = f"By its name {label} is {form}, but it was read as {wanted}, as input.period_kind says."
+        return (form, wanted), [warning("period_kind_overridden", text)]
+    if form != "period":
+        return (form, form), []
     fault = (
-        f"{held[role][0].path}, {label}: the kind of period is not stated. Set input.period_kind to tp, tz, tm01 or te."
+        f"{held[form][0].path}, {label}: the kind of period is not stated. Set input.period_kind to tp, tz, tm01 or te."
     )
     if (settings.variables or {}).get("period"):
-        raise InputError(fault)
-    return None, [f"The period was left out. {fault}"]
+        raise InputError(fault, ["input.period_kind"])
+    return None, [warning("unknown_period_kind", f"The period was left out. {fault}")]
 
 
 def origin(inputs: Inputs, checksums: Sequence[str] = ()) -> xr.Dataset:
