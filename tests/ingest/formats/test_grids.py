@@ -164,7 +164,9 @@ def test_zarr_is_read_but_never_unpickled(tmp_path):
 
 def test_a_storms_file_is_read_as_the_same_peaks(tmp_path):
     grid = small_grid().assign(mwd=lambda grid: grid["hs"] * 50, mp2=lambda grid: grid["hs"] * 3)
-    storms = find_storms(read(write(tmp_path / "waves.nc", grid)), StormSettings.of(3, 5, severity="hmp"))
+    storms = find_storms(
+        read(write(tmp_path / "waves.nc", grid)), StormSettings.of(level=3, separation=5, severity="hmp")
+    )
     again = read(write(tmp_path / "storms.nc", storms))
     assert (again.sizes["storm"], again["period"].attrs["kind"]) == (2, "tz")
     for name in ("hs", "hmp", "direction", "period", "time", "years", "grid_lon"):
@@ -200,7 +202,8 @@ def test_no_array_as_large_as_the_record_is_held(tmp_path, monkeypatch):
 def test_joined_storms_are_complete_only_above_the_higher_of_their_levels(tmp_path):
     sea_states = read(write(tmp_path / "waves.nc", small_grid()))
     files = [
-        write(tmp_path / f"{level}.nc", find_storms(sea_states, StormSettings.of(level, 5))) for level in (2.5, 2.9)
+        write(tmp_path / f"{level}.nc", find_storms(sea_states, StormSettings.of(level=level, separation=5)))
+        for level in (2.5, 2.9)
     ]
     assert (read(files)["level"] == 2.9).all()
 
