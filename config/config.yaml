@@ -223,6 +223,16 @@ studies:
     resamples: 500
     # Simulated years from which the truth is counted, at least 1,000.
     truth_years: 50000
+  # The seasonal and regional criteria against the truth of the synthetic climates, on thinned grids.
+  seasons_and_region:
+    # A list of any of hurricanes, gales and uniform.
+    climates: [hurricanes, gales, uniform]
+    # Records of each climate, at least 2.
+    records: 40
+    # Resamples of each record, at least 39.
+    resamples: 100
+    # Simulated years from which the truth is counted, at least 1,000.
+    truth_years: 10000
 
 # The benchmarks target.
 benchmarks:

@@ -1,8 +1,10 @@
+"""Run one benchmark, and log its metrics."""
+
 from pathlib import Path
 
 from stormtail.runtime.job import Job, log
-from stormtail.validation.benchmarks.page import markdown_table
-from stormtail.validation.benchmarks.suite import run_benchmark
+from stormtail.validation.benchmarks.benchmark_results import markdown_table
+from stormtail.validation.benchmarks.benchmark_suite import run_benchmark
 
 with Job(snakemake) as job:
     path = Path(job.output["benchmark"])

@@ -1,8 +1,9 @@
+"""Gather the benchmarks into tables and a page."""
+
 from pathlib import Path
 
 from stormtail.runtime.job import Job
-from stormtail.validation.benchmarks.findings import Benchmark
-from stormtail.validation.benchmarks.page import write_benchmarks
+from stormtail.validation.benchmarks.benchmark_results import Benchmark, write_benchmarks
 
 with Job(snakemake) as job:
     benchmarks = {path.stem: Benchmark.load(path) for path in map(Path, job.input)}

@@ -1,14 +1,8 @@
-"""Settings and storms for small runs of the studies."""
+"""Storms for small runs of the studies."""
 
 import numpy as np
 import xarray as xr
 from scipy.stats import genpareto
-
-from stormtail.settings.completion import complete
-
-
-def settings(kind, study, **changes):
-    return kind(**complete({"studies": {study: changes}})["studies"][study])
 
 
 def hindcast(storms=300, locations=20):

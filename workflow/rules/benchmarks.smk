@@ -1,6 +1,8 @@
 # Speed and memory. Each benchmark is a rule, such as benchmark_likelihood, that writes one file.
 # That file is a dated measurement, so an edit to the code leaves it be. --forcerun measures again.
 
+from stormtail.runtime.fingerprint import templates_fingerprint
+
 BENCHMARKS = "results/benchmarks"
 WHOLE_MACHINE = 1_000_000  # threads: lowered to all that there are, so that nothing runs beside a benchmark
 BENCHMARK_SETTINGS = {  # what each reads, besides the size and the seed
@@ -59,5 +61,6 @@ rule report_benchmarks:
     params:
         **fingerprints("report_benchmarks"),
         settings=used(),
+        templates=templates_fingerprint(),
     script:
         "../../scripts/report_benchmarks.py"

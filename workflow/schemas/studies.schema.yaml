@@ -192,3 +192,28 @@ properties:
             type: integer
             minimum: 1000
             default: 50000
+      seasons_and_region:
+        description: The seasonal and regional criteria against the truth of the synthetic climates, on thinned grids.
+        type: object
+        additionalProperties: false
+        properties:
+          climates:
+            description: A list of any of hurricanes, gales and uniform.
+            <<: *counts
+            items: {enum: [hurricanes, gales, uniform]}
+            default: [hurricanes, gales, uniform]
+          records:
+            description: Records of each climate, at least 2.
+            type: integer
+            minimum: 2
+            default: 40
+          resamples:
+            description: Resamples of each record, at least 39.
+            type: integer
+            minimum: 39
+            default: 100
+          truth_years:
+            description: Simulated years from which the truth is counted, at least 1,000.
+            type: integer
+            minimum: 1000
+            default: 10000

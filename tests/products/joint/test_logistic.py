@@ -15,7 +15,6 @@ from stormtail.products.joint.statistics.conditional import (
 )
 from stormtail.products.joint.statistics.dependence import automatic_threshold, by_rank, fit_dependence, mean_radius
 from stormtail.products.joint.statistics.suitability import judge
-from stormtail.validation.benchmarks.joint_sampler import time_joint_sampler
 
 
 @pytest.fixture
@@ -147,8 +146,3 @@ def test_the_model_suits_logistic_pairs_and_not_a_lopsided_dependence(rng):
     wind, swell = 1 / rng.exponential(size=(2, 1500))
     lopsided = by_rank(np.array([wind, np.maximum(wind * rng.lognormal(0, 0.2, 1500), swell)]))
     assert judge(rng, lopsided, fit_dependence(lopsided, -0.2), -0.2).p_value <= 0.02
-
-
-def test_the_benchmark_gives_both_times_and_their_ratio():
-    times = time_joint_sampler(draws=100_000, repeats=1)
-    assert times["ratio"] == times["sampler_seconds"] / times["uniform_seconds"]

@@ -1,5 +1,6 @@
 """The benchmarks' bookkeeping. No test here judges a time."""
 
+import json
 import re
 import sys
 
@@ -13,12 +14,12 @@ from stormtail.chain.storms import find_storms
 from stormtail.datasets.result_files import save
 from stormtail.errors import InputError
 from stormtail.ingest.sea_states import InputSettings, read_sea_states, write_sea_states
-from stormtail.validation.benchmarks import declustering, scaling, whole_chain
-from stormtail.validation.benchmarks.findings import Benchmark, Timing, cost, speed_up
-from stormtail.validation.benchmarks.inputs import basin_storms, write_hindcast, write_table
-from stormtail.validation.benchmarks.measure import Bench, Run, watch
-from stormtail.validation.benchmarks.page import write_benchmarks
-from stormtail.validation.benchmarks.suite import BENCHMARKS
+from stormtail.validation.benchmarks import reading_speed, scaling, whole_chain
+from stormtail.validation.benchmarks.benchmark_results import Benchmark, cost, speed_up, write_benchmarks
+from stormtail.validation.benchmarks.benchmark_suite import BENCHMARKS
+from stormtail.validation.benchmarks.generated_data import basin_storms, write_hindcast, write_table
+from stormtail.validation.benchmarks.kernel_speed import joint_sampler
+from stormtail.validation.benchmarks.timing import Bench, Run, Timing, watch
 
 SLOW, QUICK = Timing("slow", 12, 20, 300), Timing("quick", 3, 4, 100)
 
@@ -34,22 +35,40 @@ def test_a_benchmark_runs_alone_is_kept_and_has_ratios_that_follow_from_its_timi
     assert set(re.findall(r"rule benchmark_(\w+):", plan)) == BENCHMARKS.keys() - names
 
     kernel, storms = (Benchmark.load(folder / f"{name}.json") for name in names)
-    speed, agreement = kernel.findings
+    speed, agreement = kernel.metrics
     assert speed.value == kernel.timings["SciPy"][0].seconds / kernel.timings["stormtail"][0].seconds
     assert agreement.met
     whole, *jobs = storms.timings["stormtail"]
     assert {"read_input", "find_storms"} <= {job.name for job in jobs}
     assert (
-        storms.findings[0].cpu_value == sum(job.cpu_seconds for job in jobs) / storms.timings["netCDF4"][0].cpu_seconds
+        storms.metrics[0].cpu_value == sum(job.cpu_seconds for job in jobs) / storms.timings["netCDF4"][0].cpu_seconds
     )
-    assert storms.findings[-1].value == max(job.peak_mib for job in jobs) <= whole.peak_mib
+    assert storms.metrics[-1].value == max(job.peak_mib for job in jobs) <= whole.peak_mib
     assert "CPUs" in storms.machine
 
 
+def test_a_benchmarks_file_keeps_the_released_layout(tmp_path):
+    metric = {"work": "a", "measure": "b", "value": 4, "cpu_value": 5, "bound": ["at least", 4]}
+    timing = {"name": "quick", "seconds": 3, "cpu_seconds": 4, "peak_mib": 100}
+    released = {"title": "One", "findings": [metric], "timings": {"ours": [timing]}, "notes": [], "maps": {}}
+    released |= {"machine": "any", "date": "2026-01-01"}
+    (tmp_path / "old.json").write_text(json.dumps(released))
+    benchmark = Benchmark.load(tmp_path / "old.json")
+    assert benchmark.metrics[0].met and benchmark.timings == {"ours": [QUICK]}
+    benchmark.save(tmp_path / "new.json")
+    assert json.loads((tmp_path / "new.json").read_text()) == released
+
+
+def test_the_joint_samplers_ratio_is_that_of_its_two_times(tmp_path):
+    benchmark = joint_sampler(Bench(tmp_path, 1, 1, size=0.05))
+    sampler, uniform = benchmark.timings["2 variables"]
+    assert benchmark.metrics[0].value == sampler.seconds / uniform.seconds
+
+
 def test_the_tables_say_which_aims_were_met(tmp_path):
-    findings = [speed_up("a", "b", QUICK, SLOW, least=4), cost("c", "d", SLOW, QUICK, most=3)]
+    metrics = [speed_up("a", "b", QUICK, SLOW, at_least=4), cost("c", "d", SLOW, QUICK, at_most=3)]
     paths = [tmp_path / name for name in ("ratios.md", "timings.csv", "page.html")]
-    write_benchmarks({"one": Benchmark("One", findings, {"ours": [QUICK], "theirs": [SLOW]}, ["A note."])}, *paths)
+    write_benchmarks({"one": Benchmark("One", metrics, {"ours": [QUICK], "theirs": [SLOW]}, ["A note."])}, *paths)
     assert paths[0].read_text().splitlines()[2:4] == [
         "| a | times faster than b | 4 | 5 | at least 4 | yes |",
         "| c | times as long as d | 4 | 5 | at most 3 | no |",
@@ -80,7 +99,7 @@ def test_the_larger_region_is_set_over_the_smaller(tmp_path, monkeypatch):
         return Run(timing, [timing], timing.seconds, {timing.name: 1200})
 
     monkeypatch.setattr(scaling, "run_workflow", run)
-    time, memory, share = scaling.growth(Bench(tmp_path, 1, 1), (10, 30), resamples=20).findings
+    time, memory, share = scaling.growth(Bench(tmp_path, 1, 1), (10, 30), resamples=20).metrics
     assert (time.value, time.measure, memory.value) == (4, "times as long as 10 locations", 300)
     assert share.value == 300 / 1200
 
@@ -104,8 +123,8 @@ def test_a_generated_basin_has_the_locations_asked_for():
 
 def test_the_bare_read_takes_only_the_variables_that_the_workflow_reads(data):
     files = sorted((data / "era5-portugal").glob("*.nc"))[:1]
-    assert [sorted(names) for names in declustering._variables({"files": files}).values()] == [["mwd", "pp1d", "swh"]]
-    assert not declustering._variables({"files": data / "gomos" / "gom.csv"})
+    assert [sorted(names) for names in reading_speed._variables({"files": files}).values()] == [["mwd", "pp1d", "swh"]]
+    assert not reading_speed._variables({"files": data / "gomos" / "gom.csv"})
 
 
 def test_pyextremes_gives_the_same_values_from_the_same_peaks(tmp_path):

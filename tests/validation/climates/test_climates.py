@@ -4,8 +4,8 @@ import xarray as xr
 from scipy import stats
 
 from stormtail.stats.arrays import random_stream
-from stormtail.validation.climates.catalogue import CLIMATES, true_return_values
-from stormtail.validation.climates.climate import Climate, Peaks
+from stormtail.validation.climates.climate import Climate, SimulatedPeaks
+from stormtail.validation.climates.known_truth import CLIMATES, true_return_values
 
 every_climate = pytest.mark.parametrize("name", CLIMATES)
 
@@ -69,7 +69,7 @@ class Exponential(Climate):
 
     def peaks(self, rng, hours):
         shape = (hours.size, self.grid.x.size)
-        return Peaks(5 + rng.exponential(size=shape), rng.choice([90.0, 200.0], shape), np.zeros(shape))
+        return SimulatedPeaks(5 + rng.exponential(size=shape), rng.choice([90.0, 200.0], shape), np.zeros(shape))
 
 
 def test_the_truth_is_the_value_exceeded_once_in_a_return_period():

@@ -6,8 +6,8 @@ from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
 from stormtail.datasets.result_files import save
 from stormtail.ingest.sea_states import InputSettings, read_sea_states
-from stormtail.validation.climates.catalogue import CLIMATES
-from stormtail.validation.climates.hindcast import demo_hindcast, demo_stream
+from stormtail.validation.climates.demo_hindcast import demo_hindcast, demo_stream
+from stormtail.validation.climates.known_truth import CLIMATES
 
 
 @pytest.fixture(scope="module")

@@ -1,22 +1,48 @@
 """Small versions of the studies of the default settings. Bounds allow three Monte Carlo errors."""
 
+import numpy as np
 import pytest
 
 from stormtail.validation.studies.default_intervals import DefaultIntervalSettings, default_intervals
 from stormtail.validation.studies.default_model import DefaultModelSettings, default_model
+from stormtail.validation.studies.seasons_and_region import SeasonsAndRegionSettings, seasons_and_region
+
+RECORDS = 400  # half with a GP tail and half with a Weibull
 
 
-def test_at_one_site_the_threshold_is_found_and_the_default_interval_holds_where_the_percentile_does_not():
-    study = default_intervals(DefaultIntervalSettings([-0.3], [100], 40, 100, 20), seed=1)
-    assert study["threshold_rmse"] < 0.06 + 3 * study["threshold_rmse_error"]
-    coverage = study["coverage"].mean(["tail", "size"])
-    assert coverage.sel(interval="default") > 0.92 - 3 * (0.92 * 0.08 / 80) ** 0.5
-    assert coverage.sel(interval="default") > coverage.sel(interval="percentile")
+@pytest.fixture(scope="module")
+def one_site():
+    """A heavy tail, since on a short one the interval is cautious, which would hide limits that are too narrow."""
+    design = {"shapes": [0.1], "sizes": [100], "records": RECORDS // 2, "resamples": 99, "threshold_samples": 100}
+    return default_intervals(DefaultIntervalSettings.of(**design), seed=1)
+
+
+def test_at_one_site_the_default_interval_holds_95_percent_of_the_time_and_the_percentile_does_not(one_site):
+    allowed = 3 * (0.95 * 0.05 / RECORDS) ** 0.5  # binomial errors: 91.7% to 98.3%
+    coverage = one_site["coverage"].mean(["tail", "size"])
+    assert one_site["fitted"].sum() == RECORDS
+    assert coverage.sel(interval="default").item() == pytest.approx(0.95, abs=allowed)
+    assert coverage.sel(interval="percentile") < 0.95 - allowed
+
+
+def test_the_chosen_threshold_is_as_near_the_true_one_as_murphy_tawn_and_varty_found(one_site):
+    # The error is that of 500 samples, scaled. The run's own would grow with any wild threshold, and so excuse it.
+    assert one_site["threshold_rmse"] < 0.048 + 3 * 0.005 * (500 / 100) ** 0.5
 
 
 def test_in_gales_the_default_model_gets_the_sectors_right_where_the_usual_fits_do_not():
-    study = default_model(DefaultModelSettings(["gales"], 6, 39, 3000), seed=1).isel(climate=0)
+    settings = DefaultModelSettings.of(climates=["gales"], records=6, resamples=39, truth_years=3000)
+    study = default_model(settings, seed=1).isel(climate=0)
     assert study["rank_correlation"] == pytest.approx(0.825, abs=0.075)
     sectors = study.sel(scope="sectors")
-    assert sectors["rmse"].sel(model="default") < 0.09
+    assert sectors["rmse"].sel(model="default") < 0.075  # 0.049 in the full study; six records leave a sixth in doubt
     assert (sectors["rmse"].sel(model=["single", "pooled"]) > 0.09).all()
+
+
+def test_every_season_and_area_of_the_uniform_climate_is_near_its_truth():
+    settings = SeasonsAndRegionSettings.of(climates=["uniform"], records=4, resamples=39, truth_years=2000)
+    study = seasons_and_region(settings, seed=1).sel(climate="uniform")
+    assert study["criterion"].values.tolist() == ["year", "DJF", "MAM", "JJA", "SON", "region", "sites"]
+    assert (study["given"] == 1).all() and np.isfinite(study["coverage_error"]).all()
+    # The full study's RMSE is 0.078 at most, at 100 years, and less at 10.
+    assert (abs(study["bias"].sel(return_period=10)) < 3 * 0.078 / 4**0.5).all()

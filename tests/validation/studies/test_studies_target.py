@@ -6,13 +6,11 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from helpers.small_studies import hindcast, settings
+from helpers.small_studies import hindcast
 from stormtail.datasets.result_files import open_result
+from stormtail.settings.schema import defaults
 from stormtail.stats.threads import set_threads
-from stormtail.validation.studies.estimator_bias import EstimatorBiasSettings, estimator_bias
-from stormtail.validation.studies.north_sea import NorthSeaSettings, north_sea
-from stormtail.validation.studies.site_averaging import SiteAveragingSettings, site_averaging
-from stormtail.validation.studies.storm_bootstrap import StormBootstrapSettings, storm_bootstrap
+from stormtail.validation.studies.studies_page import STUDIES
 
 DESIGN = {
     "estimator_bias": {"shapes": [-0.17], "sizes": [640], "rate": 8, "return_periods": [50], "samples": 300},
@@ -21,6 +19,7 @@ DESIGN = {
     "north_sea": {"sizes": [60], "records": 20, "resamples": 39},
     "default_intervals": {"shapes": [0], "sizes": [50], "records": 2, "resamples": 39, "threshold_samples": 2},
     "default_model": {"climates": ["uniform"], "records": 2, "resamples": 39, "truth_years": 1000},
+    "seasons_and_region": {"climates": ["hurricanes"], "records": 2, "resamples": 39, "truth_years": 1000},
 }
 
 
@@ -40,24 +39,18 @@ def one_thread():
 
 
 @pytest.mark.parametrize(
-    ("study", "kind"),
-    [
-        (estimator_bias, EstimatorBiasSettings),
-        (site_averaging, SiteAveragingSettings),
-        (storm_bootstrap, StormBootstrapSettings),
-        (north_sea, NorthSeaSettings),
-    ],
+    "name", ["estimator_bias", "site_averaging", "storm_bootstrap", "north_sea", "seasons_and_region"]
 )
-def test_one_core_gives_the_numbers_that_two_did(results, one_thread, study, kind):
-    name = study.__name__
-    storms = [open_result(results / "analysis" / "storms.nc")] if study is storm_bootstrap else []
-    alone = study(*storms, settings(kind, name, **DESIGN[name]), 1)
+def test_one_core_gives_the_numbers_that_two_did(results, one_thread, name):
+    storms = [open_result(results / "analysis" / "storms.nc")] if name == "storm_bootstrap" else []
+    alone = STUDIES[name].simulate(*storms, STUDIES[name].settings.of(**DESIGN[name]), 1)
     xr.testing.assert_equal(open_result(results / "studies" / f"{name}.nc"), alone)
 
 
 def test_the_page_answers_the_users_own_case(results):
     page = (results / "studies" / "report.html").read_text(encoding="utf-8")
     assert "Fractional bias of the 50-year value" in page
+    assert all(study.title in page for study in STUDIES.values())
     assert page.count("data:image/png") == len(list((results / "studies" / "figures").glob("*.png"))) > 10
 
 
@@ -65,3 +58,7 @@ def test_only_what_was_run_as_in_a_paper_is_compared(results):
     comparison = pd.read_csv(results / "studies" / "comparison.csv")
     assert set(comparison["study"]) == {"site_averaging", "north_sea"}
     assert not comparison["figure"].str.contains("Misses").any()
+
+
+def test_the_list_of_studies_is_that_of_the_schema():
+    assert [study.settings.key for study in STUDIES.values()] == [f"studies.{name}" for name in defaults("studies")]

@@ -7,57 +7,57 @@ import numpy as np
 from stormtail.datasets.result_files import open_result, save
 from stormtail.errors import InputError
 from stormtail.stats.arrays import Array
-from stormtail.validation.benchmarks.findings import Benchmark, Finding, cost, speed_up
-from stormtail.validation.benchmarks.inputs import basin_storms
-from stormtail.validation.benchmarks.measure import Bench, run_workflow
+from stormtail.validation.benchmarks.benchmark_results import Benchmark, Metric, cost, speed_up
+from stormtail.validation.benchmarks.generated_data import basin_storms
+from stormtail.validation.benchmarks.timing import Bench, run_workflow
 
 DEMO, GULF, BASIN = 289, 2658, 26_000  # locations
-MOST_MIB = 4096
+MAX_MIB = 4096
 
-_FEWEST_LOCATIONS = 9
-_FEWEST_RESAMPLES = 20
+_MIN_LOCATIONS = 9
+_MIN_RESAMPLES = 20
 
 
 def growth(bench: Bench, locations: tuple[int, int], resamples: int) -> Benchmark:
-    """The default analysis, to the report, on a smaller and a larger region."""
-    few = bench.scaled(locations[0], _FEWEST_LOCATIONS)
+    """Time the default analysis, to the report, on a smaller and a larger region."""
+    few = bench.scaled(locations[0], _MIN_LOCATIONS)
     many = bench.scaled(locations[1], 2 * few)
-    resamples = bench.scaled(resamples, _FEWEST_RESAMPLES)
+    resamples = bench.scaled(resamples, _MIN_RESAMPLES)
     small, large = (
         run_workflow(bench.folder / f"{count} locations", _settings(bench, count, resamples), bench.cores, "all")
         for count in (few, many)
     )
     work = f"{many:,} locations, {resamples} resamples"
-    findings = [
-        cost(work, f"{few:,} locations", large.whole, small.whole, most=12),
-        Finding(work, "peak memory of a job, MiB", large.peak_mib, bound=("at most", MOST_MIB)),
-        Finding(work, "largest share of a job's declared memory", large.share_of_asked, bound=("at most", 1)),
+    metrics = [
+        cost(work, f"{few:,} locations", large.whole, small.whole, at_most=12),
+        Metric(work, "peak memory of a job, MiB", large.peak_mib, bound=("at most", MAX_MIB)),
+        Metric(work, "largest share of a job's declared memory", large.share_of_asked, bound=("at most", 1)),
     ]
     timings = {f"{few:,} locations": small.parts, f"{many:,} locations": large.parts}
     note = f"Generated peaks of 315 hurricanes, to the report, start-up included. Cores: {bench.cores}."
-    return Benchmark(f"From {few:,} to {many:,} locations", findings, timings, [note])
+    return Benchmark(f"From {few:,} to {many:,} locations", metrics, timings, [note])
 
 
 def two_cores(bench: Bench) -> Benchmark:
-    """The bootstrap's jobs alone, on one fit."""
+    """Time the bootstrap's jobs on one core and on two, from the same fit."""
     if bench.cores < 2:
         raise InputError("The benchmark of the bootstrap needs two cores. Pass --cores 2.")
-    locations, resamples = bench.scaled(DEMO, _FEWEST_LOCATIONS), bench.scaled(500, _FEWEST_RESAMPLES)
+    locations, resamples = bench.scaled(DEMO, _MIN_LOCATIONS), bench.scaled(500, _MIN_RESAMPLES)
     folder, settings = bench.folder / "run", _settings(bench, locations, resamples)
     settings["bootstrap"]["batch"] = -(-resamples // 2)  # two jobs, as with the defaults
     run_workflow(folder, settings, 2, "fit")
     again = ("criteria", "--until", "bootstrap", "--forcerun", "bootstrap")
     one, two = (run_workflow(folder, settings, cores, *again, fresh=False) for cores in (1, 2))
-    finding = speed_up("Bootstrap on two cores", "one core", two.jobs_alone, one.jobs_alone, least=1.7)
+    metric = speed_up("Bootstrap on two cores", "one core", two.jobs_alone, one.jobs_alone, at_least=1.7)
     note = (
         f"{resamples} resamples of 315 generated hurricanes at {locations:,} locations, "
         "from the first job's start to the last one's end."
     )
-    return Benchmark("The bootstrap", [finding], {"one core": one.parts, "two cores": two.parts}, [note])
+    return Benchmark("The bootstrap", [metric], {"one core": one.parts, "two cores": two.parts}, [note])
 
 
 def tiles(bench: Bench) -> Benchmark:
-    """The default analysis of one region, in tiles and whole. Return values need no bootstrap or simulation."""
+    """Compare a region's return values in tiles and whole. They need no bootstrap or simulation."""
     locations = bench.scaled(GULF, 200)
     tiled = _settings(bench, locations, resamples=0) | {"criteria": {"realisations": 20}}
     values, timings = {}, {}
@@ -75,14 +75,14 @@ def tiles(bench: Bench) -> Benchmark:
     century = {"sector": "omni", "return_period": 100}
     fields = {name: each.sel(century).values for name, each in values.items()}
     work = f"{locations:,} locations in {count} tiles, against untiled"
-    findings = [
-        Finding(work, "mean difference in 100-year Hs, %", float(change.sel(century).mean()), bound=("at most", 2)),
-        Finding(work, "largest difference in 100-year Hs, %", float(change.sel(century).max())),
-        Finding(work, "mean difference over all sectors and periods, %", float(change.mean()), bound=("at most", 2)),
-        Finding(work, "times the largest step between neighbours", seam(*fields.values())),
+    metrics = [
+        Metric(work, "mean difference in 100-year Hs, %", float(change.sel(century).mean()), bound=("at most", 2)),
+        Metric(work, "largest difference in 100-year Hs, %", float(change.sel(century).max())),
+        Metric(work, "mean difference over all sectors and periods, %", float(change.mean()), bound=("at most", 2)),
+        Metric(work, "times the largest step between neighbours", seam(*fields.values())),
     ]
     note = "Generated peaks of 315 hurricanes. Differences are taken without their sign."
-    return Benchmark("Tiles", findings, timings, [note], {name: each.tolist() for name, each in fields.items()})
+    return Benchmark("Tiles", metrics, timings, [note], {name: each.tolist() for name, each in fields.items()})
 
 
 def seam(tiled: Array, untiled: Array) -> float:
@@ -95,4 +95,4 @@ def _settings(bench: Bench, locations: int, resamples: int) -> dict[str, Any]:
     path = bench.folder / f"{locations}.nc"
     save(basin_storms(locations, bench.seed), path, {})
     settings = {"input": {"files": str(path)}, "bootstrap": {"resamples": resamples}, "seed": bench.seed}
-    return settings if bench.size == 1 else settings | {"tiles": {"size": bench.scaled(1000, least=100)}}
+    return settings if bench.size == 1 else settings | {"tiles": {"size": bench.scaled(1000, minimum=100)}}

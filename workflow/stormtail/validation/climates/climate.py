@@ -1,20 +1,19 @@
-"""What the climates share: a calendar of storms, patchy seas, and the layout of a record."""
+"""What the climates share: a grid, a calendar of storms, their tracks, patchy seas, and the layout of a record."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import xarray as xr
 import yaml
 from numpy.random import Generator
 
-from stormtail.datasets.attributes import YEARS
+from stormtail.datasets.attributes import LATITUDE, LONGITUDE, YEARS
 from stormtail.datasets.variables import peak_variables
 from stormtail.paths import RESOURCES
 from stormtail.stats.arrays import Array, Integers
-from stormtail.validation.climates.grid import Grid
 
 HOURS_A_YEAR = 8766
 SPACING = 126  # hours between closest approaches, at least, so that storms of 72 hours stay over 48 apart
@@ -22,9 +21,36 @@ GRAVITY = 9.81
 KM_AN_HOUR = 3.6  # in 1 m/s
 FETCH_LIMITED = 0.0016**2 * 1000 / GRAVITY  # Hs² over wind² × fetch in km: the JONSWAP growth law
 FULLY_GROWN = (0.24 / GRAVITY) ** 2  # Hs² over wind⁴: the Pierson-Moskowitz sea
+KM_A_DEGREE = 111.195
 
 
-class Peaks(NamedTuple):
+class Grid:
+    """A square of cells, with rows running north. `x` and `y` place the sea cells in km from its centre."""
+
+    def __init__(self, centre: Sequence[float], step: Sequence[float], cells: int, land: Sequence[str] = ()) -> None:
+        offsets = np.arange(cells) - (cells - 1) / 2
+        self.longitudes, self.latitudes = centre[0] + step[0] * offsets, centre[1] + step[1] * offsets
+        self.land = np.array([list(line) for line in land[::-1] or ["." * cells] * cells]) == "#"
+        self.row, self.column = np.nonzero(~self.land)
+        self.cell_km = KM_A_DEGREE * step[0] * np.cos(np.radians(centre[1])), KM_A_DEGREE * step[1]
+        self.x, self.y = self.cell_km[0] * offsets[self.column], self.cell_km[1] * offsets[self.row]
+
+    def layout(self) -> xr.Dataset:
+        """The locations and the whole grid, as a file of storm peaks holds them."""
+        lon, lat = np.meshgrid(self.longitudes, self.latitudes)
+        whole = ("grid_row", "grid_column")
+        return xr.Dataset(
+            {"grid_lon": (whole, lon, LONGITUDE), "grid_lat": (whole, lat, LATITUDE)},
+            {
+                "lon": ("location", self.longitudes[self.column], LONGITUDE),
+                "lat": ("location", self.latitudes[self.row], LATITUDE),
+                "row": ("location", self.row, {"long_name": "row in the grid", "units": "1"}),
+                "column": ("location", self.column, {"long_name": "column in the grid", "units": "1"}),
+            },
+        )
+
+
+class SimulatedPeaks(NamedTuple):
     """Each location's peak in each storm: (storm, location)."""
 
     hs: Array
@@ -45,7 +71,7 @@ class Climate(ABC):
         self.statement = f"These data are synthetic, simulated from the {self.name} climate, and are not for design."
 
     @abstractmethod
-    def peaks(self, rng: Generator, hours: Integers) -> Peaks:
+    def peaks(self, rng: Generator, hours: Integers) -> SimulatedPeaks:
         """Simulate the storms that pass at these hours of a record."""
 
     def storms(self, rng: Generator, years: float | None = None, count: int | None = None) -> xr.Dataset:
@@ -113,3 +139,29 @@ def normal(rng: Generator, law: Sequence[float], count: int) -> Array:
 def coming_from(east: Array, north: Array) -> Array:
     """The direction of waves that travel along this vector."""
     return (180 + np.degrees(np.arctan2(east, north))) % 360
+
+
+class Tracks(NamedTuple):
+    """The centre in km and the greatest wind in m/s (storm, step), and what holds for each storm throughout."""
+
+    x: Array
+    y: Array
+    wind: Array
+    east: Array  # with north, the unit vector of the heading
+    north: Array
+    speed: Array  # m/s
+    radius: Array  # km, of the strongest wind
+
+    @classmethod
+    def straight(cls, steps: Array, heading: Array, speed: Array, miss: Array, radius: Array, wind: Array) -> Self:
+        """Tracks that pass `miss` km to the left of the origin at hour 0 of `steps`."""
+        east, north = np.sin(np.radians(heading)), np.cos(np.radians(heading))
+        along = KM_AN_HOUR * speed[:, None] * steps
+        x = along * east[:, None] - (miss * north)[:, None]
+        y = along * north[:, None] + (miss * east)[:, None]
+        return cls(x, y, wind, east, north, speed, radius)
+
+
+def life_cycle(steps: Array, greatest: Array, strongest_hour: Array, life_hours: float) -> Array:
+    """The wind (storm, step) of storms that are at their greatest at the given hours."""
+    return greatest[:, None] / np.sqrt(1 + ((steps - strongest_hour[:, None]) / life_hours) ** 2)

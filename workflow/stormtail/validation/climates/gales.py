@@ -12,12 +12,13 @@ from stormtail.validation.climates.climate import (
     FETCH_LIMITED,
     FULLY_GROWN,
     Climate,
-    Peaks,
+    SimulatedPeaks,
+    Tracks,
     coming_from,
+    life_cycle,
     lognormal,
     normal,
 )
-from stormtail.validation.climates.tracks import Tracks, life_cycle
 
 STEPS = np.arange(-30.0, 43, 3)  # hours from the closest approach
 _BEARINGS = 360  # entries in a location's table of fetches
@@ -30,7 +31,7 @@ class Gales(Climate):
 
     name = "gales"
 
-    def peaks(self, rng: Generator, hours: Integers) -> Peaks:
+    def peaks(self, rng: Generator, hours: Integers) -> SimulatedPeaks:
         given, count = self.parameters, hours.size
         strongest = normal(rng, given["strongest_hour"], count)
         tracks = Tracks.straight(
@@ -44,7 +45,7 @@ class Gales(Climate):
         response = -np.expm1(-(STEPS[1] - STEPS[0]) / given["response_hours"])
         energy, east, north, hour = peaks = np.zeros((4, count, self.grid.x.size))
         _grow_seas(tracks, self.grid.x, self.grid.y, self._fetch_table, response, peaks)
-        return Peaks(np.sqrt(energy) * self.patches(rng, count), coming_from(east, north), hour)
+        return SimulatedPeaks(np.sqrt(energy) * self.patches(rng, count), coming_from(east, north), hour)
 
     def fetches(self) -> Array:
         """The effective fetch in km (location, whole degree that the wind comes from)."""

@@ -11,16 +11,17 @@ from stormtail.validation.climates.climate import (
     FETCH_LIMITED,
     HOURS_A_YEAR,
     Climate,
-    Peaks,
+    SimulatedPeaks,
+    Tracks,
     coming_from,
+    life_cycle,
     lognormal,
     normal,
 )
-from stormtail.validation.climates.tracks import Tracks, life_cycle
 
 STEPS = np.arange(-36.0, 37, 2)  # hours from the closest approach
 _FADE = 1 - 0.8 * (STEPS / STEPS[-1]) ** 4  # the sea rises out of the calm and returns to it
-_PIECE = 16  # storms whose whole fields are held at once
+_BLOCK_STORMS = 16  # storms whose whole fields are held at once
 
 
 class Seas(NamedTuple):
@@ -36,15 +37,15 @@ class Hurricanes(Climate):
 
     name = "hurricanes"
 
-    def peaks(self, rng: Generator, hours: Integers) -> Peaks:
+    def peaks(self, rng: Generator, hours: Integers) -> SimulatedPeaks:
         tracks, heights, gains = self._draw(rng, hours)
-        peaks = Peaks(*np.empty((3, *gains.shape)))
-        for first in range(0, hours.size, _PIECE):
-            piece = slice(first, first + _PIECE)
-            seas = self._seas(Tracks(*(part[piece] for part in tracks)), heights[piece], gains[piece])
+        peaks = SimulatedPeaks(*np.empty((3, *gains.shape)))
+        for first in range(0, hours.size, _BLOCK_STORMS):
+            block = slice(first, first + _BLOCK_STORMS)
+            seas = self._seas(Tracks(*(part[block] for part in tracks)), heights[block], gains[block])
             step = seas.hs.argmax(axis=1, keepdims=True)
             hs, east, north = (np.take_along_axis(field, step, axis=1)[:, 0] for field in seas)
-            peaks.hs[piece], peaks.direction[piece], peaks.hour[piece] = hs, coming_from(east, north), STEPS[step[:, 0]]
+            peaks.hs[block], peaks.direction[block], peaks.hour[block] = hs, coming_from(east, north), STEPS[step[:, 0]]
         return peaks
 
     def sea_states(self, rng: Generator, hours: Integers) -> dict[str, Array]:

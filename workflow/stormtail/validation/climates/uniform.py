@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from stormtail.stats.arrays import Integers
-from stormtail.validation.climates.climate import FETCH_LIMITED, FULLY_GROWN, Climate, Peaks, lognormal
+from stormtail.validation.climates.climate import FETCH_LIMITED, FULLY_GROWN, Climate, SimulatedPeaks, lognormal
 
 _SPEED = 40  # km an hour
 
@@ -18,7 +18,7 @@ class Uniform(Climate):
 
     name = "uniform"
 
-    def peaks(self, rng: Generator, hours: Integers) -> Peaks:
+    def peaks(self, rng: Generator, hours: Integers) -> SimulatedPeaks:
         given, count = self.parameters, hours.size
         heading, phase = rng.uniform(0, 2 * np.pi, (2, count, 1))
         across = self.grid.x * np.cos(heading) - self.grid.y * np.sin(heading)
@@ -29,4 +29,4 @@ class Uniform(Climate):
         limited, grown = FETCH_LIMITED * lognormal(rng, given["fetch_km"], count)[:, None], FULLY_GROWN * squared
         hs = np.sqrt(squared * limited * grown / np.sqrt(limited**2 + grown**2))  # the lesser, smoothly
         direction = (np.degrees(heading) + 180 + given["turning"] * np.sin(phase)) % 360
-        return Peaks(hs * self.patches(rng, count), direction, np.rint(along / _SPEED))
+        return SimulatedPeaks(hs * self.patches(rng, count), direction, np.rint(along / _SPEED))

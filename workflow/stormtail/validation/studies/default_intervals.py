@@ -7,13 +7,32 @@ import numpy as np
 import xarray as xr
 from numpy.random import Generator
 
-from stormtail import api
+from stormtail.chain.in_memory import fit_storms
 from stormtail.errors import InputError
+from stormtail.report.render.blocks import Block
+from stormtail.settings.completion import complete
+from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, random_stream
 from stormtail.stats.gp.pareto import return_level
-from stormtail.validation.studies.coverage import SIDES
-from stormtail.validation.studies.default_run import INTERVALS, PERIOD, estimate
-from stormtail.validation.studies.monte_carlo import mean_and_error, median_and_error, realise, variable, with_error
+from stormtail.validation.studies.default_run import INTERVALS, PERIOD, estimate_by_default
+from stormtail.validation.studies.monte_carlo import (
+    SIDES,
+    mean_and_error,
+    median_and_error,
+    realise,
+    variable,
+    with_error,
+)
+from stormtail.validation.studies.study import (
+    Study,
+)
+from stormtail.validation.studies.study_figures import (
+    MISSES_KEY,
+    coverage_picture,
+    interval_columns,
+    long_table,
+    percent_with_error,
+)
 
 YEARS = 30
 WEIBULL = "Weibull"
@@ -21,7 +40,8 @@ _THRESHOLD = 5.0  # m
 
 
 @dataclass(frozen=True)
-class DefaultIntervalSettings:
+class DefaultIntervalSettings(SettingsGroup):
+    key = "studies.default_intervals"
     shapes: Sequence[float]
     sizes: Sequence[int]
     records: int
@@ -30,7 +50,7 @@ class DefaultIntervalSettings:
 
 
 def default_intervals(settings: DefaultIntervalSettings, seed: int) -> xr.Dataset:
-    """Each record has `size` peaks in its tail, above as many from a uniform body."""
+    """Score the default threshold and interval on records of a known tail above as many peaks from a uniform body."""
     tails = {**{f"GP {shape:g}": shape for shape in settings.shapes}, WEIBULL: None}
     ratios = np.array([[_ratios(*tail, size, settings, seed) for size in settings.sizes] for tail in tails.items()])
     ratios = np.moveaxis(ratios, 2, 0)
@@ -59,14 +79,14 @@ def default_intervals(settings: DefaultIntervalSettings, seed: int) -> xr.Datase
 
 
 def _ratios(name: str, shape: float | None, size: int, settings: DefaultIntervalSettings, seed: int) -> Array:
-    """(record, field): the value, then each interval's limits, over the truth."""
-    truth = _level(shape, np.array(size * PERIOD / YEARS))
+    """A row for each record of one case: the value and then each interval's limits, all over the truth."""
+    truth = _true_level(shape, np.array(size * PERIOD / YEARS))
 
     def record(number: int) -> Array:
         rng = random_stream(seed, f"default intervals {name}", size, number)
-        peaks = np.concatenate([_level(shape, _rarities(rng, size)), _THRESHOLD - rng.random(size)])
+        peaks = np.concatenate([_true_level(shape, _rarities(rng, size)), _THRESHOLD - rng.random(size)])
         try:
-            value, limits = estimate(_one_site(rng.permutation(peaks)), 1, settings.resamples, number)
+            value, limits = estimate_by_default(_one_site(rng.permutation(peaks)), 1, settings.resamples, number)
         except InputError:
             return np.full(1 + 2 * len(INTERVALS), np.nan)
         return np.append(value[0, 0], limits[..., 0, 0]) / truth
@@ -74,7 +94,7 @@ def _ratios(name: str, shape: float | None, size: int, settings: DefaultInterval
     return realise(record, settings.records, f"{name}, {size} peaks")
 
 
-def _level(shape: float | None, rarity: Array) -> Array:
+def _true_level(shape: float | None, rarity: Array) -> Array:
     """The level passed by one in so many of the tail's peaks. No shape means the upper half of a Weibull of shape 2."""
     if shape is None:
         return _THRESHOLD * np.sqrt(np.log2(2 * rarity))
@@ -82,10 +102,10 @@ def _level(shape: float | None, rarity: Array) -> Array:
 
 
 def _chosen_threshold(number: int, seed: int) -> float:
-    """The first case of Murphy, Tawn and Varty, whose true threshold is 1."""
+    """The threshold chosen for a sample of the first case of Murphy, Tawn and Varty, whose true threshold is 1."""
     rng = random_stream(seed, "threshold case", number)
     peaks = np.concatenate([rng.uniform(0.5, 1, 200), return_level(0.1, 0.5, 1.0, _rarities(rng, 1000))])
-    return api.fit(_one_site(peaks), seed=number)["threshold"].item()
+    return fit_storms(_one_site(peaks), complete({"seed": number}))["threshold"].item()
 
 
 def _rarities(rng: Generator, size: int) -> Array:
@@ -96,3 +116,24 @@ def _one_site(peaks: Array) -> xr.Dataset:
     nowhere = ("location", [np.nan])
     variables = {"hs": (("storm", "location"), peaks[:, None]), "years": ("location", [float(YEARS)])}
     return xr.Dataset(variables, {"lon": nowhere, "lat": nowhere})
+
+
+def _section(study: xr.Dataset) -> list[Block]:
+    design = study.attrs
+    cases = study.stack(case=("tail", "size"))
+    return [
+        f"In {design['threshold_samples']:,} samples of 200 values from U(0.5, 1) and 1,000 from a GP above 1, the "
+        f"chosen threshold has an RMSE of {study['threshold_rmse'].item():.3f} ± "
+        f"{study['threshold_rmse_error'].item():.3f}. Murphy, Tawn and Varty report 0.048.",
+        f"For coverage, {design['records']:,} records of {YEARS} years each have a tail above as many peaks from a "
+        f"uniform body, and are resampled {design['resamples']:,} times. The threshold is left to auto. At least "
+        f"{study['fitted'].min().item():,} records of each kind gave a value.",
+        coverage_picture(cases, [f"{tail}, {size} peaks" for tail, size in cases["case"].values]),
+        long_table(
+            {"Bias": percent_with_error(study, "bias"), **interval_columns(study)},
+            f"The 100-year value and its 95% interval, in percent, ± the Monte Carlo error. {MISSES_KEY}",
+        ),
+    ]
+
+
+STUDY = Study("The default threshold and interval at one site", DefaultIntervalSettings, default_intervals, _section)

@@ -10,74 +10,33 @@ import xarray as xr
 from stormtail.datasets.storm_arrays import record_of
 from stormtail.products.diagnostics.statistics.correlation import RankedPeaks
 from stormtail.progress import progress
+from stormtail.report.render.blocks import Block
+from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, random_stream
 from stormtail.stats.threads import thread_map
-from stormtail.validation.climates.catalogue import CLIMATES, Climate, true_return_values
-from stormtail.validation.studies.coverage import SIDES
-from stormtail.validation.studies.default_run import INTERVALS, PERIOD, estimate
-from stormtail.validation.studies.monte_carlo import variable, with_error
+from stormtail.validation.climates.climate import Climate
+from stormtail.validation.climates.known_truth import CLIMATES, true_return_values
+from stormtail.validation.studies.default_run import INTERVALS, PERIOD, estimate_by_default
+from stormtail.validation.studies.monte_carlo import SIDES, Scores, resampled_errors, variable, with_error
+from stormtail.validation.studies.study import (
+    Study,
+)
+from stormtail.validation.studies.study_figures import (
+    MISSES_KEY,
+    coverage_picture,
+    interval_columns,
+    long_table,
+    percent_with_error,
+)
 
 _SECTORS = 8
 _USUAL = {"whitening": {"mode": "none"}, "threshold": "75%"}
-PEERS: dict[str, dict[str, Any]] = {
+_PEERS: dict[str, dict[str, Any]] = {
     "single": _USUAL | {"fit": {"model": "single"}},
     "pooled": _USUAL | {"fit": {"model": "pooled"}},
 }
-SCOPES = {"all directions": slice(0, 1), "sectors": slice(1, None)}
-_ERROR_RESAMPLES = 200  # of the records, for the Monte Carlo errors
-
-
-@dataclass(frozen=True)
-class DefaultModelSettings:
-    climates: Sequence[str]
-    records: int
-    resamples: int
-    truth_years: int
-
-
-def default_model(settings: DefaultModelSettings, seed: int) -> xr.Dataset:
-    """Errors of the 100-year value as shares of the truth, over all records and locations.
-
-    A sector counts wherever a model gives it a value, which needs 15 storms.
-    """
-    results = []
-    for climate in (CLIMATES[name] for name in settings.climates):
-        truth = true_return_values(climate, [PERIOD], _SECTORS, settings.truth_years)["return_value"].values[0]
-        results.append(judge(climate, truth, settings.records, settings.resamples, seed))
-    study = xr.concat(results, "climate", data_vars="all")
-    design = {name: getattr(settings, name) for name in ("records", "resamples", "truth_years")}
-    names = variable("climate", list(settings.climates), "synthetic climate")
-    return study.assign_coords(climate=names).assign_attrs(design)
-
-
-def judge(climate: Climate, truth: Array, records: int, resamples: int, seed: int) -> xr.Dataset:
-    """One climate's figures, given its true (sector, location) values."""
-
-    def record(number: int) -> tuple[Array, Array, float]:
-        storms = climate.storms(random_stream(seed, f"default model {climate.name}", number))
-        value, limits = estimate(storms, _SECTORS, resamples, number)
-        others = [estimate(storms, _SECTORS, 0, number, **settings).value for settings in PEERS.values()]
-        return np.array([value, *others]) / truth, limits / truth, _mean_rank_correlation(storms)
-
-    outcomes = progress(thread_map(record, range(records)), climate.name, records)
-    values, limits, correlations = map(np.array, zip(*outcomes, strict=True))
-    figures = _figures(values, limits)
-    picks = random_stream(seed, "default model errors").integers(records, size=(_ERROR_RESAMPLES, records))
-    again = [_figures(values[pick], limits[pick]) for pick in picks]
-
-    variables = {"rank_correlation": variable((), correlations.mean(), "mean rank correlation between locations")}
-    for name, (dims, long_name) in _LAYOUT.items():
-        variables |= with_error(name, dims, figures[name], np.std([each[name] for each in again], axis=0), long_name)
-    coords = {
-        "model": (["default", *PEERS], "how the tail is fitted"),
-        "scope": (list(SCOPES), "which values are judged"),
-        "interval": (list(INTERVALS), "how the limits are formed"),
-        "side": (list(SIDES), "limit of the interval"),
-    }
-    return xr.Dataset(variables, {name: variable(name, *coord) for name, coord in coords.items()})
-
-
-_LAYOUT = {
+_SCOPES = {"all directions": slice(0, 1), "sectors": slice(1, None)}
+_SCORES = {
     "bias": (("scope", "model"), "mean error, over the truth"),
     "rmse": (("scope", "model"), "root mean square of the error over the truth"),
     "rmse_ratio": (("scope", "model"), "RMSE over that of the single-site fits"),
@@ -87,16 +46,66 @@ _LAYOUT = {
 }
 
 
-def _figures(values: Array, limits: Array) -> dict[str, Array]:
-    """From ratios to the truth: (record, model, sector, location) and (record, interval, side, sector, location)."""
+@dataclass(frozen=True)
+class DefaultModelSettings(SettingsGroup):
+    key = "studies.default_model"
+    climates: Sequence[str]
+    records: int
+    resamples: int
+    truth_years: int
+
+
+def default_model(settings: DefaultModelSettings, seed: int) -> xr.Dataset:
+    """Score the 100-year value by its errors as shares of the truth, over all records and locations.
+
+    A sector counts wherever a model gives it a value, which needs 15 storms.
+    """
+    results = []
+    for climate in (CLIMATES[name] for name in settings.climates):
+        truth = true_return_values(climate, [PERIOD], _SECTORS, settings.truth_years)["return_value"].values[0]
+        results.append(_score_climate(climate, truth, settings.records, settings.resamples, seed))
+    study = xr.concat(results, "climate", data_vars="all")
+    design = {name: getattr(settings, name) for name in ("records", "resamples", "truth_years")}
+    names = variable("climate", list(settings.climates), "synthetic climate")
+    return study.assign_coords(climate=names).assign_attrs(design)
+
+
+def _score_climate(climate: Climate, truth: Array, records: int, resamples: int, seed: int) -> xr.Dataset:
+    """Score the models on records of one climate, whose true values are by (sector, location)."""
+
+    def record(number: int) -> tuple[Array, Array, float]:
+        storms = climate.storms(random_stream(seed, f"default model {climate.name}", number))
+        value, limits = estimate_by_default(storms, _SECTORS, resamples, number)
+        others = [estimate_by_default(storms, _SECTORS, 0, number, **settings).value for settings in _PEERS.values()]
+        return np.array([value, *others]) / truth, limits / truth, _mean_rank_correlation(storms)
+
+    outcomes = progress(thread_map(record, range(records)), climate.name, records)
+    values, limits, correlations = map(np.array, zip(*outcomes, strict=True))
+    scores, rng = _scores(values, limits), random_stream(seed, "default model errors")
+    errors = resampled_errors(lambda pick: _scores(values[pick], limits[pick]), records, rng)
+
+    variables = {"rank_correlation": variable((), correlations.mean(), "mean rank correlation between locations")}
+    for name, (dims, long_name) in _SCORES.items():
+        variables |= with_error(name, dims, scores[name], errors[name], long_name)
+    coords = {
+        "model": (["default", *_PEERS], "how the tail is fitted"),
+        "scope": (list(_SCOPES), "which values are judged"),
+        "interval": (list(INTERVALS), "how the limits are formed"),
+        "side": (list(SIDES), "limit of the interval"),
+    }
+    return xr.Dataset(variables, {name: variable(name, *coord) for name, coord in coords.items()})
+
+
+def _scores(values: Array, limits: Array) -> Scores:
+    """Score values (record, model, sector, location) and limits (record, interval, side, ...) over the truth."""
     by_scope = []
-    for scope in SCOPES.values():
+    for scope in _SCOPES.values():
         errors, bounds = (_known(each[..., scope, :]) for each in (values - 1, limits))
         rmse = np.sqrt((errors**2).mean(axis=-1))
         misses = np.ma.stack([bounds[:, 0] > 1, bounds[:, 1] < 1], axis=1).mean(axis=-1)
         width = np.ma.median(bounds[:, 1] - bounds[:, 0], axis=-1)
         by_scope.append((errors.mean(axis=-1), rmse, rmse / rmse[1], 1 - misses.sum(axis=1), misses, width))
-    by_name = zip(_LAYOUT, zip(*by_scope, strict=True), strict=True)
+    by_name = zip(_SCORES, zip(*by_scope, strict=True), strict=True)
     return {name: np.ma.filled(np.ma.stack(each).astype(float), np.nan) for name, each in by_name}
 
 
@@ -109,3 +118,26 @@ def _mean_rank_correlation(storms: xr.Dataset) -> float:
     count = storms.sizes["location"]
     matrix = RankedPeaks.of(record_of(storms).peaks).correlation(np.arange(count))
     return float(matrix[np.triu_indices(count, 1)].mean())
+
+
+def _section(study: xr.Dataset) -> list[Block]:
+    design = study.attrs
+    correlations = ", ".join(f"{name} {value:.2f}" for name, value in study["rank_correlation"].to_series().items())
+    cases = study.stack(case=("climate", "scope"))
+    errors = {
+        "Bias": percent_with_error(study, "bias"),
+        "RMSE": percent_with_error(study, "rmse"),
+        "RMSE over single": percent_with_error(study, "rmse_ratio"),
+    }
+    return [
+        f"Each climate gives {design['records']:,} records, resampled {design['resamples']:,} times, and a truth from "
+        f"{design['truth_years']:,} simulated years. The single-site fits and the 5×5 pools are by maximum "
+        "likelihood, above the 75th percentile of the unwhitened peaks. Sectors are those with 15 storms or more. "
+        f"The mean rank correlations between locations are: {correlations}.",
+        long_table(errors, "Errors of the 100-year value over all locations, in percent, ± the Monte Carlo error."),
+        coverage_picture(cases, [f"{climate}, {scope}" for climate, scope in cases["case"].values]),
+        long_table(interval_columns(study), f"The default model's 95% intervals, in percent. {MISSES_KEY}"),
+    ]
+
+
+STUDY = Study("The default model on three climates", DefaultModelSettings, default_model, _section)

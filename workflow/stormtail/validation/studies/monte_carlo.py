@@ -1,6 +1,7 @@
-"""What the studies share: running realisations, and the Monte Carlo error of what they give."""
+"""What the studies share: running realisations, scoring their intervals, and the Monte Carlo errors of the scores."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,17 @@ from numpy.typing import ArrayLike
 
 from stormtail.datasets.attributes import cf_attributes
 from stormtail.progress import progress
-from stormtail.stats.arrays import Array
+from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.inference.limits import percentile_limits
+from stormtail.stats.inference.tail_intervals import TailIntervals
 from stormtail.stats.threads import thread_map
 
-BATCHES = 10  # a figure that is not a mean takes its error from its spread over this many
+ERROR_GROUPS = 10  # a figure that is not a mean takes its error from its spread over this many groups of realisations
+CONFIDENCE = 0.95  # of the intervals that are studied
+SIDES = ("lower", "upper")
+_ERROR_RESAMPLES = 200
+
+Scores = dict[str, Array]
 
 
 def realise(realisation: Callable[[int], ArrayLike], count: int, label: str) -> Array:
@@ -36,6 +43,12 @@ def median_and_error(values: Array) -> tuple[Array, Array]:
     return percentile_limits(values, 0.0)[0], (above - below) / 2
 
 
+def resampled_errors(score: Callable[[Integers], Scores], records: int, rng: np.random.Generator) -> Scores:
+    """The standard errors of scores that are not means, from resamples of the records. `score` takes their numbers."""
+    again = [score(pick) for pick in rng.integers(records, size=(_ERROR_RESAMPLES, records))]
+    return {name: np.std([each[name] for each in again], axis=0) for name in again[0]}
+
+
 def variable(dims: str | Sequence[str], values: Any, long_name: str, units: str = "1") -> xr.Variable:
     """A variable with its CF attributes."""
     return xr.Variable(dims, values, cf_attributes(long_name, units))
@@ -49,3 +62,39 @@ def with_error(
         name: variable(dims, value, long_name, units),
         f"{name}_error": variable(dims, error, f"Monte Carlo standard error of {name}", units),
     }
+
+
+def estimated_names(periods: Array) -> xr.Variable:
+    """The coordinate that names what is estimated: the shape, the scale and each period's return value."""
+    return variable("quantity", ["shape", "scale", *(f"{period:g} years" for period in periods)], "what is estimated")
+
+
+def interval_outcome(intervals: TailIntervals) -> Array:
+    """A column for each thing estimated: estimate, error, both limits, and the resamples with a raised shape."""
+    rows = np.column_stack([astuple(part) for part in (intervals.shape, intervals.scale, intervals.return_value)])
+    return np.vstack([rows, np.full(rows.shape[1], intervals.raised)])
+
+
+def score_intervals(outcomes: Array, truth: Array) -> xr.Dataset:
+    """Score the `interval_outcome` of many records against the truth. Records with no fit are left out."""
+    estimate, error, lower, upper, raised = outcomes.swapaxes(0, 1)
+    misses = np.heaviside(np.stack([lower - truth, truth - upper], axis=-1), 0)
+    reach = np.stack([(lower - estimate) / error, (upper - estimate) / error], axis=-1)
+    bias, both = _standardised_bias(estimate, truth), ("quantity", "side")
+    return xr.Dataset(
+        {
+            **with_error("misses", both, *mean_and_error(misses), "share of records with the truth beyond this limit"),
+            **with_error("reach", both, *median_and_error(reach), "median of (limit - estimate)/asymptotic error"),
+            **with_error("bias", "quantity", *bias, "bias in standard deviations of the estimate"),
+            "fitted": variable((), np.isfinite(estimate[:, 0]).sum(), "records with a fit"),
+            "raised": variable((), raised[:, 0].sum(), "resamples whose error was evaluated at a shape of -0.5"),
+        },
+        coords={"side": variable("side", list(SIDES), "limit of the interval")},
+    )
+
+
+def _standardised_bias(estimate: Array, truth: Array) -> tuple[Array, Array]:
+    mean, error = mean_and_error(estimate)
+    spread = error * np.sqrt(np.isfinite(estimate).sum(axis=0))
+    bias, standard = (mean - truth) / spread, (estimate - mean) / spread
+    return bias, mean_and_error(standard - bias / 2 * standard**2)[1]  # the spread is estimated too

@@ -1,12 +1,15 @@
 """The four tables of Elsinghorst and others (1998), "Extreme value analysis of North Sea storm severity"."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 import xarray as xr
 
-from stormtail.datasets.messages import with_remarks
+from stormtail.datasets.messages import warning, with_messages
+from stormtail.report.render.blocks import Block, Picture, Table
+from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, random_stream
 from stormtail.stats.gp.pareto import from_exponential
 from stormtail.stats.inference.tail_intervals import (
@@ -16,20 +19,44 @@ from stormtail.stats.inference.tail_intervals import (
     parametric_resamples,
     studentised_intervals,
 )
-from stormtail.validation.studies.coverage import LEVEL, outcome, quantities, score
-from stormtail.validation.studies.monte_carlo import BATCHES, mean_and_error, realise, variable, with_error
-from stormtail.validation.studies.published import published
+from stormtail.validation.studies.monte_carlo import (
+    CONFIDENCE,
+    ERROR_GROUPS,
+    estimated_names,
+    interval_outcome,
+    mean_and_error,
+    realise,
+    score_intervals,
+    variable,
+    with_error,
+)
+from stormtail.validation.studies.study import (
+    Paper,
+    PaperCheck,
+    Study,
+    check_misses,
+    check_number,
+    printed_limits,
+    published,
+    value_and_error,
+)
+from stormtail.validation.studies.study_figures import (
+    as_text,
+    misses_figure,
+    raised_shapes_sentence,
+    wide_table,
+)
 
 TAILS = ("pareto", "weibull")
 PARTS = ("estimate", "lower", "upper")
 _PERIODS = np.array([25.0, 100.0, 500.0])
 _ROUNDING = np.array([0.005, 0.05, 0.05])  # of the printed shape, scale and threshold
+_THEIR_RESAMPLES = 1000  # a guess, since the paper does not say
 
 
 @dataclass(frozen=True)
-class NorthSeaSettings:
-    """See `studies.north_sea` in the schema."""
-
+class NorthSeaSettings(SettingsGroup):
+    key = "studies.north_sea"
     shape: float
     weibull_shape: float
     sizes: list[int]
@@ -40,21 +67,25 @@ class NorthSeaSettings:
 def north_sea(settings: NorthSeaSettings, seed: int) -> xr.Dataset:
     """Each site's values and limits from its printed parameters, and how often such limits hold a known truth."""
     sizes = sorted(map(int, settings.sizes))
-    cases = [[_coverage(tail, size, settings, seed) for size in sizes] for tail in TAILS]
+    cases = [[_score_case(tail, size, settings, seed) for size in sizes] for tail in TAILS]
     result = xr.concat([xr.concat(row, "size") for row in cases], "tail").merge(_sites(settings.resamples, seed))
     result = result.assign_coords(
         tail=variable("tail", list(TAILS), "distribution of the records"),
         size=variable("size", sizes, "exceedances in a record"),
-        quantity=quantities(_PERIODS),
+        quantity=estimated_names(_PERIODS),
     )
     result.attrs = {name: value for name, value in vars(settings).items() if name != "sizes"}
     warnings = [
-        f"North Sea: {settings.records - fitted} of the {settings.records} {tail} records of {size} have no fit, and "
-        "are left out. Raise studies.north_sea.sizes."
+        warning(
+            "study_records_unfitted",
+            f"{settings.records - fitted} of the {settings.records} {tail} records of {size} have no fit, and are "
+            "left out. Raise studies.north_sea.sizes.",
+            "North Sea:",
+        )
         for (tail, size), fitted in result["fitted"].to_series().items()
         if fitted < 0.99 * settings.records
     ]
-    return with_remarks(result, warnings=warnings)
+    return with_messages(result, new=warnings)
 
 
 def _sites(resamples: int, seed: int) -> xr.Dataset:
@@ -83,19 +114,19 @@ def _site(printed: Array, resamples: int, seed: int, site: int) -> Array:
         return parametric_resamples(tail, count, random_stream(seed, "north sea site", site))
 
     def row(tail: Tail, refits: Tail) -> Array:
-        return outcome(studentised_intervals(tail, refits, _PERIODS, LEVEL))[[0, 2, 3]]
+        return interval_outcome(studentised_intervals(tail, refits, _PERIODS, CONFIDENCE))[[0, 2, 3]]
 
     tail = tail_of(printed)
-    refits = resampled(tail, BATCHES * resamples)
-    batches = zip(*(np.split(np.asarray(values), BATCHES) for values in (refits.shape, refits.scale)), strict=True)
-    rows = np.array([row(tail, replace(refits, shape=shape, scale=scale)) for shape, scale in batches])
-    # The corners take the first batch's random numbers, so that they differ from it by the rounding alone.
+    refits = resampled(tail, ERROR_GROUPS * resamples)
+    groups = zip(*(np.split(np.asarray(values), ERROR_GROUPS) for values in (refits.shape, refits.scale)), strict=True)
+    rows = np.array([row(tail, replace(refits, shape=shape, scale=scale)) for shape, scale in groups])
+    # The corners take the first group's random numbers, so that they differ from it by the rounding alone.
     corners = [tail_of(printed + _ROUNDING * signs) for signs in product((-1, 1), repeat=3)]
     moved = np.abs([row(corner, resampled(corner, resamples)) - rows[0] for corner in corners])
     return np.array([row(tail, refits), mean_and_error(rows)[1], moved.max(axis=0)])
 
 
-def _coverage(tail: str, size: int, settings: NorthSeaSettings, seed: int) -> xr.Dataset:
+def _score_case(tail: str, size: int, settings: NorthSeaSettings, seed: int) -> xr.Dataset:
     years = published("north_sea")["years"]
 
     def excess(exponential: Array) -> Array:
@@ -107,8 +138,74 @@ def _coverage(tail: str, size: int, settings: NorthSeaSettings, seed: int) -> xr
     def record(number: int) -> Array:
         rng = random_stream(seed, f"north sea, {tail}", size, number)
         fit = fit_tail(excess(rng.standard_exponential(size)), 0.0, years)
-        return outcome(parametric_intervals(fit, _PERIODS, LEVEL, settings.resamples, rng))
+        return interval_outcome(parametric_intervals(fit, _PERIODS, CONFIDENCE, settings.resamples, rng))
 
     parameters = [settings.shape, 1.0] if tail == "pareto" else [np.nan, np.nan]
     truth = np.hstack([parameters, excess(np.log(size / years * _PERIODS))])
-    return score(realise(record, settings.records, f"{tail.title()} records of {size}"), truth)
+    return score_intervals(realise(record, settings.records, f"{tail.title()} records of {size}"), truth)
+
+
+def _section(study: xr.Dataset) -> list[Block]:
+    design, parts = study.attrs, study["table"].transpose("part", ...)
+    sites = xr.where(
+        study["quantity"] == "shape",
+        as_text("{:.2f} ({:.2f}, {:.2f})".format, *parts),
+        as_text("{:.1f} ({:.1f}, {:.1f})".format, *parts),
+    )
+    blocks: list[Block] = [
+        "The sites' values follow from the printed parameters, with 400 storms in 25 years, and their limits from "
+        f"the parametric studentised bootstrap. To test that, {design['records']:,} records of each size are each "
+        f"resampled {design['resamples']:,} times. " + raised_shapes_sentence(study),
+        Table(
+            wide_table(sites, "quantity"), "The paper's Tables 1 and 2: estimates and 95% limits, heights in metres."
+        ),
+    ]
+    names = {
+        "pareto": f"The paper's Table 3: GP records of shape {design['shape']:g}",
+        "weibull": f"The paper's Table 4: excesses over the median of a Weibull of shape {design['weibull_shape']:g}",
+    }
+    for tail, name in names.items():
+        case = study.sel(tail=tail)
+        if tail == "weibull":  # it has no true GP parameters
+            case = case.drop_sel(quantity=["shape", "scale"])
+        table = wide_table(as_text("{:.3f}, {:.3f}".format, *case["misses"].transpose("side", ...)), "quantity")
+        table["bias"] = table["size"].map(case["bias"].sel(quantity="100 years").to_series())
+        caption = (
+            "Shares with the truth under and over the interval; bias of the 100-year value in standard deviations."
+        )
+        blocks += [
+            Table(table, f"{name}. {caption}"),
+            Picture(tail, misses_figure(case, "size"), "Those shares, with two Monte Carlo errors each way."),
+        ]
+    return blocks
+
+
+def _paper_checks(study: xr.Dataset, paper: Paper) -> Iterator[PaperCheck]:
+    for quantity in study["quantity"].to_numpy():
+        for i, part in enumerate(PARTS):
+            if part == "estimate" and quantity in ("shape", "scale"):  # the study starts from these
+                continue
+            for site, row in paper["sites"].items():
+                cell = study.sel(site=site, part=part, quantity=quantity)
+                error = 0.0 if part == "estimate" else float(cell["table_error"])
+                rounding = float(cell["table_rounding"])
+                theirs = error * np.sqrt(ERROR_GROUPS * study.attrs["resamples"] / _THEIR_RESAMPLES)
+                figure, decimals = f"Sites, {quantity}, {part}", 2 if quantity == "shape" else 1
+                check = check_number(figure, site, row[quantity][i], decimals, float(cell["table"]), error, theirs)
+                yield replace(check, low=check.low - rounding, high=check.high + rounding)
+    for tail, by_size in paper["misses"].items():
+        run = {size: misses for size, misses in by_size.items() if size in study["size"]}
+        for size, quantity, side, share in printed_limits(run):
+            case = study.sel(tail=tail, size=size, quantity=quantity, side=side)
+            check = check_misses(f"Misses, {tail}, {quantity}, {side}", str(size), share, paper["records"], case)
+            yield replace(check, same_data=tail == "pareto")
+        for size in run:
+            ours, error = value_and_error(study, "bias", tail=tail, size=size, quantity="100 years")
+            theirs = error * np.sqrt(study.attrs["records"] / paper["records"])
+            check = check_number(
+                f"Bias, {tail}, 100 years", str(size), paper["bias"][tail][size], 2, ours, error, theirs
+            )
+            yield replace(check, same_data=tail == "pareto", decimals=2)
+
+
+STUDY = Study("North Sea storm severity", NorthSeaSettings, north_sea, _section, _paper_checks)

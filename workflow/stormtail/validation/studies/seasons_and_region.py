@@ -3,23 +3,42 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from stormtail import api
 from stormtail.chain.bootstrap import bootstrap
 from stormtail.chain.criteria import compute_criteria
 from stormtail.chain.criteria_curves import trace_curves
+from stormtail.chain.in_memory import fit_storms
 from stormtail.products.region.stage import regional_criteria
 from stormtail.products.seasons.stage import seasonal_criteria
-from stormtail.progress import progress
-from stormtail.stats.arrays import random_stream
-from stormtail.validation.climates.catalogue import CLIMATES
+from stormtail.report.render.blocks import Block
+from stormtail.settings.completion import complete
+from stormtail.settings.schema import SettingsGroup
+from stormtail.stats.arrays import Array, Integers, random_stream
+from stormtail.validation.climates.known_truth import BLOCK_YEARS, CLIMATES
+from stormtail.validation.studies.monte_carlo import (
+    CONFIDENCE,
+    Scores,
+    mean_and_error,
+    median_and_error,
+    realise,
+    resampled_errors,
+    variable,
+    with_error,
+)
+from stormtail.validation.studies.study import Study
+from stormtail.validation.studies.study_figures import long_table, percent_with_error
 
 PERIODS = (10, 100)
-_PIECE_YEARS = 200
 _SITES = 3
-_KEPT = ["return_value", "lower", "upper"]
+_SEASONS, _AREAS = ["year", "DJF", "MAM", "JJA", "SON"], ["region", "sites"]
+_SCORES = {
+    "given": "share of the criteria that have a value",
+    "bias": "mean error, over the truth",
+    "rmse": "root mean square of the error over the truth",
+    "coverage": "share of intervals that hold the truth",
+    "width": "median width of the interval, over the truth",
+}
 
 
 @dataclass(frozen=True)
@@ -38,51 +57,97 @@ class Case:
         return storms.assign_coords(row=storms["row"] // self.step, column=storms["column"] // self.step)
 
 
-def measure(case: Case, records: int = 40, resamples: int = 100, years: int = 10_000, seed: int = 1) -> pd.DataFrame:
-    """Bias, RMSE, coverage and the intervals' median width, each in percent, with default settings.
+_CASES = {case.climate: case for case in (Case("hurricanes", 5), Case("gales", 2, 0.3), Case("uniform", 3))}
 
-    A season's figures are over the records and the locations that have a value. The truth is from `years` of storms.
-    """
-    pieces = (case.storms(random_stream(seed, "regional truth", i), _PIECE_YEARS) for i in range(years // _PIECE_YEARS))
-    long = xr.concat([each[["hs"]].assign(season=each["time"].dt.season) for each in pieces], "storm")
-    sites = np.linspace(0, long.sizes["location"] - 1, _SITES).astype(int)
-    peaks = {
-        "year": long["hs"],
-        **{name: long["hs"].where(long["season"] == name, 0) for name in ("DJF", "MAM", "JJA", "SON")},
-        "region": long["hs"].max("location"),
-        "sites": long["hs"].isel(location=sites).max("location"),
+
+@dataclass(frozen=True)
+class SeasonsAndRegionSettings(SettingsGroup):
+    key = "studies.seasons_and_region"
+    climates: list[str]
+    records: int
+    resamples: int
+    truth_years: int
+
+
+def seasons_and_region(settings: SeasonsAndRegionSettings, seed: int) -> xr.Dataset:
+    """Score the criteria that default settings give. A season's scores are over the locations with a value too."""
+    result = xr.concat([score_case(_CASES[name], settings, seed) for name in settings.climates], "climate")
+    design = {name: getattr(settings, name) for name in ("records", "resamples", "truth_years")}
+    return result.assign_coords(climate=variable("climate", settings.climates, "synthetic climate")).assign_attrs(
+        design
+    )
+
+
+def score_case(case: Case, settings: SeasonsAndRegionSettings, seed: int) -> xr.Dataset:
+    """Score the criteria of one case, by criterion and return period."""
+    truth, rng = _truth(case, settings.truth_years, seed), random_stream(seed, "regional errors")
+
+    def record(number: int) -> Array:
+        storms = case.storms(random_stream(seed, "regional record", number))
+        return _estimates(storms, settings.resamples, seed) / truth
+
+    ratios = realise(record, settings.records, case.climate)
+    scores, errors = _scores(ratios), resampled_errors(lambda pick: _scores(ratios[pick]), settings.records, rng)
+    coords = {
+        "criterion": variable("criterion", [*_SEASONS, *_AREAS], "season or area"),
+        "return_period": variable("return_period", np.array(PERIODS, float), "return period", "years"),
     }
-    results = [
-        _estimate(case.storms(random_stream(seed, "regional record", record)), sites, resamples)
-        for record in progress(range(records), case.climate)
+    result = xr.Dataset(coords=coords)
+    for name, long_name in _SCORES.items():
+        result.update(with_error(name, tuple(coords), scores[name], errors[name], long_name))
+    return result
+
+
+def _truth(case: Case, years: int, seed: int) -> Array:
+    """The true values (criterion, period, location), counted in a long simulation. An area's is at every location."""
+    blocks = (
+        case.storms(random_stream(seed, "regional truth", number), min(BLOCK_YEARS, years - first))
+        for number, first in enumerate(range(0, years, BLOCK_YEARS))
+    )
+    long = xr.concat([each[["hs"]].assign(season=each["time"].dt.season) for each in blocks], "storm")
+    hs = long["hs"]
+    seasons = [hs.where(long["season"] == name, 0) for name in _SEASONS[1:]]
+    areas = [area.max("location").broadcast_like(hs) for area in (hs, hs.isel(location=_sites(long)))]
+    return np.sort([hs, *seasons, *areas], axis=1)[:, [-years // period for period in PERIODS]]
+
+
+def _estimates(storms: xr.Dataset, resamples: int, seed: int) -> Array:
+    """The value and its two limits, each laid out as the truth is."""
+    fit = fit_storms(storms, complete({"seed": seed}))
+    batches = [bootstrap(storms, fit, "storm", seed, range(resamples))]
+    curves = trace_curves(storms, fit, compute_criteria(storms, fit, PERIODS, 1, batches, CONFIDENCE), batches)
+    seasons = seasonal_criteria(storms, curves, "four").sel(season=_SEASONS).rename(season="criterion")
+    region = regional_criteria(storms, curves, xr.Dataset({"location_index": ("site", _sites(storms))}), seed)
+    parts = seasons, region.sel(area=_AREAS).rename(area="criterion")
+    kept = [part[["return_value", "lower", "upper"]].reset_coords(drop=True).to_dataarray() for part in parts]
+    return xr.concat(kept, "criterion").transpose("variable", "criterion", "return_period", "location").values
+
+
+def _sites(storms: xr.Dataset) -> Integers:
+    return np.linspace(0, storms.sizes["location"] - 1, _SITES).astype(int)
+
+
+def _scores(ratios: Array) -> Scores:
+    """Score estimates over the truth, (record, value or limit, criterion, period, location)."""
+    value, lower, upper = np.moveaxis(ratios, (0, 4), (1, 2)).reshape(3, -1, *ratios.shape[2:4])
+    holds = np.where(np.isnan(lower + upper), np.nan, (lower <= 1) & (upper >= 1))
+    given, bias, squared, coverage = (
+        mean_and_error(each)[0] for each in (~np.isnan(value), value - 1, (value - 1) ** 2, holds)
+    )
+    width = median_and_error(upper - lower)[0]
+    return {"given": given, "bias": bias, "rmse": squared**0.5, "coverage": coverage, "width": width}
+
+
+def _section(study: xr.Dataset) -> list[Block]:
+    headings = {"bias": "Bias", "rmse": "RMSE", "coverage": "Coverage", "width": "Width"}
+    columns = {heading: percent_with_error(study, name) for name, heading in headings.items()}
+    return [
+        f"Each climate gives {study.attrs['records']:,} records on a thinned grid, resampled "
+        f"{study.attrs['resamples']:,} times, and a truth from {study.attrs['truth_years']:,} simulated years. The "
+        "gales are 30% lower in July than in January. Three sites are spread through each grid. A season with too "
+        "few storms has no value.",
+        long_table(columns, "The values and their 95% intervals, in percent of the truth, ± the Monte Carlo error."),
     ]
-    rows = {}
-    for name, values in peaks.items():
-        for period in PERIODS:
-            truth = np.sort(values.values, axis=0)[-years // period]
-            estimates = np.array([result[name].sel(return_period=period).to_dataarray() for result in results])
-            if not np.isnan(estimates[:, 0]).all():
-                rows[name, period] = _scores(*np.moveaxis(estimates / truth, 1, 0))
-    return 100 * pd.DataFrame(rows).T
 
 
-def _estimate(storms: xr.Dataset, sites: np.ndarray, resamples: int) -> dict[str, xr.Dataset]:
-    fit = api.fit(storms)
-    batches = [bootstrap(storms, fit, "storm", 1, range(resamples))] if resamples else []
-    curves = trace_curves(storms, fit, compute_criteria(storms, fit, PERIODS, 1, batches), batches)
-    seasons = seasonal_criteria(storms, curves, "four")[_KEPT]
-    region = regional_criteria(storms, curves, xr.Dataset({"location_index": ("site", sites)}), seed=1)[_KEPT]
-    return {
-        **{name: seasons.sel(season=name) for name in seasons["season"].values},
-        **{name: region.sel(area=name) for name in region["area"].values},
-    }
-
-
-def _scores(value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> dict[str, float]:
-    """From estimates as shares of the truth."""
-    given, bounded = ~np.isnan(value), ~np.isnan(lower + upper)
-    scores = {"given": given.mean(), "bias": value[given].mean() - 1, "rmse": np.mean((value[given] - 1) ** 2) ** 0.5}
-    if bounded.any():
-        lower, upper = lower[bounded], upper[bounded]
-        scores |= {"coverage": np.mean((lower <= 1) & (upper >= 1)), "width": np.median(upper - lower)}
-    return scores
+STUDY = Study("Seasonal and regional criteria", SeasonsAndRegionSettings, seasons_and_region, _section)

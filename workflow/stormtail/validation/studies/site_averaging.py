@@ -4,39 +4,60 @@ Each storm has one peak from a GP that starts at 0. Every location sees that pea
 and what passes the threshold is fitted.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import xarray as xr
+from matplotlib.figure import Figure
 from scipy.optimize import brentq
 from scipy.stats import spearmanr
 
-from stormtail.datasets.messages import with_remarks
+from stormtail.datasets.messages import note, with_messages
 from stormtail.errors import InputError
+from stormtail.report.render.blocks import Block, Picture
+from stormtail.report.render.style import COLOURS
+from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, Integers, random_stream
 from stormtail.stats.gp.pareto import from_exponential, return_level, survival
 from stormtail.stats.inference.pooled_tail import fit_pooled
 from stormtail.validation.studies.monte_carlo import (
-    BATCHES,
+    ERROR_GROUPS,
     mean_and_error,
     median_and_error,
     realise,
     variable,
     with_error,
 )
+from stormtail.validation.studies.study import (
+    Paper,
+    PaperCheck,
+    Study,
+    check_number,
+    check_statement,
+    value_and_error,
+)
+from stormtail.validation.studies.study_figures import (
+    TRUTH_STYLE,
+    legend_above,
+    line_style,
+    panel_grid,
+)
+from stormtail.wording import counted
 
 THRESHOLD = 2.5  # m
 RATE = 170 / 105  # exceedances a year without noise, as in the paper's hindcast
 PERIOD = 100  # years
-_FEWEST_PEAKS = 100  # the paper fits no smaller pool
-_QUANTITIES = ("shape", "scale", "100 years")
+_MIN_PEAKS = 100  # the paper fits no smaller pool
+_ESTIMATED = ("shape", "scale", "100 years")
+_LABELS = ("Bias of the shape", "Bias of the scale (m)", "Bias of the 100-year value (m)")
+_MIN_FITTED_SHARE = 0.9  # below it, a case's bias mostly shows which records were left out
 
 
 @dataclass(frozen=True)
-class SiteAveragingSettings:
-    """See `studies.site_averaging` in the schema."""
-
+class SiteAveragingSettings(SettingsGroup):
+    key = "studies.site_averaging"
     shape: float
     scale: float
     storms: list[int]
@@ -52,8 +73,9 @@ class SiteAveragingSettings:
 
 
 def site_averaging(settings: SiteAveragingSettings, seed: int) -> xr.Dataset:
-    """The true shape and scale are those without noise, and the true 100-year value that with it.
+    """Measure the bias of one fit to a pool of locations, by the storms, the locations and the noise.
 
+    The true shape and scale are those without noise, and the true 100-year value that with it.
     Noise makes the peaks other than GP, so some bias stays however long the record.
     """
     if survival(THRESHOLD, settings.shape, settings.scale) < 0.01:
@@ -64,10 +86,10 @@ def site_averaging(settings: SiteAveragingSettings, seed: int) -> xr.Dataset:
     storms, locations = (np.sort(counts).astype(int) for counts in (settings.storms, settings.locations))
     noise = np.sort(settings.noise).astype(float)
     peaks = np.outer(storms, locations)
-    wanted = (peaks >= _FEWEST_PEAKS) & (peaks <= (settings.most_peaks or np.inf))
+    wanted = (peaks >= _MIN_PEAKS) & (peaks <= (settings.most_peaks or np.inf))
     if not wanted.any():
         raise InputError(
-            f"Settings, studies.site_averaging: no storms × locations lies between {_FEWEST_PEAKS} and most_peaks. "
+            f"Settings, studies.site_averaging: no storms × locations lies between {_MIN_PEAKS} and most_peaks. "
             "Change storms or locations, or set most_peaks: null."
         )
     estimates = np.full((settings.realisations, len(storms), len(locations), len(noise), 3), np.nan)
@@ -89,13 +111,14 @@ def site_averaging(settings: SiteAveragingSettings, seed: int) -> xr.Dataset:
             "storms": variable("storms", storms, "storms in a record"),
             "locations": variable("locations", locations, "locations in the pool"),
             "noise": variable("noise", noise, "standard deviation of the noise", "m"),
-            "quantity": variable("quantity", list(_QUANTITIES), "what is estimated"),
+            "quantity": variable("quantity", list(_ESTIMATED), "what is estimated"),
         },
         {"shape": settings.shape, "scale": settings.scale, "realisations": settings.realisations},
     )
-    note = f"Site averaging: pools of fewer than {_FEWEST_PEAKS} peaks are left out"
-    note += f", as are those of more than {settings.most_peaks:,}." if settings.most_peaks else "."
-    return with_remarks(result.merge(_maxima(settings.realisations, seed)), notes=[note])
+    text = f"pools of fewer than {_MIN_PEAKS} peaks are left out"
+    text += f", as are those of more than {settings.most_peaks:,}." if settings.most_peaks else "."
+    left_out = note("study_pools_left_out", text, "Site averaging:")
+    return with_messages(result.merge(_maxima(settings.realisations, seed)), new=[left_out])
 
 
 def _storm_peaks(settings: SiteAveragingSettings, rng: np.random.Generator, storms: int) -> Array:
@@ -105,7 +128,7 @@ def _storm_peaks(settings: SiteAveragingSettings, rng: np.random.Generator, stor
 def _fit_pools(
     settings: SiteAveragingSettings, storms: int, locations: Integers, noise: Array, seed: int, realisation: int
 ) -> Array:
-    """(locations, noise, quantity). All cases share their storms, and each pool holds the smaller ones."""
+    """Estimates (locations, noise, quantity) from one set of storms. Each pool holds the smaller ones."""
     rng = random_stream(seed, "site averaging", storms, realisation)
     shared, normal = _storm_peaks(settings, rng, storms), rng.standard_normal((locations[-1], storms))
     estimates, peaks = np.empty((len(locations), len(noise), 3)), np.empty_like(normal)
@@ -138,7 +161,7 @@ def _rank_correlation(settings: SiteAveragingSettings, noise: Array, seed: int) 
         shared, normal = _storm_peaks(settings, rng, 20_000), rng.standard_normal((2, 20_000))
         return [spearmanr(*(shared + spread * normal)).statistic for spread in noise]
 
-    return mean_and_error(realise(batch, BATCHES, "Rank correlations"))
+    return mean_and_error(realise(batch, ERROR_GROUPS, "Rank correlations"))
 
 
 def _maxima(realisations: int, seed: int) -> xr.Dataset:
@@ -159,3 +182,78 @@ def _maxima(realisations: int, seed: int) -> xr.Dataset:
             "probability": variable("probability", probabilities, "probability; 1/e stands for the most probable"),
         },
     )
+
+
+def _section(study: xr.Dataset) -> list[Block]:
+    return [
+        f"Each storm has one GP peak, of shape {study.attrs['shape']:g} and scale {study.attrs['scale']:g} m. Every "
+        "location sees it plus normal noise of its own, and one GP is fitted to all that passes 2.5 m. Each case has "
+        f"{study.attrs['realisations']:,} records.",
+        Picture(
+            "bias",
+            _biases_figure(study),
+            "Mean bias, with two Monte Carlo errors each way (the paper's Figures 4 to 7). More locations help only "
+            "so far as they differ; ρ is their rank correlation. The true shape and scale are those without noise, "
+            f"so strong noise leaves a bias in any record. Cases with under {_MIN_FITTED_SHARE:.0%} of their "
+            "records fitted are not shown. Each panel has its own vertical scale.",
+        ),
+        Picture(
+            "maximum",
+            _maxima_figure(study),
+            "Percentiles of the 100-year maximum of 162 exceedances (the paper's Figure 8): lines by formula, dots "
+            "by simulation. The heavier the tail, the further the 95% point lies above the most probable value.",
+        ),
+    ]
+
+
+def _biases_figure(study: xr.Dataset) -> Figure:
+    figure, axes = panel_grid(3, study.sizes["noise"], height=2.5, sharex=True)
+    bias = study["bias"].where(study["fitted"] >= _MIN_FITTED_SHARE * study.attrs["realisations"])
+    for (row, column), panel in np.ndenumerate(axes):
+        panel.axhline(0, **TRUTH_STYLE)
+        for i, count in enumerate(study["locations"].to_numpy()):
+            case = {"quantity": row, "noise": column, "locations": i}
+            label = counted(count, "location")
+            panel.errorbar(study["storms"], bias[case], 2 * study["bias_error"][case], label=label, **line_style(i))
+        panel.set(xscale="log", xlim=(study["storms"][0] / 2, study["storms"][-1] * 2))
+    for panel, noise, correlation in zip(axes[0], study["noise"], study["rank_correlation"], strict=True):
+        panel.set_title(f"noise {noise:g} m, ρ = {correlation:.2f}", fontsize="medium")
+    for panel, label in zip(axes[:, 0], _LABELS, strict=True):
+        panel.set_ylabel(label)
+    figure.supxlabel("Storms in the record", fontsize="medium")
+    legend_above(figure)
+    return figure
+
+
+def _maxima_figure(study: xr.Dataset) -> Figure:
+    figure, ((panel,),) = panel_grid(1, 1, height=3.6)
+    for i, label in enumerate(("5%", "most probable", "median", "95%")):
+        case = study.isel(probability=i)
+        panel.plot(case["maximum_shape"], case["maximum"], label=label, **line_style(i) | {"marker": None})
+        panel.plot(case["maximum_shape"], case["simulated_maximum"], ".", color=COLOURS[i])
+    panel.set(xlabel="Shape", ylabel="Height above the threshold (scales)", ylim=(0, None))
+    legend_above(figure)
+    return figure
+
+
+def _paper_checks(study: xr.Dataset, paper: Paper) -> Iterator[PaperCheck]:
+    for noise, value in paper["rank_correlation"].items():
+        yield check_number(
+            "Rank correlation by noise",
+            f"{noise} m",
+            value,
+            2,
+            *value_and_error(study, "rank_correlation", noise=noise),
+        )
+    for key, quantity in {"shape_low": "shape", "scale_high": "scale", "value_low": "100 years"}.items():
+        yield check_statement(
+            paper, key, *value_and_error(study, "bias", storms=100, locations=1, noise=1, quantity=quantity)
+        )
+    gulf = paper["gulf_of_mexico"]
+    for key, probability in {"most_probable": np.exp(-1), "high_percentile": 0.95}.items():
+        exceedances = 100 * gulf["storms"] / gulf["years"] / -np.log(probability)
+        level = return_level(gulf["shape"], gulf["scale"], gulf["threshold"], exceedances)
+        yield replace(check_statement(paper, key, float(level)), decimals=2)
+
+
+STUDY = Study("Site averaging", SiteAveragingSettings, site_averaging, _section, _paper_checks)

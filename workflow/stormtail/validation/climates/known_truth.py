@@ -1,4 +1,4 @@
-"""A climate's true return values, counted in a long simulation with no tail model."""
+"""The climates by name, and their true return values, counted in a long simulation with no tail model."""
 
 from collections.abc import Sequence
 
@@ -10,8 +10,12 @@ from stormtail.stats.arrays import Array, Integers, random_stream
 from stormtail.stats.compiled import kernel
 from stormtail.stats.direction.sectors import Sectors
 from stormtail.validation.climates.climate import Climate
+from stormtail.validation.climates.gales import Gales
+from stormtail.validation.climates.hurricanes import Hurricanes
+from stormtail.validation.climates.uniform import Uniform
 
-PIECE_YEARS = 200
+CLIMATES: dict[str, Climate] = {climate.name: climate for climate in (Hurricanes(), Gales(), Uniform())}
+BLOCK_YEARS = 200  # simulated at once
 _BIN = 0.01  # m
 _BINS = 4000
 
@@ -30,9 +34,9 @@ def true_return_values(
     """
     division = Sectors.parse(sectors)
     counts = np.zeros((1 + len(division), climate.grid.x.size, _BINS), np.int32)
-    for first in progress(range(0, years, PIECE_YEARS), f"Truth for {climate.name}"):
+    for first in progress(range(0, years, BLOCK_YEARS), f"Truth for {climate.name}"):
         rng = random_stream(seed, f"truth {climate.name}", first)
-        peaks = climate.peaks(rng, climate.arrivals(rng, min(PIECE_YEARS, years - first)))
+        peaks = climate.peaks(rng, climate.arrivals(rng, min(BLOCK_YEARS, years - first)))
         _count(peaks.hs, division.of(peaks.direction), counts)
     counts[0] = counts.sum(axis=0)
 

@@ -12,8 +12,8 @@ from scipy.ndimage import gaussian_filter
 from scipy.signal import lfilter
 
 from stormtail.stats.arrays import Array, random_stream
-from stormtail.validation.climates.grid import LATITUDE, LONGITUDE, Grid
-from stormtail.validation.climates.hindcast import DEMO_STORMS
+from stormtail.validation.climates.climate import LATITUDE, LONGITUDE, Grid
+from stormtail.validation.climates.demo_hindcast import DEMO_STORMS
 from stormtail.validation.climates.hurricanes import Hurricanes
 
 # For each variable: its standard name, units, and the step to which it is packed.

@@ -1,4 +1,4 @@
-"""The analysis as pyextremes does it, one cell at a time. Run as a module, it is the process that is timed."""
+"""The analysis as pyextremes does it, a location at a time. Run as a module, it is the process that is timed."""
 
 import json
 import sys
@@ -10,7 +10,7 @@ import pandas as pd
 from pyextremes import EVA
 
 from stormtail.ingest.cache.opening import open_sea_states
-from stormtail.validation.benchmarks.measure import timed
+from stormtail.validation.benchmarks.timing import timed
 
 PERIODS = [1, 10, 50, 100, 1000, 10000]  # years, as stormtail's default
 _YEAR = "8766h"
@@ -28,13 +28,13 @@ def analyse(heights: pd.Series, threshold: float, resamples: int = 0, peaks: pd.
     return float(model.get_return_value(PERIODS, _YEAR, **intervals)[0][PERIODS.index(100)])
 
 
-def _main(sea_states: str, resamples: str, *cells: str) -> None:
-    """Each cell is `location:threshold`. Their timings go to cells.json."""
+def _main(sea_states: str, resamples: str, *tasks: str) -> None:
+    """Time each task, given as `location:threshold`, and write the timings to timings.json."""
     hs, timings = open_sea_states(Path(sea_states))["hs"], []
-    for location, threshold in (cell.split(":") for cell in cells):
+    for location, threshold in (task.split(":") for task in tasks):
         heights = hs.isel(location=int(location)).to_series()
         timings.append(timed(f"location {location}", partial(analyse, heights, float(threshold), int(resamples))))
-    Path("cells.json").write_text(json.dumps([asdict(timing) for timing in timings]))
+    Path("timings.json").write_text(json.dumps([asdict(timing) for timing in timings]))
 
 
 if __name__ == "__main__":

@@ -16,12 +16,21 @@ from typing import Any
 import psutil
 
 from stormtail.errors import InputError
-from stormtail.validation.benchmarks.findings import Timing
 
 _POLL = 0.1  # seconds between looks at the jobs
 _SCRIPT = re.compile(r"\.snakemake/scripts/\w+\.(\w+)\.py$")  # Snakemake's copy of a rule's script
 _ASKED = re.compile(r"(?:rule|checkpoint) (\w+):\n(?: .*\n)*? +resources:.* mem_mib=(\d+)")  # in Snakemake's log
 _COMPILED = "[cache] data saved"  # what NUMBA_DEBUG_CACHE prints when a kernel was compiled
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The cost of a piece of work. Memory is known only for work that had a process to itself."""
+
+    name: str
+    seconds: float
+    cpu_seconds: float
+    peak_mib: float | None = None
 
 
 @dataclass(frozen=True)
@@ -36,11 +45,11 @@ class Bench:
 
     @property
     def rounds(self) -> range:
-        """Of a short run, whose median counts: the state of the system's cache makes single ones vary."""
+        """The repeats of a short run. Its median counts, since the system's cache makes single runs vary."""
         return range(5 if self.size == 1 else 1)
 
-    def scaled(self, full: int, least: int) -> int:
-        return max(round(self.size * full), least)
+    def scaled(self, full: int, minimum: int) -> int:
+        return max(round(self.size * full), minimum)
 
 
 @dataclass(frozen=True)
@@ -58,7 +67,7 @@ class Run:
 
     @property
     def peak_mib(self) -> float:
-        """Of the largest job."""
+        """The peak memory of the largest job."""
         return max(job.peak_mib or 0 for job in self.jobs)
 
     @property
@@ -68,7 +77,7 @@ class Run:
 
     @property
     def jobs_alone(self) -> Timing:
-        """Without Snakemake's own start."""
+        """The cost of the jobs, without Snakemake's own start."""
         return Timing("jobs", self.busy, sum(job.cpu_seconds for job in self.jobs), self.peak_mib)
 
     def total(self, *scripts: str) -> Timing:
@@ -78,7 +87,7 @@ class Run:
 
 
 def timed(name: str, work: Callable[[], object], repeats: int = 1) -> Timing:
-    """The least time of some calls in this process."""
+    """Time some calls in this process, and give the quickest."""
     walls, cpus = [], []
     for _ in range(repeats):
         wall, cpu = time.perf_counter(), time.process_time() + _children_cpu()

@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 from scipy.stats import genpareto, norm
 
-from helpers.small_studies import hindcast, settings
-from stormtail.datasets.messages import remarks
+from helpers.small_studies import hindcast
+from stormtail.datasets.messages import messages_of
 from stormtail.errors import InputError
 from stormtail.stats.inference.tail_intervals import fit_tail, parametric_resamples, studentised_intervals
-from stormtail.validation.studies.checks import checks_of
 from stormtail.validation.studies.estimator_bias import EstimatorBiasSettings, estimator_bias
 from stormtail.validation.studies.north_sea import NorthSeaSettings, north_sea
-from stormtail.validation.studies.published import published
 from stormtail.validation.studies.site_averaging import SiteAveragingSettings, site_averaging
 from stormtail.validation.studies.storm_bootstrap import StormBootstrapSettings, storm_bootstrap
+from stormtail.validation.studies.studies_page import paper_checks
+from stormtail.validation.studies.study import published
 
 
 def near(values, expected, error):
@@ -25,7 +25,7 @@ def near(values, expected, error):
 @pytest.fixture(scope="module")
 def bias_study():
     changes = {"shapes": [-0.4, -0.2, -0.1, 0.1], "sizes": [100], "return_periods": [100], "samples": 20_000}
-    return estimator_bias(settings(EstimatorBiasSettings, "estimator_bias", **changes), 1)
+    return estimator_bias(EstimatorBiasSettings.of(**changes), 1)
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +54,7 @@ def test_q3_passes_the_end_point_of_a_short_tail(biases):
 
 
 def test_the_papers_words_are_compared_on_the_cases_that_were_run(bias_study):
-    checks = checks_of("estimator_bias", bias_study)
+    checks = paper_checks("estimator_bias", bias_study)
     verdicts = {check.figure: check.agrees for check in checks}
     statements = published("estimator_bias")["statements"]
     for key in ("q3_bias", "q3_never_passed", "order", "truth_between", "order_of_others"):
@@ -70,14 +70,14 @@ def test_squaring_the_height_squares_the_quantiles_and_lifts_the_mean(biases):
 
 
 def test_samples_too_small_to_fit_raise_a_warning():
-    small = settings(EstimatorBiasSettings, "estimator_bias", shapes=[-0.4], sizes=[15], samples=100)
-    assert "samples of 15 have no maximum" in remarks(estimator_bias(small, 1), "warnings")[0]
+    small = EstimatorBiasSettings.of(shapes=[-0.4], sizes=[15], samples=100)
+    assert "samples of 15 have no maximum" in messages_of(estimator_bias(small, 1), kind="warning")[0].text
 
 
 @pytest.fixture(scope="module")
 def pools():
     changes = {"storms": [10, 100, 3000], "locations": [1, 20], "realisations": 400, "most_peaks": 3000}
-    return site_averaging(settings(SiteAveragingSettings, "site_averaging", **changes), 1)
+    return site_averaging(SiteAveragingSettings.of(**changes), 1)
 
 
 def test_small_records_fall_short_and_large_ones_do_not(pools):
@@ -119,14 +119,15 @@ def test_simulated_maxima_have_the_formulas_percentiles(pools):
 )
 def test_a_design_with_nothing_to_fit_is_refused(changes, mend):
     with pytest.raises(InputError, match=mend):
-        site_averaging(settings(SiteAveragingSettings, "site_averaging", **changes), 1)
+        site_averaging(SiteAveragingSettings.of(**changes), 1)
 
 
 def test_only_the_storm_wise_interval_survives_dependence():
-    small = settings(StormBootstrapSettings, "storm_bootstrap", locations=9, records=150, resamples=119)
+    small = StormBootstrapSettings.of(locations=9, records=150, resamples=119)
     study = storm_bootstrap(hindcast(), small, 1)
     missed = study["misses"].sum("side", skipna=False)
     assert near(missed.sel(interval="storm-wise"), 0.05, (0.05 * 0.95 / 150) ** 0.5)
+    assert near(missed.sel(interval="storm-wise").mean("dependence"), 0.05, (0.05 * 0.95 / 450) ** 0.5)
     assert (missed.sel(interval="asymptotic", dependence="perfect") > 0.35).all()  # 0.51 for an error a third too small
     none, perfect, between = study["reach"].sel(interval="storm-wise", quantity="scale").diff("side").squeeze()
     assert none < between < perfect
@@ -134,15 +135,15 @@ def test_only_the_storm_wise_interval_survives_dependence():
 
 
 def test_a_hindcast_too_short_to_fit_gives_a_warning_and_no_number():
-    small = settings(StormBootstrapSettings, "storm_bootstrap", locations=2, records=20, resamples=39)
+    small = StormBootstrapSettings.of(locations=2, records=20, resamples=39)
     study = storm_bootstrap(hindcast(storms=4, locations=1), small, 1)
     assert study["misses"].sel(dependence="hindcast").isnull().all()
-    assert '"hindcast" have no fit' in remarks(study, "warnings")[0]
+    assert '"hindcast" have no fit' in messages_of(study, kind="warning")[0].text
 
 
 @pytest.fixture(scope="module")
 def north():
-    return north_sea(settings(NorthSeaSettings, "north_sea", sizes=[400], records=250, resamples=119), 1)
+    return north_sea(NorthSeaSettings.of(sizes=[400], records=600, resamples=119), 1)
 
 
 def test_the_north_sea_values_are_the_printed_ones_to_their_rounding(north):
@@ -162,8 +163,8 @@ def test_the_north_sea_intervals_reach_further_up_than_down(north):
 
 def test_the_parametric_interval_holds_on_pareto_records_whose_estimates_fall_a_little_short(north):
     case = north.sel(tail="pareto", size=400)
-    assert near(case["misses"].sum("side", skipna=False), 0.05, (0.05 * 0.95 / 250) ** 0.5)
-    assert near(case["bias"].sel(quantity="100 years"), -0.20, np.hypot(250**-0.5, 1000**-0.5))
+    assert near(case["misses"].sum("side", skipna=False), 0.05, (0.05 * 0.95 / 600) ** 0.5)
+    assert near(case["bias"].sel(quantity="100 years"), -0.20, np.hypot(600**-0.5, 1000**-0.5))
 
 
 def test_the_printed_misses_at_100_peaks_return_if_resamples_under_minus_a_half_are_dropped():
@@ -187,5 +188,5 @@ def test_a_pareto_fit_falls_short_of_a_rayleigh_tail_the_more_the_further_it_rea
 
 
 def test_only_cases_run_as_in_the_paper_are_compared(north):
-    assert {check.which for check in checks_of("north_sea", north) if "Misses" in check.figure} == {"400"}
-    assert checks_of("north_sea", north.assign_attrs(shape=0.1)) == []
+    assert {check.which for check in paper_checks("north_sea", north) if "Misses" in check.figure} == {"400"}
+    assert paper_checks("north_sea", north.assign_attrs(shape=0.1)) == []

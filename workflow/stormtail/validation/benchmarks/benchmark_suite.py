@@ -7,12 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from stormtail.ingest.files import find_files
-from stormtail.validation.benchmarks.declustering import declustering, long_record
-from stormtail.validation.benchmarks.findings import Benchmark
-from stormtail.validation.benchmarks.kernels import joint_sampler, likelihood
-from stormtail.validation.benchmarks.long_table import long_table
-from stormtail.validation.benchmarks.measure import Bench
+from stormtail.validation.benchmarks.benchmark_results import Benchmark
+from stormtail.validation.benchmarks.kernel_speed import joint_sampler, likelihood
+from stormtail.validation.benchmarks.reading_speed import declustering, long_record, long_table
 from stormtail.validation.benchmarks.scaling import BASIN, DEMO, GULF, growth, tiles, two_cores
+from stormtail.validation.benchmarks.timing import Bench
 from stormtail.validation.benchmarks.whole_chain import whole_chain
 
 BENCHMARKS: dict[str, Callable[..., Benchmark]] = {
@@ -30,7 +29,7 @@ BENCHMARKS: dict[str, Callable[..., Benchmark]] = {
 
 
 def run_benchmark(name: str, settings: Mapping[str, Any], cores: int, folder: Path) -> Benchmark:
-    """Run one in a folder of its own. The folder is then removed, unless the run failed and its logs are needed."""
+    """Run a benchmark in a folder of its own. That is then removed, unless the run failed and its logs are needed."""
     options = dict(settings["benchmarks"])
     real = None
     if (given := settings.get("input")) and given["files"]:

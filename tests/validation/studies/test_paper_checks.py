@@ -1,10 +1,11 @@
 import pytest
 
-from stormtail.validation.studies.comparison import Check, summary
+from stormtail.validation.studies.studies_page import summary
+from stormtail.validation.studies.study import PaperCheck
 
 
 def check(ours, which="", error=0.03, their_error=0.04, **more):
-    return Check("Height", which, "10", 9.5, 10.5, ours, error, their_error, 2, **more)
+    return PaperCheck("Height", which, "10", 9.5, 10.5, ours, error, their_error, 2, **more)
 
 
 @pytest.mark.parametrize(("ours", "agrees"), [(10.2, "yes"), (10.64, "yes"), (10.66, "no"), (9.34, "no")])

@@ -1,0 +1,107 @@
+"""The figures and tables that several studies' sections use."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from stormtail.report.render.blocks import Picture, Table
+from stormtail.report.render.style import COLOURS
+from stormtail.validation.studies.monte_carlo import CONFIDENCE, SIDES
+
+_DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
+TRUTH_STYLE: dict[str, Any] = {"color": "0.7", "linewidth": 3, "zorder": 1}
+MISSES_KEY = "Under and over are the shares with the truth beyond each limit, and width is the median, over the truth."
+
+
+def panel_grid(rows: int, columns: int, height: float = 3.1, **sharing: Any) -> tuple[Figure, Any]:
+    """A figure as wide as the page, and its (row, column) axes."""
+    figure = Figure(figsize=(9.5 if columns > 1 else 6.5, 0.4 + height * rows), layout="constrained")
+    axes = figure.subplots(rows, columns, squeeze=False, **sharing)
+    for panel in axes.flat:
+        panel.grid(color="0.92")
+        panel.set_axisbelow(True)
+    return figure, axes
+
+
+def line_style(number: int) -> dict[str, Any]:
+    """Lines differ in both colour and dashes. Their markers show a line that has only one point."""
+    return {"color": COLOURS[number], "linestyle": _DASHES[number], "marker": "o", "markersize": 2.5}
+
+
+def legend_above(figure: Figure) -> None:
+    """One legend for all panels."""
+    entries = {
+        label: handle for panel in figure.axes for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=len(entries), frameon=False)
+
+
+def wide_table(values: xr.DataArray, columns: str) -> pd.DataFrame:
+    """A table with one dimension across the top, in its own order, and the others down the side."""
+    across = {str(label): values.sel({columns: label}).to_series() for label in values[columns].to_numpy()}
+    return pd.DataFrame(across).dropna(how="all").reset_index().rename(columns=lambda name: name.replace("_", " "))
+
+
+def as_text(form: Callable[..., str], *values: xr.DataArray) -> xr.DataArray:
+    """The values of each cell joined by `form`; missing where the first is NaN."""
+    return xr.apply_ufunc(form, *values, vectorize=True, output_dtypes=[object]).where(values[0].notnull())
+
+
+def raised_shapes_sentence(study: xr.Dataset) -> str:
+    share = (study["raised"] / study["fitted"]).max() / study.attrs["resamples"]
+    return f"Up to {share:.1%} of a case's resamples have a shape under −0.5, and take their standard error at −0.5."
+
+
+def misses_figure(study: xr.Dataset, across: str) -> Figure:
+    """Plot how often the truth lies beyond each limit, with a panel for each label of `across`."""
+    figure, (axes,) = panel_grid(1, study.sizes[across], height=2.6, sharex=True, sharey=True)
+    for i, panel in enumerate(axes):
+        case = study.isel({across: i})
+        panel.axvline(100 * (1 - CONFIDENCE) / 2, **TRUTH_STYLE)
+        for j, side in enumerate(SIDES):
+            share, error = (100 * case[name].sel(side=side) for name in ("misses", "misses_error"))
+            rows = [row + 0.24 * j - 0.12 for row in range(len(share))]
+            label = ("truth under the interval", "truth over it")[j]
+            panel.errorbar(share, rows, xerr=2 * error, fmt="<>"[j], color=COLOURS[2 * j], label=label)
+        panel.set(title=f"{across}: {case[across].item()}", xlabel="Records (%)")
+    axes[0].set_yticks(range(study.sizes["quantity"]), study["quantity"].to_numpy())
+    axes[0].set(xlim=(0, None), ylim=(study.sizes["quantity"] - 0.5, -0.5))
+    legend_above(figure)
+    return figure
+
+
+def interval_columns(study: xr.Dataset) -> dict[str, xr.DataArray]:
+    misses = (100 * study["misses"].isel(side=side, drop=True) for side in (0, 1))
+    return {
+        "Coverage": percent_with_error(study, "coverage"),
+        "Under, over": as_text("{:.1f}, {:.1f}".format, *misses),
+        "Width": as_text("{:.0f}".format, 100 * study["width"]),
+    }
+
+
+def percent_with_error(study: xr.Dataset, name: str) -> xr.DataArray:
+    return as_text("{:.1f} ± {:.1f}".format, 100 * study[name], 100 * study[f"{name}_error"])
+
+
+def long_table(columns: dict[str, xr.DataArray], caption: str) -> Table:
+    """A table with a row for each case, and these columns after the case's labels."""
+    order = [str(dim) for dim in max(columns.values(), key=lambda column: column.ndim).dims]
+    frame: pd.DataFrame = xr.Dataset(columns).to_dataframe(order).reset_index()
+    return Table(frame.rename(columns=lambda name: name[0].upper() + name[1:].replace("_", " ")), caption)
+
+
+def coverage_picture(cases: xr.Dataset, labels: list[str]) -> Picture:
+    """Plot the coverage of each kind of interval, with a row for each case."""
+    figure, ((panel,),) = panel_grid(1, 1, height=0.9 + 0.3 * len(labels))
+    panel.axvline(100 * CONFIDENCE, **TRUTH_STYLE)
+    for i, interval in enumerate(cases["interval"].values):
+        share, error = (100 * cases[name].sel(interval=interval) for name in ("coverage", "coverage_error"))
+        panel.errorbar(share, range(len(labels)), xerr=2 * error, fmt="os"[i], color=COLOURS[2 * i], label=interval)
+    panel.set_yticks(range(len(labels)), labels)
+    panel.set(xlabel="Intervals that hold the truth (%)", ylim=(len(labels) - 0.5, -0.5))
+    legend_above(figure)
+    caption = "Coverage of the default interval and of the plain percentile, with two Monte Carlo errors each way."
+    return Picture("coverage", figure, f"{caption} The grey line is the aim.")
