@@ -23,9 +23,7 @@ from stormtail.validation.studies.monte_carlo import (
     variable,
     with_error,
 )
-from stormtail.validation.studies.study import (
-    Study,
-)
+from stormtail.validation.studies.study import Study
 from stormtail.validation.studies.study_figures import (
     MISSES_KEY,
     coverage_picture,

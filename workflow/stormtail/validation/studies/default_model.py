@@ -17,10 +17,8 @@ from stormtail.stats.threads import thread_map
 from stormtail.validation.climates.climate import Climate
 from stormtail.validation.climates.known_truth import CLIMATES, true_return_values
 from stormtail.validation.studies.default_run import INTERVALS, PERIOD, estimate_by_default
-from stormtail.validation.studies.monte_carlo import SIDES, Scores, resampled_errors, variable, with_error
-from stormtail.validation.studies.study import (
-    Study,
-)
+from stormtail.validation.studies.monte_carlo import SIDES, Scores, by_climate, scores_with_errors, variable
+from stormtail.validation.studies.study import Study
 from stormtail.validation.studies.study_figures import (
     MISSES_KEY,
     coverage_picture,
@@ -36,13 +34,11 @@ _PEERS: dict[str, dict[str, Any]] = {
     "pooled": _USUAL | {"fit": {"model": "pooled"}},
 }
 _SCOPES = {"all directions": slice(0, 1), "sectors": slice(1, None)}
-_SCORES = {
-    "bias": (("scope", "model"), "mean error, over the truth"),
-    "rmse": (("scope", "model"), "root mean square of the error over the truth"),
-    "rmse_ratio": (("scope", "model"), "RMSE over that of the single-site fits"),
-    "coverage": (("scope", "interval"), "share of intervals that hold the truth"),
-    "misses": (("scope", "interval", "side"), "share with the truth beyond this limit"),
-    "width": (("scope", "interval"), "median width of the interval, over the truth"),
+_SCORE_DIMS = {
+    **dict.fromkeys(("bias", "rmse", "rmse_ratio"), ("scope", "model")),
+    "coverage": ("scope", "interval"),
+    "misses": ("scope", "interval", "side"),
+    "width": ("scope", "interval"),
 }
 
 
@@ -64,10 +60,7 @@ def default_model(settings: DefaultModelSettings, seed: int) -> xr.Dataset:
     for climate in (CLIMATES[name] for name in settings.climates):
         truth = true_return_values(climate, [PERIOD], _SECTORS, settings.truth_years)["return_value"].values[0]
         results.append(_score_climate(climate, truth, settings.records, settings.resamples, seed))
-    study = xr.concat(results, "climate", data_vars="all")
-    design = {name: getattr(settings, name) for name in ("records", "resamples", "truth_years")}
-    names = variable("climate", list(settings.climates), "synthetic climate")
-    return study.assign_coords(climate=names).assign_attrs(design)
+    return by_climate(results, settings)
 
 
 def _score_climate(climate: Climate, truth: Array, records: int, resamples: int, seed: int) -> xr.Dataset:
@@ -81,12 +74,9 @@ def _score_climate(climate: Climate, truth: Array, records: int, resamples: int,
 
     outcomes = progress(thread_map(record, range(records)), climate.name, records)
     values, limits, correlations = map(np.array, zip(*outcomes, strict=True))
-    scores, rng = _scores(values, limits), random_stream(seed, "default model errors")
-    errors = resampled_errors(lambda pick: _scores(values[pick], limits[pick]), records, rng)
-
+    rng = random_stream(seed, "default model errors")
     variables = {"rank_correlation": variable((), correlations.mean(), "mean rank correlation between locations")}
-    for name, (dims, long_name) in _SCORES.items():
-        variables |= with_error(name, dims, scores[name], errors[name], long_name)
+    variables |= scores_with_errors(lambda pick: _scores(values[pick], limits[pick]), _SCORE_DIMS, records, rng)
     coords = {
         "model": (["default", *_PEERS], "how the tail is fitted"),
         "scope": (list(_SCOPES), "which values are judged"),
@@ -105,7 +95,7 @@ def _scores(values: Array, limits: Array) -> Scores:
         misses = np.ma.stack([bounds[:, 0] > 1, bounds[:, 1] < 1], axis=1).mean(axis=-1)
         width = np.ma.median(bounds[:, 1] - bounds[:, 0], axis=-1)
         by_scope.append((errors.mean(axis=-1), rmse, rmse / rmse[1], 1 - misses.sum(axis=1), misses, width))
-    by_name = zip(_SCORES, zip(*by_scope, strict=True), strict=True)
+    by_name = zip(_SCORE_DIMS, zip(*by_scope, strict=True), strict=True)
     return {name: np.ma.filled(np.ma.stack(each).astype(float), np.nan) for name, each in by_name}
 
 

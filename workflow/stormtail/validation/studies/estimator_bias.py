@@ -20,20 +20,8 @@ from stormtail.stats.gp.pareto import from_exponential, return_level, survival
 from stormtail.stats.inference.predictive import RETURN_ESTIMATORS, return_value_estimates
 from stormtail.stats.threads import thread_map
 from stormtail.validation.studies.monte_carlo import ERROR_GROUPS, mean_and_error, variable, with_error
-from stormtail.validation.studies.study import (
-    Paper,
-    PaperCheck,
-    Study,
-    check_statement,
-    value_and_error,
-)
-from stormtail.validation.studies.study_figures import (
-    TRUTH_STYLE,
-    legend_above,
-    line_style,
-    panel_grid,
-    wide_table,
-)
+from stormtail.validation.studies.study import Paper, PaperCheck, Study, check_statement, value_and_error
+from stormtail.validation.studies.study_figures import TRUTH_STYLE, legend_above, line_style, panel_grid, wide_table
 
 _FEATURED_SHAPE, _FEATURED_SIZE = -0.2, 1000  # the case nearest to these is shown in detail
 _FAR = 1e8  # years

@@ -1,6 +1,6 @@
 """What the studies share: running realisations, scoring their intervals, and the Monte Carlo errors of the scores."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import astuple
 from typing import Any
 
@@ -21,6 +21,15 @@ SIDES = ("lower", "upper")
 _ERROR_RESAMPLES = 200
 
 Scores = dict[str, Array]
+_SCORE_NAMES = {
+    "given": "share of the criteria that have a value",
+    "bias": "mean error, over the truth",
+    "rmse": "root mean square of the error over the truth",
+    "rmse_ratio": "RMSE over that of the single-site fits",
+    "coverage": "share of intervals that hold the truth",
+    "misses": "share with the truth beyond this limit",
+    "width": "median width of the interval, over the truth",
+}
 
 
 def realise(realisation: Callable[[int], ArrayLike], count: int, label: str) -> Array:
@@ -43,10 +52,23 @@ def median_and_error(values: Array) -> tuple[Array, Array]:
     return percentile_limits(values, 0.0)[0], (above - below) / 2
 
 
-def resampled_errors(score: Callable[[Integers], Scores], records: int, rng: np.random.Generator) -> Scores:
-    """The standard errors of scores that are not means, from resamples of the records. `score` takes their numbers."""
+def scores_with_errors(
+    score: Callable[[Integers], Scores], dims: Mapping[str, Sequence[str]], records: int, rng: np.random.Generator
+) -> dict[str, xr.Variable]:
+    """Score all the records, and take each score's error from resamples of them. `score` is given records' numbers."""
     again = [score(pick) for pick in rng.integers(records, size=(_ERROR_RESAMPLES, records))]
-    return {name: np.std([each[name] for each in again], axis=0) for name in again[0]}
+    variables = {}
+    for name, value in score(np.arange(records)).items():
+        error = np.std([each[name] for each in again], axis=0)
+        variables |= with_error(name, dims[name], value, error, _SCORE_NAMES[name])
+    return variables
+
+
+def by_climate(results: list[xr.Dataset], settings: Any) -> xr.Dataset:
+    """Join the results for each of `settings.climates`, with the other settings as attributes."""
+    design = dict(vars(settings))
+    names = variable("climate", list(design.pop("climates")), "synthetic climate")
+    return xr.concat(results, "climate", data_vars="all").assign_coords(climate=names).assign_attrs(design)
 
 
 def variable(dims: str | Sequence[str], values: Any, long_name: str, units: str = "1") -> xr.Variable:

@@ -40,12 +40,7 @@ from stormtail.validation.studies.study import (
     published,
     value_and_error,
 )
-from stormtail.validation.studies.study_figures import (
-    as_text,
-    misses_figure,
-    raised_shapes_sentence,
-    wide_table,
-)
+from stormtail.validation.studies.study_figures import as_text, misses_figure, raised_shapes_sentence, wide_table
 
 TAILS = ("pareto", "weibull")
 PARTS = ("estimate", "lower", "upper")
@@ -75,16 +70,12 @@ def north_sea(settings: NorthSeaSettings, seed: int) -> xr.Dataset:
         quantity=estimated_names(_PERIODS),
     )
     result.attrs = {name: value for name, value in vars(settings).items() if name != "sizes"}
-    warnings = [
-        warning(
-            "study_records_unfitted",
-            f"{settings.records - fitted} of the {settings.records} {tail} records of {size} have no fit, and are "
-            "left out. Raise studies.north_sea.sizes.",
-            "North Sea:",
-        )
-        for (tail, size), fitted in result["fitted"].to_series().items()
-        if fitted < 0.99 * settings.records
-    ]
+    warnings = []
+    for (tail, size), fitted in result["fitted"].to_series().items():
+        if fitted < 0.99 * settings.records:
+            lost = f"{settings.records - fitted} of the {settings.records} {tail} records of {size}"
+            text = f"{lost} have no fit, and are left out. Raise studies.north_sea.sizes."
+            warnings.append(warning("study_records_unfitted", text, "North Sea:"))
     return with_messages(result, new=warnings)
 
 
@@ -202,9 +193,8 @@ def _paper_checks(study: xr.Dataset, paper: Paper) -> Iterator[PaperCheck]:
         for size in run:
             ours, error = value_and_error(study, "bias", tail=tail, size=size, quantity="100 years")
             theirs = error * np.sqrt(study.attrs["records"] / paper["records"])
-            check = check_number(
-                f"Bias, {tail}, 100 years", str(size), paper["bias"][tail][size], 2, ours, error, theirs
-            )
+            printed = paper["bias"][tail][size]
+            check = check_number(f"Bias, {tail}, 100 years", str(size), printed, 2, ours, error, theirs)
             yield replace(check, same_data=tail == "pareto", decimals=2)
 
 

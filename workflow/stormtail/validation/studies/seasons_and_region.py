@@ -19,12 +19,12 @@ from stormtail.validation.climates.known_truth import BLOCK_YEARS, CLIMATES
 from stormtail.validation.studies.monte_carlo import (
     CONFIDENCE,
     Scores,
+    by_climate,
     mean_and_error,
     median_and_error,
     realise,
-    resampled_errors,
+    scores_with_errors,
     variable,
-    with_error,
 )
 from stormtail.validation.studies.study import Study
 from stormtail.validation.studies.study_figures import long_table, percent_with_error
@@ -32,13 +32,7 @@ from stormtail.validation.studies.study_figures import long_table, percent_with_
 PERIODS = (10, 100)
 _SITES = 3
 _SEASONS, _AREAS = ["year", "DJF", "MAM", "JJA", "SON"], ["region", "sites"]
-_SCORES = {
-    "given": "share of the criteria that have a value",
-    "bias": "mean error, over the truth",
-    "rmse": "root mean square of the error over the truth",
-    "coverage": "share of intervals that hold the truth",
-    "width": "median width of the interval, over the truth",
-}
+_SCORE_DIMS = dict.fromkeys(("given", "bias", "rmse", "coverage", "width"), ("criterion", "return_period"))
 
 
 @dataclass(frozen=True)
@@ -71,11 +65,7 @@ class SeasonsAndRegionSettings(SettingsGroup):
 
 def seasons_and_region(settings: SeasonsAndRegionSettings, seed: int) -> xr.Dataset:
     """Score the criteria that default settings give. A season's scores are over the locations with a value too."""
-    result = xr.concat([score_case(_CASES[name], settings, seed) for name in settings.climates], "climate")
-    design = {name: getattr(settings, name) for name in ("records", "resamples", "truth_years")}
-    return result.assign_coords(climate=variable("climate", settings.climates, "synthetic climate")).assign_attrs(
-        design
-    )
+    return by_climate([score_case(_CASES[name], settings, seed) for name in settings.climates], settings)
 
 
 def score_case(case: Case, settings: SeasonsAndRegionSettings, seed: int) -> xr.Dataset:
@@ -87,15 +77,12 @@ def score_case(case: Case, settings: SeasonsAndRegionSettings, seed: int) -> xr.
         return _estimates(storms, settings.resamples, seed) / truth
 
     ratios = realise(record, settings.records, case.climate)
-    scores, errors = _scores(ratios), resampled_errors(lambda pick: _scores(ratios[pick]), settings.records, rng)
+    variables = scores_with_errors(lambda pick: _scores(ratios[pick]), _SCORE_DIMS, settings.records, rng)
     coords = {
         "criterion": variable("criterion", [*_SEASONS, *_AREAS], "season or area"),
         "return_period": variable("return_period", np.array(PERIODS, float), "return period", "years"),
     }
-    result = xr.Dataset(coords=coords)
-    for name, long_name in _SCORES.items():
-        result.update(with_error(name, tuple(coords), scores[name], errors[name], long_name))
-    return result
+    return xr.Dataset(variables, coords)
 
 
 def _truth(case: Case, years: int, seed: int) -> Array:
@@ -131,11 +118,9 @@ def _scores(ratios: Array) -> Scores:
     """Score estimates over the truth, (record, value or limit, criterion, period, location)."""
     value, lower, upper = np.moveaxis(ratios, (0, 4), (1, 2)).reshape(3, -1, *ratios.shape[2:4])
     holds = np.where(np.isnan(lower + upper), np.nan, (lower <= 1) & (upper >= 1))
-    given, bias, squared, coverage = (
-        mean_and_error(each)[0] for each in (~np.isnan(value), value - 1, (value - 1) ** 2, holds)
-    )
-    width = median_and_error(upper - lower)[0]
-    return {"given": given, "bias": bias, "rmse": squared**0.5, "coverage": coverage, "width": width}
+    terms = {"given": ~np.isnan(value), "bias": value - 1, "rmse": (value - 1) ** 2, "coverage": holds}
+    means = {name: mean_and_error(each)[0] for name, each in terms.items()}
+    return means | {"rmse": means["rmse"] ** 0.5, "width": median_and_error(upper - lower)[0]}
 
 
 def _section(study: xr.Dataset) -> list[Block]:

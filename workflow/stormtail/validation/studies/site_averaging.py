@@ -30,20 +30,8 @@ from stormtail.validation.studies.monte_carlo import (
     variable,
     with_error,
 )
-from stormtail.validation.studies.study import (
-    Paper,
-    PaperCheck,
-    Study,
-    check_number,
-    check_statement,
-    value_and_error,
-)
-from stormtail.validation.studies.study_figures import (
-    TRUTH_STYLE,
-    legend_above,
-    line_style,
-    panel_grid,
-)
+from stormtail.validation.studies.study import Paper, PaperCheck, Study, check_number, check_statement, value_and_error
+from stormtail.validation.studies.study_figures import TRUTH_STYLE, legend_above, line_style, panel_grid
 from stormtail.wording import counted
 
 THRESHOLD = 2.5  # m

@@ -31,12 +31,7 @@ from stormtail.validation.studies.study import (
     printed_limits,
     value_and_error,
 )
-from stormtail.validation.studies.study_figures import (
-    as_text,
-    misses_figure,
-    raised_shapes_sentence,
-    wide_table,
-)
+from stormtail.validation.studies.study_figures import as_text, misses_figure, raised_shapes_sentence, wide_table
 
 DEPENDENCES = ("none", "perfect", "hindcast")
 _INTERVALS = ("storm-wise", "asymptotic")
@@ -137,9 +132,8 @@ def _score(source: _RecordSource, name: str, settings: StormBootstrapSettings, s
         ]
 
     outcomes = realise(record, settings.records, f"Dependence: {name}")
-    truth = np.hstack(
-        [true.shape, true.scale, return_level(true.shape, true.scale, true.threshold, true.rate * _PERIODS)]
-    )
+    values = return_level(true.shape, true.scale, true.threshold, true.rate * _PERIODS)
+    truth = np.hstack([true.shape, true.scale, values])
     return xr.concat([score_intervals(of_kind, truth) for of_kind in outcomes.swapaxes(0, 1)], "interval")
 
 
@@ -171,18 +165,15 @@ def _section(study: xr.Dataset) -> list[Block]:
 
 
 def _paper_checks(study: xr.Dataset, paper: Paper) -> Iterator[PaperCheck]:
-    study = study.sel(interval="storm-wise")
+    study, records = study.sel(interval="storm-wise"), paper["records"]
     for dependence, quantity, side, value in printed_limits(paper["reach"]):
         ours, error = value_and_error(study, "reach", dependence=dependence, quantity=quantity, side=side)
-        check = check_number(
-            f"Critical values, {dependence}, {quantity}", side, value, 1, ours, error, their_error=error
-        )
+        figure = f"Critical values, {dependence}, {quantity}"
+        check = check_number(figure, side, value, 1, ours, error, their_error=error)
         yield replace(check, same_data=dependence != "hindcast")
     for dependence, quantity, side, count in printed_limits(paper["misses"]):
         case = study.sel(dependence=dependence, quantity=quantity, side=side)
-        check = check_misses(
-            f"Misses, {dependence}, {quantity}", side, count / paper["records"], paper["records"], case
-        )
+        check = check_misses(f"Misses, {dependence}, {quantity}", side, count / records, records, case)
         yield replace(check, same_data=dependence != "hindcast")
 
 

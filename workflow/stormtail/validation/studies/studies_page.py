@@ -16,7 +16,8 @@ from stormtail.validation.studies.study_list import STUDY_MODULES
 from stormtail.version import __version__
 
 STUDIES: dict[str, Study] = {name: import_module(module).STUDY for name, module in STUDY_MODULES.items()}
-_MAX_ON_A_LINE = 3
+_HEADINGS = ["Figure", "Published", "Ours", "Error", "Agree"]
+_MAX_ON_A_LINE = 3  # checks
 
 
 def write_studies(
@@ -55,13 +56,10 @@ def _published_and_ours(checks: dict[str, list[PaperCheck]]) -> Section:
 
 
 def _markdown(checks: dict[str, list[PaperCheck]]) -> str:
-    headings = summary([]).columns
-    rows = [list(headings), ["---"] * len(headings)]
+    rows = [_HEADINGS, ["---"] * len(_HEADINGS)]
     for name in checks:
-        rows += [
-            [f"**{STUDIES[name].title}**", *[""] * (len(headings) - 1)],
-            *summary(checks[name]).to_numpy().tolist(),
-        ]
+        title = [f"**{STUDIES[name].title}**", *[""] * (len(_HEADINGS) - 1)]
+        rows += [title, *summary(checks[name]).to_numpy().tolist()]
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
@@ -77,9 +75,7 @@ def summary(checks: Iterable[PaperCheck]) -> pd.DataFrame:
     by_figure: dict[str, list[PaperCheck]] = {}
     for check in checks:
         by_figure.setdefault(check.figure, []).append(check)
-    return pd.DataFrame(
-        map(_summary_line, by_figure.values()), columns=["Figure", "Published", "Ours", "Error", "Agree"]
-    )
+    return pd.DataFrame(map(_summary_line, by_figure.values()), columns=_HEADINGS)
 
 
 def _summary_line(checks: list[PaperCheck]) -> list[str]:
