@@ -79,8 +79,21 @@ def test_one_packed_value_that_needs_cleaning_gets_it_in_any_block(tmp_path, mon
 
 def test_packed_values_stay_packed_and_land_is_left_out(tmp_path, files):
     stored(tmp_path, files)
-    sizes = [(tmp_path / "store" / f"{number}.bin").stat().st_size for number in range(3)]
-    assert sizes == [40 * 37 * 3 * size for size in (2, 4, 2)]
+    for number, size in enumerate((2, 4, 2)):
+        path = tmp_path / "store" / f"{number}.nc"
+        assert sum(each.nbytes for each in xr.load_dataset(path, decode_cf=False).values()) == 40 * 37 * 3 * size
+        assert path.stat().st_size < 40 * 37 * 3 * size + 3000  # the header and the cells' numbers
+
+
+@pytest.mark.parametrize("dtype", ["i1", "u1", "i2", "u2", "f4"])
+def test_xarray_reads_a_copy_as_it_reads_the_input(tmp_path, dtype):
+    grid = small_grid().assign(tp=lambda grid: 3 * grid["hs"]).isel(time=slice(59))  # an odd count needs padding
+    packing = {"dtype": dtype, "scale_factor": 0.1, "add_offset": 0.5, "_FillValue": 127}
+    path = write(tmp_path / "waves.nc", grid, encoding=dict.fromkeys(grid, packing))
+    stored(tmp_path, path).close()
+    copy, original = xr.load_dataset(tmp_path / "store" / "0.nc"), xr.load_dataset(path)
+    for name, given in (("hs", "hs"), ("period", "tp")):
+        np.testing.assert_allclose(copy[name], original[given].values.reshape(59, -1)[:, copy["cell"]], rtol=1e-6)
 
 
 def test_the_record_outlives_its_input(tmp_path):
@@ -90,7 +103,7 @@ def test_the_record_outlives_its_input(tmp_path):
     xr.testing.assert_equal(record, expected)
 
 
-@pytest.mark.parametrize("name", ["0.bin", "ledger.npz", "outline.nc"])
+@pytest.mark.parametrize("name", ["0.nc", "ledger.nc", "outline.nc"])
 @pytest.mark.parametrize("harm", ["lost", "cut short"])
 def test_a_harmed_store_is_refused_with_what_to_do(tmp_path, name, harm):
     stored(tmp_path, write(tmp_path / "waves.nc", small_grid())).close()

@@ -16,8 +16,8 @@ from helpers.input_files import HEIGHTS, TIMES, notes, read, small_grid, small_t
 from stormtail.errors import InputError
 from stormtail.ingest.cache import last_reading
 from stormtail.ingest.cache.opening import open_sea_states
-from stormtail.ingest.clean import timeline as merge
-from stormtail.ingest.formats import detection as formats
+from stormtail.ingest.clean import timeline
+from stormtail.ingest.formats import detection
 from stormtail.ingest.sea_states import InputSettings, write_sea_states
 
 
@@ -37,7 +37,7 @@ class Project:
         again = self.folder / "again"
         shutil.rmtree(again, ignore_errors=True)  # as Snakemake does
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(merge, "BLOCK_VALUES", 100)
+            patch.setattr(timeline, "BLOCK_VALUES", 100)
             try:
                 fresh = read(chosen.files, **changes)
             except InputError as error:
@@ -45,7 +45,7 @@ class Project:
                     write_sea_states(chosen, again, {}, code)
                 assert str(caught.value) == str(error)
                 return None
-            for module, name in ((formats, "_detect"), (last_reading, "checksum")):
+            for module, name in ((detection, "_detect"), (last_reading, "checksum")):
                 real = getattr(module, name)
                 patch.setattr(module, name, lambda path, real=real: opened.add(path.name) or real(path))
             write_sea_states(chosen, again, {}, code)
@@ -167,7 +167,7 @@ def test_positions_come_from_the_first_file_that_remains(project):
     assert (project.read(), project.record["lon"][0].item()) == (set(), 359)
 
 
-@pytest.mark.parametrize("name", ["ledger.npz", "0.bin"])
+@pytest.mark.parametrize("name", ["ledger.nc", "0.nc"])
 @pytest.mark.parametrize("harm", ["lost", "cut short", "replaced"])
 def test_a_harmed_last_reading_is_ignored(project, name, harm):
     other = project.put("a", small_grid())

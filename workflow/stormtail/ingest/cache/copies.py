@@ -1,7 +1,9 @@
 """A copy of one source's values, which can be read in any order with no decoding.
 
-A copy is a file of plain arrays (row, cell), one for each quantity. Values that the source packs in 16 bits stay so,
-and are unpacked and cleaned as they are read, by the code that reads the source. So a copy gives the very same numbers.
+A copy is a classic NetCDF file (CDF-5) with an array (row, cell) for each quantity. The library writes its header, but
+the arrays are written and read directly, since the library is slow at scattered rows. Values that the source packs in
+16 bits stay so, and are unpacked and cleaned as they are read, by the code that reads the source. So a copy gives the
+very same numbers.
 """
 
 import os
@@ -13,6 +15,7 @@ from io import FileIO
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,7 +23,7 @@ from stormtail.errors import InputError
 from stormtail.ingest.clean.conversion import Cleaned
 from stormtail.ingest.clean.timeline import Timeline
 from stormtail.ingest.formats.cf_values import Packing, VariableReader, take_columns
-from stormtail.ingest.source import Indices, Source, Times, Values
+from stormtail.ingest.source import Field, Indices, Source, Times, Values
 from stormtail.quantities import QUANTITIES
 
 _AT_ONCE = 1_000_000  # values
@@ -49,51 +52,51 @@ class Copy:
     original: Source
     leading: str  # the name of the quantity without which there is no sea state
     cells: Indices
-    parts: dict[str, CopiedArray] = field(default_factory=dict)  # by quantity
+    arrays: dict[str, CopiedArray] = field(default_factory=dict)  # by quantity
 
     @cached_property
     def source(self) -> Source:
         """The original, with the copied fields read from here."""
         fields = dict(self.original.fields)
-        for part in self.parts.values():
-            fields[part.form] = replace(fields[part.form], read=partial(self._values, part))
+        for array in self.arrays.values():
+            fields[array.form] = replace(fields[array.form], read=partial(self._values, array))
         return replace(self.original, fields=fields, on_close=[])
 
     @property
     def fields(self) -> dict[str, Cleaned]:
+        """The copied fields by quantity, cleaned as the source's were."""
+        copied = self.source.fields
         return {
-            quantity: Cleaned(
-                QUANTITIES[quantity], self.source.fields[part.form], "", part.factor, part.turn, part.is_clean
-            )
-            for quantity, part in self.parts.items()
+            name: Cleaned(QUANTITIES[name], copied[array.form], "", array.factor, array.turn, array.is_clean)
+            for name, array in self.arrays.items()
         }
 
     def completes(self, quantity: str) -> bool:
         """Whether this quantity is known in every sea state of the copy."""
-        return self.leading not in self.parts or (quantity in self.parts and self.parts[quantity].is_complete)
+        return self.leading not in self.arrays or (quantity in self.arrays and self.arrays[quantity].is_complete)
 
     def uncache(self) -> None:
         """Leave the system's cache to the leading quantity, which alone is read several times.
 
         One call starts the writing to disk, and a later one frees what has been written.
         """
-        others = [part.start for quantity, part in self.parts.items() if quantity != self.leading]
+        others = [array.start for quantity, array in self.arrays.items() if quantity != self.leading]
         if others and hasattr(os, "posix_fadvise"):
             with suppress(OSError), self.path.open("rb") as file:
                 os.posix_fadvise(file.fileno(), min(others), 0, os.POSIX_FADV_DONTNEED)
 
-    def _values(self, part: CopiedArray, rows: Indices, cells: Indices) -> Values:
+    def _values(self, array: CopiedArray, rows: Indices, cells: Indices) -> Values:
         is_all = np.array_equal(cells, self.cells)
         columns = np.arange(len(cells)) if is_all else np.searchsorted(self.cells, cells).clip(max=len(self.cells) - 1)
         try:
             with self.path.open("rb", buffering=0) as file:
-                stored = _read(file, part, len(self.cells), rows, columns)
+                stored = _read(file, array, len(self.cells), rows, columns)
         except (OSError, EOFError) as error:
             raise InputError(
                 f"{self.path}, the copy of {self.original.path}, cannot be read ({error}). "
                 f"Delete {self.path.parent} and run again."
             ) from None
-        values = part.packing.unpack(stored) if part.packing else stored
+        values = array.packing.unpack(stored) if array.packing else stored
         if not is_all:
             values[:, self.cells[columns] != cells] = np.nan
         return values
@@ -106,26 +109,49 @@ def timeline_of(copies: Sequence[Copy], time: Times, spikes: Indices) -> Timelin
 
 def write_copy(path: Path, source: Source, fields: Mapping[str, Cleaned], leading: str, cells: Indices) -> Copy:
     """Copy a source's cleaned fields at some ascending cells."""
-    parts: dict[str, CopiedArray] = {}
+    arrays: dict[str, CopiedArray] = {}
+    names = sorted(fields, key=lambda quantity: quantity != leading)
     forms = {id(each): form for form, each in source.fields.items()}
     blocks = np.array_split(np.arange(source.rows), min(-(-source.rows * len(cells) // _AT_ONCE), source.rows))
-    with path.open("wb") as file:
-        for quantity in sorted(fields, key=lambda quantity: quantity != leading):
-            cleaned, leader = fields[quantity], Copy(path, source, leading, cells, parts).fields.get(leading)
-            parts[quantity] = _write_part(file, forms[id(cleaned.field)], cleaned, leader, blocks, cells)
+    starts = _write_header(path, source.rows, cells, {name: fields[name].field for name in names})
+    with path.open("r+b") as file:
+        for quantity, start in zip(names, starts, strict=True):
+            file.seek(start)
+            cleaned, leader = fields[quantity], Copy(path, source, leading, cells, arrays).fields.get(leading)
+            arrays[quantity] = _write_array(file, forms[id(cleaned.field)], cleaned, leader, blocks, cells)
     source.close()
-    return Copy(path, source, leading, cells, parts)
+    return Copy(path, source, leading, cells, arrays)
 
 
-def _write_part(
+def _write_header(path: Path, rows: int, cells: Indices, fields: Mapping[str, Field]) -> list[int]:
+    """Make the file with its arrays unwritten, and give the byte at which each starts."""
+    sizes = []
+    with netCDF4.Dataset(path, "w", format="NETCDF3_64BIT_DATA") as file:
+        file.set_fill_off()
+        file.createDimension("row", rows)
+        file.createDimension("cell", len(cells))
+        file.room = " " * 2048  # or each array would be moved whenever the header grew
+        file.createVariable("cell", "i8", "cell")[:] = cells
+        file.delncattr("room")
+        for name, each in fields.items():
+            read, packing = _most_compact(each.read)
+            dtype = read(np.zeros(1, np.intp), cells[:1]).dtype.newbyteorder("=")
+            attrs = {"long_name": each.label, "units": each.units} | (packing.attributes if packing else {})
+            file.createVariable(name, dtype, ("row", "cell")).setncatts(attrs)
+            sizes.append(-(-rows * len(cells) * dtype.itemsize // 4) * 4)
+    # The format puts the arrays last, in order, each padded to four bytes.
+    return [path.stat().st_size - sum(sizes[number:]) for number in range(len(sizes))]
+
+
+def _write_array(
     file: BinaryIO, form: str, cleaned: Cleaned, leader: Cleaned | None, blocks: Sequence[Indices], cells: Indices
 ) -> CopiedArray:
-    """Append one quantity to the file. `leader` reads the leading quantity, if that is there already."""
+    """Write one quantity's array. `leader` reads the leading quantity, if that is there already."""
     read, packing = _most_compact(cleaned.field.read)
     start, is_complete, is_clean = file.tell(), leader is not None, packing is not None
     for rows in blocks:
-        stored = np.ascontiguousarray(read(rows, cells))
-        file.write(stored.data)
+        stored = read(rows, cells)
+        file.write(np.ascontiguousarray(stored, stored.dtype.newbyteorder(">")).data)
         may_have_gaps = True
         if packing and (is_clean or is_complete):  # there are far fewer numbers in their range than there are values
             in_range = packing.unpack(np.arange(int(stored.min()), int(stored.max()) + 1).astype(stored.dtype))
@@ -136,28 +162,28 @@ def _write_part(
             is_complete = not gaps.any() or bool(np.isnan(leader.read(rows, cells)[gaps]).all())
     file.flush()
     packing = replace(packing, fills=()) if packing and is_clean else packing
-    return CopiedArray(form, start, stored.dtype.str, packing, cleaned.factor, cleaned.turn, is_complete, is_clean)
+    return CopiedArray(form, start, stored.dtype.name, packing, cleaned.factor, cleaned.turn, is_complete, is_clean)
 
 
 def _most_compact(read: Callable[[Indices, Indices], Values]) -> tuple[Callable[..., NDArray[Any]], Packing | None]:
     return (read.packed, read.packing) if isinstance(read, VariableReader) and read.packing else (read, None)
 
 
-def _read(file: FileIO, part: CopiedArray, width: int, rows: Indices, columns: Indices) -> NDArray[Any]:
+def _read(file: FileIO, array: CopiedArray, width: int, rows: Indices, columns: Indices) -> NDArray[Any]:
     """Read whole rows, a run at a time; or, where that would be wasteful, just the stretch of each that is wanted."""
-    size, first, stop = np.dtype(part.dtype).itemsize, int(columns.min()), int(columns.max()) + 1
+    size, first, stop = np.dtype(array.dtype).itemsize, int(columns.min()), int(columns.max()) + 1
     if (width - (stop - first)) * size < _WORTH_SKIPPING:
         first, stop = 0, width
     is_every = np.array_equal(columns, np.arange(first, stop))
     blocks, step = [], max(_AT_ONCE // (stop - first), 1)
     for some in (rows[start : start + step] for start in range(0, len(rows), step)):
-        stored = np.empty((len(some), stop - first), part.dtype)
+        stored = np.empty((len(some), stop - first), np.dtype(array.dtype).newbyteorder(">"))
         starts = np.flatnonzero(np.append(True, some[1:] > some[:-1] + 1) | (stop - first < width))
-        offsets = part.start + (some[starts] * width + first) * size
+        offsets = array.start + (some[starts] * width + first) * size
         for offset, begin, end in zip(offsets.tolist(), starts.tolist(), [*starts[1:].tolist(), None], strict=True):
             file.seek(offset)
             if file.readinto(run := stored[begin:end].data) < run.nbytes:
                 raise EOFError("it is cut short")
         picked = stored if is_every else take_columns(stored, columns - first)
-        blocks.append(picked if picked.size == stored.size else picked.copy())  # a view would hold on to the rest
+        blocks.append(picked.astype(array.dtype))
     return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)

@@ -69,7 +69,7 @@ class LastReading:
         for path, group in groupby(range(len(inputs.sources)), lambda number: inputs.sources[number].path):
             last, copies = self._unchanged.get(path), list[Copy]()
             for number in group:
-                name, source, fields = folder / f"{number}.bin", inputs.sources[number], inputs.fields[number]
+                name, source, fields = folder / f"{number}.nc", inputs.sources[number], inputs.fields[number]
                 if last:
                     copies.append(_linked(last.copies[len(copies)], name))
                 else:  # a source that lacks the leading quantity may be needed wherever a later one has it
@@ -89,7 +89,7 @@ class LastReading:
         shutil.rmtree(self._folder, ignore_errors=True)
         with suppress(OSError):  # with no hard links, or no ledger, the next reading is a fresh one
             self._folder.mkdir()
-            for path in (*folder.glob("*.bin"), folder / LEDGER):
+            for path in (*folder.glob("[0-9]*.nc"), folder / LEDGER):
                 (self._folder / path.name).hardlink_to(path)
 
     def _ledger(self) -> Ledger | None:

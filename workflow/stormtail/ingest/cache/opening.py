@@ -1,7 +1,7 @@
 """A folder of sea states: the ledger of the copies that it holds, and how it is opened as one Dataset."""
 
 import json
-import zipfile
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
@@ -22,11 +22,12 @@ from stormtail.ingest.clean.timeline import Timeline
 from stormtail.ingest.formats.cf_values import Packing
 from stormtail.ingest.source import Field, Indices, Source
 
-LEDGER = "ledger.npz"
+LEDGER = "ledger.nc"
 OUTLINE = "outline.nc"  # the record without its (time, location) arrays. Storm peaks are there whole, with no ledger.
-LOAD_ERRORS = (OSError, EOFError, ValueError, LookupError, TypeError, zipfile.BadZipFile)  # what loading one may raise
+LOAD_ERRORS = (OSError, EOFError, ValueError, LookupError, TypeError, RuntimeError)  # what loading one may raise
 
 _AS_TEXT = ("recipe", "period_form", "period_kind", "quantities")
+_POOLS = {"f": ("positions", "f8"), "i": ("indices", "i8"), "M": ("seconds_since_1970", "M8[s]")}  # by kind of array
 _AS_ARRAYS = ("surveyed", "cells", "spikes")
 _OF_SOURCE = ("rows", "contents", "year_hours", "attrs")
 _OF_FIELD = tuple(each.name for each in fields(Field) if each.name != "read")
@@ -61,12 +62,16 @@ class Ledger:
 
 
 def save_ledger(ledger: Ledger, folder: Path) -> None:
-    """Write the ledger into a folder of sea states."""
-    shared: dict[int, tuple[str, np.ndarray]] = {}
+    """Write the ledger as JSON in a NetCDF file, with its arrays end to end in one variable for each kind."""
+    pools: dict[str, list[np.ndarray]] = {kind: [] for kind in _POOLS}
+    places: dict[int, tuple[str, int]] = {}
 
-    def named(array: np.ndarray) -> str:
+    def pooled(array: Any) -> tuple[str, int]:
         """Most files share their positions and cells, which are then stored once."""
-        return shared.setdefault(id(array), (f"shared{len(shared)}", array))[0]
+        if id(array) not in places:
+            places[id(array)] = array.dtype.kind, len(pools[array.dtype.kind])
+            pools[array.dtype.kind].append(array)
+        return places[id(array)]
 
     def described(copy: Copy) -> dict[str, Any]:
         source = copy.original
@@ -74,49 +79,51 @@ def save_ledger(ledger: Ledger, folder: Path) -> None:
             "name": copy.path.name,
             "leading": copy.leading,
             "messages": list(map(asdict, source.messages)),
-            "arrays": [named(source.lon), named(source.lat), named(source.touching), named(copy.cells)],
+            "pooled": list(map(pooled, (source.time, source.lon, source.lat, source.touching, copy.cells))),
             "source": {key: getattr(source, key) for key in _OF_SOURCE},
             "fields": {form: {key: getattr(each, key) for key in _OF_FIELD} for form, each in source.fields.items()},
-            "parts": {quantity: asdict(part) for quantity, part in copy.parts.items()},
+            "arrays": {quantity: asdict(array) for quantity, array in copy.arrays.items()},
         }
 
     entries = [
         [str(path), entry.identity, entry.checksum, list(map(described, entry.copies)), entry.stamps]
         for path, entry in ledger.entries.items()
     ]
-    arrays: dict[str, Any] = {
-        "text": np.array(json.dumps([{key: getattr(ledger, key) for key in _AS_TEXT}, entries]).encode()),
-        "time": np.concatenate([np.asarray(copy.original.time) for copy in ledger.copies]),
-        **{name: getattr(ledger, name) for name in _AS_ARRAYS},
-        **dict(shared.values()),
-    }
-    np.savez(folder / LEDGER, **arrays)
+    own = {key: pooled(getattr(ledger, key)) for key in _AS_ARRAYS}
+    shapes = {kind: [array.shape for array in pool] for kind, pool in pools.items()}
+    text = json.dumps([{key: getattr(ledger, key) for key in _AS_TEXT}, own, entries, shapes])
+    dataset = xr.Dataset({"json": ("character", np.frombuffer(text.encode(), np.uint8))})
+    for kind, (name, dtype) in _POOLS.items():
+        joined = np.concatenate(pools[kind], axis=None, dtype=dtype)
+        dataset[name] = f"{name}_item", joined.view("i8") if kind == "M" else joined
+    dataset.to_netcdf(folder / LEDGER, engine="netcdf4")
 
 
 def load_ledger(folder: Path) -> Ledger:
     """Read the ledger of a folder of sea states."""
-    with (folder / LEDGER).open("rb") as stream:
-        arrays = dict(np.load(stream, allow_pickle=False))
-    facts, listed = json.loads(arrays["text"].item())
-    entries, first = {}, 0
-    for name, identity, checksum, described, stamps in listed:
-        copies = []
-        for each in described:
-            lon, lat, touching, cells = (arrays[key] for key in each["arrays"])
-            time = arrays["time"][first : first + each["source"]["rows"]]
-            first += len(time)
-            by_form = {form: Field(read=_not_copied, **field) for form, field in each["fields"].items()}
-            source = Source(
-                Path(name), time=time, fields=by_form, lon=lon, lat=lat, touching=touching, **each["source"]
-            )
-            source.messages = [Message(**message) for message in each["messages"]]
-            parts = {quantity: _part(**part) for quantity, part in each["parts"].items()}
-            copies.append(Copy(folder / each["name"], source, each["leading"], cells, parts))
-        entries[Path(name)] = Entry(identity, checksum, copies, stamps)
-    return Ledger(entries=entries, **facts, **{name: arrays[name] for name in _AS_ARRAYS})
+    dataset = xr.load_dataset(folder / LEDGER, engine="netcdf4", decode_cf=False)
+    facts, own, listed, shapes = json.loads(dataset["json"].values.tobytes())
+    pools = {}
+    for kind, (name, dtype) in _POOLS.items():
+        flat = np.split(dataset[name].values.view(dtype), np.cumsum(list(map(math.prod, shapes[kind])))[:-1])
+        pools[kind] = list(map(np.reshape, flat, shapes[kind]))
+
+    def copy_of(path: Path, each: Mapping[str, Any]) -> Copy:
+        time, lon, lat, touching, cells = (pools[kind][number] for kind, number in each["pooled"])
+        by_form = {form: Field(read=_not_copied, **field) for form, field in each["fields"].items()}
+        source = Source(path, time=time, fields=by_form, lon=lon, lat=lat, touching=touching, **each["source"])
+        source.messages = [Message(**message) for message in each["messages"]]
+        arrays = {quantity: _copied_array(**array) for quantity, array in each["arrays"].items()}
+        return Copy(folder / each["name"], source, each["leading"], cells, arrays)
+
+    entries = {
+        Path(name): Entry(identity, checksum, [copy_of(Path(name), each) for each in described], stamps)
+        for name, identity, checksum, described, stamps in listed
+    }
+    return Ledger(entries=entries, **facts, **{key: pools[kind][number] for key, (kind, number) in own.items()})
 
 
-def _part(packing: Mapping[str, Any] | None, **rest: Any) -> CopiedArray:
+def _copied_array(packing: Mapping[str, Any] | None, **rest: Any) -> CopiedArray:
     return CopiedArray(packing=Packing(**packing) if packing else None, **rest)
 
 
