@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from helpers.input_files import HEIGHTS, small_grid, write
+from helpers.input_files import HEIGHTS, small_grid, small_table, write
 from stormtail.cli import main, snakemake_command
 from stormtail.datasets.result_files import open_result
 from stormtail.paths import LIBRARY
@@ -31,6 +31,19 @@ def test_init_says_what_it_found_and_its_settings_run_as_they_stand(capsys):
     assert done.returncode == 0, done.stderr
     with open_result(Path("results/analysis/storms.nc")) as storms:
         assert storms["hs"].max() == pytest.approx(HEIGHTS.max() + 0.4)
+
+
+def test_init_notes_in_the_settings_where_each_quantity_was_read_from():
+    write(Path("waves.csv"), small_table(tp=[9.0, None] * 30))
+    assert main(["init", "waves.csv"]) == 0
+    text = Path("stormtail.yaml").read_text()
+    assert '# Hs is column "hs", in m (assumed).\n# The period is column "tp", taken as Tp.\ninput:' in text
+
+
+def test_init_names_the_option_that_settles_ambiguous_dates(capsys):
+    write(Path("waves.csv"), "time,hs\n01/02/2001 00:00,1\n01/02/2001 01:00,2\n")
+    assert main(["init", "waves.csv"]) == 1
+    assert capsys.readouterr().err.endswith("For stormtail init, input.date_order is --date-order.\n")
 
 
 def test_init_never_overwrites_settings(capsys):

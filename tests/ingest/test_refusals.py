@@ -10,7 +10,7 @@ import pytest
 from helpers.input_files import HEIGHTS, read, small_grid, small_table, write
 from stormtail import text_files as decode
 from stormtail.errors import InputError
-from stormtail.ingest.clean import credibility as checks
+from stormtail.ingest.clean import credibility
 from stormtail.ingest.files import find_files, stamps
 from stormtail.ingest.sea_states import InputSettings, write_sea_states
 from stormtail.ingest.tables import excel as workbook
@@ -123,7 +123,7 @@ def test_a_header_that_promises_too_much_is_refused_unread(tmp_path, times, node
 
 
 def test_too_many_sea_locations_are_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(checks, "MAX_LOCATIONS", 4)
+    monkeypatch.setattr(credibility, "MAX_LOCATIONS", 4)
     with pytest.raises(InputError, match=r"5 cells are sea, over the limit of 4. Set input.region"):
         read(write(tmp_path / "waves.nc", small_grid()))
 

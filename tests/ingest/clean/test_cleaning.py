@@ -10,7 +10,7 @@ from helpers.input_files import TIMES, read, small_table, warnings, write
 from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
 from stormtail.errors import InputError
-from stormtail.ingest.clean import timeline as merge
+from stormtail.ingest.clean import timeline
 
 
 @pytest.fixture
@@ -98,7 +98,7 @@ def test_in_centimetres_99_is_a_height_and_999_is_one_only_among_its_like(read_s
 
 
 def test_a_code_is_judged_on_the_whole_file_whatever_the_block(tmp_path, monkeypatch):
-    monkeypatch.setattr(merge, "BLOCK_VALUES", 2)
+    monkeypatch.setattr(timeline, "BLOCK_VALUES", 2)
     table = small_table()[:4].assign(hs=[950, 800, 999, 800], dir=[-120, 10, -99, 10])
     third = read(write(tmp_path / "buoy.csv", table), units="cm").isel(time=2, location=0)
     assert (third["hs"].item(), third["direction"].item()) == pytest.approx((9.99, 261))
@@ -141,7 +141,7 @@ def test_the_peak_of_a_storm_is_never_left_out(read_series, hs, hours):
 
 @pytest.mark.parametrize("places", [[0], [6], [7], [39], [3, 20, 30]])
 def test_spikes_are_found_at_the_ends_of_blocks_and_of_the_record(read_series, monkeypatch, places):
-    monkeypatch.setattr(merge, "BLOCK_VALUES", 7)
+    monkeypatch.setattr(timeline, "BLOCK_VALUES", 7)
     hs = np.ones(40)
     hs[places] = 25
     sea_states = read_series(hs)

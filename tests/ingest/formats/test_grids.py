@@ -16,7 +16,7 @@ from stormtail.chain.storms import find_storms
 from stormtail.errors import InputError
 from stormtail.ingest.cache import copies
 from stormtail.ingest.cache.opening import open_sea_states
-from stormtail.ingest.clean import timeline as merge
+from stormtail.ingest.clean import timeline
 from stormtail.ingest.sea_states import InputSettings, write_sea_states
 
 TOTAL = {"standard_name": "sea_surface_wave_significant_height"}
@@ -60,7 +60,7 @@ def test_the_layout_changes_nothing(tmp_path, layout):
 
 
 def test_interleaved_files_are_each_unpacked_in_their_own_way(tmp_path, monkeypatch):
-    monkeypatch.setattr(merge, "BLOCK_VALUES", 40)
+    monkeypatch.setattr(timeline, "BLOCK_VALUES", 40)
     for first, (scale, offset) in enumerate([(1e-4, 2.0), (2e-4, -1.0)]):
         packing = {"hs": {"dtype": "int16", "scale_factor": scale, "add_offset": offset, "_FillValue": -32767}}
         part = small_grid().isel(time=slice(first, None, 2))
@@ -69,7 +69,7 @@ def test_interleaved_files_are_each_unpacked_in_their_own_way(tmp_path, monkeypa
 
 
 def test_chunks_that_are_longer_than_a_block_change_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr(merge, "BLOCK_VALUES", 40)
+    monkeypatch.setattr(timeline, "BLOCK_VALUES", 40)
     encoding = {"hs": {"zlib": True, "chunksizes": (25, 1, 2)}}
     assert_is_the_small_grid(read(write(tmp_path / "waves.nc", small_grid(), encoding=encoding)))
 
@@ -174,7 +174,7 @@ def test_a_storms_file_is_read_as_the_same_peaks(tmp_path):
 
 
 def test_the_stored_record_is_the_one_in_memory_and_names_its_files(tmp_path, monkeypatch):
-    monkeypatch.setattr(merge, "BLOCK_VALUES", 40)
+    monkeypatch.setattr(timeline, "BLOCK_VALUES", 40)
     grid = small_grid().assign(mwd=lambda grid: grid["hs"].where(grid["time"] > TIMES[30]))
     path = write(tmp_path / "waves.nc", grid.assign_attrs(synthetic="Made up."))
     write_sea_states(InputSettings.of(files=path), tmp_path / "sea_states", {})
@@ -187,7 +187,7 @@ def test_the_stored_record_is_the_one_in_memory_and_names_its_files(tmp_path, mo
 
 
 def test_no_array_as_large_as_the_record_is_held(tmp_path, monkeypatch):
-    monkeypatch.setattr(merge, "BLOCK_VALUES", 50_000)
+    monkeypatch.setattr(timeline, "BLOCK_VALUES", 50_000)
     monkeypatch.setattr(copies, "_AT_ONCE", 50_000)
     hs = np.ones((4000, 1000), np.float32)
     grid = xr.Dataset({"hs": (("time", "node"), hs)}, {"time": pd.date_range("2000", periods=len(hs), freq="h")})
@@ -230,7 +230,7 @@ def test_a_code_among_radians_is_no_direction(tmp_path):
 
 @pytest.mark.parametrize("block_values", [5, 500_000])
 def test_a_location_that_is_sampled_less_often_than_the_others_is_warned_of(tmp_path, monkeypatch, block_values):
-    monkeypatch.setattr(merge, "BLOCK_VALUES", block_values)
+    monkeypatch.setattr(timeline, "BLOCK_VALUES", block_values)
     grid = small_grid()
     grid["hs"][20:, 0, 1] = np.nan  # one long gap is just a gap
     assert "less often" not in warnings(read(write(tmp_path / "gap.nc", grid)))

@@ -34,7 +34,6 @@ class Form:
     """One way in which files give a quantity, such as the period as Tp. Its patterns are in order of preference."""
 
     quantity: Quantity
-    unless: re.Pattern[str]  # words in a name or long name that show it to be something else
     standard_names: str  # patterns, with spaces between
     names: str  # patterns of `plain` names, with spaces between
 
@@ -46,51 +45,42 @@ _PARTIAL_SEA = re.compile(
     r"^(?!.*(combined|total|and swell)).*(swell|\bwind ?(sea|wave)|partition|\b(sea|ww|ws|sw ?\d?|p ?\d)$)"
 )
 _NOT_WIND_AT_10_M = re.compile(r"\b(gusts?|dir|direction)\b|\b(?!10 ?m)\d\d+ ?(m|met(er|re)s?)\b(?! s)")
+# Words in a name or a long name which show that it is not the quantity that it resembles.
+_RULED_OUT_BY = {HS: _PARTIAL_SEA, DIRECTION: _PARTIAL_SEA, PERIOD: _PARTIAL_SEA, WIND: _NOT_WIND_AT_10_M}
 
 FORMS = {
     "hs": Form(
         HS,
-        _PARTIAL_SEA,
         f"{_WAVE}significant_height significant_height_of_wind_and_swell_waves",
         "hs|hm0|hmo|swh|vhm0|vavh|wvht|wvh|hsig|hsign|h13|htsgw(sfc|surface)?|wavehs|swanhs|(total)?(sig|sign|significant)?"
         "waveheight|(spectral)?significant(wave)?height(ofcombinedwindwavesandswell|ofwindandswellwaves)?",
     ),
     "direction": Form(
         DIRECTION,
-        _PARTIAL_SEA,
         f"{_WAVE}(mean_)?(from|to)_direction {_WAVE}(mean_)?(from|to)_direction_at_variance_spectral_density_maximum",
         "mwd|vmdr|mdir|dirm|dm|thq|theta0|swandir|meandir(ection)?|meanwavedir(ection)?|wave(mean)?dir(ection)? "
         "dir|direction|theta dp|mdps|dirp|pdir|pwd|vped|wavedp|dirpw(sfc|surface)?|peak(wave)?dir(ection)?",
     ),
     "tp": Form(
         PERIOD,
-        _PARTIAL_SEA,
         f"{_WAVE}period_at_variance_spectral_density_maximum",
         "tp|pp1d|vtpk|dpd|tpeak|wavetp|(wave)?peak(wave)?period|dominant(wave)?period "
         "tps|mpps|rtp|pwp|perpw(sfc|surface)?",
     ),
     "tz": Form(
         PERIOD,
-        _PARTIAL_SEA,
         f"{_MOMENT}second_frequency_moment {_WAVE}zero_upcrossing_period",
         "tz|tm02|t02|tm2|mp2|vtm02|vtza|apd|wavetz|(mean)?zero(up|down)?crossing(wave)?period",
     ),
-    "tm01": Form(PERIOD, _PARTIAL_SEA, f"{_MOMENT}first_frequency_moment", "tm01|t01|tm1|mp1"),
-    "te": Form(
-        PERIOD, _PARTIAL_SEA, f"{_MOMENT}inverse_frequency_moment", "te|tm10|tmm10|t0m1|vtm10|mwp|(wave)?energyperiod"
-    ),
-    "period": Form(PERIOD, _PARTIAL_SEA, f"{_WAVE}(mean_)?period", "(mean)?(wave)?period|tm"),
+    "tm01": Form(PERIOD, f"{_MOMENT}first_frequency_moment", "tm01|t01|tm1|mp1"),
+    "te": Form(PERIOD, f"{_MOMENT}inverse_frequency_moment", "te|tm10|tmm10|t0m1|vtm10|mwp|(wave)?energyperiod"),
+    "period": Form(PERIOD, f"{_WAVE}(mean_)?period", "(mean)?(wave)?period|tm"),
     "peak_frequency": Form(
-        PERIOD, _PARTIAL_SEA, f"{_WAVE}peak_frequency {_WAVE}frequency_at_variance_spectral_density_maximum", "fp"
+        PERIOD, f"{_WAVE}peak_frequency {_WAVE}frequency_at_variance_spectral_density_maximum", "fp"
     ),
-    "wind": Form(
-        WIND,
-        _NOT_WIND_AT_10_M,
-        "wind_speed",
-        "w10|ws10|si10|10si|ff10|windspeed10m?|10mwindspeed wspd|ws|wnd|ff|wind(speed)?",
-    ),
-    "east_wind": Form(WIND, _NOT_WIND_AT_10_M, "eastward_wind", "u10|10u|uwnd|ugrd|ucomponentofwind.*"),
-    "north_wind": Form(WIND, _NOT_WIND_AT_10_M, "northward_wind", "v10|10v|vwnd|vgrd|vcomponentofwind.*"),
+    "wind": Form(WIND, "wind_speed", "w10|ws10|si10|10si|ff10|windspeed10m?|10mwindspeed wspd|ws|wnd|ff|wind(speed)?"),
+    "east_wind": Form(WIND, "eastward_wind", "u10|10u|uwnd|ugrd|ucomponentofwind.*"),
+    "north_wind": Form(WIND, "northward_wind", "v10|10v|vwnd|vgrd|vcomponentofwind.*"),
 }
 
 # For each unit in the table of quantities, those that a file may use: a pattern of their spellings, and their size.
@@ -132,9 +122,8 @@ def identify(path: Path, candidates: Sequence[Candidate], hints: Hints, noun: st
         matches = _best(form, candidates)
         if form == "hs" and len(matches) > 1 and not hints.variables.get("hs"):
             names = " and ".join(f'"{candidates[index].name}"' for index in matches[:6])
-            raise InputError(
-                f"{path}: the {noun}s {names} could each be Hs. Name one in input.variables.hs.", ["input.variables"]
-            )
+            fault = f"{path}: the {noun}s {names} could each be Hs"
+            raise InputError(f"{fault}. Name one in input.variables.hs.", ["input.variables"])
         if matches:
             found[form] = matches[0]
     for form, wanted in hints.variables.items():
@@ -162,7 +151,8 @@ def forms_of(candidate: Candidate) -> dict[str, int]:
     aliases = [plain(text) for text in (candidate.long_name, *_BRACKETS.findall(candidate.name))]
     forms = {}
     for form, spelling in FORMS.items():
-        if any(map(spelling.unless.search, described)) or (form == "hs" and _STATISTIC.search(words)):
+        unless = _RULED_OUT_BY.get(spelling.quantity)
+        if (unless and any(map(unless.search, described))) or (form == "hs" and _STATISTIC.search(words)):
             continue
         if form == "direction" and not standard_name.startswith(_WAVE) and any(map(_NOT_OF_WAVES.search, described)):
             continue

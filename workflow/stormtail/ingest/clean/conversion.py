@@ -114,10 +114,8 @@ def _direction(source: Source, field: Field, settings: InputSettings) -> Cleaned
         )
     convention = settings.directions or field.convention or "from"
     if field.convention not in (None, convention):
-        text = (
-            f'The input gives {field.label} as "{field.convention}" directions, '
-            f'but they were read as "{convention}", as input.directions says.'
-        )
+        given = f'The input gives {field.label} as "{field.convention}" directions'
+        text = f'{given}, but they were read as "{convention}", as input.directions says.'
         source.messages.append(warning("directions_overridden", text))
     if field.codes is None:
         field = source.fields["direction"] = replace(field, codes=_judge_negatives(source, field))

@@ -14,7 +14,7 @@ from stormtail.ingest.files import checksum, find_files, size
 from stormtail.ingest.formats.detection import read_file
 from stormtail.ingest.source import PERIOD_KINDS, Hints, InputSettings, Source
 from stormtail.progress import progress
-from stormtail.quantities import DEFAULT_QUANTITY, Quantity
+from stormtail.quantities import DEFAULT_QUANTITY, HS, Quantity
 from stormtail.size_limits import MAX_TIMES
 from stormtail.wording import format_extent
 
@@ -33,7 +33,7 @@ class Inputs:
     period_form: str | None
     period_kind: str | None
     messages: list[Message]
-    leading: Quantity = DEFAULT_QUANTITY  # a time and place is part of the record only if this is known there
+    leading: Quantity  # a time and place is part of the record only if this is known there
 
     @property
     def quantities(self) -> list[str]:
@@ -52,11 +52,11 @@ def open_inputs(settings: InputSettings, unchanged: Mapping[Path, Sequence[Sourc
     """Open and check the files. Those `unchanged` since the last reading are taken as they were, and left closed."""
     paths, hints, known = find_files(settings.files), settings.hints, unchanged or {}
     sources: list[Source] = []
-    rows, grid = 0, None
+    rows, grid, leading = 0, None, DEFAULT_QUANTITY
     for path in progress(paths, "Opening files"):
         for source in known[path] if path in known else read_file(path, hints):
             if not source.fields:
-                raise _no_heights(source, hints)
+                raise _lacking(leading, source, hints)
             if not source.rows:
                 raise InputError(f"{path} holds no rows of data. Leave it out of input.files.")
             grid = _join(grid, source) if grid else source
@@ -65,25 +65,26 @@ def open_inputs(settings: InputSettings, unchanged: Mapping[Path, Sequence[Sourc
             if sources and np.array_equal(sources[-1].touching, source.touching):
                 source.touching = sources[-1].touching
             sources.append(source)
-            if "hs" in source.fields:
+            if leading.name in source.fields:
                 rows += source.rows
             if rows > MAX_TIMES:
                 raise InputError(f"{path} takes the record past the limit of {MAX_TIMES:,} times. Narrow input.files.")
-    _check_forms(sources, hints)
+    _check_fields(leading, sources, hints)
     period, about_period = _choose_period(sources, settings)
     fields = [cleaned_fields(source, period, settings) for source in sources]
     messages = [note(FIELD_NOTE_CODES[name], field.account) for each in fields for name, field in each.items()]
     messages += [*about_period, *(message for source in sources for message in source.messages)]
     form, kind = period or (None, None)
-    return Inputs(paths, sources, fields, grid or sources[0], form, kind, messages)
+    return Inputs(paths, sources, fields, grid or sources[0], form, kind, messages, leading)
 
 
-def _no_heights(source: Source, hints: Hints) -> InputError:
-    wanted = hints.variables.get("hs")
-    cause = f'there is no "{wanted}"' if wanted else "no significant wave height (Hs) of the total sea was found"
+def _lacking(quantity: Quantity, source: Source, hints: Hints) -> InputError:
+    wanted = hints.variables.get(quantity.name)
+    symbol, whole = quantity.symbol, " of the total sea" if quantity is HS else ""
+    cause = f'there is no "{wanted}"' if wanted else f"no {quantity.long_name} ({symbol}){whole} was found"
     return InputError(
         f"{source.path}: {cause}. {source.contents}. "
-        "If one is Hs, name it in input.variables.hs; if not, leave the file out of input.files.",
+        f"If one is {symbol}, name it in input.variables.{quantity.name}; if not, leave the file out of input.files.",
         ["input.variables"],
     )
 
@@ -114,16 +115,15 @@ def _join(first: Source, source: Source) -> Source:
     )
 
 
-def _check_forms(sources: list[Source], hints: Hints) -> None:
-    """Check that each file has Hs or shares a time with one that has, and that all named fields were found."""
-    with_heights = [source for source in sources if "hs" in source.fields]
-    times = [source.time for source in with_heights if source.time is not None]
-    if lacking := [source for source in sources if "hs" not in source.fields]:
+def _check_fields(leading: Quantity, sources: list[Source], hints: Hints) -> None:
+    """Check that each file has the leading quantity or shares a time with one that has, and that no name is wrong."""
+    times = [source.time for source in sources if leading.name in source.fields and source.time is not None]
+    if lacking := [source for source in sources if leading.name not in source.fields]:
         known = np.unique(np.concatenate(times)) if times else None
         for source in lacking:
             time = source.time
             if known is None or time is None or not np.any(known.take(known.searchsorted(time), mode="clip") == time):
-                raise _no_heights(source, hints)
+                raise _lacking(leading, source, hints)
     present = {"period" if form in PERIOD_KINDS else form for source in sources for form in source.fields}
     for form, wanted in hints.variables.items():
         if wanted and form not in (*present, "time"):
@@ -149,10 +149,9 @@ def _choose_period(sources: list[Source], settings: InputSettings) -> tuple[tupl
         return (form, wanted), [warning("period_kind_overridden", text)]
     if form != "period":
         return (form, form), []
-    fault = (
-        f"{held[form][0].path}, {label}: the kind of period is not stated. Set input.period_kind to tp, tz, tm01 or te."
-    )
-    if (settings.variables or {}).get("period"):
+    path = held[form][0].path
+    fault = f"{path}, {label}: the kind of period is not stated. Set input.period_kind to tp, tz, tm01 or te."
+    if settings.hints.variables.get("period"):
         raise InputError(fault, ["input.period_kind"])
     return None, [warning("unknown_period_kind", f"The period was left out. {fault}")]
 

@@ -36,7 +36,7 @@ class Survey:
     stamped: tuple[np.datetime64, np.datetime64]  # the first and last rows, empty ones included
     surveyed: Indices  # the cells in the region
     with_values: Indices  # those that ever have a value
-    cells: Indices  # the locations: those that are not always 0, or near the boundary
+    cells: Indices  # the locations: those that are neither always 0 nor near the boundary
     locations: xr.Dataset
     spikes: Indices  # a row for each: the index of its time, and its cell
     messages: list[Message]
@@ -47,7 +47,7 @@ class _Repeats:
     """The times that have two different values."""
 
     slots: list[int] = field(default_factory=list)
-    first: list[tuple[int, int, float, float]] = field(default_factory=list)  # time, cell, kept, other
+    largest: list[tuple[int, int, float, float]] = field(default_factory=list)  # slot, cell, kept, other
 
     def add(self, block: Block, values: Values) -> None:
         if block.lowest is None:
@@ -57,8 +57,8 @@ class _Repeats:
         self.slots += (block.times.start + rows).tolist()
         for row in rows[np.argsort(-np.fmax.reduce(values[rows], axis=1), kind="stable")[:_MAX_NAMED]]:
             cell = int(apart[row].argmax())
-            self.first.append((block.times.start + row, cell, values[row, cell], block.lowest[row, cell]))
-        self.first = sorted(self.first, key=lambda repeat: -repeat[2])[:_MAX_NAMED]
+            self.largest.append((block.times.start + row, cell, values[row, cell], block.lowest[row, cell]))
+        self.largest = sorted(self.largest, key=lambda repeat: -repeat[2])[:_MAX_NAMED]
 
 
 def survey(inputs: Inputs, region: Region | None, boundary: int) -> Survey:
@@ -77,10 +77,8 @@ def survey(inputs: Inputs, region: Region | None, boundary: int) -> Survey:
         cell_tops = np.fmax.reduce(values, axis=0)
         is_sea |= ~np.isnan(cell_tops)
         check_size(inputs, int(is_sea.sum()))
-        if is_known.any():
-            search.add(
-                block.times.start + np.flatnonzero(is_known), values if is_known.all() else values[is_known], cell_tops
-            )
+        if len(slots := block.times.start + np.flatnonzero(is_known)):
+            search.add(slots, values if is_known.all() else values[is_known], cell_tops)
         repeats.add(block, values)
     spikes, suspect, highest = search.finish()
     observed, with_values = ~np.isnan(tops), cells[is_sea]
@@ -107,14 +105,14 @@ def survey(inputs: Inputs, region: Region | None, boundary: int) -> Survey:
         )
         messages.append(warning("recurring_largest_value", text, place(at_top[0], int(highest.argmax()))))
     if len(repeats.slots) > max(observed.sum() / 2, _MAX_NAMED):
-        slot, cell, larger, other = repeats.first[0]
+        slot, cell, larger, other = repeats.largest[0]
         raise InputError(
             f"{place(slot, cell)} {symbol} is both {other:.2f} and {show(larger)}, and most other times have two "
             "values too. The input may mix places or models, or its times may lack the hour. "
             "Keep to one record in input.files, or name the full times in input.variables.time.",
             ["input.variables"],
         )
-    for slot, cell, high, low in repeats.first:
+    for slot, cell, high, low in repeats.largest:
         text = f"{symbol} is given as both {show(low)} and {show(high)}. The larger, {show(high)}, was kept."
         messages.append(warning("two_values", text, place(slot, cell)))
     rest = f"times have two values of {symbol}, of which the larger was kept"
