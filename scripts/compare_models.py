@@ -1,5 +1,7 @@
+"""Fit the paper's models and the Fourier check, on the first site's tile."""
+
 from stormtail.chain.tiles.view import Tiles
-from stormtail.datasets.messages import with_remarks
+from stormtail.datasets.messages import note, with_messages
 from stormtail.products.compare.stage import compare_models
 from stormtail.runtime.job import Job
 
@@ -8,5 +10,5 @@ with Job(snakemake) as job:
     tile = Tiles.opened(job).holding(int(sites["location_index"][0]))
     inputs = (tile.storms.load(), tile.fit.load(), tile.cut(job.load("criteria")), tile.cut(sites))
     comparison = compare_models(*inputs, job.settings["criteria"], job.settings["seed"])
-    notes = [] if tile.is_whole else ["The region is tiled, so the models are compared on the first site's tile."]
-    job.save("comparison", with_remarks(comparison, notes=notes))
+    tiled = note("compared_on_one_tile", "The region is tiled, so the models are compared on the first site's tile.")
+    job.save("comparison", with_messages(comparison, new=[] if tile.is_whole else [tiled]))

@@ -1,3 +1,5 @@
+"""Find the return values of the region as a whole, and of the sites together."""
+
 from stormtail.chain.criteria_curves import CriteriaCurves
 from stormtail.chain.tiles.join import blend_curves
 from stormtail.ingest.cache.opening import open_sea_states

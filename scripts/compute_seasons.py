@@ -1,3 +1,5 @@
+"""Trace one tile's return curves, and divide its criteria among the seasons."""
+
 from stormtail.chain.criteria_curves import trace_curves
 from stormtail.products.seasons.stage import seasonal_criteria
 from stormtail.runtime.job import Job

@@ -1,3 +1,5 @@
+"""Write compare.html."""
+
 from pathlib import Path
 
 from stormtail.chain.tiles.view import Tiles

@@ -1,3 +1,5 @@
+"""Blend the tiles' seasonal criteria into seasons.nc and seasons.csv."""
+
 from stormtail.chain.tiles.join import blend_seasons
 from stormtail.products.seasons.stage import seasons_table
 from stormtail.runtime.job import Job

@@ -1,6 +1,7 @@
 // The interactive map: the reader's choice, and the table and curve of the chosen location.
 
 const content = JSON.parse(document.getElementById("explorer-content").textContent);
+const { symbol, unit, decimals } = content.quantity;
 const root = document.querySelector(".explorer");
 const part = (selector) => root.querySelector(selector);
 const controls = part("form").elements;
@@ -19,21 +20,21 @@ const map = new LocationMap(part(".map"), content.map, arrays);
 const choice = { period: content.period, sector: 0, layer: "return_value", location: content.sites[0].location };
 
 const offset = ({ period, sector, location }) => (period * content.sectors.length + sector) * count + location;
-const metres = (centimetres) =>
-  centimetres <= -content.beyond ? NaN : centimetres >= content.beyond ? Infinity : centimetres / 100;
-const height = (value) => (Number.isNaN(value) ? "–" : value === Infinity ? "∞" : value.toFixed(2));
+/** Values come as whole numbers of their last printed decimal, such as centimetres for Hs. */
+const decode = (steps) => (steps <= -content.beyond ? NaN : steps >= content.beyond ? Infinity : steps / 10 ** decimals);
+const printed = (value) => (Number.isNaN(value) ? "–" : value === Infinity ? "∞" : value.toFixed(decimals));
 
 function estimate(changes) {
   const at = offset({ ...choice, ...changes });
-  const [value, lower, upper] = ["return_value", "lower", "upper"].map((name) => metres(arrays[name][at]));
-  const limits = Number.isNaN(lower) && Number.isNaN(upper) ? null : [height(lower), height(upper)];
+  const [value, lower, upper] = ["return_value", "lower", "upper"].map((name) => decode(arrays[name][at]));
+  const limits = Number.isNaN(lower) && Number.isNaN(upper) ? null : [printed(lower), printed(upper)];
   return { value, lower, upper, limits, reason: content.reasons[arrays.reason[at]] };
 }
 
 function sentence(location) {
   const { value, limits, reason } = estimate({ location });
   if (reason) return `no value: ${reason}`;
-  return `${height(value)} m` + (limits ? ` (${content.level} interval ${limits.join(" to ")} m)` : "");
+  return `${printed(value)} ${unit}` + (limits ? ` (${content.level} interval ${limits.join(" to ")} ${unit})` : "");
 }
 
 function place(location) {
@@ -57,7 +58,7 @@ function tableRow(name, sector, notes) {
     const attributes = { class: `number${current}`, "data-period": period, "data-sector": sector };
     if (reason && !notes.includes(reason)) notes.push(reason);
     const after = reason ? [noteMark(notes.indexOf(reason))] : [" ", html("small", {}, limits?.join("–") ?? "")];
-    row.append(html("td", attributes, height(value), ...after));
+    row.append(html("td", attributes, printed(value), ...after));
   });
   return row;
 }
@@ -84,12 +85,12 @@ function drawCurve() {
   const span = [Math.floor(first + 1e-9), Math.ceil(last - 1e-9)];
   const ceiling = 2 * known.at(-1).value; // a loose upper limit would flatten the curve
   const [low, high] = range(known.flatMap(({ value, lower, upper }) => [value, lower, Math.min(upper, ceiling)]));
-  const heights = [low - 0.06 * (high - low), high + 0.06 * (high - low)];
-  const x = linear([span[0] - 0.1, span[1] + 0.1], [box.left, box.right]), y = linear(heights, [box.bottom, box.top]);
+  const extent = [low - 0.06 * (high - low), high + 0.06 * (high - low)];
+  const x = linear([span[0] - 0.1, span[1] + 0.1], [box.left, box.right]), y = linear(extent, [box.bottom, box.top]);
   const decades = Array.from({ length: span[1] - span[0] + 1 }, (_, i) => span[0] + i);
   const bounded = known.filter(({ lower, upper }) => !Number.isNaN(lower + upper));
   const edge = (limit) => bounded.map((each) => [x(each.log), y(Math.min(each[limit], 1e4))]);
-  const levels = ticks(heights, 5).map((at) => [y(at), at]);
+  const levels = ticks(extent, 5).map((at) => [y(at), at]);
   node.append(...levels.map(([at]) => svg("path", { d: `M${box.left},${at}H${box.right}`, stroke: "#e6eaee" })));
   if (bounded.length) {
     const d = polyline([...edge("lower"), ...edge("upper").reverse()]) + "Z";
@@ -105,7 +106,7 @@ function drawCurve() {
     ),
     frame(box),
     axis(box, "bottom", decades.map((log) => [x(log), years(log)]), "Return period (years)", 36),
-    axis(box, "left", levels, `${content.quantity} (m)`, 38),
+    axis(box, "left", levels, `${symbol} (${unit})`, 38),
   );
 }
 
@@ -114,11 +115,11 @@ function choose(changes) {
   for (const name of ["period", "sector", "layer"]) controls[name].value = choice[name];
   const sites = content.sites.filter(({ location }) => location === choice.location);
   controls.site.value = sites.length ? choice.location : "";
-  const what = `${content.periods[choice.period].adjective} ${content.quantity}`;
+  const what = `${content.periods[choice.period].adjective} ${symbol}`;
   if (Object.keys(changes).some((name) => name !== "location")) {
     const first = offset({ ...choice, location: 0 });
     const title = choice.layer === "return_value" ? what : `${new Map(content.layers).get(choice.layer)} of the ${what}`;
-    map.paint(Array.from(arrays[choice.layer].subarray(first, first + count), metres), `${title} (m)`);
+    map.paint(Array.from(arrays[choice.layer].subarray(first, first + count), decode), `${title} (${unit})`);
   }
   map.mark(choice.location);
   part(".place").textContent = [place(choice.location), ...sites.map(({ name }) => name)].join(" · ");

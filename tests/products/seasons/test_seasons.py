@@ -5,9 +5,11 @@ import pytest
 import xarray as xr
 from scipy.optimize import brentq
 
-from helpers.regional_results import curves_of, dated_storms
+from helpers.regional_results import curves_of, dated_storms, sites_at
 from stormtail.datasets.reasons import ProductReason
 from stormtail.errors import InputError
+from stormtail.products.seasons.chapter import site_sections
+from stormtail.report.analysis import Analysis
 from stormtail.products.seasons.stage import seasonal_criteria, seasons_table
 from stormtail.settings.completion import complete
 
@@ -124,6 +126,14 @@ def test_a_season_with_few_storms_over_the_level_has_no_value_and_says_why():
     assert "too few storms" in table.loc[("JJA", 100), "note"]
     assert "not that frequent" in table.loc[("DJF", 0.1), "note"]
     assert table.loc[("DJF", 100), "return_value"] > 4.5
+
+
+def test_the_sheet_gives_a_seasons_own_reason_for_a_missing_value():
+    storms = climate(30).assign(level=("location", [4.5]))
+    criteria, curves = curves_of(storms, [100])
+    analysis = Analysis(storms, xr.Dataset(), criteria, sites_at(0))
+    (section,) = site_sections(analysis, seasonal_criteria(storms, curves, "four"), analysis.sites[0])
+    assert "too few storms in this season" in section.blocks[0].frame.set_index("Season").loc["JJA", "100 years"].reason
 
 
 def test_without_times_only_the_year_has_values():

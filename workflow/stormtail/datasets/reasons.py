@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from stormtail.datasets.attributes import flag_attributes
+from stormtail.datasets.messages import Message, note
 from stormtail.stats.arrays import Integers, Mask
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 
@@ -82,7 +83,9 @@ def reason_variable(dims: tuple[str, ...], reasons: Integers) -> xr.Variable:
     return xr.Variable(dims, reasons, flag_attributes("why there is no return value", ProductReason))
 
 
-def reason_notes(reasons: Integers, what: str) -> Iterator[str]:
-    """A sentence for each reason that occurs."""
+def reason_notes(reasons: Integers, kind: str) -> Iterator[Message]:
+    """A note for each reason that occurs among the criteria of one `kind`: "seasonal" or "regional"."""
     for code, count in zip(*np.unique(reasons[reasons != ProductReason.GIVEN], return_counts=True), strict=True):
-        yield f"{count:,} of the {reasons.size:,} {what} have no value: {PRODUCT_EXPLANATIONS[ProductReason(code)]}."
+        reason = ProductReason(code)
+        text = f"{count:,} of the {reasons.size:,} {kind} criteria have no value: {PRODUCT_EXPLANATIONS[reason]}."
+        yield note(f"{kind}_{reason.name.lower()}", text)

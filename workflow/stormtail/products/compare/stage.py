@@ -1,25 +1,26 @@
 """The compare stage: the models of Jonathan and Ewans's figures, fitted to the user's storms by the usual stages."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from stormtail import api
 from stormtail.chain.fit import model_for
-from stormtail.datasets.attributes import cf_attributes, on_locations
-from stormtail.datasets.messages import with_remarks
+from stormtail.chain.in_memory import criteria_of_fit, fit_storms
+from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of
+from stormtail.datasets.messages import Message, note, with_messages
 from stormtail.datasets.storm_arrays import record_of, space_of
 from stormtail.errors import InputError
 from stormtail.products.compare.statistics import FourierTail, Pool
 from stormtail.progress import progress
+from stormtail.settings.completion import complete
 from stormtail.stats.arrays import Array, Integers, random_stream
 from stormtail.stats.direction.sectors import BIN_CENTRES
 from stormtail.stats.storms.storm_record import StormRecord
 
-OWN = "own"
+OWN = "own"  # the name of the user's result among the variants
 
 
 @dataclass(frozen=True)
@@ -62,21 +63,35 @@ def compare_models(
     wanted: Mapping[str, Any],
     seed: int,
 ) -> xr.Dataset:
-    """The user's `own` result, then each variant's, for the `wanted` criteria; and the Fourier check at the sites."""
-    variants, notes = _possible(storms)
+    """Fit each of the paper's variants, and the Fourier check at each site.
+
+    Args:
+        storms: The content of storms.nc, or of one tile's.
+        fit: The user's fit to those storms.
+        criteria: The user's criteria at those locations.
+        sites: The content of sites.nc, for the sites among those locations.
+        wanted: The `criteria` settings.
+        seed: The setting `seed`.
+
+    Returns:
+        The content of compare.nc. Its first variant is the user's own result.
+    """
+    variants, notes = _possible_variants(storms)
     results = {OWN: _summary(fit, criteria)}
     for name, variant in progress(list(variants.items()), "Models"):
+        settings = complete(variant.settings, {"seed": seed, "criteria": dict(wanted), "bootstrap": {"resamples": 0}})
         try:
-            other = api.fit(storms, seed=seed, **variant.settings)
+            other = fit_storms(storms, settings)
         except InputError as error:
-            notes.append(f"The variant {name} ({variant}) has no values: {str(error).split('. ')[0].rstrip('.')}.")
+            notes.append(note(f"variant_{name}_failed", f"The variant {name} ({variant}) has no values: {error}"))
             results[name] = xr.full_like(results[OWN], np.nan)
         else:
-            values = api.criteria(storms, other, seed=seed, criteria=dict(wanted), bootstrap={"resamples": 0})
-            results[name] = _summary(other, values)
+            results[name] = _summary(other, criteria_of_fit(storms, other, settings))
 
     joined = xr.concat(list(results.values()), "variant", data_vars="all")
     descriptions = ["your own settings", *map(str, variants.values())]
+    whitened = np.array([fit["scale"].attrs["units"] == "1", *(bool(each.band) for each in variants.values())], np.int8)
+    joined["whitened"] = ("variant", whitened, cf_attributes("1 if the model is fitted to whitened peaks, else 0", "1"))
     comparison = on_locations(
         storms,
         {str(name): values for name, values in joined.items()},
@@ -84,10 +99,10 @@ def compare_models(
         description=("variant", descriptions, cf_attributes("how the model was fitted")),
     ).assign(lower=criteria["lower"], upper=criteria["upper"])
     check = fourier_check(storms, sites, criteria["return_period"].values, seed)
-    return with_remarks(comparison.merge(check, compat="equals", join="exact"), check, notes=notes)
+    return with_messages(comparison.merge(check, compat="equals", join="exact"), check, new=notes)
 
 
-def _possible(storms: xr.Dataset) -> tuple[dict[str, Variant], list[str]]:
+def _possible_variants(storms: xr.Dataset) -> tuple[dict[str, Variant], list[Message]]:
     """The variants as these data allow them, without those that then repeat another, and notes on what was lost."""
     directed = not np.isnan(record_of(storms).direction).all()
     spread = model_for(storms, "auto", "ml") == "ntps"
@@ -99,55 +114,60 @@ def _possible(storms: xr.Dataset) -> tuple[dict[str, Variant], list[str]]:
         allowed = replace(variant, model=models[variant.model])
         names.setdefault(allowed if directed else replace(allowed, band=None, smoothing=Variant.smoothing), name)
     lacks = {
-        "There are no directions, so no variant is whitened, and the Fourier check is a plain GP.": not directed,
-        "There are too few positions for a spline, so each location is fitted alone in its place.": not spread,
-        "No location has neighbours, so there are no 5×5 pools.": not pooled,
+        "directions": "There are no directions, so no variant is whitened, and the Fourier check is a plain GP.",
+        "spline": "There are too few positions for a spline, so each location is fitted alone in its place.",
+        "pools": "No location has neighbours, so there are no 5×5 pools.",
     }
-    return {name: variant for variant, name in names.items()}, [note for note, holds in lacks.items() if holds]
+    has = {"directions": directed, "spline": spread, "pools": pooled}
+    notes = [note(f"compared_without_{what}", text) for what, text in lacks.items() if not has[what]]
+    return {name: variant for variant, name in names.items()}, notes
 
 
 def _summary(fit: xr.Dataset, criteria: xr.Dataset) -> xr.Dataset:
+    scale = f"GP scale: whitened, or in {quantity_of(criteria).unit.name} for raw peaks"
     return criteria[["return_value"]].assign(
         maximum=criteria["maximum"].isel(sector=0, drop=True),
         shape=("location", fit["shape"].values, cf_attributes("GP shape; negative is a bounded tail", "1")),
-        scale=("location", fit["scale"].values, cf_attributes("GP scale: whitened, or in metres for raw peaks", "1")),
+        scale=("location", fit["scale"].values, cf_attributes(scale, "1")),
     )
 
 
-QUANTILES = np.array([0.25, 0.5, 0.75])  # the paper's, and two more, since it found the fit sensitive to this
-_LEAST_KNOWN = 0.8  # the share of a pool's peaks that must have a direction
+_QUANTILES = np.array([0.25, 0.5, 0.75])  # the paper's, and two more, since it found the fit sensitive to this
+_MIN_DIRECTED_SHARE = 0.8  # the share of a pool's peaks that must have a direction
 
 
 def fourier_check(storms: xr.Dataset, sites: xr.Dataset, periods: Array, seed: int) -> xr.Dataset:
-    """Its parameters by direction and its all-direction return values, for each site and threshold."""
-    locations = sites["location_index"].values
-    parameters = np.full((3, len(locations), len(QUANTILES), len(BIN_CENTRES)), np.nan)
-    values = np.full((len(locations), len(QUANTILES), len(periods)), np.nan)
-    for site, pool in enumerate(site_pools(storms, locations)):
-        for i, quantile in enumerate(QUANTILES):
+    """Fit the Fourier GP to each site's pool, at each threshold. The pools are kept too, for the page to draw."""
+    locations, record, neighbours = sites["location_index"].values, record_of(storms), space_of(storms).pools
+    pools = [_pool(record, location, neighbours[[location]].indices) for location in locations]
+    parameters = np.full((3, len(locations), len(_QUANTILES), len(BIN_CENTRES)), np.nan)
+    values = np.full((len(locations), len(_QUANTILES), len(periods)), np.nan)
+    for site, pool in enumerate(pools):
+        for i, quantile in enumerate(_QUANTILES):
             if len(pool.peaks) and (tail := FourierTail.fit(pool, quantile, random_stream(seed, "fourier"))):
                 parameters[:, site, i] = tail.parameters(BIN_CENTRES if np.ptp(pool.direction) else np.zeros(1))
                 values[site, i] = [tail.return_value(period) for period in periods]
-    values[values < record_of(storms).storm_level[locations, None, None]] = np.nan
+    values[values < record.storm_level[locations, None, None]] = np.nan
 
-    dims = ("site", "fourier_quantile", "direction")
+    dims, unit = ("site", "fourier_quantile", "direction"), quantity_of(storms).unit.cf
     check = xr.Dataset(
         {
             "fourier_shape": (dims, parameters[0], cf_attributes("shape of the Fourier directional GP", "1")),
-            "fourier_scale": (dims, parameters[1], cf_attributes("scale of the Fourier directional GP", "m")),
-            "fourier_threshold": (dims, parameters[2], cf_attributes("threshold of the Fourier directional GP", "m")),
+            "fourier_scale": (dims, parameters[1], cf_attributes("scale of the Fourier directional GP", unit)),
+            "fourier_threshold": (dims, parameters[2], cf_attributes("threshold of the Fourier directional GP", unit)),
             "fourier_return_value": (
                 (*dims[:2], "return_period"),
                 values,
-                cf_attributes("all-direction return value by the Fourier directional GP", "m"),
+                cf_attributes("all-direction return value by the Fourier directional GP", unit),
             ),
+            **_pool_variables(pools, unit),
             "location_index": ("site", locations, cf_attributes("the site's place along location", "1")),
         },
         coords={
             "site": ("site", sites["site"].values, cf_attributes("name of the site")),
             "fourier_quantile": (
                 dims[1],
-                QUANTILES,
+                _QUANTILES,
                 cf_attributes("local quantile of the peaks that is the threshold", "1"),
             ),
             "direction": ("direction", BIN_CENTRES, cf_attributes("direction, coming from", "degree")),
@@ -157,19 +177,27 @@ def fourier_check(storms: xr.Dataset, sites: xr.Dataset, periods: Array, seed: i
         f"The Fourier check has no value in {np.isnan(values).sum()} of {values.size} cases, where too few storms "
         "pass the threshold, the likelihood has no maximum, or the value lies under the threshold or the storm level."
     )
-    return with_remarks(check, notes=[lack] if np.isnan(values).any() else [])
+    return with_messages(check, new=[note("fourier_lacks_values", lack)] if np.isnan(values).any() else [])
 
 
-def site_pools(storms: xr.Dataset, locations: Iterable[int]) -> list[Pool]:
-    """Each location's pool, scaled to its own mean peak, lest a sheltered site take its neighbours' waves."""
-    record, pools = record_of(storms), space_of(storms).pools
-    return [_pool(record, location, pools[[location]].indices) for location in locations]
+def _pool_variables(pools: list[Pool], unit: str) -> dict[str, Any]:
+    """The sites' pools as variables, padded with NaN to the length of the longest."""
+    padded = np.full((2, len(pools), max(1, *(len(pool.peaks) for pool in pools))), np.nan, np.float32)
+    for site, pool in enumerate(pools):
+        padded[:, site, : len(pool.peaks)] = pool.peaks, pool.direction
+    dims, copies = ("site", "pool_entry"), [pool.copies if len(pool.peaks) else np.nan for pool in pools]
+    return {
+        "pool_peak": (dims, padded[0], cf_attributes("storm peak in the site's pool, scaled to the site", unit)),
+        "pool_direction": (dims, padded[1], cf_attributes("direction of the peak; 0 if the pool has none", "degree")),
+        "pool_copies": ("site", copies, cf_attributes("mean number of peaks that a storm has in the pool", "1")),
+    }
 
 
 def _pool(record: StormRecord, location: int, neighbours: Integers) -> Pool:
+    """A location's pool, scaled to its own mean peak, lest a sheltered site take its neighbours' values."""
     near = record.at(neighbours)
     present, directed = ~np.isnan(near.peaks), ~np.isnan(near.direction)
-    use_directions = directed.sum() > _LEAST_KNOWN * present.sum()
+    use_directions = directed.sum() > _MIN_DIRECTED_SHARE * present.sum()
     row, storm = np.nonzero((directed if use_directions else present) & ~np.isnan(record.peaks[location]).all())
     peaks = near.peaks[row, storm] * record.size[location] / near.size[row]
     years = near.years[present.any(axis=1)].sum() * len(peaks) / max(present.sum(), 1)

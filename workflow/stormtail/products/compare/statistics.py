@@ -18,10 +18,10 @@ ORDER = 3
 _PENALTIES = (1e4, 30.0, 3.0, 0.3, 0.03)  # smoothest first, so that each fit starts from the one before
 _STIFFER_SHAPE = 10.0  # a change of shape moves a return value more than the same change of log scale
 _FOLDS = 5
-_SCORED = np.array([[0.5], [0.2], [0.05]])  # held-out storms score the quantiles passed with these chances
-_NEAR = 0.15  # the share of the peaks, nearest in direction, that sets the threshold there
-_FEWEST_NEAR = 30  # storms
-_LEAST_SHAPE = -0.95  # at −1 the likelihood has no maximum
+_SCORED_CHANCES = np.array([[0.5], [0.2], [0.05]])  # held-out storms score the quantiles passed with these chances
+_NEAR_SHARE = 0.15  # the share of the peaks, nearest in direction, that sets the threshold there
+_MIN_NEAR_STORMS = 30
+_MIN_SHAPE = -0.95  # at −1 the likelihood has no maximum
 _EDGE = 1e-3  # the log likelihood is continued by its tangent this near to the end point
 
 
@@ -36,13 +36,13 @@ class Pool:
 
     @property
     def copies(self) -> float:
-        """The peaks that a storm has in the pool."""
+        """The mean number of peaks that a storm has in the pool."""
         return len(self.storm) / len(np.unique(self.storm))
 
 
 @dataclass(frozen=True)
 class FourierTail:
-    """A fit, with the directions of its exceedances, which stand for the rate."""
+    """A fitted Fourier GP, with the directions of its exceedances, which stand for the rate."""
 
     thresholds: Array  # (bin)
     coefficients: Array  # (shape and log scale, term)
@@ -63,9 +63,11 @@ class FourierTail:
         penalties = pool.copies * np.array(_PENALTIES if np.ptp(pool.direction) else _PENALTIES[:1])
         loss = np.zeros(len(penalties))
         for held in (fold == each for each in range(_FOLDS)):
-            loss += [_loss(each, terms[held], excess[held]) for each in _path(terms[~held], excess[~held], penalties)]
-        path = _path(terms, excess, penalties[: np.argmin(loss) + 1])
-        regular = [each for each in path if (terms @ each[0]).min() > _LEAST_SHAPE]
+            loss += [
+                _loss(each, terms[held], excess[held]) for each in _penalty_path(terms[~held], excess[~held], penalties)
+            ]
+        path = _penalty_path(terms, excess, penalties[: np.argmin(loss) + 1])
+        regular = [each for each in path if (terms @ each[0]).min() > _MIN_SHAPE]
         return cls(thresholds, regular[-1], pool.direction[over], pool.years) if regular else None
 
     def parameters(self, direction: Array) -> tuple[Array, Array, Array]:
@@ -74,7 +76,7 @@ class FourierTail:
         return shape, np.exp(log_scale), np.interp(direction, BIN_CENTRES, self.thresholds, period=360)
 
     def return_value(self, period: float) -> float:
-        """For all directions; NaN if it is under the threshold of some, whose storms would then go uncounted."""
+        """The all-direction value. NaN if it is under some direction's threshold, where storms would go uncounted."""
         shape, scale, threshold = self.parameters(self.directions)
 
         def surplus(level: float) -> float:
@@ -92,7 +94,7 @@ def _terms(direction: Array) -> Array:
 
 
 def _local_quantiles(pool: Pool, quantile: float) -> Array:
-    near = min(int(max(_NEAR * len(pool.peaks), _FEWEST_NEAR * pool.copies)), len(pool.peaks))
+    near = min(int(max(_NEAR_SHARE * len(pool.peaks), _MIN_NEAR_STORMS * pool.copies)), len(pool.peaks))
     apart = np.abs((pool.direction - BIN_CENTRES[:, None] + 180) % 360 - 180)
     reach = np.partition(apart, near - 1, axis=1)[:, near - 1 : near]
     local = np.array([np.quantile(pool.peaks[inside], quantile) for inside in apart <= reach])
@@ -100,7 +102,7 @@ def _local_quantiles(pool: Pool, quantile: float) -> Array:
     return weights @ local / weights.sum(axis=1)
 
 
-def _path(terms: Array, excess: Array, penalties: Array) -> list[Array]:
+def _penalty_path(terms: Array, excess: Array, penalties: Array) -> list[Array]:
     """The penalised ML coefficients for each penalty on the squared second derivative."""
     roughness = np.outer([_STIFFER_SHAPE, 1], np.r_[0, np.tile(np.arange(1, ORDER + 1), 2)] ** 4)
     coefficients: Array = np.zeros(roughness.shape)
@@ -118,12 +120,12 @@ def _maximise(terms: Array, excess: Array, penalty: Array, start: Array) -> Arra
     def cost(steps: Array) -> tuple[float, Array]:
         coefficients = start + unit * steps.reshape(start.shape)
         shape, log_scale = coefficients @ terms.T
-        shape = np.where(np.abs(shape) < 1e-6, 1e-6, np.maximum(shape, _LEAST_SHAPE))
+        shape = np.where(np.abs(shape) < 1e-6, 1e-6, np.maximum(shape, _MIN_SHAPE))
         reduced = excess * np.exp(-log_scale)
         inside = np.maximum(1 + shape * reduced, _EDGE)
         log_inside = np.log(inside) + (1 + shape * reduced - inside) / _EDGE
         pull = (1 + shape) * reduced / inside
-        by_shape = (pull / shape - log_inside / shape**2) * (shape > _LEAST_SHAPE)
+        by_shape = (pull / shape - log_inside / shape**2) * (shape > _MIN_SHAPE)
         gradient = np.array([by_shape, 1 - pull]) @ terms + penalty * coefficients
         total = (log_scale + (1 + 1 / shape) * log_inside).sum() + (penalty * coefficients**2).sum() / 2
         return total, (unit * gradient).ravel()
@@ -136,5 +138,5 @@ def _maximise(terms: Array, excess: Array, penalty: Array, start: Array) -> Arra
 def _loss(coefficients: Array, terms: Array, excess: Array) -> float:
     """The quantile loss, which unlike the likelihood stays finite for a storm beyond the fitted end point."""
     shape, log_scale = coefficients @ terms.T
-    miss = excess - return_level(shape, np.exp(log_scale), 0.0, 1 / _SCORED)
-    return float((np.maximum((1 - _SCORED) * miss, -_SCORED * miss) / np.sqrt(_SCORED)).sum())
+    miss = excess - return_level(shape, np.exp(log_scale), 0.0, 1 / _SCORED_CHANCES)
+    return float((np.maximum((1 - _SCORED_CHANCES) * miss, -_SCORED_CHANCES * miss) / np.sqrt(_SCORED_CHANCES)).sum())

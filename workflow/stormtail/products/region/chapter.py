@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -20,7 +19,7 @@ def chapters(analysis: Analysis, region: xr.Dataset) -> Iterator[Section]:
     """The chapter on the region as a whole, from the content of region.nc. A single location has none."""
     if analysis.locations == 1:
         return
-    if region["locations"].sel(area="sites") < 2:
+    if region["locations"].sel(area="sites") < 2:  # sites at one location are no area
         region = region.sel(area=["region"])
     labels = {
         "Area": [_AREAS[area] for area in region["area"].values],
@@ -28,10 +27,10 @@ def chapters(analysis: Analysis, region: xr.Dataset) -> Iterator[Section]:
     }
     intervals = f", with {analysis.level} intervals" if analysis.level else ""
     caption = (
-        f"Return values of the largest {analysis.symbol} (m) in an area, for all directions{intervals}. A storm "
+        f"Return values of the largest {analysis.quantity.label} in an area, for all directions{intervals}. A storm "
         "counts once, at however many locations it exceeds the value."
     )
-    blocks: list[Block] = [*_introduction(analysis, region), *period_tables(region, labels, caption)]
+    blocks: list[Block] = [*_introduction(analysis, region), *period_tables(analysis, region, labels, caption)]
     if len(analysis.periods) > 1 and region["return_value"].notnull().any():
         blocks.append(_picture(analysis, region))
     yield Section("Anywhere in the region", blocks)
@@ -39,13 +38,14 @@ def chapters(analysis: Analysis, region: xr.Dataset) -> Iterator[Section]:
 
 def _introduction(analysis: Analysis, region: xr.Dataset) -> list[str]:
     leading = region.sel(area="region", return_period=analysis.period)
-    value, single, independent = (float(leading[name]) for name in ("return_value", "largest_single", "independent"))
-    if np.isnan(value):
+    if leading["return_value"].isnull():
         return []
+    names = ("return_value", "largest_single", "independent")
+    value, single, independent = (analysis.quantity.format(float(leading[name])) for name in names)
     return [
         f"Storms strike in different places, so the {years_adjective(analysis.period)} {analysis.symbol} anywhere in "
-        f"the region is {value:.2f} m, against {single:.2f} m at its most severe location. Were the locations "
-        f"independent it would be {independent:.2f} m. Use this value for a risk that is spread over the area, such "
+        f"the region is {value}, against {single} at its most severe location. Were the locations "
+        f"independent it would be {independent}. Use this value for a risk that is spread over the area, such "
         "as a pipeline's or a wind farm's, and a location's own value for one structure."
     ]
 
@@ -57,7 +57,7 @@ def _picture(analysis: Analysis, region: xr.Dataset) -> Picture:
         _draw(axes, region.sel(area=area), analysis.level)
         axes.set_title(_AREAS[area], fontsize="medium")
     first = figure.axes[0]
-    first.set_ylabel(f"{analysis.symbol} (m)")
+    first.set_ylabel(analysis.quantity.label)
     if_cut = cut_loose_limits(first, region["return_value"].values, region["independent"].values)
     figure.legend(*first.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
     return Picture(

@@ -9,17 +9,18 @@ from stormtail.chain.criteria_curves import CriteriaCurves
 from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
 from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of, spans_tiles
-from stormtail.datasets.messages import with_remarks
+from stormtail.datasets.messages import Message, note, warning, with_messages
 from stormtail.datasets.reasons import MAX_REGION_PEAKS, ProductReason, first_reason, reason_notes, reason_variable
 from stormtail.datasets.result_files import settings_used
 from stormtail.datasets.storm_arrays import record_of
-from stormtail.products.region.statistics import Footprints, Region
-from stormtail.stats.arrays import Array, Integers, random_stream
+from stormtail.products.region.statistics import AreaRates, Footprints
+from stormtail.quantities import HMP
+from stormtail.stats.arrays import Array, Integers, Mask, random_stream
 from stormtail.stats.returns.return_curves import combined_limit
 from stormtail.stats.storms.storm_record import StormRecord
 
-_RESAMPLES = 40  # of the storms' weights; they give only the standard error of θ, the smaller part of the doubt
-_HEIGHTS = {
+_RESAMPLES = 40  # of the storms' weights; they give only the standard error of θ, the smaller part of the uncertainty
+_LEVELS = {
     "return_value": "level exceeded somewhere in the area once in the return period, on average",
     "lower": "lower limit of the return value",
     "upper": "upper limit of the return value",
@@ -31,16 +32,24 @@ _HEIGHTS = {
 def regional_criteria(
     storms: xr.Dataset, curves: CriteriaCurves, sites: xr.Dataset, seed: int, sea_states: xr.Dataset | None = None
 ) -> xr.Dataset:
-    """The values of two areas: `region`, which is all the locations, and `sites`.
+    """Find the return values of two areas: `region`, which is all the locations, and `sites`.
 
-    An area that spans tiles has no common storms in `storms`, so it is declustered anew from the `sea_states`.
+    Args:
+        storms: The content of storms.nc.
+        curves: Every location's all-direction return curve, with its limits.
+        sites: The content of sites.nc.
+        seed: The setting `seed`.
+        sea_states: The record. An area that spans tiles has no common storms, so it is declustered anew from this.
+
+    Returns:
+        The content of region.nc.
     """
     fitted = ~np.isnan(curves.value.levels[:, 0])
     areas = {"region": np.arange(len(fitted)), "sites": np.unique(sites["location_index"].values)}
     areas = {name: locations[fitted[locations]] for name, locations in areas.items()}
 
-    heights = np.full((len(_HEIGHTS), len(curves.periods), len(areas)), np.nan)
-    reasons = np.full(heights.shape[1:], ProductReason.NO_FIT, np.int8)
+    levels = np.full((len(_LEVELS), len(curves.periods), len(areas)), np.nan)
+    reasons = np.full(levels.shape[1:], ProductReason.NO_FIT, np.int8)
     for area, locations in enumerate(areas.values()):
         if len(locations):
             common = _common_storms(storms, locations, sea_states)
@@ -48,25 +57,22 @@ def regional_criteria(
             resamples = _RESAMPLES if curves.limits else 0
             weights = random_stream(seed, "region").exponential(size=(1 + resamples, here.storms))
             weights[0] = 1  # the record itself
-            heights[..., area] = _heights(here, curves, locations, weights)
+            levels[..., area] = _area_levels(here, curves, locations, weights)
             most_frequent = np.max(np.count_nonzero(~np.isnan(here.peaks), axis=1) / here.years)
-            too_frequent = (heights[0, :, area] < here.storm_level.max()) | (curves.periods * most_frequent < 1 - 1e-9)
+            too_frequent = (levels[0, :, area] < here.storm_level.max()) | (curves.periods * most_frequent < 1 - 1e-9)
             reasons[:, area] = first_reason(
                 {ProductReason.TOO_FREQUENT: too_frequent, ProductReason.STORMS_NOT_COMMON: common is None}
             )
     # The sites lie within the region, though the two counts of θ may by chance say otherwise.
-    heights[..., 0] = np.where(heights[..., 1] > heights[..., 0], heights[..., 1], heights[..., 0])
-    heights[:3, reasons != ProductReason.GIVEN] = np.nan
-    heights[3:, reasons == ProductReason.TOO_FREQUENT] = np.nan
+    levels[..., 0] = np.where(levels[..., 1] > levels[..., 0], levels[..., 1], levels[..., 0])
+    levels[:3, reasons != ProductReason.GIVEN] = np.nan
+    levels[3:, reasons == ProductReason.TOO_FREQUENT] = np.nan
 
-    dims = ("return_period", "area")
+    dims, unit = ("return_period", "area"), quantity_of(storms).unit.cf
+    confidence = {limit: {"level": curves.level} for limit in ("lower", "upper")}
     variables = {
-        name: (
-            dims,
-            values,
-            cf_attributes(meaning, "m", **({"level": curves.level} if name in ("lower", "upper") else {})),
-        )
-        for (name, meaning), values in zip(_HEIGHTS.items(), heights, strict=True)
+        name: (dims, values, cf_attributes(meaning, unit, **confidence.get(name, {})))
+        for (name, meaning), values in zip(_LEVELS.items(), levels, strict=True)
     }
     region = on_locations(
         storms.drop_dims("location"),
@@ -77,15 +83,11 @@ def regional_criteria(
         reason=reason_variable(dims, reasons),
         locations=("area", np.array([len(each) for each in areas.values()], np.int32), cf_attributes("locations", "1")),
     )
-    notes = [*reason_notes(reasons, "regional criteria"), *_notes(storms)]
-    left_out = (
-        f"At {np.sum(~fitted)} of {len(fitted)} locations there is no fit, so the region's values leave them out."
-    )
-    return with_remarks(region, notes=notes, warnings=[] if fitted.all() else [left_out])
+    return with_messages(region, new=[*reason_notes(reasons, "regional"), *_messages(storms, fitted)])
 
 
 def _common_storms(storms: xr.Dataset, locations: Integers, sea_states: xr.Dataset | None) -> xr.Dataset | None:
-    """The storms that are common to these locations, if they can be had."""
+    """The storms that are common to these locations. None if they span tiles and cannot be declustered anew."""
     if not spans_tiles(storms, locations):
         return storms.isel(location=locations)
     if (
@@ -95,38 +97,41 @@ def _common_storms(storms: xr.Dataset, locations: Integers, sea_states: xr.Datas
     ):
         return None
     settings = StormSettings.of(**settings_used(storms).get("storms", {}))
-    unused = ["direction", "wind", "period"] if settings.severity == "hs" else ["direction", "wind"]
-    heights = sea_states.drop_vars(unused, errors="ignore")
-    return find_storms(heights.isel(location=locations), settings)
+    quantity = quantity_of(storms)
+    others = (quantity.series.direction, *quantity.series.companions)
+    unused = [each.name for each in others if each and each not in quantity.derived_with]
+    return find_storms(sea_states.drop_vars(unused, errors="ignore").isel(location=locations), settings)
 
 
-def _heights(record: StormRecord, curves: CriteriaCurves, locations: Integers, weights: Array) -> Array:
-    """(kind, period), in the order of `_HEIGHTS`."""
+def _area_levels(record: StormRecord, curves: CriteriaCurves, locations: Integers, weights: Array) -> Array:
+    """The area's levels as (kind, period), with the kinds in the order of `_LEVELS`."""
     periods, footprints = curves.periods, Footprints.of(record)
-    region = Region.of(curves.value.at(locations))
-    resampled = region.coefficients(footprints, weights, periods)
-    values = np.array([region.return_values(each, periods) for each in resampled])
-    single, independent = (
-        region.return_values(each, periods) for each in (np.ones_like(region.levels), region.independent)
-    )
+    area = AreaRates.of(curves.value.at(locations))
+    resampled = area.coefficients(footprints, weights, periods)
+    values = np.array([area.return_values(each, periods) for each in resampled])
+    single, independent = (area.return_values(each, periods) for each in (np.ones_like(area.levels), area.independent))
     limits = [np.full(len(periods), np.nan)] * 2
     if curves.limits:
         from_dependence = curves.deviate * values[1:].std(axis=0, ddof=1)
         for end, (side, limit) in enumerate(zip((-1, 1), curves.limits, strict=True)):
             # The locations share their storms, and so their errors: all are put at their limits together.
             if not np.isnan(limit.at(locations).levels).any():
-                moved = Region.of(limit.at(locations))
+                moved = AreaRates.of(limit.at(locations))
                 from_tails = moved.return_values(moved.coefficients(footprints, weights[:1], periods)[0], periods)
                 limits[end] = combined_limit(values[0], from_tails, values[0] + from_dependence, side)
                 limits[end] = np.maximum(limits[end], moved.return_values(np.ones_like(moved.levels), periods))
     return np.array([values[0], *limits, single, independent])
 
 
-def _notes(storms: xr.Dataset) -> Iterator[str]:
+def _messages(storms: xr.Dataset, fitted: Mask) -> Iterator[Message]:
     if storms.sizes["location"] == 1:
-        yield "There is one location, so the region's values are its own."
-    elif quantity_of(storms).name == "hmp":
-        yield (
+        yield note("region_of_one_location", "There is one location, so the region's values are its own.")
+    elif quantity_of(storms) == HMP:
+        text = (
             "The region's value is that of the largest hmp at any location. The largest single wave anywhere in an "
             "area is higher still, since each place draws its own waves."
         )
+        yield note("region_of_hmp", text)
+    if not fitted.all():
+        place = f"At {np.sum(~fitted)} of {len(fitted)} locations"
+        yield warning("region_lacks_locations", "there is no fit, so the region's values leave them out.", place)

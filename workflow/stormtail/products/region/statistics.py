@@ -18,7 +18,7 @@ from stormtail.stats.storms.storm_record import StormRecord
 
 # θ takes its trend from this quota and a fifth of it. Smaller ones overstate θ, since the ranks are then mostly chance.
 _QUOTA = 50
-_SPAN = 5
+_QUOTA_RATIO = 5
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,8 @@ class Footprints:
     """Which storms were the largest at each location."""
 
     order: Integers  # (location, rank): storms, from the largest peak down
-    present: Integers  # (location): how many of them have a peak
-    years: Array  # (location)
+    present: Integers  # how many of the storms have a peak at each location
+    years: Array  # the length of each location's record
 
     @classmethod
     def of(cls, record: StormRecord) -> Self:
@@ -36,15 +36,15 @@ class Footprints:
     def coefficient(self, rates: Array, weights: Array) -> Array:
         """θ for a level with these (location) rates, for each row of (resample, storm) weights."""
         relative, quota = rates / rates.max(), rates.max() * self.years[rates.argmax()]
-        least = min(_QUOTA, self.present[rates.argmax()] / 3) / _SPAN
-        counted = self._count(relative, max(quota, least), weights)
-        if quota < least:
-            trend = (counted - self._count(relative, least * _SPAN, weights)) / np.log(_SPAN)
-            counted = counted + np.maximum(trend, 0) * np.log(least / quota)
+        min_quota = min(_QUOTA, self.present[rates.argmax()] / 3) / _QUOTA_RATIO
+        counted = self._count(relative, max(quota, min_quota), weights)
+        if quota < min_quota:
+            trend = (counted - self._count(relative, min_quota * _QUOTA_RATIO, weights)) / np.log(_QUOTA_RATIO)
+            counted = counted + np.maximum(trend, 0) * np.log(min_quota / quota)
         return np.clip(counted, 1, relative.sum())
 
     def _count(self, relative: Array, quota: float, weights: Array) -> Array:
-        """Each storm is shared among the locations whose quota it enters, which keeps unequal records fair."""
+        """Count θ at this quota. Locations share each storm in their quotas, which keeps unequal records fair."""
         rows = np.flatnonzero(relative > 1e-6)
         quotas = quota * relative[rows] * self.years[rows] / self.years[relative.argmax()]
         depth = min(int(quotas.max() + 4 * np.sqrt(quotas.max())) + 4, self.order.shape[1])
@@ -63,8 +63,8 @@ class Footprints:
 
 
 @dataclass(frozen=True)
-class Region:
-    """The rates, at every location, of the levels on the most severe location's curve."""
+class AreaRates:
+    """The rates, at each location of an area, of the levels at the nodes of the most severe location's curve."""
 
     log_periods: Array  # (node)
     levels: Array  # (node)
@@ -80,11 +80,11 @@ class Region:
 
     @property
     def independent(self) -> Array:
-        """(node): θ, if no storm passed the level at two locations."""
+        """θ at each node, if no storm passed the level at two locations."""
         return self.rates.sum(axis=1) / self.rates.max(axis=1)
 
     def coefficients(self, footprints: Footprints, weights: Array, periods: Array) -> Array:
-        """(resample, node): θ from the storms, at the nodes that can bear on these periods, and 1 at the others."""
+        """θ as (resample, node): counted on the storms where a node can bear on these periods, and 1 elsewhere."""
         wanted = np.log(periods)
         low, high = self.log_periods - np.log(self.independent), self.log_periods
         bears = np.append(high[1:], np.inf) >= wanted.min()

@@ -26,7 +26,7 @@ def site_sections(analysis: Analysis, seasons: xr.Dataset, site: Site) -> Iterat
     labels = {"Season": ["All year", *here["season"].values[1:]], "Storms": here["storms"].values.tolist()}
     intervals = f", with {analysis.level} intervals" if analysis.level else ""
     caption = (
-        f"Return values of {analysis.symbol} (m) by season, for all directions{intervals}. A season's T-year value is "
+        f"Return values of {analysis.quantity.label} by season, for all directions{intervals}. A season's T-year value is "
         "exceeded in that season once in T years. The storms counted are those over the storm level."
     )
     if analysis.level:
@@ -34,7 +34,7 @@ def site_sections(analysis: Analysis, seasons: xr.Dataset, site: Site) -> Iterat
             " The model knows nothing of lower seas, so a lower limit under that level says only that the value may "
             "lie under it, not how far."
         )
-    yield Section("Seasons", [*period_tables(here, labels, caption), _picture(analysis, here, site)])
+    yield Section("Seasons", [*period_tables(analysis, here, labels, caption), _picture(analysis, here, site)])
 
 
 def _picture(analysis: Analysis, here: xr.Dataset, site: Site) -> Picture:
@@ -48,7 +48,7 @@ def _picture(analysis: Analysis, here: xr.Dataset, site: Site) -> Picture:
     _draw_values(axes, values, years_adjective(analysis.period), analysis.level)
     if_cut = cut_loose_limits(axes, values["return_value"].values, peaks)
     axes.set_xticks(range(1, 13), MONTH_NAMES)
-    axes.set(xlim=(0.5, 12.5), ylim=(0, None), xlabel="Month of the storm's peak", ylabel=f"{analysis.symbol} (m)")
+    axes.set(xlim=(0.5, 12.5), ylim=(0, None), xlabel="Month of the storm's peak", ylabel=analysis.quantity.label)
     figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize="small")
     return Picture(
         "seasons",
@@ -62,7 +62,7 @@ def _picture(analysis: Analysis, here: xr.Dataset, site: Site) -> Picture:
 def _draw_values(axes: Axes, values: xr.Dataset, period: str, level: str) -> None:
     axes.axhline(float(values["return_value"][0]), linestyle="--", color=RED, label=f"{period} value, all year")
     columns = (values[name].values[1:] for name in ("months", "return_value", "lower", "upper"))
-    rows = [(int(month), *heights) for months, *heights in zip(*columns, strict=True) for month in months.split()]
+    rows = [(int(month), *levels) for months, *levels in zip(*columns, strict=True) for month in months.split()]
     month, value, lower, upper = np.transpose(rows)
     axes.hlines(value, month - 0.5, month + 0.5, color=INK, linewidth=2, label=f"{period} value of the season")
     if level and (known := np.isfinite(lower + upper)).any():

@@ -7,10 +7,16 @@ import pandas as pd
 import xarray as xr
 
 from stormtail.chain.criteria_curves import CriteriaCurves
-from stormtail.datasets import reasons as withheld
 from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of
-from stormtail.datasets.messages import at_locations, with_remarks
-from stormtail.datasets.reasons import MIN_STORMS, ProductReason, first_reason, reason_notes, reason_variable
+from stormtail.datasets.messages import Message, at_locations, note, warning, with_messages
+from stormtail.datasets.reasons import (
+    MIN_STORMS,
+    PRODUCT_EXPLANATIONS,
+    ProductReason,
+    first_reason,
+    reason_notes,
+    reason_variable,
+)
 from stormtail.datasets.storm_arrays import record_of
 from stormtail.products.seasons.statistics import MONTH_SHARES, NO_MONTH, Calendar, count_peaks, unobserved
 from stormtail.stats.arrays import Array, Integers, Mask
@@ -20,28 +26,42 @@ from stormtail.stats.storms.storm_record import StormRecord
 SeasonSetting = str | Mapping[str, Sequence[int]]
 
 MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-_NAMED = {
+_NAMED_SEASONS = {
     "four": {"DJF": [12, 1, 2], "MAM": [3, 4, 5], "JJA": [6, 7, 8], "SON": [9, 10, 11]},
     "months": {name: [month] for month, name in enumerate(MONTH_NAMES, 1)},
 }
+_LEVELS = {
+    "return_value": "level exceeded in the season once in the return period, on average",
+    "lower": "lower limit of the return value",
+    "upper": "upper limit of the return value",
+}
 _LOCATIONS_AT_ONCE = 32  # this bounds the memory
-_LEAST_DATED = 0.8  # of a location's storms
+_MIN_DATED_SHARE = 0.8  # of a location's storms
 _NOTABLE_GAPS = 0.1  # the error in the rate of storms that earns a warning
 
 
 def seasonal_criteria(storms: xr.Dataset, curves: CriteriaCurves, seasons: SeasonSetting) -> xr.Dataset:
-    """The level passed in each season once in each return period. The first season is the whole year."""
-    groups = {"year": range(1, 13), **(_NAMED[seasons] if isinstance(seasons, str) else seasons)}
-    members = np.array([np.isin(np.arange(1, 13), months) for months in groups.values()], dtype=float)
-    record, months = record_of(storms), _months(storms)
+    """Find the level that is passed in each season once in each return period.
+
+    Args:
+        storms: The content of storms.nc, or of one tile's.
+        curves: The all-year return curves of those locations, with their limits.
+        seasons: The setting `seasons`: "four", "months", or the months of each season by its name.
+
+    Returns:
+        The content of seasons.nc. Its first season is the whole year.
+    """
+    groups = {"year": range(1, 13), **(_NAMED_SEASONS[seasons] if isinstance(seasons, str) else seasons)}
+    in_season = np.array([np.isin(np.arange(1, 13), months) for months in groups.values()], dtype=float)
+    record, months = record_of(storms), _peak_months(storms)
     own = record.peaks > record.storm_level[:, None]
     by_month = np.column_stack([np.count_nonzero(own & (months == month), axis=1) for month in range(12)])
-    counts = np.vstack([own.sum(axis=1), members[1:] @ by_month.T]).astype(np.int32)
-    observed = _observed(storms, record, months)
+    counts = np.vstack([own.sum(axis=1), in_season[1:] @ by_month.T]).astype(np.int32)
+    observed = _observed_time(storms, record, months)
     with np.errstate(divide="ignore", invalid="ignore"):
         yearly = np.where(counts[0] > 0, counts[0] / record.years, np.nan)
 
-    log_periods, gap_factor = _equivalent_periods(record, months, observed, yearly, members, curves)
+    log_periods, gap_factor = _equivalent_periods(record, months, observed, yearly, in_season, curves)
     value, low, high = np.moveaxis(curves.value.level(log_periods), 1, 0)
     lower = upper = np.full_like(value, np.nan)
     if curves.limits:
@@ -52,30 +72,27 @@ def seasonal_criteria(storms: xr.Dataset, curves: CriteriaCurves, seasons: Seaso
         lower, upper = np.clip(lower, 0, lower[..., :1]), np.minimum(upper, upper[..., :1])
     value, lower, upper = (np.moveaxis(each, 0, -1) for each in (value, lower, upper))
 
-    is_season = np.arange(len(members))[:, None] > 0
+    is_season = np.arange(len(in_season))[:, None] > 0
     unseen = unobserved(observed)
-    undated = by_month.sum(axis=1) < _LEAST_DATED * counts[0]
+    undated = by_month.sum(axis=1) < _MIN_DATED_SHARE * counts[0]
     reasons = first_reason(
         {
             ProductReason.NO_FIT: np.isnan(curves.value.levels[:, 0]),
             ProductReason.NO_TIMES: is_season & undated,
-            ProductReason.NOT_OBSERVED: is_season & (members @ unseen.T > 0),
+            ProductReason.NOT_OBSERVED: is_season & (in_season @ unseen.T > 0),
             ProductReason.TOO_FEW_STORMS: is_season & (counts < MIN_STORMS),
             ProductReason.TOO_FREQUENT: ~(value >= record.storm_level)
             | (curves.periods[:, None, None] * yearly < 1 - 1e-9),
         }
     )
     dims = ("return_period", "season", "location")
-    heights = {
-        "return_value": (
-            value,
-            cf_attributes("level exceeded in the season once in the return period, on average", "m"),
-        ),
-        "lower": (lower, cf_attributes("lower limit of the return value", "m", level=curves.level)),
-        "upper": (upper, cf_attributes("upper limit of the return value", "m", level=curves.level)),
-    }
+    unit, confidence = quantity_of(storms).unit.cf, {"level": curves.level}
+    levels = zip(_LEVELS.items(), (value, lower, upper), ({}, confidence, confidence), strict=True)
     variables = {
-        **{name: (dims, np.where(reasons == 0, each, np.nan), attrs) for name, (each, attrs) in heights.items()},
+        **{
+            name: (dims, np.where(reasons == ProductReason.GIVEN, values, np.nan), cf_attributes(meaning, unit, **more))
+            for (name, meaning), values, more in levels
+        },
         "reason": reason_variable(dims, reasons),
         "storms": (dims[1:], counts, cf_attributes("storm peaks over the storm level", "1")),
         "gap_factor": (
@@ -95,14 +112,15 @@ def seasonal_criteria(storms: xr.Dataset, curves: CriteriaCurves, seasons: Seaso
             cf_attributes("months, January as 1"),
         ),
     )
-    notes = list(reason_notes(reasons[:, 1:], "seasonal criteria"))
+    messages = [*reason_notes(reasons[:, 1:], "seasonal"), *_gap_warnings(result, unseen.any(axis=1) & ~undated)]
     if "coverage" not in storms and not undated.all():
-        notes.append("The seasons take all months to be equally well observed, since the input does not say.")
-    return with_remarks(result, notes=notes, warnings=_gap_doubts(result, unseen.any(axis=1) & ~undated))
+        text = "The seasons take all months to be equally well observed, since the input does not say."
+        messages.append(note("months_equally_observed", text))
+    return with_messages(result, new=messages)
 
 
-def _months(storms: xr.Dataset) -> Integers:
-    """(location, storm): the month of each peak, 0 to 11."""
+def _peak_months(storms: xr.Dataset) -> Integers:
+    """The month of each peak, from 0 to 11, as (location, storm)."""
     peaks = storms[quantity_of(storms).name].transpose("location", "storm")
     if "time" not in storms.variables or storms["time"].dtype.kind != "M":
         return np.full(peaks.shape, NO_MONTH, np.int8)
@@ -110,8 +128,8 @@ def _months(storms: xr.Dataset) -> Integers:
     return np.where(np.isnat(times), NO_MONTH, times.astype("datetime64[M]").astype(np.int64) % 12).astype(np.int8)
 
 
-def _observed(storms: xr.Dataset, record: StormRecord, months: Integers) -> Array:
-    """(location, month): the time on record, to within a factor for each location."""
+def _observed_time(storms: xr.Dataset, record: StormRecord, months: Integers) -> Array:
+    """The observed time as (location, month), to within a factor for each location."""
     observed = np.tile(MONTH_SHARES, (record.locations, 1))
     if storms.attrs.get("gaps") == "calm":
         return observed
@@ -126,44 +144,45 @@ def _observed(storms: xr.Dataset, record: StormRecord, months: Integers) -> Arra
 
 
 def _equivalent_periods(
-    record: StormRecord, months: Integers, observed: Array, yearly: Array, members: Array, curves: CriteriaCurves
+    record: StormRecord, months: Integers, observed: Array, yearly: Array, in_season: Array, curves: CriteriaCurves
 ) -> tuple[Array, Array]:
     """The logarithm of the all-year return period of each season's value, and each location's gap factor.
 
     The periods run over (location, estimate and its two limits, period, season).
     """
     deviates = np.array([0, -1, 1]) * curves.deviate
-    log_periods = np.empty((record.locations, 3, len(curves.periods), len(members)))
+    log_periods = np.empty((record.locations, 3, len(curves.periods), len(in_season)))
     log_periods[:] = np.log(curves.periods)[:, None]
     gap_factor = np.empty(record.locations)
     for start in range(0, record.locations, _LOCATIONS_AT_ONCE):
-        part = slice(start, start + _LOCATIONS_AT_ONCE)
-        model = Calendar.fit(count_peaks(record.at(part), months[part]), observed[part])
-        rarities = model.rarities(members[1:], yearly[part, None] * curves.periods, deviates)
-        log_periods[part, ..., 1:] = rarities - np.log(yearly[part, None, None, None])
-        gap_factor[part] = model.gap_factor(np.log(np.fmax(100 * yearly[part], 1)))
+        block = slice(start, start + _LOCATIONS_AT_ONCE)
+        model = Calendar.fit(count_peaks(record.at(block), months[block]), observed[block])
+        rarities = model.rarities(in_season[1:], yearly[block, None] * curves.periods, deviates)
+        log_periods[block, ..., 1:] = rarities - np.log(yearly[block, None, None, None])
+        gap_factor[block] = model.gap_factor(np.log(np.fmax(100 * yearly[block], 1)))
     return np.minimum(log_periods, log_periods[..., :1]), gap_factor
 
 
-def _gap_doubts(seasons: xr.Dataset, lacks_months: Mask) -> Iterator[str]:
+def _gap_warnings(seasons: xr.Dataset, lacks_months: Mask) -> Iterator[Message]:
     if lacks_months.any():
-        yield (
-            f"{at_locations(seasons, lacks_months)} some months are missing from the record in every year. The all-year "
-            "values take them to be like the other months: too low if they are stormier, and too high if the sea is "
-            "frozen."
+        text = (
+            "some months are missing from the record in every year. The all-year values take them to be like the "
+            "other months: too low if they are stormier, and too high if the sea is frozen."
         )
+        yield warning("months_never_observed", text, at_locations(seasons, lacks_months))
     factor = seasons["gap_factor"].values
     for affected, worst, kind, effect in (
         (factor > 1 + _NOTABLE_GAPS, np.nanmax, "stormy", "low"),
         (factor < 1 / (1 + _NOTABLE_GAPS), np.nanmin, "calm", "high"),
     ):
         if affected.any():
-            yield (
-                f"{at_locations(seasons, affected)} the gaps fall mostly in the {kind} months, so the all-year values are "
-                f"too {effect}: the 100-year value truly has a return period of about {100 / worst(factor):.0f} "
-                "years. The seasons share the storms out allowing for the gaps, but add up to the all-year rate, so "
-                "their periods are out by the same factor."
+            text = (
+                f"the gaps fall mostly in the {kind} months, so the all-year values are too {effect}: the 100-year "
+                f"value truly has a return period of about {100 / worst(factor):.0f} years. The seasons share the "
+                "storms out allowing for the gaps, but add up to the all-year rate, so their periods are out by the "
+                "same factor."
             )
+            yield warning(f"gaps_in_{kind}_months", text, at_locations(seasons, affected))
 
 
 def seasons_table(seasons: xr.Dataset) -> pd.DataFrame:
@@ -173,9 +192,6 @@ def seasons_table(seasons: xr.Dataset) -> pd.DataFrame:
     # A spreadsheet would run a name such as =1+1 as a formula.
     texts = {name: f"'{name}" if name.startswith(tuple("=+-@\t\r")) else name for name in seasons["season"].values}
     table["season"] = table["season"].map(texts)
-    table["note"] = np.array(
-        [withheld.PRODUCT_EXPLANATIONS[reason] for reason in withheld.ProductReason], dtype=object
-    )[table["reason"]]
-    heights = ["return_value", "lower", "upper"]
-    columns = ["location", "lon", "lat", "quantity", "season", "return_period", *heights, "storms", "months", "note"]
-    return table[columns].round(dict.fromkeys(heights, 4))
+    table["note"] = np.array([PRODUCT_EXPLANATIONS[reason] for reason in ProductReason], dtype=object)[table["reason"]]
+    columns = ["location", "lon", "lat", "quantity", "season", "return_period", *_LEVELS, "storms", "months", "note"]
+    return table[columns].round(dict.fromkeys(_LEVELS, 4))

@@ -19,10 +19,10 @@ from stormtail.stats.storms.storm_record import StormRecord
 MONTH_SHARES = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) / 365.25
 NO_MONTH = -1
 
-_STEP = 0.2  # of rarity
-_RARITIES = (np.arange(160) + 0.5) * _STEP  # the middles of its bins
-_LEAST_OBSERVED = 0.05  # of a month, against the best observed one
-_FITTED = 60  # bins; no record holds a storm beyond them
+_RARITY_STEP = 0.2  # the width of a bin
+_RARITIES = (np.arange(160) + 0.5) * _RARITY_STEP  # the middles of the bins
+_MIN_OBSERVED_SHARE = 0.05  # of a month, against the best observed one
+_FITTED_BINS = 60  # no record holds a storm beyond them
 # Prior standard deviations of the year's harmonics, first to last. They set the roughness penalty.
 _INTERCEPT = (3.0, 1.0, 0.4, 0.2, 0.1)
 _SLOPE = (0.9, 0.25, 0.08)
@@ -30,7 +30,7 @@ _BEND = (0.7, 0.3)
 
 
 def _design() -> Array:
-    """(rarity, month, coefficient), scaled so that each coefficient's prior is a standard normal."""
+    """The design matrix as (rarity, month, coefficient), scaled so that each coefficient's prior is standard normal."""
     angle = 2 * np.pi * (np.cumsum(MONTH_SHARES) - MONTH_SHARES / 2)
     terms = ((np.ones_like(_RARITIES), _INTERCEPT), (_RARITIES - 1, _SLOPE), (np.exp(-_RARITIES) - 0.5, _BEND))
     columns = [
@@ -46,23 +46,23 @@ _DESIGN = _design()
 
 
 def count_peaks(record: StormRecord, months: Integers) -> Array:
-    """(location, rarity, month): the peaks above each location's floor, from (location, storm) months, 0 to 11.
+    """Count the peaks over the storm level by (location, rarity, month). `months` is (location, storm), 0 to 11.
 
     Smaller peaks are on record only when some other location was stormy, which favours the stormy months.
     """
     own = np.count_nonzero(record.peaks > record.storm_level[:, None], axis=1)
     months = np.take_along_axis(months, record.largest_first, axis=1)
     location, rank = np.nonzero((np.arange(record.storms) < own[:, None]) & (months != NO_MONTH))
-    rarity = np.minimum(np.log(own[location] / (rank + 0.5)) // _STEP, _FITTED - 1).astype(int)
-    counts = np.zeros((record.locations, _FITTED, 12))
+    rarity = np.minimum(np.log(own[location] / (rank + 0.5)) // _RARITY_STEP, _FITTED_BINS - 1).astype(int)
+    counts = np.zeros((record.locations, _FITTED_BINS, 12))
     np.add.at(counts, (location, rarity, months[location, rank]), 1)
     return counts
 
 
 def unobserved(observed: Array) -> Mask:
-    """(location, month): the months that are all but missing from the record."""
+    """True for each (location, month) that is all but missing from the record."""
     seen = observed / MONTH_SHARES
-    return seen <= _LEAST_OBSERVED * seen.max(axis=1, keepdims=True)
+    return seen <= _MIN_OBSERVED_SHARE * seen.max(axis=1, keepdims=True)
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Calendar:
 
     coefficients: Array  # (location, coefficient)
     covariance: Array  # (location, coefficient, coefficient)
-    observed: Array  # (location, month): the time on record, in any unit
+    observed: Array  # (location, month): the observed time, in any unit
 
     @classmethod
     def fit(cls, counts: Array, observed: Array) -> Self:
@@ -81,7 +81,7 @@ class Calendar:
         size = design.shape[-1]
         flat, totals = design.reshape(-1, size), counts.sum(axis=2, keepdims=True)
         squares = (flat[:, :, None] * flat[:, None, :]).reshape(len(flat), -1)
-        # A month that has a storm was observed, whatever the coverage says.
+        # A month that has a storm was observed, whatever the observed time says.
         observed = np.maximum(observed, np.where(counts.any(axis=1), 1e-3, 1e-12) * (observed.max() or 1.0))
         coefficients = np.zeros((len(counts), size))
         for _ in range(100):
@@ -99,13 +99,13 @@ class Calendar:
 
     @cached_property
     def _modelled(self) -> Array:
-        """(location, rarity, month): `chances`, but 0 in the unobserved months."""
+        """The chance of each observed month as (location, rarity, month), and 0 for an unobserved one."""
         known = np.where(unobserved(self.observed), 1e-300, MONTH_SHARES)
         return _chances(self.coefficients, known, _DESIGN) * known.sum(axis=1)[:, None, None]
 
     @property
     def chances(self) -> Array:
-        """(location, rarity, month): the chance of each month, in a year with no gaps.
+        """The chance of each month in a year with no gaps, as (location, rarity, month).
 
         An unobserved month is taken to be an average one, as the all-year rate takes it.
         """
@@ -118,13 +118,13 @@ class Calendar:
         return (weights / (self.chances * seen[:, None]).sum(axis=2)).sum(axis=1) / weights.sum(axis=1)
 
     def rarities(self, seasons: Array, storms: Array, deviates: Array) -> Array:
-        """(location, deviate, period, season): the rarity that a season reaches once in so many of the year's storms.
+        """The rarity a season reaches once in so many of the year's storms, by (location, deviate, period, season).
 
         `seasons` is (season, month), 1 where the month belongs, and `storms` is (location, period). A deviate moves
         the season's share of the rate by that many standard errors. NaN where its storms are not that frequent.
         """
         share, error = self._shares(seasons)
-        edges = _RARITIES - _STEP / 2
+        edges = _RARITIES - _RARITY_STEP / 2
         log_odds = np.log(share) - np.log1p(-share)
         moved = expit(log_odds[:, None] + deviates[:, None, None] * error[:, None])
         log_storms = np.maximum.accumulate(edges - np.log(np.maximum(moved, 1e-300)), axis=-1)
@@ -135,7 +135,7 @@ class Calendar:
         return rarities
 
     def _shares(self, seasons: Array) -> tuple[Array, Array]:
-        """(location, season, rarity): the season's share of all rarer storms, and the error of its log odds."""
+        """A season's share of all rarer storms, and the error of its log odds, each as (location, season, rarity)."""
 
         def over_rarer(values: Array) -> Array:
             weights = np.exp(-_RARITIES).reshape(-1, *[1] * (values.ndim - 2))

@@ -13,6 +13,7 @@ _QUARTILES = {0.25: "Lower quartile", 0.5: "Median", 0.75: "Upper quartile"}
 
 
 def maps_section(analysis: Analysis) -> Section:
+    """The chapter of printed maps, for a region of more than one location."""
     pictures: list[Block] = [_interval(analysis)] if analysis.level else []
     return Section("Maps", [*pictures, _maximum(analysis), _tail(analysis)])
 
@@ -20,7 +21,7 @@ def maps_section(analysis: Analysis) -> Section:
 def _interval(analysis: Analysis) -> Picture:
     what = f"{years_adjective(analysis.period)} {analysis.symbol}"
     names = {"lower": "Lower limit", "return_value": what, "upper": "Upper limit"}
-    panels = [Panel(title, analysis.leading[name].values, f"{analysis.symbol} (m)") for name, title in names.items()]
+    panels = [Panel(title, analysis.leading[name].values, analysis.quantity.label) for name, title in names.items()]
     return Picture(
         "interval",
         map_figure(analysis.basemap, panels),
@@ -33,7 +34,7 @@ def _interval(analysis: Analysis) -> Picture:
 def _maximum(analysis: Analysis) -> Picture:
     maximum = analysis.leading["maximum"]
     values = maximum.sel(probability=list(_QUARTILES)).values
-    label, limits = f"{analysis.symbol} (m)", colour_limits(values)
+    label, limits = analysis.quantity.label, colour_limits(values)
     panels = [Panel(title, each, label, limits) for title, each in zip(_QUARTILES.values(), values, strict=True)]
     return Picture(
         "maximum",
@@ -46,17 +47,18 @@ def _maximum(analysis: Analysis) -> Picture:
 
 
 def _tail(analysis: Analysis) -> Picture:
-    peaks = analysis.storms[quantity_of(analysis.storms).name]
+    peaks = analysis.storms[analysis.quantity.name]
     step = 1 + _PEAKS_AT_ONCE // analysis.locations
-    parts = (peaks.isel(storm=slice(first, first + step)) for first in range(0, peaks.sizes["storm"], step))
-    largest = np.fmax.reduce([np.fmax.reduce(part.transpose("storm", ...).values) for part in parts])
-    whitened = analysis.fit["scale"].attrs["units"] != "m"
+    blocks = (peaks.isel(storm=slice(first, first + step)) for first in range(0, peaks.sizes["storm"], step))
+    largest = np.fmax.reduce([np.fmax.reduce(block.transpose("storm", ...).values) for block in blocks])
+    whitened = analysis.fit["scale"].attrs["units"] == "1"
+    scale_unit = "whitened, no unit" if whitened else analysis.quantity.unit.symbol
     shape = analysis.fit["shape"].values
     both_signs = (shape < 0).any() and (shape > 0).any()
     panels = [
-        Panel("Largest peak on record", largest, f"{analysis.symbol} (m)"),
+        Panel("Largest peak on record", largest, analysis.quantity.label),
         Panel("Shape", shape, "Shape (no unit)", centre=0 if both_signs else None),
-        Panel("Scale", analysis.fit["scale"].values, "Scale (whitened, no unit)" if whitened else "Scale (m)"),
+        Panel("Scale", analysis.fit["scale"].values, f"Scale ({scale_unit})"),
     ]
     whose = " of the leading model" if analysis.first_tile.fit.sizes["member"] > 1 else ""
     caption = (

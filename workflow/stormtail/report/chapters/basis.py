@@ -21,8 +21,9 @@ from stormtail.settings.schema import is_group, schema
 from stormtail.version import FORMAT_VERSION, __version__
 from stormtail.wording import counted
 
+MAX_LISTED_FILES = 120  # on the page; the workbook has them all
 _PACKAGES = ("snakemake", "numpy", "scipy", "numba", "pandas", "xarray", "netCDF4", "matplotlib")
-_LIMITS = [
+_ASSUMPTIONS = [
     "The climate is taken as stationary: the past record stands for the structure's life.",
     "The input is taken as true. A hindcast's bias or a buoy's error is neither corrected nor in the intervals.",
     "Storms are taken as independent, and a storm belongs to the sector of its direction at its peak.",
@@ -31,13 +32,13 @@ _LIMITS = [
 
 
 def basis_section(analysis: Analysis, notes: list[str], settings: Mapping[str, Any]) -> Section:
-    """`settings` are those that the results depend on."""
+    """The report's last chapter: what the numbers rest on. `settings` are those that the results depend on."""
     return Section(
         "Basis",
         [
-            input_section(analysis.storms),
+            _input_section(analysis.storms),
             Section("The method", [_method(analysis)]),
-            Section("What was done and assumed", [Bullets([*notes, *_LIMITS])]),
+            Section("What was done and assumed", [Bullets([*notes, *_ASSUMPTIONS])]),
             choices_section(analysis),
             Section("Settings", [_settings_table(settings)]),
             Section("Software", [_software_table(settings["seed"])]),
@@ -46,7 +47,7 @@ def basis_section(analysis: Analysis, notes: list[str], settings: Mapping[str, A
 
 
 def extent_of_record(analysis: Analysis) -> str:
-    """Such as "75 locations · 715 storms in 32.0 years, 1989 to 2020"."""
+    """The size of the record, such as "75 locations · 715 storms in 32.0 years of record, from 1989 to 2020"."""
     storms, years = analysis.storms, analysis.criteria["years"].values
     lengths = " to ".join(dict.fromkeys(f"{each:.1f}" for each in (np.nanmin(years), np.nanmax(years))))
     at_most = " or fewer in a tile," if analysis.is_tiled else ""
@@ -108,28 +109,26 @@ def _software_table(seed: int) -> Table:
     return Table(pd.DataFrame(versions.items(), columns=["Software", "Version"]), caption)
 
 
-MAX_LISTED_FILES = 120  # files on the page; the workbook has them all
-
-
-def input_section(storms: xr.Dataset) -> Section:
+def _input_section(storms: xr.Dataset) -> Section:
     blocks: list[Block] = [files_table(storms, MAX_LISTED_FILES)] if "file" in storms.dims else []
     if "coverage" in storms:
-        blocks.append(_coverage(storms["coverage"], storms.attrs.get("gaps") == "calm"))
+        blocks.append(_observed_shares(storms["coverage"], storms.attrs.get("gaps") == "calm"))
     else:
         blocks.append("The input holds storm peaks, not sea states, so its coverage by year and month is unknown.")
     return Section("The input", blocks)
 
 
-def files_table(storms: xr.Dataset, most: int | None = None) -> Table:
+def files_table(storms: xr.Dataset, max_files: int | None = None) -> Table:
+    """The input files, or the first of them, with their sizes and checksums."""
     columns = {"File": "file_name", "Bytes": "file_size", "SHA-256": "file_sha256"}
     frame = pd.DataFrame({heading: storms[name].values for heading, name in columns.items()})
     caption = "The files that were read. A copy with the same checksum, as sha256sum gives it, is the same file."
-    if most and len(frame) > most:
-        caption += f" These are the first {most} of {len(frame):,}; criteria.xlsx lists them all."
-    return Table(frame[:most], caption)
+    if max_files and len(frame) > max_files:
+        caption += f" These are the first {max_files} of {len(frame):,}; criteria.xlsx lists them all."
+    return Table(frame[:max_files], caption)
 
 
-def _coverage(coverage: xr.DataArray, calm: bool) -> Picture:
+def _observed_shares(coverage: xr.DataArray, calm: bool) -> Picture:
     years, percent = coverage["year"].values, 100 * coverage.transpose("month", "year").values
     figure = Figure(figsize=(9, 2.6), layout="constrained")
     axes = figure.add_subplot(xlabel="Year", ylabel="Month")

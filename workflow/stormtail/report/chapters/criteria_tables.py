@@ -14,11 +14,11 @@ from stormtail.report.analysis import Analysis, Site, estimates
 from stormtail.report.render.blocks import Table
 from stormtail.wording import years_text
 
-_WIDEST = 6  # return periods that fit across a printed page
+_MAX_PERIODS_ACROSS = 6  # more would not fit on a printed page
 
 
 def sites_tables(analysis: Analysis) -> list[Table]:
-    """A row for each site, for all directions."""
+    """The all-direction criteria, with a row for each site."""
     names = [site.name if len(analysis.sites) == 1 else f"{site.index + 1}. {site.name}" for site in analysis.sites]
     labels = {} if names == [ONLY_SITE] else {"Site": names}
     criteria = analysis.criteria.sel(sector="omni").isel(location=[site.location for site in analysis.sites])
@@ -26,7 +26,7 @@ def sites_tables(analysis: Analysis) -> list[Table]:
 
 
 def sector_tables(analysis: Analysis, site: Site) -> list[Table]:
-    """A row for all directions and for each sector, at one site."""
+    """One site's criteria, with a row for all directions and one for each sector."""
     criteria = analysis.criteria.isel(location=site.location).sel(sector=list(analysis.sectors))
     labels: dict[str, list] = {"Sector": list(analysis.sectors.values())}
     edges = zip(criteria["sector_lower"].values, criteria["sector_upper"].values, strict=True)
@@ -43,31 +43,32 @@ def sector_tables(analysis: Analysis, site: Site) -> list[Table]:
 
 
 def locations_table(analysis: Analysis) -> Table:
-    """A row for every location, for all directions: too long for a page, but not for a workbook."""
+    """The all-direction criteria of every location: too long for a page, but not for a workbook."""
     criteria = analysis.criteria.sel(sector="omni")
     columns = {"Location": np.arange(analysis.locations), "Longitude": criteria["lon"], "Latitude": criteria["lat"]}
     return Table(
         pd.DataFrame(columns | _period_columns(criteria, analysis.periods)),
         f"{_caption(analysis, 'for all directions')} criteria.csv has the sectors too.",
-        decimals=3,
+        decimals=max(3, analysis.quantity.printed_decimals),  # positions need three
     )
 
 
-def period_tables(result: xr.Dataset, labels: dict, caption: str) -> Iterator[Table]:
-    """A column of estimates for each return period, from seasons.nc at one location, or from region.nc."""
+def period_tables(analysis: Analysis, result: xr.Dataset, labels: dict, caption: str) -> Iterator[Table]:
+    """A product's return values, with the columns of `labels` first and then one for each return period."""
     for periods in _in_page_widths(result):
-        yield Table(pd.DataFrame(labels | _period_columns(result, periods, PRODUCT_EXPLANATIONS)), caption)
+        columns = labels | _period_columns(result, periods, PRODUCT_EXPLANATIONS)
+        yield Table(pd.DataFrame(columns), caption, analysis.quantity.printed_decimals)
 
 
 def _by_period(analysis: Analysis, labels: dict, criteria: xr.Dataset, scope: str, more: str = "") -> Iterator[Table]:
     for number, periods in enumerate(_in_page_widths(criteria)):
         caption = _caption(analysis, f"{scope}, continued" if number else scope) + more
-        yield Table(pd.DataFrame(labels | _period_columns(criteria, periods)), caption)
+        yield Table(pd.DataFrame(labels | _period_columns(criteria, periods)), caption, analysis.quantity.printed_decimals)
 
 
 def _in_page_widths(result: xr.Dataset) -> list[list[float]]:
     periods = result["return_period"].values
-    return [part.tolist() for part in np.array_split(periods, math.ceil(len(periods) / _WIDEST))]
+    return [group.tolist() for group in np.array_split(periods, math.ceil(len(periods) / _MAX_PERIODS_ACROSS))]
 
 
 def _period_columns(
@@ -81,4 +82,4 @@ def _period_columns(
 
 def _caption(analysis: Analysis, scope: str) -> str:
     intervals = f", with {analysis.level} intervals" if analysis.level else ""
-    return f"Return values of {analysis.symbol} (m) {scope}{intervals}. {analysis.definition}"
+    return f"Return values of {analysis.quantity.label} {scope}{intervals}. {analysis.definition}"

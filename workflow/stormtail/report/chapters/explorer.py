@@ -2,6 +2,7 @@
 
 import base64
 import zlib
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -9,14 +10,15 @@ from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
 from stormtail.datasets.reasons import EXPLANATIONS, Reason
+from stormtail.quantities import Quantity
 from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Block, Explorer, Section
 from stormtail.report.render.maps import LAND, NO_VALUE, SEQUENTIAL
 from stormtail.wording import years_adjective, years_text
 
-_BEYOND = 2**30  # centimetres: stands for infinity, and its negative for NaN
-_MOST_CRITERIA = 1_500_000  # about 8 MB of the page
-_FEWEST_PERIODS = 6
+_BEYOND = 2**30  # among the packed integers this stands for infinity, and its negative for NaN
+_MAX_CRITERIA = 1_500_000  # about 8 MB of the page
+_MIN_PERIODS = 6
 _COLOURS = 128
 
 
@@ -29,7 +31,8 @@ def explorer_section(analysis: Analysis) -> Section:
             " Click a location, or move with the arrow keys, for its table and curve. Hatched locations have no value"
         )
         use += ", and land is beige." if len(analysis.basemap.land) else "."
-    blocks: list[Block] = [f"{use} {analysis.definition} {analysis.interval_definition} Heights are in metres."]
+    unit = f"{analysis.quantity.noun.capitalize()}s are in {analysis.quantity.unit.name}."
+    blocks: list[Block] = [f"{use} {analysis.definition} {analysis.interval_definition} {unit}"]
     if len(periods) < len(analysis.periods):
         blocks.append(
             f"To keep this file small, the map has {len(periods)} of the {len(analysis.periods)} return periods. "
@@ -39,23 +42,23 @@ def explorer_section(analysis: Analysis) -> Section:
 
 
 def _periods_that_fit(analysis: Analysis) -> list[float]:
-    room = max(_MOST_CRITERIA // (len(analysis.sectors) * analysis.locations), _FEWEST_PERIODS)
+    room = max(_MAX_CRITERIA // (len(analysis.sectors) * analysis.locations), _MIN_PERIODS)
     if len(analysis.periods) <= room:
         return analysis.periods
     spread = np.linspace(0, len(analysis.periods) - 1, room - 1).round().astype(int)
     return sorted({analysis.period, *(analysis.periods[index] for index in spread)})
 
 
-def _content(analysis: Analysis, periods: list[float]) -> dict:
-    basemap = analysis.basemap
+def _content(analysis: Analysis, periods: list[float]) -> dict[str, Any]:
+    basemap, quantity = analysis.basemap, analysis.quantity
     criteria = analysis.criteria[["return_value", "lower", "upper", "reason"]]
     criteria = criteria.sel(return_period=periods, sector=list(analysis.sectors))
     criteria = criteria.transpose("return_period", "sector", "location")
-    arrays = {name: _centimetres(criteria[name].values) for name in ("return_value", "lower", "upper")}
+    arrays = {name: _fixed_point(criteria[name].values, quantity) for name in ("return_value", "lower", "upper")}
     arrays |= {name: np.rint(1e6 * getattr(basemap, name)) for name in ("centres", "sea", "land")}
     limits = {"lower": "Lower limit", "upper": "Upper limit"} if analysis.level else {}
     return {
-        "quantity": analysis.symbol,
+        "quantity": {"symbol": quantity.symbol, "unit": quantity.unit.symbol, "decimals": quantity.printed_decimals},
         "level": analysis.level,
         "periods": [{"years": each, "name": years_text(each), "adjective": years_adjective(each)} for each in periods],
         "period": periods.index(analysis.period),
@@ -76,9 +79,11 @@ def _content(analysis: Analysis, periods: list[float]) -> dict:
     }
 
 
-def _centimetres(metres: np.ndarray) -> np.ndarray:
-    """The long product is exact, so that a height such as 8.305 rounds as it does in the printed tables."""
-    return np.nan_to_num(np.clip(np.rint(metres.astype(np.longdouble) * 100), -_BEYOND, _BEYOND), nan=-_BEYOND)
+def _fixed_point(values: np.ndarray, quantity: Quantity) -> np.ndarray:
+    """Values as whole numbers of their last printed decimal, such as centimetres for Hs."""
+    # The long product is exact, so that a value such as 8.305 rounds as it does in the printed tables.
+    steps = np.rint(values.astype(np.longdouble) * 10**quantity.printed_decimals)
+    return np.nan_to_num(np.clip(steps, -_BEYOND, _BEYOND), nan=-_BEYOND)
 
 
 def _pack(integers: ArrayLike) -> str:

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from stormtail.quantities import Quantity
 from stormtail.report.analysis import Analysis, Site
 from stormtail.report.render.blocks import Picture
 from stormtail.report.render.maps import NO_VALUE, SEQUENTIAL
@@ -15,21 +16,21 @@ from stormtail.stats.direction.sectors import Sectors
 from stormtail.wording import years_adjective
 
 _PETALS = 24
-_FARTHEST = 1.4  # the rim, over the highest value; a loose upper limit would shrink the rose to a dot
+_MAX_RIM = 1.4  # the rim, over the highest value; a loose upper limit would shrink the rose to a dot
 
 
 def rose(analysis: Analysis, site: Site) -> Picture:
-    """For a site where some storm has a direction."""
+    """Draw a site's storm peaks and its sectors' return values round the compass. Some storm must have a direction."""
     figure = Figure(figsize=(9, 3.9), layout="constrained")
     directions = analysis.storms["direction"].isel(location=site.location).values
     left, right = figure.subplots(1, 2, subplot_kw={"projection": "polar", "theta_offset": np.pi / 2})
-    _draw_storms(left, analysis.peaks_at(site.location), directions, analysis.symbol)
+    _draw_storms(left, analysis.peaks_at(site.location), directions, analysis.quantity)
     criteria = analysis.criteria.isel(location=site.location).sel(return_period=analysis.period)
     _draw_criteria(right, criteria, analysis.level)
     left.set_title("Storm peaks on record", fontsize="medium")
     right.set_title(f"{years_adjective(analysis.period)} {analysis.symbol}", fontsize="medium")
     quiet = int(np.argmin(criteria["storms"].values[1:])) + 1  # the scale goes where it hides least
-    for axes, unit in ((left, "%"), (right, " m")):
+    for axes, unit in ((left, "%"), (right, f" {analysis.quantity.unit.symbol}")):
         _compass(axes, unit, float(_middles(criteria)[quiet]))
     count, known = int(criteria["storms"][0]), int(criteria["storms"][1:].sum())
     partly = f"Only {known:,} of the {count:,} storm peaks have a direction. " if known < count else ""
@@ -44,10 +45,11 @@ def rose(analysis: Analysis, site: Site) -> Picture:
     )
 
 
-def _draw_storms(axes: Axes, peaks: np.ndarray, directions: np.ndarray, symbol: str) -> None:
+def _draw_storms(axes: Axes, peaks: np.ndarray, directions: np.ndarray, quantity: Quantity) -> None:
     known = np.isfinite(peaks + directions)
     peaks, petal = peaks[known], Sectors.parse(_PETALS).of(directions[known]) - 1
-    edges = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(peaks.min(), peaks.max() + 0.01))
+    highest = peaks.max() + 10**-quantity.printed_decimals
+    edges = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(peaks.min(), highest))
     shares = 100 * np.histogram2d(peaks, petal, [edges, np.arange(_PETALS + 1)])[0] / len(peaks)
     angles, colours = np.linspace(0, 2 * np.pi, _PETALS, endpoint=False), np.linspace(0, 0.95, len(shares))
     for low, high, share, top, colour in zip(edges, edges[1:], shares, shares.cumsum(axis=0), colours, strict=False):
@@ -55,7 +57,7 @@ def _draw_storms(axes: Axes, peaks: np.ndarray, directions: np.ndarray, symbol: 
             bars = (angles[some], share[some], 0.9 * angles[1], (top - share)[some])
             axes.bar(*bars, color=colormaps[SEQUENTIAL](colour), label=f"{low:.4g}–{high:.4g}", zorder=2)
     axes.set_ylim(0, 1.05 * shares.sum(axis=0).max())
-    _legend(axes, f"{symbol} (m)")
+    _legend(axes, quantity.label)
 
 
 def _draw_criteria(axes: Axes, criteria: xr.Dataset, level: str) -> None:
@@ -64,7 +66,7 @@ def _draw_criteria(axes: Axes, criteria: xr.Dataset, level: str) -> None:
     values, lower, upper = (sectors[name].values for name in ("return_value", "lower", "upper"))
     known, omni = np.isfinite(values), float(criteria["return_value"][0])
     highest = np.nanmax([*values, omni, 1.0])
-    top = 1.08 * min(np.nanmax([*upper, highest]), _FARTHEST * highest)
+    top = 1.08 * min(np.nanmax([*upper, highest]), _MAX_RIM * highest)
     if known.any():
         axes.bar(angles[known], values[known], widths[known], color="#8fb8d6", edgecolor="white", label="Sector")
     if known.any() and level:

@@ -15,28 +15,29 @@ from stormtail.wording import years_adjective
 
 
 def summary_section(analysis: Analysis, warnings: list[str]) -> Section:
-    """Leads with the site whose value is highest."""
-    values = analysis.leading["return_value"].values
+    """The report's first chapter. Its answer is that of the site whose value is highest."""
+    quantity, values = analysis.quantity, analysis.leading["return_value"].values
     site = max(analysis.sites, key=lambda each: np.nan_to_num(values[each.location], nan=-1))
     (estimate,) = estimates(analysis.leading.isel(location=site.location))
-    question = f"{years_adjective(analysis.period)} {analysis.quantity}, all directions"
+    question = f"{years_adjective(analysis.period)} {quantity.long_name}, all directions"
     if analysis.basemap.placed:
         question += f", at {analysis.position(site.location)}"
     if estimate.reason:
         number, interval = "No value", estimate.reason
     else:
-        limits = interval_text(estimate, between=" to ")
-        number = f"{number_text(estimate.value)} m"
-        interval = f"{analysis.level} interval {limits} m" if limits else "no interval"
+        limits = interval_text(estimate, quantity.printed_decimals, between=" to ")
+        number = f"{number_text(estimate.value, quantity.printed_decimals)} {quantity.unit.symbol}"
+        interval = f"{analysis.level} interval {limits} {quantity.unit.symbol}" if limits else "no interval"
 
     details = []
     if len(analysis.sites) > 1:
         details.append(f"This is site {site.index + 1}, {site.name}: the highest of the {len(analysis.sites)} sites.")
     details += _largest_peak(analysis, site.location)
     if analysis.locations > 1 and not np.isnan(values).all():
+        highest = int(np.nanargmax(values))
         details.append(
-            f"Over the {analysis.locations:,} locations the value runs from {np.nanmin(values):.2f} m to "
-            f"{np.nanmax(values):.2f} m, with the highest at {analysis.position(int(np.nanargmax(values)))}."
+            f"Over the {analysis.locations:,} locations the value runs from {quantity.format(np.nanmin(values))} to "
+            f"{quantity.format(values[highest])}, with the highest at {analysis.position(highest)}."
         )
     if analysis.level:
         details.append(analysis.interval_definition)
@@ -46,7 +47,7 @@ def summary_section(analysis: Analysis, warnings: list[str]) -> Section:
 
 def _map(analysis: Analysis) -> Picture:
     what = f"{years_adjective(analysis.period)} {analysis.symbol}"
-    panel = Panel(f"{what}, all directions", analysis.leading["return_value"].values, f"{analysis.symbol} (m)")
+    panel = Panel(f"{what}, all directions", analysis.leading["return_value"].values, analysis.quantity.label)
     land = " Beige cells are land, or otherwise not in the record." if len(analysis.basemap.land) else ""
     return Picture(
         "map",
@@ -62,7 +63,7 @@ def _curve(analysis: Analysis) -> Picture:
     shown = waits >= min(analysis.periods[0], waits[0] / 10)
 
     figure = Figure(figsize=(4.8, 3.9), layout="constrained")
-    axes = figure.add_subplot(ylabel=f"{analysis.symbol} (m)")
+    axes = figure.add_subplot(ylabel=analysis.quantity.label)
     period_axis(axes)
     axes.plot(analysis.periods, criteria["return_value"], "o-", color=INK, markersize=4, label="Return value")
     if analysis.level:
@@ -82,7 +83,7 @@ def _curve(analysis: Analysis) -> Picture:
 
 
 def _largest_peak(analysis: Analysis, location: int) -> Iterator[str]:
-    """An engineer's first check of a design value."""
+    """A sentence on the largest peak on record, which is an engineer's first check of a design value."""
     peaks = analysis.peaks_at(location)
     if np.isnan(peaks).all():
         return
@@ -90,4 +91,4 @@ def _largest_peak(analysis: Analysis, location: int) -> Iterator[str]:
     dated = "time" in storm and storm["time"].notnull()
     when = f", on {np.datetime_as_string(storm['time'].values, 'D')}" if dated else ""
     there = " there" if analysis.basemap.placed else ""
-    yield f"The largest peak on record{there} is {np.nanmax(peaks):.2f} m{when}."
+    yield f"The largest peak on record{there} is {analysis.quantity.format(np.nanmax(peaks))}{when}."

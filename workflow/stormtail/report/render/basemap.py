@@ -11,8 +11,8 @@ from stormtail.stats.arrays import Array
 
 _RAYS = 20  # corners of a scattered location's patch
 _NEIGHBOURS = 12
-_RADIUS = (0.008, 0.035)  # the least and greatest radius of a patch, as shares of the map's longer side
-_NARROWEST = 0.3  # the shorter side of a map of scattered locations, as a share of the longer
+_RADIUS_RANGE = (0.008, 0.035)  # the least and greatest radius of a patch, as shares of the map's longer side
+_MIN_SIDE_RATIO = 0.3  # the shorter side of a map of scattered locations, as a share of the longer
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Basemap:
 
     @classmethod
     def of(cls, storms: xr.Dataset) -> Self:
-        """From any result on `location`. Only one that has the input's grid, as storms.nc does, gives land."""
+        """The outlines of any result's locations. Land needs the input's grid, which storms.nc has."""
         lon, lat = storms["lon"].values.astype(float), storms["lat"].values.astype(float)
         if np.isnan(lon + lat).any():
             return cls._in_a_row(len(lon))
@@ -67,7 +67,7 @@ class Basemap:
         to_plane = np.array([1 / _stretch(middle[1]), 1])
         spans = np.ptp(centres * to_plane, axis=0)
         side = spans.max() or 1.0
-        half = (np.maximum(spans, side * (_NARROWEST if spans.any() else 1)) / 2 + 2 * _RADIUS[1] * side) / to_plane
+        half = (np.maximum(spans, side * (_MIN_SIDE_RATIO if spans.any() else 1)) / 2 + 2 * _RADIUS_RANGE[1] * side) / to_plane
         (west, south), (east, north) = middle - half, middle + half
         patches = _patches(centres * to_plane, side) / to_plane
         return cls(centres, patches, np.empty((0, 4, 2)), (west, east, south, north))
@@ -75,7 +75,7 @@ class Basemap:
     @classmethod
     def _in_a_row(cls, count: int) -> Self:
         centres = np.column_stack([np.arange(count, dtype=float), np.zeros(count)])
-        half = count * _NARROWEST / 2
+        half = count * _MIN_SIDE_RATIO / 2
         box = np.array([[-0.5, -half], [0.5, -half], [0.5, half], [-0.5, half]])
         return cls(centres, centres[:, None] + box, np.empty((0, 4, 2)), (-0.5, count - 0.5, -half, half), False)
 
@@ -85,7 +85,7 @@ def _stretch(latitude: float) -> float:
 
 
 def _unbroken(lon: Array) -> Array:
-    """Longitudes cut at their widest gap, so that a region across the date line or Greenwich is in one piece."""
+    """Longitudes cut at their widest gap, so that a region across the date line or Greenwich is unbroken."""
     ordered = np.unique(lon)
     gaps = np.diff(ordered, prepend=ordered[-1] - 360)
     if not gaps.max() > 1.001 * gaps[0]:
@@ -105,7 +105,7 @@ def _patches(points: Array, side: float) -> Array:
     angles = np.linspace(0, 2 * np.pi, _RAYS, endpoint=False)
     rays = np.column_stack([np.cos(angles), np.sin(angles)])
     distance, index = KDTree(points).query(points, k=np.arange(min(_NEIGHBOURS, len(points))) + 1)
-    radius = np.clip(0.75 * distance[:, :5].max(axis=1) if len(points) > 4 else side, *np.multiply(_RADIUS, side))
+    radius = np.clip(0.75 * distance[:, :5].max(axis=1) if len(points) > 4 else side, *np.multiply(_RADIUS_RANGE, side))
     toward = (points[index] - points[:, None]) @ rays.T
     to_bisector = np.divide(distance[..., None] ** 2 / 2, toward, out=np.full_like(toward, np.inf), where=toward > 0)
     reach = np.minimum(to_bisector.min(axis=1), np.reshape(radius, (-1, 1)))

@@ -47,7 +47,7 @@ def write_page(
 
 
 def _css_text(text: str) -> str:
-    """For a string in a style sheet, where HTML's escapes mean nothing."""
+    """Escape a string for a style sheet, where HTML's escapes mean nothing."""
     return re.sub("[^A-Za-z0-9]", lambda match: f"\\{ord(match[0]):x} ", text)
 
 
@@ -68,7 +68,7 @@ class _Names:
     taken: set[str] = field(default_factory=set)
 
     def new(self, text: str, chapter: str = "") -> str:
-        """Such as site-1-rose: it starts with the chapter's name, but only once."""
+        """A name that is not yet taken, such as site-1-rose. It starts with the chapter's name, but only once."""
         stem = re.sub("[^a-z0-9]+", "-", text.lower())[:60].strip("-") or "part"
         if chapter and not f"{stem}-".startswith(f"{chapter}-"):
             stem = f"{chapter}-{stem}"
@@ -86,7 +86,7 @@ class _Gallery:
     names: _Names = field(default_factory=_Names)
 
     def image(self, picture: Picture, chapter: str) -> dict[str, str | int]:
-        """The attributes of its <img>."""
+        """Draw a picture, save its file, and give the attributes of its <img>."""
         picture.figure.set_dpi(_DPI)
         canvas = FigureCanvasAgg(picture.figure)
         canvas.draw()  # savefig would draw it twice
@@ -107,12 +107,12 @@ class _Gallery:
 DASH = "–"
 _ROOM_FOR_A_REASON = 3  # columns
 _CHECKSUM = re.compile("[0-9a-f]{64}")
-_LONG = 14  # characters; text columns with nothing longer are not wrapped
+_MAX_UNWRAPPED = 14  # characters; text columns with nothing longer are not wrapped
 
 
 @dataclass(frozen=True)
 class Cell:
-    """`kind` is its CSS class. `below` is a second, smaller line, and `note` the number of a footnote."""
+    """A table's cell. `kind` is its CSS class, `below` a second, smaller line, and `note` the number of a footnote."""
 
     text: str
     kind: str
@@ -123,13 +123,15 @@ class Cell:
 
 @dataclass(frozen=True)
 class Cells:
+    """A table as the template lays it out, with its footnotes."""
+
     headings: list[Cell]
     rows: list[list[Cell]]
     notes: list[str]
 
 
 def cells_of(table: Table) -> Cells:
-    """The reason for a missing value stands in its place where there is room, and else in a footnote."""
+    """Lay a table out. A missing value's reason stands in its place where there is room, and else in a footnote."""
     kinds = [_kind(column) for _, column in table.frame.items()]
     notes: dict[str, int] = {}
     rows = []
@@ -156,7 +158,7 @@ def number_text(value: float, decimals: int = 2) -> str:
 
 
 def interval_text(estimate: Estimate, decimals: int = 2, between: str = "–") -> str:
-    """Such as 9.10–11.42; empty where there are no limits."""
+    """An estimate's limits, such as 9.10–11.42; empty where there are no limits."""
     if math.isnan(estimate.lower) and math.isnan(estimate.upper):
         return ""
     if estimate.lower < 0:  # a dash would run into the signs
@@ -169,13 +171,13 @@ def _reason(value: Any) -> str:
 
 
 def _kind(column: pd.Series) -> str:
-    """Words are set flush left. Numbers are set flush right, also when they come as text, such as "9.1 (8.0, 11.4)"."""
+    """A column's CSS class. Words go flush left, and numbers flush right, even as text such as "9.1 (8.0, 11.4)"."""
     if all(isinstance(value, str) and _CHECKSUM.fullmatch(value) for value in column):
         return "code"
     words = [value for value in column if isinstance(value, str) and sum(map(str.isalpha, value)) > len(value) / 3]
     if not words:
         return "number"
-    return "prose" if max(map(len, words)) > _LONG else "word"
+    return "prose" if max(map(len, words)) > _MAX_UNWRAPPED else "word"
 
 
 def _cell(value: Any, kind: str, decimals: int) -> Cell:

@@ -97,13 +97,13 @@ def colour_limits(values: ArrayLike, centre: float | None = None) -> tuple[float
 
 
 def longitude_label(lon: float) -> str:
-    """Such as 9.5°W, from either convention."""
+    """A longitude as text, such as 9.5°W, whether it is counted to 180° or to 360°."""
     east = round((lon + 180) % 360 - 180, 4)
     return f"{abs(east):.7g}°{'' if abs(east) in (0, 180) else 'E' if east > 0 else 'W'}"
 
 
 def latitude_label(lat: float) -> str:
-    """Such as 40.5°N."""
+    """A latitude as text, such as 40.5°N."""
     north = round(lat, 4)
     return f"{abs(north):.7g}°{'' if north == 0 else 'N' if north > 0 else 'S'}"
 

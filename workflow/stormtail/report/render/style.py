@@ -18,7 +18,7 @@ _OFF_THE_TOP = " An interval that meets the top runs on beyond it."
 
 
 def period_axis(axes: Axes) -> None:
-    """Make x a return period."""
+    """Give the x axis the scale and labels of a return period."""
     axes.set(xscale="log", xlabel="Return period (years)")
     axes.xaxis.set_major_formatter(FuncFormatter(lambda period, _: period_text(period)))
 

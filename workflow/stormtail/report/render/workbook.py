@@ -58,7 +58,7 @@ class Workbook:
 
 
 def _sheet_name(title: str) -> str:
-    """Excel allows 31 characters, and not these. The sheet's first row has the title in full."""
+    """A title cut to the 31 characters, and the symbols, that Excel allows. The sheet's first row has it in full."""
     return " ".join(re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", title).split())[:31].strip()
 
 
