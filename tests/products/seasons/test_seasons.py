@@ -9,8 +9,8 @@ from helpers.regional_results import curves_of, dated_storms, sites_at
 from stormtail.datasets.reasons import ProductReason
 from stormtail.errors import InputError
 from stormtail.products.seasons.chapter import site_sections
-from stormtail.report.analysis import Analysis
 from stormtail.products.seasons.stage import seasonal_criteria, seasons_table
+from stormtail.report.analysis import Analysis
 from stormtail.settings.completion import complete
 
 WINTER = np.cos(2 * np.pi * np.arange(12) / 12)

@@ -44,8 +44,6 @@ def comparison_sections(analysis: Analysis, comparison: xr.Dataset) -> Iterator[
         yield _site_section(analysis, comparison, site)
 
 
-
-
 def _model_names(comparison: xr.Dataset) -> list[str]:
     """What each variant is called on the page."""
     return [text[0].upper() + text[1:] for text in comparison["description"].values]
@@ -105,25 +103,18 @@ def _map_sections(analysis: Analysis, comparison: xr.Dataset) -> Iterator[Sectio
         for j, which in enumerate(("lower", "upper"))
     ]
     name = _model_names(comparison)[1]
-    pictures: list[Block] = [
-        _map_picture(analysis, "parameters", parameters, f"{name}: the record and the fit (Figures 1, 4 and 5)."),
-        _map_picture(
-            analysis,
-            "quartiles",
-            spread,
-            f"{name}: quartiles of the largest {analysis.symbol} in {analysis.period:,g} years (Figures 9 and 10). "
-            "They show the chance of the weather, not the doubt in the fit.",
-        ),
-    ]
-    yield Section("The first model in detail", pictures)
+    caption = (
+        f"{name}: quartiles of the largest {analysis.symbol} in {analysis.period:,g} years (Figures 9 and 10). "
+        "They show the chance of the weather, not the doubt in the fit."
+    )
+    record = _map_picture(analysis, "parameters", parameters, f"{name}: the record and the fit (Figures 1, 4 and 5).")
+    yield Section("The first model in detail", [record, _map_picture(analysis, "quartiles", spread, caption)])
 
 
 def _map_picture(analysis: Analysis, name: str, panels: list[Panel], caption: str) -> Block:
     if not np.isfinite(panels[0].values).any():
         return f"{caption} It has no values here."
     return Picture(name, map_figure(analysis.basemap, panels, analysis.marks), caption)
-
-
 
 
 def _site_section(analysis: Analysis, comparison: xr.Dataset, site: Site) -> Section:
@@ -178,9 +169,8 @@ def _fourier_picture(analysis: Analysis, here: xr.Dataset) -> Picture:
     peak_directions, quantity = here["pool_direction"].values, analysis.quantity
     axes["threshold"].plot(peak_directions, here["pool_peak"], ".", markersize=2, color="0.6", rasterized=True)
     direction = here["direction"].values
-    near = (np.abs((peak_directions - direction[:, None] + 180) % 360 - 180) < 15).sum(axis=1) >= here[
-        "pool_copies"
-    ].item()
+    apart = np.abs((peak_directions - direction[:, None] + 180) % 360 - 180)
+    near = (apart < 15).sum(axis=1) >= float(here["pool_copies"])
     for quantile, colour, line in zip(here["fourier_quantile"].values, _COLOURS, _LINES, strict=True):
         for name, panel in axes.items():
             curve = np.where(near, here[f"fourier_{name}"].sel(fourier_quantile=quantile), np.nan)

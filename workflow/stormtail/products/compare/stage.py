@@ -21,6 +21,8 @@ from stormtail.stats.direction.sectors import BIN_CENTRES
 from stormtail.stats.storms.storm_record import StormRecord
 
 OWN = "own"  # the name of the user's result among the variants
+_QUANTILES = np.array([0.25, 0.5, 0.75])  # the paper's, and two more, since it found the fit sensitive to this
+_MIN_DIRECTED_SHARE = 0.8  # the share of a pool's peaks that must have a direction
 
 
 @dataclass(frozen=True)
@@ -132,10 +134,6 @@ def _summary(fit: xr.Dataset, criteria: xr.Dataset) -> xr.Dataset:
     )
 
 
-_QUANTILES = np.array([0.25, 0.5, 0.75])  # the paper's, and two more, since it found the fit sensitive to this
-_MIN_DIRECTED_SHARE = 0.8  # the share of a pool's peaks that must have a direction
-
-
 def fourier_check(storms: xr.Dataset, sites: xr.Dataset, periods: Array, seed: int) -> xr.Dataset:
     """Fit the Fourier GP to each site's pool, at each threshold. The pools are kept too, for the page to draw."""
     locations, record, neighbours = sites["location_index"].values, record_of(storms), space_of(storms).pools
@@ -150,28 +148,17 @@ def fourier_check(storms: xr.Dataset, sites: xr.Dataset, periods: Array, seed: i
     values[values < record.storm_level[locations, None, None]] = np.nan
 
     dims, unit = ("site", "fourier_quantile", "direction"), quantity_of(storms).unit.cf
-    check = xr.Dataset(
-        {
-            "fourier_shape": (dims, parameters[0], cf_attributes("shape of the Fourier directional GP", "1")),
-            "fourier_scale": (dims, parameters[1], cf_attributes("scale of the Fourier directional GP", unit)),
-            "fourier_threshold": (dims, parameters[2], cf_attributes("threshold of the Fourier directional GP", unit)),
-            "fourier_return_value": (
-                (*dims[:2], "return_period"),
-                values,
-                cf_attributes("all-direction return value by the Fourier directional GP", unit),
-            ),
-            **_pool_variables(pools, unit),
-            "location_index": ("site", locations, cf_attributes("the site's place along location", "1")),
-        },
-        coords={
-            "site": ("site", sites["site"].values, cf_attributes("name of the site")),
-            "fourier_quantile": (
-                dims[1],
-                _QUANTILES,
-                cf_attributes("local quantile of the peaks that is the threshold", "1"),
-            ),
-            "direction": ("direction", BIN_CENTRES, cf_attributes("direction, coming from", "degree")),
-        },
+    variables = {
+        f"fourier_{name}": (dims, each, cf_attributes(f"{name} of the Fourier directional GP", units))
+        for name, each, units in zip(("shape", "scale", "threshold"), parameters, ("1", unit, unit), strict=True)
+    }
+    meaning = "all-direction return value by the Fourier directional GP"
+    variables["fourier_return_value"] = ((*dims[:2], "return_period"), values, cf_attributes(meaning, unit))
+    check = xr.Dataset(variables | _pool_variables(pools, unit)).assign(
+        location_index=("site", locations, cf_attributes("the site's place along location", "1")),
+        site=("site", sites["site"].values, cf_attributes("name of the site")),
+        fourier_quantile=(dims[1], _QUANTILES, cf_attributes("local quantile of the peaks that is the threshold", "1")),
+        direction=("direction", BIN_CENTRES, cf_attributes("direction, coming from", "degree")),
     )
     lack = (
         f"The Fourier check has no value in {np.isnan(values).sum()} of {values.size} cases, where too few storms "

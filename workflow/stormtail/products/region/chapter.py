@@ -21,16 +21,10 @@ def chapters(analysis: Analysis, region: xr.Dataset) -> Iterator[Section]:
         return
     if region["locations"].sel(area="sites") < 2:  # sites at one location are no area
         region = region.sel(area=["region"])
-    labels = {
-        "Area": [_AREAS[area] for area in region["area"].values],
-        "Locations": region["locations"].values.tolist(),
-    }
-    intervals = f", with {analysis.level} intervals" if analysis.level else ""
-    caption = (
-        f"Return values of the largest {analysis.quantity.label} in an area, for all directions{intervals}. A storm "
-        "counts once, at however many locations it exceeds the value."
-    )
-    blocks: list[Block] = [*_introduction(analysis, region), *period_tables(analysis, region, labels, caption)]
+    labels = {"Area": [_AREAS[area] for area in region["area"].values], "Locations": region["locations"].values}
+    meaning = "A storm counts once, at however many locations it exceeds the value."
+    tables = period_tables(analysis, region, labels, f"the largest {analysis.quantity.label} in an area", meaning)
+    blocks: list[Block] = [*_introduction(analysis, region), *tables]
     if len(analysis.periods) > 1 and region["return_value"].notnull().any():
         blocks.append(_picture(analysis, region))
     yield Section("Anywhere in the region", blocks)

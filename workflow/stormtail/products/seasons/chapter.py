@@ -24,17 +24,17 @@ def site_sections(analysis: Analysis, seasons: xr.Dataset, site: Site) -> Iterat
         yield Section("Seasons", [f"There are no seasonal values: {PRODUCT_EXPLANATIONS[ProductReason(reasons[0])]}."])
         return
     labels = {"Season": ["All year", *here["season"].values[1:]], "Storms": here["storms"].values.tolist()}
-    intervals = f", with {analysis.level} intervals" if analysis.level else ""
-    caption = (
-        f"Return values of {analysis.quantity.label} by season, for all directions{intervals}. A season's T-year value is "
-        "exceeded in that season once in T years. The storms counted are those over the storm level."
+    meaning = (
+        "A season's T-year value is exceeded in that season once in T years. The storms counted are those over the "
+        "storm level."
     )
     if analysis.level:
-        caption += (
+        meaning += (
             " The model knows nothing of lower seas, so a lower limit under that level says only that the value may "
             "lie under it, not how far."
         )
-    yield Section("Seasons", [*period_tables(analysis, here, labels, caption), _picture(analysis, here, site)])
+    tables = period_tables(analysis, here, labels, f"{analysis.quantity.label} by season", meaning)
+    yield Section("Seasons", [*tables, _picture(analysis, here, site)])
 
 
 def _picture(analysis: Analysis, here: xr.Dataset, site: Site) -> Picture:

@@ -30,11 +30,7 @@ _NAMED_SEASONS = {
     "four": {"DJF": [12, 1, 2], "MAM": [3, 4, 5], "JJA": [6, 7, 8], "SON": [9, 10, 11]},
     "months": {name: [month] for month, name in enumerate(MONTH_NAMES, 1)},
 }
-_LEVELS = {
-    "return_value": "level exceeded in the season once in the return period, on average",
-    "lower": "lower limit of the return value",
-    "upper": "upper limit of the return value",
-}
+_LEVELS = ("return_value", "lower", "upper")
 _LOCATIONS_AT_ONCE = 32  # this bounds the memory
 _MIN_DATED_SHARE = 0.8  # of a location's storms
 _NOTABLE_GAPS = 0.1  # the error in the rate of storms that earns a warning
@@ -85,32 +81,25 @@ def seasonal_criteria(storms: xr.Dataset, curves: CriteriaCurves, seasons: Seaso
             | (curves.periods[:, None, None] * yearly < 1 - 1e-9),
         }
     )
-    dims = ("return_period", "season", "location")
-    unit, confidence = quantity_of(storms).unit.cf, {"level": curves.level}
-    levels = zip(_LEVELS.items(), (value, lower, upper), ({}, confidence, confidence), strict=True)
+    value, lower, upper = np.where(reasons == ProductReason.GIVEN, [value, lower, upper], np.nan)
+    dims, unit = ("return_period", "season", "location"), quantity_of(storms).unit.cf
+    value_meaning = "level exceeded in the season once in the return period, on average"
+    gap_meaning = "rate of the 100-year value in a full year, over that in a year of observed time"
     variables = {
-        **{
-            name: (dims, np.where(reasons == ProductReason.GIVEN, values, np.nan), cf_attributes(meaning, unit, **more))
-            for (name, meaning), values, more in levels
-        },
+        "return_value": (dims, value, cf_attributes(value_meaning, unit)),
+        "lower": (dims, lower, cf_attributes("lower limit of the return value", unit, level=curves.level)),
+        "upper": (dims, upper, cf_attributes("upper limit of the return value", unit, level=curves.level)),
         "reason": reason_variable(dims, reasons),
         "storms": (dims[1:], counts, cf_attributes("storm peaks over the storm level", "1")),
-        "gap_factor": (
-            "location",
-            np.where(undated, np.nan, gap_factor),
-            cf_attributes("rate of the 100-year value in a full year, over that in a year of observed time", "1"),
-        ),
+        "gap_factor": ("location", np.where(undated, np.nan, gap_factor), cf_attributes(gap_meaning, "1")),
     }
+    month_lists = [" ".join(map(str, each)) for each in groups.values()]
     result = on_locations(
         storms,
         variables,
         return_period=("return_period", curves.periods, cf_attributes("return period", "year")),
         season=("season", list(groups), cf_attributes("part of the year in which the storm peaks")),
-        months=(
-            "season",
-            [" ".join(map(str, each)) for each in groups.values()],
-            cf_attributes("months, January as 1"),
-        ),
+        months=("season", month_lists, cf_attributes("months, January as 1")),
     )
     messages = [*reason_notes(reasons[:, 1:], "seasonal"), *_gap_warnings(result, unseen.any(axis=1) & ~undated)]
     if "coverage" not in storms and not undated.all():

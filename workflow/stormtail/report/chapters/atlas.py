@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from stormtail.datasets.attributes import quantity_of
 from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Block, Picture, Section
 from stormtail.report.render.maps import Panel, colour_limits, map_figure

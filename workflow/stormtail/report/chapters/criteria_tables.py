@@ -47,33 +47,33 @@ def locations_table(analysis: Analysis) -> Table:
     criteria = analysis.criteria.sel(sector="omni")
     columns = {"Location": np.arange(analysis.locations), "Longitude": criteria["lon"], "Latitude": criteria["lat"]}
     return Table(
-        pd.DataFrame(columns | _period_columns(criteria, analysis.periods)),
+        pd.DataFrame(columns | _period_columns(criteria, analysis.periods, EXPLANATIONS)),
         f"{_caption(analysis, 'for all directions')} criteria.csv has the sectors too.",
         decimals=max(3, analysis.quantity.printed_decimals),  # positions need three
     )
 
 
-def period_tables(analysis: Analysis, result: xr.Dataset, labels: dict, caption: str) -> Iterator[Table]:
-    """A product's return values, with the columns of `labels` first and then one for each return period."""
-    for periods in _in_page_widths(result):
-        columns = labels | _period_columns(result, periods, PRODUCT_EXPLANATIONS)
-        yield Table(pd.DataFrame(columns), caption, analysis.quantity.printed_decimals)
+def period_tables(analysis: Analysis, result: xr.Dataset, labels: dict, subject: str, more: str) -> Iterator[Table]:
+    """A product's all-direction return values. The caption names their `subject`, and ends with `more`."""
+    caption = f"Return values of {subject}, for all directions{_with_intervals(analysis)}. {more}"
+    for frame in _in_page_widths(result, labels, PRODUCT_EXPLANATIONS):
+        yield Table(frame, caption, analysis.quantity.printed_decimals)
 
 
 def _by_period(analysis: Analysis, labels: dict, criteria: xr.Dataset, scope: str, more: str = "") -> Iterator[Table]:
-    for number, periods in enumerate(_in_page_widths(criteria)):
+    for number, frame in enumerate(_in_page_widths(criteria, labels, EXPLANATIONS)):
         caption = _caption(analysis, f"{scope}, continued" if number else scope) + more
-        yield Table(pd.DataFrame(labels | _period_columns(criteria, periods)), caption, analysis.quantity.printed_decimals)
+        yield Table(frame, caption, analysis.quantity.printed_decimals)
 
 
-def _in_page_widths(result: xr.Dataset) -> list[list[float]]:
+def _in_page_widths(result: xr.Dataset, labels: dict, explanations: Mapping[Any, str]) -> Iterator[pd.DataFrame]:
+    """The columns of `labels`, then one for each return period, in as many tables as a page's width needs."""
     periods = result["return_period"].values
-    return [group.tolist() for group in np.array_split(periods, math.ceil(len(periods) / _MAX_PERIODS_ACROSS))]
+    for group in np.array_split(periods, math.ceil(len(periods) / _MAX_PERIODS_ACROSS)):
+        yield pd.DataFrame(labels | _period_columns(result, group.tolist(), explanations))
 
 
-def _period_columns(
-    result: xr.Dataset, periods: list[float], explanations: Mapping[Any, str] = EXPLANATIONS
-) -> dict[str, pd.Series]:
+def _period_columns(result: xr.Dataset, periods: list[float], explanations: Mapping[Any, str]) -> dict[str, pd.Series]:
     return {
         years_text(period): pd.Series(estimates(result.sel(return_period=period), explanations), dtype=object)
         for period in periods
@@ -81,5 +81,8 @@ def _period_columns(
 
 
 def _caption(analysis: Analysis, scope: str) -> str:
-    intervals = f", with {analysis.level} intervals" if analysis.level else ""
-    return f"Return values of {analysis.quantity.label} {scope}{intervals}. {analysis.definition}"
+    return f"Return values of {analysis.quantity.label} {scope}{_with_intervals(analysis)}. {analysis.definition}"
+
+
+def _with_intervals(analysis: Analysis) -> str:
+    return f", with {analysis.level} intervals" if analysis.level else ""

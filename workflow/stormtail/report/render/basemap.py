@@ -67,7 +67,8 @@ class Basemap:
         to_plane = np.array([1 / _stretch(middle[1]), 1])
         spans = np.ptp(centres * to_plane, axis=0)
         side = spans.max() or 1.0
-        half = (np.maximum(spans, side * (_MIN_SIDE_RATIO if spans.any() else 1)) / 2 + 2 * _RADIUS_RANGE[1] * side) / to_plane
+        min_span = side * (_MIN_SIDE_RATIO if spans.any() else 1)
+        half = (np.maximum(spans, min_span) / 2 + 2 * _RADIUS_RANGE[1] * side) / to_plane
         (west, south), (east, north) = middle - half, middle + half
         patches = _patches(centres * to_plane, side) / to_plane
         return cls(centres, patches, np.empty((0, 4, 2)), (west, east, south, north))
