@@ -1,7 +1,6 @@
 """Blend the tiles' seasonal criteria into seasons.nc and seasons.csv."""
 
-from stormtail.chain.tiles.join import blend_seasons
-from stormtail.products.seasons.stage import seasons_table
+from stormtail.products.seasons.stage import blend_seasons, seasons_table
 from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:

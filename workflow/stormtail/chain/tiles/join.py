@@ -11,7 +11,7 @@ from stormtail.datasets.attributes import location_coordinates, quantity_of
 from stormtail.datasets.ensembles import PARAMETERS
 from stormtail.datasets.lazy_arrays import lazy_rows
 from stormtail.datasets.messages import MESSAGE_ATTRIBUTES, Message, messages_of, warning, with_messages
-from stormtail.datasets.reasons import ProductReason, Reason
+from stormtail.datasets.reasons import Reason
 from stormtail.datasets.result_files import failure_of
 from stormtail.errors import InputError
 from stormtail.stats.gp.estimators import Status
@@ -50,15 +50,6 @@ def blend_criteria(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> xr.Datase
         tiles[0]
         if len(tiles) == 1
         else keep_in_order(blend(tiles, layout, LEVEL_VARIABLES, reason=Reason.NO_FIT), "sector")
-    )
-
-
-def blend_seasons(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> xr.Dataset:
-    """The same for the seasons' criteria."""
-    return (
-        tiles[0]
-        if len(tiles) == 1
-        else keep_in_order(blend(tiles, layout, LEVEL_VARIABLES, reason=ProductReason.NO_FIT), "season")
     )
 
 

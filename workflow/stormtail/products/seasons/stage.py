@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from stormtail.chain.criteria_curves import CriteriaCurves
+from stormtail.chain.tiles.join import blend, keep_in_order
 from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of
 from stormtail.datasets.messages import Message, at_locations, note, warning, with_messages
 from stormtail.datasets.reasons import (
@@ -172,6 +173,13 @@ def _gap_warnings(seasons: xr.Dataset, lacks_months: Mask) -> Iterator[Message]:
                 "same factor."
             )
             yield warning(f"gaps_in_{kind}_months", text, at_locations(seasons, affected))
+
+
+def blend_seasons(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> xr.Dataset:
+    """The weighted mean of the tiles' seasonal criteria. A location's own tile decides which are withheld."""
+    if len(tiles) == 1:
+        return tiles[0]
+    return keep_in_order(blend(tiles, layout, _LEVELS, reason=ProductReason.NO_FIT), "season")
 
 
 def seasons_table(seasons: xr.Dataset) -> pd.DataFrame:
