@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.reasons import PRODUCT_EXPLANATIONS, ProductReason
 from stormtail.products.seasons.stage import MONTH_NAMES
 from stormtail.report.analysis import Analysis, Site
@@ -33,7 +34,7 @@ def site_sections(analysis: Analysis, seasons: xr.Dataset, site: Site) -> Iterat
             " The model knows nothing of lower seas, so a lower limit under that level says only that the value may "
             "lie under it, not how far."
         )
-    tables = period_tables(analysis, here, labels, f"{analysis.quantity.label} by season", meaning)
+    tables = period_tables(analysis, here, labels, f"{quantity_of(analysis.criteria).label} by season", meaning)
     yield Section("Seasons", [*tables, _picture(analysis, here, site)])
 
 
@@ -48,7 +49,12 @@ def _picture(analysis: Analysis, here: xr.Dataset, site: Site) -> Picture:
     _draw_values(axes, values, years_adjective(analysis.period), analysis.level)
     if_cut = cut_loose_limits(axes, values["return_value"].values, peaks)
     axes.set_xticks(range(1, 13), MONTH_NAMES)
-    axes.set(xlim=(0.5, 12.5), ylim=(0, None), xlabel="Month of the storm's peak", ylabel=analysis.quantity.label)
+    axes.set(
+        xlim=(0.5, 12.5),
+        ylim=(0, None),
+        xlabel="Month of the storm's peak",
+        ylabel=quantity_of(analysis.criteria).label,
+    )
     figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize="small")
     return Picture(
         "seasons",
