@@ -5,9 +5,8 @@ import pytest
 import xarray as xr
 from scipy.optimize import brentq
 
-from stormtail.chain import storm_times as storm_spans
+from stormtail.chain import storm_times, time_blocks
 from stormtail.chain import storms as stage
-from stormtail.chain import time_blocks as pieces
 from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms, storms_of_groups
 from stormtail.datasets.result_files import open_result, save
@@ -208,7 +207,7 @@ def test_a_file_read_in_small_pieces_gives_the_same_storms_as_memory(tmp_path, m
     sea_states = record(hs, period=4 * np.sqrt(hs), direction=20 * hs).assign_attrs(synthetic="Made up.")
     expected = find(sea_states, level="70%", severity="hmp")
     save(sea_states, tmp_path / "sea_states.nc", {})
-    monkeypatch.setattr(pieces, "BLOCK_VALUES", 3 * 37)
+    monkeypatch.setattr(time_blocks, "BLOCK_VALUES", 3 * 37)
     save(find(open_result(tmp_path / "sea_states.nc"), level="70%", severity="hmp"), tmp_path / "storms.nc", {})
     found = open_result(tmp_path / "storms.nc")
     xr.testing.assert_equal(found, expected)
@@ -227,8 +226,8 @@ def test_groups_that_share_a_reading_get_the_storms_that_each_has_alone(monkeypa
     groups = [np.array(each) for each in ([0, 1, 2], [2, 3, 5], [6])]
     alone = [find_storms(sea_states.isel(location=locations), settings) for locations in groups]
     monkeypatch.setattr(stage, "PEAKS_AT_ONCE", peaks_at_once)
-    monkeypatch.setattr(storm_spans, "LEVELS_AT_ONCE", 3)
-    monkeypatch.setattr(pieces, "BLOCK_VALUES", 200)
+    monkeypatch.setattr(storm_times, "LEVELS_AT_ONCE", 3)
+    monkeypatch.setattr(time_blocks, "BLOCK_VALUES", 200)
     for found, expected in zip(storms_of_groups(sea_states, groups, settings), alone, strict=True):
         xr.testing.assert_identical(found, expected)
         np.testing.assert_allclose(found["level"], np.nanpercentile(hs[:, found["lon"].astype(int)], 80, 0), atol=1e-5)
@@ -244,7 +243,7 @@ def test_a_group_with_no_storms_does_not_stop_the_others():
 def test_a_file_is_never_held_whole(tmp_path, monkeypatch):
     hs = np.tile(weather(20_000, 1), 200)
     save(record(hs), tmp_path / "sea_states.nc", {})
-    monkeypatch.setattr(pieces, "BLOCK_VALUES", 100_000)
+    monkeypatch.setattr(time_blocks, "BLOCK_VALUES", 100_000)
     held = []
     for length in (100, 5_000, 20_000):  # the first loads the kernels
         sea_states = open_result(tmp_path / "sea_states.nc").isel(time=slice(length))

@@ -9,12 +9,12 @@ from helpers.input_files import read
 from helpers.storm_peaks import grid_storms
 from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
-from stormtail.datasets import lazy_arrays as slabs
+from stormtail.datasets import lazy_arrays
 from stormtail.datasets.result_files import save
 
 
 def test_the_file_is_the_one_that_xarray_would_write(tmp_path, monkeypatch):
-    monkeypatch.setattr(slabs, "BLOCK_VALUES", 30)
+    monkeypatch.setattr(lazy_arrays, "BLOCK_VALUES", 30)
     storms = grid_storms(side=2, storms=50)
     storms["hs"][3, 1] = np.nan
     time = np.datetime64("1850-01-01T00:00:01") + np.arange(200).reshape(50, 4) * np.timedelta64(400, "D")
@@ -26,18 +26,19 @@ def test_the_file_is_the_one_that_xarray_would_write(tmp_path, monkeypatch):
     np.testing.assert_array_equal(find_storms(read(tmp_path / "ours.nc"), StormSettings.of())["time"], storms["time"])
 
 
-def test_a_deferred_array_is_indexed_as_any_other():
+def test_a_lazy_array_is_indexed_as_any_other():
     values = np.arange(40.0).reshape(8, 5)
     lazy, plain = (
-        xr.Variable(("storm", "location"), data) for data in (slabs.deferred((8, 5), float, values.__getitem__), values)
+        xr.Variable(("storm", "location"), data)
+        for data in (lazy_arrays.lazy_rows((8, 5), float, values.__getitem__), values)
     )
     for index in (np.s_[-1], np.s_[2, 3], np.s_[::-3, 1:], np.s_[[6, 1, 1], [4, 0]], np.s_[4:4]):
         assert lazy[index].equals(plain[index])
 
 
-def test_a_deferred_array_is_never_held_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr(slabs, "BLOCK_VALUES", 10_000)
-    data = slabs.deferred((2000, 500), float, lambda rows: np.ones((len(range(2000)[rows]), 500)))
+def test_a_lazy_array_is_never_held_whole(tmp_path, monkeypatch):
+    monkeypatch.setattr(lazy_arrays, "BLOCK_VALUES", 10_000)
+    data = lazy_arrays.lazy_rows((2000, 500), float, lambda rows: np.ones((len(range(2000)[rows]), 500)))
     tracemalloc.start()
     save(xr.Dataset({"hs": (("storm", "location"), data)}), tmp_path / "storms.nc", {})
     peak = tracemalloc.get_traced_memory()[1]
