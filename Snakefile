@@ -16,7 +16,6 @@ include: "workflow/rules/site.smk"
 include: "workflow/rules/seasons.smk"
 include: "workflow/rules/region.smk"
 include: "workflow/rules/compare.smk"
-include: "workflow/rules/joint.smk"
 include: "workflow/rules/warnings.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/studies.smk"
@@ -46,6 +45,12 @@ rule criteria:
     """The criteria, with no figures."""
     input:
         [f"{RESULTS}/{name}" for name in ("fit.nc", "criteria.csv", "maps.nc", "warnings.txt")],
+
+
+rule joint:
+    """Joint extremes, loads and the design basis, with the report."""
+    input:
+        [f"{RESULTS}/{name}" for name in ("joint.nc", "design_basis.nc", "warnings.txt", "report.html")],
 
 
 onstart:

@@ -1,3 +1,5 @@
+"""Find the sea location nearest each site."""
+
 from stormtail.chain.sites import choose_sites
 from stormtail.runtime.job import Job
 

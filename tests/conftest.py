@@ -8,6 +8,9 @@ import yaml
 
 ROOT = Path(__file__).parent.parent
 
+# A fault in a site's products is a warning to a user. Here, and in every workflow started from here, it is an error.
+os.environ["STORMTAIL_STRICT"] = "1"
+
 
 @pytest.fixture(scope="session")
 def data():

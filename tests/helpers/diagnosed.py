@@ -9,9 +9,11 @@ from scipy.stats import genpareto
 from stormtail import api
 from stormtail.chain.bootstrap import bootstrap
 from stormtail.chain.criteria import compute_criteria
-from stormtail.datasets.messages import remarks
-from stormtail.products.diagnostics.site import DiagnosticSettings
-from stormtail.products.diagnostics.stage import diagnose
+from stormtail.chain.site_view import ChainResults
+from stormtail.chain.tiles.view import Tiles
+from stormtail.datasets.messages import messages_of, sentences
+from stormtail.products.diagnostics.stage import site_stage
+from stormtail.products.site_loop import analyse_sites
 from stormtail.settings.completion import complete
 
 START = np.datetime64("1990-01-01", "s")
@@ -47,11 +49,10 @@ def diagnosed(storms, sites=None, sea_states=None, **settings):
     fit, numbers = api.fit(storms, **settings), range(resampling["resamples"])
     batches = [bootstrap(storms, fit, resampling["method"], chosen["seed"], numbers)] if numbers else []
     criteria = compute_criteria(storms, fit, wanted["return_periods"], wanted["sectors"], batches, resampling["level"])
-    places = xr.Dataset({"location_index": ("site", list(sites.values()))}, coords={"site": list(sites)})
-    how = DiagnosticSettings(chosen["diagnostics"]["levels"], len(numbers), resampling["level"], chosen["seed"])
-    diagnostics = diagnose(storms, fit, criteria, places, how, batches, sea_states)
-    warnings = remarks(diagnostics, "warnings")
-    assert not [line for line in warnings if "could not be worked out" in line], warnings
+    columns = {"location_index": ("site", list(sites.values())), "distance": ("site", np.zeros(len(sites)))}
+    places = xr.Dataset(columns, coords={"site": list(sites)})
+    results = ChainResults(Tiles.whole(storms, fit, batches), criteria, places, sea_states)
+    (diagnostics,) = analyse_sites(results, site_stage(results, chosen))
     return SimpleNamespace(
         storms=storms,
         fit=fit,
@@ -60,6 +61,6 @@ def diagnosed(storms, sites=None, sea_states=None, **settings):
         sites=places,
         diagnostics=diagnostics,
         found=diagnostics.isel(site=0),
-        warnings=warnings,
-        notes=remarks(diagnostics, "notes"),
+        warnings=sentences(messages_of(diagnostics, kind="warning")),
+        notes=sentences(messages_of(diagnostics, kind="note")),
     )

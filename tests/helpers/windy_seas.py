@@ -9,11 +9,14 @@ from helpers.storm_peaks import storms_of
 from stormtail import api
 from stormtail.chain.bootstrap import bootstrap
 from stormtail.chain.criteria import compute_criteria
+from stormtail.chain.site_view import ChainResults
 from stormtail.chain.sites import choose_sites
 from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
-from stormtail.products.joint.settings import JointSettings
-from stormtail.products.joint.site import Sources
+from stormtail.chain.tiles.view import Tiles
+from stormtail.products.design_basis import stage as design_stage
+from stormtail.products.joint import stage as joint_stage
+from stormtail.products.site_loop import analyse_sites
 from stormtail.settings.completion import complete
 
 WIND, HS, DEPENDENCE = stats.genpareto(-0.2, 15, 4), stats.genpareto(-0.1, 5, 1), 2
@@ -62,8 +65,16 @@ def sources_of(record, resamples=0, sites=None, severity="hs"):
     fit = api.fit(storms, threshold=threshold, fit={"model": "single"})
     batches = [bootstrap(storms, fit, "storm", 1, range(resamples))] if resamples else []
     criteria = compute_criteria(storms, fit, PERIODS, 1, batches)
-    return Sources(record, storms, choose_sites(storms, sites), fit, criteria, batches)
+    return ChainResults(Tiles.whole(storms, fit, batches), criteria, choose_sites(storms, sites), record)
 
 
 def joint_settings(resamples=0, **joint):
-    return JointSettings.of(complete({"joint": joint, "bootstrap": {"resamples": resamples}}))
+    return complete({"joint": joint, "bootstrap": {"resamples": resamples}})
+
+
+def joint_extremes(sources, settings):
+    return analyse_sites(sources, joint_stage.site_stage(sources, settings))[0]
+
+
+def design_basis(sources, depth=None):
+    return analyse_sites(sources, design_stage.site_stage(sources, joint_settings(depth=depth)))[0]

@@ -120,7 +120,7 @@ def test_results_that_were_moved_without_snakemakes_records_are_made_again(workf
         ("stats/returns/period_maxima.py", "\nimport ", "\n# A remark.\nimport ", None),
         ("stats/returns/period_maxima.py", '"""', '"""Reworded. ', None),
         ("stats/returns/period_maxima.py", "    return ", "    pass\n    return ", "simulate_maxima"),
-        ("products/joint/statistics/gev.py", "\n    return ", "\n    pass\n    return ", "analyse_joint"),
+        ("products/joint/statistics/margins.py", "\n    return ", "\n    pass\n    return ", "analyse_joint"),
     ],
 )
 def test_an_edit_to_code_reruns_its_stage_and_one_to_words_nothing(done, tmp_path, module, old, new, first):

@@ -1,3 +1,4 @@
+from stormtail.products.catalogue import REPORTED
 from stormtail.runtime.fingerprint import templates_fingerprint
 
 
@@ -8,12 +9,8 @@ rule write_report:
     """Write the report, its tables as a workbook, and its figures as files."""
     input:
         **TILE_FITS,
+        **RESULT_BY_PRODUCT,
         fit=rules.join_fits.output.fit,
-        diagnostics=rules.diagnose_sites.output.diagnostics,
-        seasons=rules.write_seasons.output.seasons,
-        region=rules.compute_region.output.region,
-        design_basis=rules.analyse_joint.output.design_basis,
-        joint=rules.analyse_joint.output.joint,
     output:
         page=report(f"{RESULTS}/report.html", "../../resources/report/captions/page.rst", category="Criteria"),
         workbook=report(f"{RESULTS}/criteria.xlsx", "../../resources/report/captions/workbook.rst", category="Criteria"),
@@ -33,7 +30,7 @@ rule write_report:
         mem_mb=memory(per_mb=2),
         runtime=minutes(per_mb=0.005, base=10 + SITES),
     params:
-        **fingerprints("write_report"),
+        **fingerprints("write_report", modules=[product.chapter_module for product in REPORTED]),
         settings=used("name"),
         templates=templates_fingerprint(),
     script:

@@ -1,3 +1,6 @@
+from stormtail.products.catalogue import SITE_RULES
+
+
 rule choose_sites:
     """Find the sea location nearest each site."""
     input:
@@ -30,22 +33,30 @@ TILE_FITS = {
 TILE_RESULTS = TILE_FITS | {"resamples": resamples_of_all_tiles, "sea_states": rules.read_input.output.sea_states}
 
 
-rule diagnose_sites:
-    """Check the fit at each site, and set other intervals and estimates beside the criteria."""
-    input:
-        **TILE_RESULTS,
-    output:
-        diagnostics=f"{RESULTS}/diagnostics.nc",
-    log:
-        f"{LOGS}/diagnose_sites.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=memory(per_mb=4, up_to=2000),
-        runtime=minutes(per_mb=0.002, base=10 + SITES),
-    params:
-        **fingerprints("diagnose_sites"),
-        settings=used("diagnostics", "bootstrap.resamples", "bootstrap.level", "seed"),
-    script:
-        "../../scripts/diagnose_sites.py"
+# A rule for each job of per-site products in the catalogue: diagnose_sites, analyse_joint and so on.
+for site_rule, site_products in SITE_RULES.items():
+    stages = {product.name: product.stage_module for product in site_products}
+
+    rule:
+        name:
+            site_rule.name
+        input:
+            **TILE_RESULTS,
+        output:
+            **{name: f"{RESULTS}/{name}.nc" for name in stages},
+        log:
+            f"{LOGS}/{site_rule.name}.log",
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            mem_mb=memory(per_mb=site_rule.memory_per_mb, up_to=site_rule.max_memory_mb),
+            runtime=minutes(per_mb=0.002, base=10 + SITES),
+        params:
+            **fingerprints(site_rule.name, script="analyse_sites", modules=stages.values()),
+            settings=used(*site_rule.settings),
+            stages=stages,
+        script:
+            "../../scripts/analyse_sites.py"
+
+    getattr(rules, site_rule.name).rule.docstring = site_rule.purpose

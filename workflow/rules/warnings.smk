@@ -1,12 +1,9 @@
 # warnings.txt covers the criteria, and the products too unless the run stops short of them.
 
-PRODUCT_RESULTS = [
-    rules.diagnose_sites.output.diagnostics,
-    rules.write_seasons.output.seasons,
-    rules.compute_region.output.region,
-    rules.analyse_joint.output.design_basis,
-    rules.analyse_joint.output.joint,
-]
+from stormtail.products.catalogue import REPORTED
+
+RESULT_BY_PRODUCT = {each.name: getattr(getattr(rules, each.rule_name).output, each.name) for each in REPORTED}
+PRODUCT_RESULTS = list(RESULT_BY_PRODUCT.values())
 WARNING_SOURCES = f"{WORK}/warning_sources"  # the fingerprint of the products that were last gathered
 
 

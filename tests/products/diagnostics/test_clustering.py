@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from helpers.diagnosed import diagnosed, even_times, gp_peaks, storms_of
-from stormtail.products.diagnostics.statistics.clustering import intervals_estimate
+from stormtail.products.diagnostics.statistics import intervals_estimate
 
 
 def test_the_extremal_index_of_the_newlyn_surges_is_that_of_evd(data):

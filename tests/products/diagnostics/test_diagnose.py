@@ -10,11 +10,11 @@ from scipy.stats import genpareto
 
 from helpers.diagnosed import START, diagnosed, even_times, gp_peaks, storms_of
 from stormtail.chain.exports import criteria_table
-from stormtail.datasets.messages import remarks
+from stormtail.chain.site_view import Site
 from stormtail.datasets.result_files import open_result, save
 from stormtail.products.diagnostics import stage
 from stormtail.products.diagnostics.chapter import site_sections
-from stormtail.products.diagnostics.site import DiagnosticSettings
+from stormtail.products.site_loop import STRICT
 from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.summary import summary_section
 from stormtail.report.render.blocks import Picture, Table
@@ -30,8 +30,10 @@ def failed(result):
 
 
 def sheet(result, name="A"):
-    sections = site_sections(name, result.storms, result.fit, result.criteria, result.diagnostics)
-    return {section.title: section.blocks for section in sections}
+    analysis = Analysis(result.storms, result.fit, result.criteria, result.sites)
+    (site,) = (site for site in analysis.sites if site.name == name)
+    (diagnostics,) = site_sections(analysis, result.diagnostics, site)
+    return {section.title: section.blocks for section in diagnostics.blocks}
 
 
 def test_the_own_fit_and_its_asymptotic_limits_are_those_of_the_formulas(rng):
@@ -130,7 +132,7 @@ def test_hmp_reaches_the_criteria_their_limits_the_table_and_the_first_screen(rn
     for name in ("return_value", "lower", "upper"):
         xr.testing.assert_allclose(of_hmp.criteria[name], 2 * of_hs.criteria[name], rtol=1e-4)
     assert set(criteria_table(of_hmp.criteria)["quantity"]) == {"hmp"}
-    analysis = Analysis(of_hmp.storms, of_hmp.fit, of_hmp.criteria, of_hmp.sites.assign(distance=("site", [0])))
+    analysis = Analysis(of_hmp.storms, of_hmp.fit, of_hmp.criteria, of_hmp.sites)
     (answer,) = summary_section(analysis, []).blocks
     assert answer.question.startswith("100-year most probable largest wave")
     assert f"{2 * hs.max():.2f} m" in answer.details[0]
@@ -157,12 +159,21 @@ def test_sites_with_no_fit_or_no_peaks_say_so_and_spare_the_others(rng, tmp_path
         assert sheet(result, "ice") == {"Checks": ["Here there are no storm peaks to examine."]}
 
 
-def test_a_part_that_breaks_is_a_warning_and_the_rest_stands(rng, monkeypatch):
-    result = diagnosed(storms_of(gp_peaks(rng, 100)), threshold=4)
+def test_a_calculation_that_breaks_is_a_warning_to_a_user_and_the_rest_stands(rng, monkeypatch):
+    storms = storms_of(gp_peaks(rng, 100))
+    result = diagnosed(storms, threshold=4)
     monkeypatch.setattr(stage, "scan_thresholds", lambda *_: 1 / 0)
-    again = stage.diagnose(result.storms, result.fit, result.criteria, result.sites, DiagnosticSettings(resamples=0))
-    assert "scan of thresholds could not be worked out" in remarks(again, "warnings")[0]
-    xr.testing.assert_equal(again["return_value"], result.diagnostics["return_value"])
+    monkeypatch.delenv(STRICT)
+    again = diagnosed(storms, threshold=4)
+    assert "scan of thresholds could not be worked out" in again.warnings[0]
+    for name in ("return_value", "p_value"):
+        xr.testing.assert_equal(again.found[name], result.found[name])
+
+
+def test_the_sheet_is_drawn_without_solving_the_model(rng, monkeypatch):
+    result = diagnosed(storms_of(gp_peaks(rng, 100)), threshold=4)
+    monkeypatch.delattr(Site, "curve")
+    assert "Fit" in sheet(result)
 
 
 def test_a_full_sheet_draws_with_labelled_axes_whatever_the_sites_name(rng):

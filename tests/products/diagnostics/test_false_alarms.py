@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 from scipy.stats import binom, genpareto, goodness_of_fit
 
-from stormtail.products.diagnostics.statistics.clustering import independence_p_value
-from stormtail.products.diagnostics.statistics.goodness import (
+from stormtail.products.diagnostics.statistics import (
     anderson_darling,
     direction_p_value,
     given_tail_p_value,
+    independence_p_value,
     pareto_p_value,
+    rate_trend,
+    size_trend,
     unround,
 )
-from stormtail.products.diagnostics.statistics.trend import rate_trend, size_trend
 from stormtail.stats.gp.pareto import draw
 
 MONTHS = np.arange(360)

@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import norm, spearmanr
 
 from helpers.diagnosed import diagnosed, gp_peaks, storms_of
-from stormtail.products.diagnostics.statistics.correlation import RankedPeaks, effective_tail_locations
+from stormtail.products.diagnostics.statistics import RankedPeaks, effective_tail_locations
 from stormtail.stats.gp.estimators import fit_rows
 
 

@@ -4,7 +4,7 @@ from scipy import integrate, stats
 
 from helpers.logistic_pairs import logistic_probabilities
 from stormtail.products.joint.statistics.loads import JointModel, Load, Term, failure_probability, load_curve
-from stormtail.products.joint.statistics.pairs import RarePairs, both_in_top, draw_pairs
+from stormtail.products.joint.statistics.simulation import RarePairs, both_in_top, draw_pairs
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, rate_grid
 
 BASE_SHEAR = Load((Term(0.44, wind=2), Term(20.18, hs=2)))

@@ -7,14 +7,17 @@ from scipy import integrate, optimize, stats
 
 from helpers.logistic_pairs import logistic_probabilities
 from stormtail.products.joint.statistics import logistic
-from stormtail.products.joint.statistics.conditional import (
+from stormtail.products.joint.statistics.logistic import (
+    automatic_threshold,
     both_by_formula,
     both_by_simulation,
+    by_rank,
     conditional_probabilities,
     design_hs_probability,
+    fit_dependence,
+    mean_radius,
 )
-from stormtail.products.joint.statistics.dependence import automatic_threshold, by_rank, fit_dependence, mean_radius
-from stormtail.products.joint.statistics.suitability import judge
+from stormtail.products.joint.statistics.simulation import judge
 
 
 @pytest.fixture

@@ -3,9 +3,14 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from stormtail.products.joint.statistics.blocks import block_maxima
-from stormtail.products.joint.statistics.gev import fit_gev
-from stormtail.products.joint.statistics.margins import gev_curve, pearson_return_values, stretch_upwards, tail_curve
+from stormtail.products.joint.statistics.margins import (
+    block_maxima,
+    fit_gev,
+    gev_curve,
+    pearson_return_values,
+    stretch_upwards,
+)
+from stormtail.stats.returns.tail_curves import tail_curve
 
 
 def test_the_gev_of_port_pirie_is_the_reference_fit(data):

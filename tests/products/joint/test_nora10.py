@@ -16,7 +16,7 @@ def test_the_workflow_analyses_the_wind_and_waves_of_nora10(data, workflow, tmp_
     joint, basis, criteria = (
         open_result(tmp_path / "results" / "analysis" / f"{name}.nc") for name in ("joint", "design_basis", "criteria")
     )
-    assert "calculation failed" not in done.output
+    assert "could not be worked out" not in done.output
     assert joint["dependence"].dims == ("site",) and 1 < joint["dependence"].item() < 3
     assert basis["hs"].values[0] == pytest.approx(criteria["return_value"].values[:, 0, 0])
     assert np.all(basis["crest"] < basis["height_forristall"]) and np.all(

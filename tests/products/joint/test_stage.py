@@ -5,16 +5,27 @@ import pytest
 from scipy import optimize
 
 from helpers.logistic_pairs import logistic_probabilities
-from helpers.windy_seas import DEPENDENCE, HS, WIND, joint_settings, sources_of, windy_peaks, windy_sea_states
+from helpers.windy_seas import (
+    DEPENDENCE,
+    HS,
+    WIND,
+    design_basis,
+    joint_extremes,
+    joint_settings,
+    sources_of,
+    windy_peaks,
+    windy_sea_states,
+)
 from stormtail.chain.bootstrap import resampled_values
-from stormtail.datasets.messages import remarks
+from stormtail.datasets.messages import messages_of, sentences
 from stormtail.datasets.result_files import open_result, save
 from stormtail.datasets.storm_arrays import record_of
 from stormtail.errors import InputError
-from stormtail.products.design_basis.stage import design_basis
+from stormtail.products.design_basis import chapter as design_chapter
+from stormtail.products.joint import chapter as joint_chapter
 from stormtail.products.joint import stage as extremes
-from stormtail.products.joint.chapter import joint_sections
-from stormtail.products.joint.stage import joint_extremes
+from stormtail.products.site_loop import STRICT
+from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Picture, Section, Table, walk
 from stormtail.report.render.html import write_page
 from stormtail.stats.direction.sectors import Sectors
@@ -31,7 +42,7 @@ def sources():
 
 @pytest.fixture(scope="module")
 def west(sources):
-    return replace(sources, sites=sources.sites.isel(site=[0]))
+    return replace(sources, chosen=sources.chosen.isel(site=[0]))
 
 
 @pytest.fixture(scope="module")
@@ -44,8 +55,14 @@ def basis(sources):
     return design_basis(sources, {"West": 80})
 
 
-def said(result, words, kind="notes"):
-    return any(words in line for line in remarks(result, kind))
+def said(result, words, kind="note"):
+    return any(words in line for line in sentences(messages_of(result, kind=kind)))
+
+
+def first_sites_sections(sources, joint, basis):
+    analysis = Analysis(sources.tiles.storms, sources.tiles.holding(0).fit, sources.criteria, sources.chosen)
+    site = analysis.sites[0]
+    return [*design_chapter.site_sections(analysis, basis, site), *joint_chapter.site_sections(analysis, joint, site)]
 
 
 def test_a_long_record_of_peaks_gives_the_true_dependence_load_and_failure_probability():
@@ -64,11 +81,11 @@ def test_hs_is_that_of_the_criteria(sources, joint, basis):
     for result in (joint, basis):
         assert result["hs"].values == pytest.approx(criteria, abs=1e-6, nan_ok=True)
         assert said(result, "are those of the criteria")
-        assert not said(result, "calculation failed", "warnings")
+        assert not said(result, "could not be worked out", "warning")
 
 
 def test_storms_elsewhere_in_the_region_are_not_events(sources, joint):
-    assert sources.storms.sizes["storm"] == 730
+    assert sources.tiles.storms.sizes["storm"] == 730
     assert joint["events_a_year"].values == pytest.approx(365 / 20)
     assert joint["event_hs"].min() > 5
 
@@ -92,8 +109,8 @@ def test_a_load_of_hs_alone_has_the_criterias_upper_limit_and_the_percentile_as_
     found = joint_extremes(west, joint_settings(40, load={"terms": [{"coefficient": 1, "hs": 1}], "strength": 30}))
     criteria = west.criteria.isel(sector=0, location=0, return_period=slice(1, None))
     assert found["load_upper"].values[0, 1:] == pytest.approx(criteria["upper"].values, rel=0.02)
-    peaks = SectorRecord.of(record_of(west.storms), Sectors.parse(1))
-    resampled = resampled_values(peaks, west.batches, west.periods[1:])[0][:, :, 0, 0]
+    peaks = SectorRecord.of(record_of(west.tiles.storms), Sectors.parse(1))
+    resampled = resampled_values(peaks, west.tiles.holding(0).batches, west.periods[1:])[0][:, :, 0, 0]
     percentile = np.quantile(resampled, 0.025, axis=0, method="weibull")
     assert found["load_lower"].values[0, 1:] == pytest.approx(percentile, rel=0.01)
     assert found["fitted_failure_probability"].isnull().all() and said(found, "too small to give")
@@ -110,7 +127,7 @@ def test_a_failure_that_only_resamples_reach_is_warned_of(west, strength, warned
     load = {"terms": [{"coefficient": 1, "hs": 1}], "strength": strength}
     found = joint_extremes(west, joint_settings(40, load=load))
     assert found["failure_probability"] > 0
-    assert said(found, "times that at the fitted parameters", "warnings") == warned
+    assert said(found, "times that at the fitted parameters", "warning") == warned
 
 
 def test_the_simulated_tables_agree_with_the_formulas(joint):
@@ -134,13 +151,13 @@ def test_a_gev_that_cannot_be_fitted_or_misses_the_largest_events_is_told_of(wes
     blocks = joint_extremes(west, joint_settings(events="blocks_both", margins="gev"))  # calm or stormy: two humps
     assert blocks["dependence"].isnull().all() and said(blocks, "a GEV cannot be fitted")
     peaks = joint_extremes(sources_of(windy_peaks(1000, 50)), joint_settings(margins="gev"))  # cut off at a level
-    assert said(peaks, "GEV margin of Hs misses", "warnings")
-    assert said(peaks, "GEV margin of Hs runs away", "warnings")
+    assert said(peaks, "GEV margin of Hs misses", "warning")
+    assert said(peaks, "GEV margin of Hs runs away", "warning")
 
 
-def test_a_fit_far_from_the_margin_used_is_named_under_its_table(joint, basis):
+def test_a_fit_far_from_the_margin_used_is_named_under_its_table(sources, joint, basis):
     def caption(joint):
-        tables = (block for block in walk(joint_sections(joint, basis, "West")) if isinstance(block, Table))
+        tables = (block for block in walk(first_sites_sections(sources, joint, basis)) if isinstance(block, Table))
         return next(table.caption for table in tables if table.caption.startswith("Hs (m)"))
 
     wild = joint.copy(deep=True)
@@ -181,7 +198,7 @@ def test_only_a_site_with_a_depth_has_a_crest(basis):
 def test_shallow_water_and_an_unknown_site_are_warned_of(west):
     shallow = design_basis(west, {"West": 9, "Wets": 9})
     assert shallow["crest"].isnull().all() and said(shallow, "too shallow")
-    assert said(shallow, "It would break", "warnings") and said(shallow, '"Wets", which is not a site', "warnings")
+    assert said(shallow, "It would break", "warning") and said(shallow, '"Wets", which is not a site', "warning")
 
 
 def test_criteria_of_the_largest_wave_leave_hs_to_a_fit_of_its_own():
@@ -209,8 +226,8 @@ def test_data_that_fall_short_give_no_values_but_a_reason(spoil, reason):
     sources = sources_of(spoil(windy_peaks(200, 20)))
     joint, basis = joint_extremes(sources, joint_settings()), design_basis(sources)
     assert joint["dependence"].isnull().all() and basis["period"].isnull().all()
-    assert remarks(joint, "warnings") == remarks(basis, "warnings") == []
-    on_periods, on_loads = (section.blocks for section in joint_sections(joint, basis, "site"))
+    assert messages_of(joint, basis, kind="warning") == []
+    on_periods, on_loads = (section.blocks for section in first_sites_sections(sources, joint, basis))
     assert on_periods[0].startswith("There is no associated period") and reason in on_loads[0]
 
 
@@ -218,14 +235,15 @@ def test_winds_that_are_often_missing_or_follow_from_hs_are_warned_of():
     peaks = windy_peaks(400, 20)
     found = joint_extremes(sources_of(peaks.assign(wind=3 * peaks["hs"].where(peaks["storm"] < 300))), joint_settings())
     assert found["events_a_year"].item() == 20
-    assert said(found, "only 75% of the storms", "warnings") and said(found, "rise and fall as one", "warnings")
+    assert said(found, "only 75% of the storms", "warning") and said(found, "rise and fall as one", "warning")
 
 
 def test_a_calculation_that_fails_becomes_a_warning(west, monkeypatch):
+    monkeypatch.delenv(STRICT)
     monkeypatch.setattr(extremes, "report_loads", lambda *_: 1 / 0)
     found = joint_extremes(west, joint_settings())
     assert found["dependence"].notnull().all() and found["load"].isnull().all()
-    assert said(found, "ZeroDivisionError", "warnings")
+    assert said(found, "ZeroDivisionError", "warning")
 
 
 @pytest.mark.parametrize("terms", ["0.44 * wind**2", [], [{"wind": 2}], [{"coefficient": 1, "current": 2}]])
@@ -234,7 +252,7 @@ def test_a_load_that_is_not_a_list_of_terms_is_refused(terms):
         joint_settings(load={"terms": terms})
 
 
-def test_the_saved_results_make_a_page(joint, basis, tmp_path):
+def test_the_saved_results_make_a_page(sources, joint, basis, tmp_path):
     def pictures(blocks):
         for block in blocks:
             yield from pictures(block.blocks) if isinstance(block, Section) else [block] * isinstance(block, Picture)
@@ -242,7 +260,7 @@ def test_the_saved_results_make_a_page(joint, basis, tmp_path):
     for name, result in (("joint", joint), ("basis", basis)):
         assert all({"units", "long_name"} <= set(variable.attrs) for variable in result.data_vars.values())
         save(result, tmp_path / name, {})
-    sections = joint_sections(open_result(tmp_path / "joint"), open_result(tmp_path / "basis"), "West")
+    sections = first_sites_sections(sources, open_result(tmp_path / "joint"), open_result(tmp_path / "basis"))
     write_page(tmp_path / "page.html", "West", sections)
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert len(list(pictures(sections))) == 6

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from pyproj import Geod
 
-from stormtail.datasets.attributes import LATITUDE, LONGITUDE
-from stormtail.datasets.messages import MOST_SEVERE, ONLY_SITE, with_remarks
+from stormtail.datasets.attributes import LATITUDE, LONGITUDE, quantity_of
+from stormtail.datasets.messages import MOST_SEVERE, ONLY_SITE, Message, note, warning, with_messages
 from stormtail.errors import InputError
 from stormtail.ingest.source import Values
 from stormtail.wording import format_extent
@@ -18,27 +18,35 @@ _SEVERE_PEAKS = 10  # whose mean ranks the locations: steadier than the one larg
 
 
 def choose_sites(storms: xr.Dataset, sites: Mapping[str, Sequence[float]] | None) -> xr.Dataset:
-    """The nearest sea location to each {name: [lon, lat]}. With no sites, the most severe location."""
+    """Find the sea location nearest each site.
+
+    Args:
+        storms: The content of storms.nc.
+        sites: The `[lon, lat]` of each site, by name. With none, the most severe location is the one site.
+
+    Returns:
+        The content of sites.nc: each site's location, and its distance from the position asked for.
+    """
     lon, lat = storms["lon"].values, storms["lat"].values
-    notes: list[str] = []
-    warnings: list[str] = []
+    messages: list[Message] = []
     chosen = {} if sites else {MOST_SEVERE if len(lon) > 1 else ONLY_SITE: (_most_severe(storms), 0.0)}
     if not sites and len(lon) > 1:
-        notes.append(
-            f"No sites are set, so the site is where the {_SEVERE_PEAKS} largest storm peaks have the highest mean."
-        )
+        text = f"No sites are set, so the site is where the {_SEVERE_PEAKS} largest storm peaks have the highest mean."
+        messages.append(note("most_severe_site", text))
     for name, (east, north) in (sites or {}).items():
         if len(lon) == 1 and np.isnan(lon + lat).all():
             chosen[name] = (0, np.nan)
-            notes.append(f'The input gives no position, so it is taken to stand for the site "{name}".')
+            text = f'The input gives no position, so it is taken to stand for the site "{name}".'
+            messages.append(note("site_without_position", text))
             continue
         spacing = _spacing_near(storms, name, east, north)
         distances = _kilometres(east, north, lon, lat)
         index = int(distances.argmin())
         chosen[name] = (index, float(distances[index]))
         there = format_extent(lon[[index]], lat[[index]])
-        account = f'The nearest sea location to the site "{name}" is {distances[index]:.1f} km away, at {there}.'
-        (warnings if distances[index] > _REACH * spacing else notes).append(account)
+        text = f'The nearest sea location to the site "{name}" is {distances[index]:.1f} km away, at {there}.'
+        is_far = distances[index] > _REACH * spacing
+        messages.append(warning("site_far_from_sea", text) if is_far else note("site_distance", text))
     indices, distance = (np.array(column) for column in zip(*chosen.values(), strict=True))
     result = xr.Dataset(
         {
@@ -51,11 +59,11 @@ def choose_sites(storms: xr.Dataset, sites: Mapping[str, Sequence[float]] | None
             "lat": ("site", lat[indices], LATITUDE),
         },
     )
-    return with_remarks(result, storms, notes=notes, warnings=warnings)
+    return with_messages(result, storms, new=messages)
 
 
 def _most_severe(storms: xr.Dataset) -> int:
-    peaks = np.nan_to_num(storms["hs"].transpose("storm", "location").values)
+    peaks = np.nan_to_num(storms[quantity_of(storms).series.name].transpose("storm", "location").values)
     return int(np.sort(peaks, axis=0)[-_SEVERE_PEAKS:].sum(axis=0).argmax())
 
 
@@ -78,7 +86,7 @@ def _spacing_near(storms: xr.Dataset, name: str, east: float, north: float) -> f
 
 
 def _kilometres(east: float, north: float, lon: Values, lat: Values) -> Values:
-    """Along the WGS 84 ellipsoid. An unknown position is infinitely far."""
+    """The distances from one position to many, on the WGS 84 ellipsoid. An unknown position is infinitely far."""
     metres = Geod(ellps="WGS84").inv(
         np.full(len(lon), east).tolist(), np.full(len(lon), north).tolist(), lon.tolist(), lat.tolist()
     )[2]

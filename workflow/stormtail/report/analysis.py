@@ -1,64 +1,54 @@
 """The results that a report is about, and the words that it uses for them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from stormtail.chain.tiles.view import Tile, Tiles
+from stormtail.chain.site_view import ChainResults, Site, leading_period
+from stormtail.chain.tiles.view import Tiles
 from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.reasons import EXPLANATIONS
+from stormtail.quantities import Quantity
 from stormtail.report.render.basemap import Basemap
 from stormtail.report.render.blocks import Estimate
 from stormtail.report.render.maps import can_draw, latitude_label, longitude_label
 from stormtail.stats.arrays import Array
 
-_USUAL_PERIOD = 100  # years
-_QUANTITIES = {"hs": ("Hs", "significant wave height"), "hmp": ("Hmp", "most probable largest wave of a storm")}
-_MOST_NAMED = 6  # sites; beyond this their names would hide the map
-
-
-@dataclass(frozen=True)
-class Site:
-    """`index` counts from 0, and `distance` is the kilometres from the place asked for to its location."""
-
-    index: int
-    name: str
-    location: int
-    distance: float
+_MAX_NAMED_SITES = 6  # beyond this their names would hide the map
 
 
 @dataclass(frozen=True)
 class Analysis:
-    """The content of storms.nc, fit.nc, criteria.nc and sites.nc. The first two may be left on disk."""
+    """The content of storms.nc, fit.nc, criteria.nc and sites.nc, and the products' results by name.
+
+    All but the criteria and the sites may be left on disk.
+    """
 
     storms: xr.Dataset
     fit: xr.Dataset
     criteria: xr.Dataset
     chosen: xr.Dataset
     tiles: Tiles | None = None
-
-    def tile_of(self, site: Site) -> Tile:
-        """Where the site's storms are common to all locations, and there is one fit."""
-        return self.tiles.holding(site.location) if self.tiles else Tile(self.storms, self.fit, ())
+    products: Mapping[str, xr.Dataset] = field(default_factory=dict)
 
     @property
     def first_tile(self) -> "Analysis":
-        """The same within the first site's tile, which is everything unless the region is tiled."""
-        tile = self.tile_of(self.sites[0])
+        """The analysis of the first site's tile alone, which is the whole region unless that is tiled."""
+        tile = self.sites[0].tile
         return Analysis(tile.storms, tile.fit, tile.cut(self.criteria), tile.cut(self.chosen))
 
     @property
     def is_tiled(self) -> bool:
-        return not self.tile_of(self.sites[0]).is_whole
+        return not self.sites[0].tile.is_whole
 
     @cached_property
     def sites(self) -> list[Site]:
-        columns = (self.chosen[name].values.tolist() for name in ("site", "location_index", "distance"))
-        return [Site(index, *row) for index, row in enumerate(zip(*columns, strict=True))]
+        tiles = self.tiles or Tiles.whole(self.storms, self.fit)
+        return list(ChainResults(tiles, self.criteria, self.chosen).sites())
 
     @cached_property
     def basemap(self) -> Basemap:
@@ -75,26 +65,25 @@ class Analysis:
     @cached_property
     def period(self) -> float:
         """The return period that the report leads with: of those that have a value, the nearest to 100 years."""
-        has_value = self.criteria["return_value"].sel(sector="omni").notnull().any("location").values
-        remoteness = np.abs(np.log(np.divide(self.periods, _USUAL_PERIOD))).round(9)
-        return self.periods[np.lexsort((np.negative(self.periods), remoteness, ~has_value))[0]]
+        return leading_period(self.criteria)
 
     @property
     def leading(self) -> xr.Dataset:
-        """The criteria for that period and all directions."""
+        """The criteria for all directions, at the return period that the report leads with."""
         return self.criteria.sel(return_period=self.period, sector="omni")
 
     @property
     def symbol(self) -> str:
-        return _QUANTITIES[quantity_of(self.criteria).name][0]
+        return self.quantity.symbol
 
     @property
-    def quantity(self) -> str:
-        return _QUANTITIES[quantity_of(self.criteria).name][1]
+    def quantity(self) -> Quantity:
+        """The quantity that was fitted."""
+        return quantity_of(self.criteria)
 
     @property
     def level(self) -> str:
-        """The intervals' level, such as "95%"; empty if there are none."""
+        """The intervals' confidence, such as "95%"; empty if there are none."""
         lower = self.criteria["lower"]
         return f"{100 * lower.attrs['level']:.4g}%" if lower.notnull().any() else ""
 
@@ -111,7 +100,7 @@ class Analysis:
     @property
     def marks(self) -> dict[str, int]:
         """What to write beside each site on a map, and its location."""
-        named = len(self.sites) <= _MOST_NAMED and all(can_draw(site.name) for site in self.sites)
+        named = len(self.sites) <= _MAX_NAMED_SITES and all(can_draw(site.name) for site in self.sites)
         labels: dict[int, list[str]] = {}
         for site in self.sites:
             labels.setdefault(site.location, []).append(site.name if named else str(site.index + 1))
@@ -130,7 +119,7 @@ class Analysis:
 
     def peaks_at(self, location: int) -> Array:
         """The storm peaks of the quantity that was fitted."""
-        return self.storms[quantity_of(self.storms).name].isel(location=location).values
+        return self.storms[self.quantity.name].isel(location=location).values
 
     def position(self, location: int) -> str:
         """Such as "40.5°N 10°W", or the location's number if its position is unknown."""

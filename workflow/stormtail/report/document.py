@@ -3,17 +3,14 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import xarray as xr
-
-from stormtail.datasets.messages import ONLY_SITE, Remark, remarks
-from stormtail.products.diagnostics.chapter import site_sections
-from stormtail.products.joint.chapter import joint_sections
-from stormtail.products.region import chapter as region_chapter
-from stormtail.products.seasons import chapter as seasons_chapter
-from stormtail.report.analysis import Analysis, Site
+from stormtail.chain.site_view import Site
+from stormtail.datasets.messages import ONLY_SITE, messages_of, sentences
+from stormtail.products.catalogue import REPORTED
+from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.atlas import maps_section
 from stormtail.report.chapters.basis import MAX_LISTED_FILES, basis_section, extent_of_record, files_table
 from stormtail.report.chapters.criteria_tables import locations_table, sector_tables
@@ -25,20 +22,18 @@ from stormtail.report.render.html import write_page
 from stormtail.report.render.workbook import Workbook
 from stormtail.version import __version__
 
+_CHAPTER_MODULES = {product: import_module(product.chapter_module) for product in REPORTED}
+
 
 @dataclass(frozen=True)
 class Report:
-    """`settings` are those that the results depend on."""
+    """The report on an analysis that holds its products. `settings` are those that the results depend on."""
 
     analysis: Analysis
     settings: Mapping[str, Any]
-    diagnostics: xr.Dataset
-    seasons: xr.Dataset
-    region: xr.Dataset
-    design_basis: xr.Dataset
-    joint: xr.Dataset
 
     def write(self, page: Path, workbook: Path, figures: Path) -> None:
+        """Write the page, the workbook of its tables, and its figures as files in a folder."""
         synthetic = self.analysis.storms.attrs.get("synthetic", "")
         banner = f"Synthetic data. {synthetic}" if synthetic and "synthetic" not in synthetic.lower() else synthetic
         book = Workbook(banner)
@@ -61,20 +56,24 @@ class Report:
 
     @property
     def warnings(self) -> list[str]:
-        """Those of warnings.txt come first."""
-        further = (self.diagnostics, self.seasons, self.region, self.design_basis, self.joint)
-        return _gather("warnings", self.analysis.criteria, self.analysis.chosen, *further)
+        """The lines of warnings.txt."""
+        analysis = self.analysis
+        return sentences(messages_of(analysis.criteria, analysis.chosen, *analysis.products.values(), kind="warning"))
 
     def _chapters(self) -> Iterator[Section]:
-        """Each is drawn only when it is asked for, so that memory does not grow with the number of sites."""
+        """Draw each chapter only when it is asked for, so that memory does not grow with the number of sites."""
         analysis = self.analysis
         yield summary_section(analysis, self.warnings)
         yield explorer_section(analysis)
         if analysis.locations > 1:
             yield maps_section(analysis)
-        yield from region_chapter.chapters(analysis, self.region)
+        for product, module in _CHAPTER_MODULES.items():
+            if hasattr(module, "chapters"):
+                yield from module.chapters(analysis, analysis.products[product.name])
         yield from map(self._sheet, analysis.sites)
-        notes = _gather("notes", analysis.criteria, analysis.chosen, self.seasons, self.region)
+        # The notes of per-site products are on the sites' sheets.
+        regional = (analysis.products[product.name] for product in REPORTED if not product.is_per_site)
+        notes = sentences(messages_of(analysis.criteria, analysis.chosen, *regional, kind="note"))
         yield basis_section(analysis, notes, self.settings)
 
     def _appendices(self) -> Iterator[Section]:
@@ -89,19 +88,11 @@ class Report:
         blocks: list[Block] = [_introduction(analysis, site), *sector_tables(analysis, site)]
         if analysis.criteria["storms"].values[1:, site.location].any():
             blocks.append(rose(analysis, site))
-        blocks += seasons_chapter.site_sections(analysis, self.seasons, site)
-        blocks += joint_sections(self.joint, self.design_basis, site.name)
-        tile = analysis.tile_of(site)
-        checks = site_sections(
-            site.name, tile.storms, tile.fit, tile.cut(analysis.criteria), tile.cut(self.diagnostics), site.index
-        )
-        blocks.append(Section("Diagnostics", [*checks]))
+        for product in sorted(REPORTED, key=lambda product: product.closes_sheet):
+            if hasattr(module := _CHAPTER_MODULES[product], "site_sections"):
+                blocks += module.site_sections(analysis, analysis.products[product.name], site)
         title = f"Site {site.index + 1}"
         return Section(title if site.name == ONLY_SITE else f"{title}: {site.name}", blocks)
-
-
-def _gather(kind: Remark, *results: xr.Dataset) -> list[str]:
-    return list(dict.fromkeys(line for result in results for line in remarks(result, kind)))
 
 
 def _introduction(analysis: Analysis, site: Site) -> str:
@@ -113,11 +104,11 @@ def _introduction(analysis: Analysis, site: Site) -> str:
     criteria = analysis.criteria.isel(location=site.location)
     count = int(criteria["storms"][0])
     text += f". It has {count:,} storm peaks in {float(criteria['years']):.1f} years."
-    storms = analysis.storms.isel(location=site.location)
-    if "level" in storms and (own := int((storms["hs"] > storms["level"]).sum())) < count:
+    storms, series = analysis.storms.isel(location=site.location), analysis.quantity.series
+    if "level" in storms and (own := int((storms[series.name] > storms["level"]).sum())) < count:
         text += (
-            f" Storms are common to the locations: {own:,} of them pass the storm level here, an Hs of "
-            f"{float(storms['level']):.2f} m."
+            f" Storms are common to the locations: {own:,} of them pass the storm level here, an {series.symbol} of "
+            f"{series.format(float(storms['level']))}."
         )
     if analysis.is_tiled:
         text += (

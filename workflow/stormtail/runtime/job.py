@@ -42,8 +42,10 @@ class Job:
     def __enter__(self) -> Self:
         gc.freeze()
         gc.set_threshold(*_USUAL_COLLECTION)
-        log.setLevel(logging.INFO)
-        log.handlers = [logging.StreamHandler(), logging.FileHandler(self._log_file, "w", encoding="utf-8")]
+        terminal = logging.StreamHandler()
+        terminal.setLevel(logging.INFO)
+        log.setLevel(logging.DEBUG)  # the log file also takes the traceback of a fault that the job outlives
+        log.handlers = [terminal, logging.FileHandler(self._log_file, "w", encoding="utf-8")]
         set_threads(self._threads)
         threadpool_limits(1)  # threaded BLAS sums in an order that depends on the number of cores
         return self

@@ -1,20 +1,26 @@
 """Work on a site within its own tile, where the storms are common to all locations and there is one fit."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 import xarray as xr
 
-from stormtail.datasets.attributes import location_coordinates
-from stormtail.datasets.messages import with_remarks
 from stormtail.datasets.result_files import failure_of
 from stormtail.errors import InputError
-from stormtail.runtime.job import Job
+from stormtail.stats.arrays import Integers
 
 
-@dataclass(frozen=True)
+class NamedInputs(Protocol):
+    """Whatever opens result files by the names that a rule gives them, as a script's job does."""
+
+    def open(self, name: str) -> xr.Dataset: ...
+
+    def open_all(self, name: str) -> list[xr.Dataset]: ...
+
+
+@dataclass(frozen=True, eq=False)
 class Tile:
     """One tile's results. `batches` are the bootstrap's files."""
 
@@ -24,13 +30,19 @@ class Tile:
 
     @property
     def is_whole(self) -> bool:
+        """Whether the region was not split, so that this tile is all of it."""
         return "tile_number" not in self.storms.attrs
+
+    @property
+    def location_numbers(self) -> Integers:
+        """The number in the whole region of each of the tile's locations."""
+        return np.arange(self.storms.sizes["location"]) if self.is_whole else self.storms["location_number"].values
 
     def cut(self, whole: xr.Dataset) -> xr.Dataset:
         """This tile's part of a result for the whole region: its locations and its own sites, numbered its way."""
         if self.is_whole:
             return whole
-        numbers = self.storms["location_number"].values
+        numbers = self.location_numbers
         part = whole.isel(location=numbers, missing_dims="ignore")
         if "location_index" in part:
             own = numbers[self.storms["tile"].values == self.storms.attrs["tile_number"]]
@@ -47,8 +59,13 @@ class Tiles:
     storms: xr.Dataset  # of the whole region
 
     @classmethod
-    def opened(cls, job: Job) -> Self:
-        """From a job's inputs, which list the tiles' files in order. Resamples may be left out."""
+    def whole(cls, storms: xr.Dataset, fit: xr.Dataset, batches: Sequence[xr.Dataset] = ()) -> Self:
+        """The one tile of a region that was not split."""
+        return cls([Tile(storms, fit, batches)], storms)
+
+    @classmethod
+    def opened(cls, job: NamedInputs) -> Self:
+        """Open a job's inputs `storms`, `tile_storms`, `tile_fits` and, if it has them, `resamples`."""
         storms, fits, batches = (job.open_all(name) for name in ("tile_storms", "tile_fits", "resamples"))
         each = len(batches) // len(storms)
         tiles = [Tile(storms[i], fits[i], batches[i * each : (i + 1) * each]) for i in range(len(storms))]
@@ -64,31 +81,3 @@ class Tiles:
                 f"{failure_of(tile.fit)}"
             )
         return tile
-
-    def at_sites(self, sites: xr.Dataset, stage: Callable[[Tile, xr.Dataset], xr.Dataset]) -> xr.Dataset:
-        """Run a stage on each tile that has sites, with those sites, and join its results along `site`."""
-        holders = {id(tile): tile for tile in map(self.holding, sites["location_index"].values)}.values()
-        results = [stage(tile, tile.cut(sites)) for tile in holders]
-        if len(self.tiles) == 1:
-            return results[0]
-        results = [self._renumbered(result, tile) for result, tile in zip(results, holders, strict=True)]
-        longest = {dim: max(result.sizes[dim] for result in results) for dim in results[0].dims if dim != "site"}
-        padded = [
-            result.pad(
-                {dim: (0, size - result.sizes[dim]) for dim, size in longest.items() if size > result.sizes[dim]}
-            )
-            for result in results
-        ]
-        joined = xr.concat(padded, "site", data_vars="minimal", coords="minimal", compat="override", join="exact")
-        return with_remarks(joined.sel(site=sites["site"].values.astype(str)), *results)
-
-    def _renumbered(self, result: xr.Dataset, tile: Tile) -> xr.Dataset:
-        numbers = tile.storms["location_number"].values
-        result = result.drop_vars([name for name, each in result.coords.items() if "location" in each.dims])
-        result.attrs.pop("tile_number", None)
-        if "location_index" in result:
-            result["location_index"] = result["location_index"].copy(data=numbers[result["location_index"]])
-        if "location" not in result.dims:
-            return result
-        result = result.assign_coords(location=numbers).reindex(location=np.arange(self.storms.sizes["location"]))
-        return result.drop_vars("location").assign_coords(location_coordinates(self.storms))

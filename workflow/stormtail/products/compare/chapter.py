@@ -7,10 +7,11 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from stormtail.chain.site_view import Site
 from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.messages import messages_of, sentences
 from stormtail.products.compare.stage import OWN
-from stormtail.report.analysis import Analysis, Site
+from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Block, Bullets, Picture, Section, Table
 from stormtail.report.render.maps import Panel, colour_limits, map_figure
 from stormtail.report.render.style import GREEN, INK, PURPLE, RED

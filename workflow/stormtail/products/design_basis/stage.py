@@ -2,36 +2,35 @@
 
 from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
-import xarray as xr
 
+from stormtail.chain.site_view import ChainResults, Site
 from stormtail.chain.storms import period_messages
-from stormtail.datasets.messages import with_remarks
+from stormtail.datasets.messages import warning
 from stormtail.products.design_basis import statistics as short_term
 from stormtail.products.design_basis.statistics import PeriodLaw, StormHistories, fit_period_law, wave_return_values
-from stormtail.products.joint.findings import Findings, Layout, NoValueError, at_each_site
-from stormtail.products.joint.margins import hs_note
-from stormtail.products.joint.settings import Depth
-from stormtail.products.joint.site import Site, Sources
-from stormtail.products.joint.statistics.margins import tail_curve
+from stormtail.products.site_loop import Findings, NoValueError, SiteStage, Variables, site_outline
+from stormtail.quantities import HS
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
+from stormtail.stats.returns.tail_curves import tail_curve
 from stormtail.stats.storms.wave_periods import to_tz
 from stormtail.wording import years_text
 
 _BY_PERIOD = ("return_period",)
-_LAYOUT: Layout = {
-    "hs": (_BY_PERIOD, "m", "return value of Hs"),
-    "period": (_BY_PERIOD, "s", "median wave period at that Hs"),
-    "period_lower": (_BY_PERIOD, "s", "5% point of the wave period at that Hs"),
-    "period_upper": (_BY_PERIOD, "s", "95% point of the wave period at that Hs"),
-    "height_rayleigh": (_BY_PERIOD, "m", "return value of a single wave's height, with Rayleigh heights"),
-    "height_forristall": (_BY_PERIOD, "m", "return value of a single wave's height, with Forristall heights"),
-    "crest": (_BY_PERIOD, "m", "return value of a single crest above still water"),
-    "depth": ((), "m", "water depth"),
-    "storm_hs": (("storm",), "m", "peak Hs of the storms behind the period"),
-    "storm_period": (("storm",), "s", "wave period at the peak of those storms"),
+_VARIABLES: Variables = {
+    "hs": (_BY_PERIOD, "return value of Hs", "m"),
+    "period": (_BY_PERIOD, "median wave period at that Hs", "s"),
+    "period_lower": (_BY_PERIOD, "5% point of the wave period at that Hs", "s"),
+    "period_upper": (_BY_PERIOD, "95% point of the wave period at that Hs", "s"),
+    "height_rayleigh": (_BY_PERIOD, "return value of a single wave's height, with Rayleigh heights", "m"),
+    "height_forristall": (_BY_PERIOD, "return value of a single wave's height, with Forristall heights", "m"),
+    "crest": (_BY_PERIOD, "return value of a single crest above still water", "m"),
+    "depth": ((), "water depth", "m"),
+    "storm_hs": (("storm",), "peak Hs of the storms behind the period", "m"),
+    "storm_period": (("storm",), "wave period at the peak of those storms", "s"),
 }
 _FEWEST_STORMS = 15
 _STORMS_A_YEAR = 5  # behind the period
@@ -40,48 +39,61 @@ _NEGLIGIBLE = 0.5  # of a storm's peak Hs; lower sea states all but never hold i
 _BREAKING = 0.78  # wave height over depth
 
 
-def design_basis(sources: Sources, depth: Depth = None, all_sites: xr.Dataset | None = None) -> xr.Dataset:
-    """The content of design_basis.nc. Where a site's data fall short, its values are NaN and a note says why.
+def site_stage(results: ChainResults, settings: Mapping[str, Any]) -> SiteStage:
+    """Set up the analysis of periods, single waves and crests.
 
-    `all_sites` includes those of other tiles, whose names `depth` may hold too.
+    Args:
+        results: What the chain gave for the whole region.
+        settings: Complete settings, of which `joint.depth` is read.
+
+    Returns:
+        The stage that makes design_basis.nc. Where a site's data fall short, its values are NaN and a note says why.
     """
-    basis = at_each_site(sources, partial(_analyse, depth), _LAYOUT, {})
-    if "period" in sources.storms:
-        for name in ("period", "period_lower", "period_upper", "storm_period"):
-            basis[name].attrs["kind"] = sources.storms["period"].attrs.get("kind", "period")
-    names = [str(name) for name in (all_sites or sources.sites)["site"].values]
-    unknown = [name for name in depth if str(name) not in names] if isinstance(depth, Mapping) else []
-    warnings = [
-        f'joint.depth names "{name}", which is not a site. The sites are {", ".join(names)}.' for name in unknown
+    depth, names, storms = settings["joint"]["depth"], [site.name for site in results.sites()], results.tiles.storms
+    depths = (
+        {str(name): each for name, each in depth.items()} if isinstance(depth, Mapping) else dict.fromkeys(names, depth)
+    )
+    unknown = [
+        warning("unknown_site", f'joint.depth names "{name}", which is not a site. The sites are {", ".join(names)}.')
+        for name in depths
+        if name not in names
     ]
-    return with_remarks(basis, warnings=warnings)
+    kind = {"kind": storms["period"].attrs.get("kind", "period")} if "period" in storms else {}
+    attributes = dict.fromkeys(("period", "period_lower", "period_upper", "storm_period"), kind)
+    outline = site_outline(results, {})
+    return SiteStage("design basis", partial(_analyse, depths), _VARIABLES, outline, unknown, attributes=attributes)
 
 
-def _analyse(depths: Depth, site: Site, findings: Findings) -> None:
+def _analyse(depths: Mapping[str, float | None], site: Site, findings: Findings) -> None:
     largest = _largest_storms(site)
-    peaks, periods = _hs_curve(site), site.sources.periods
+    peaks, periods = _hs_curve(site), site.periods
     hs = peaks.return_values(periods)
-    if site.has_hs_criteria:
-        hs = np.where(np.isnan(site.criteria), np.nan, hs)
-    findings.notes.append(hs_note(site, hs, "from a GP fit to this site's storms alone"))
+    if site.quantity == HS:
+        hs = np.where(np.isnan(site.return_values), np.nan, hs)
+    findings.messages.append(site.note_on_hs(hs, "from a GP fit to this site's storms alone"))
     if np.isnan(hs).any():
-        findings.notes.append(f"storms are too rare to give a design basis at {years_text(*periods[np.isnan(hs)])}.")
+        findings.note(
+            "storms_too_rare", f"storms are too rare to give a design basis at {years_text(*periods[np.isnan(hs)])}."
+        )
 
-    storm_hs, storm_period = (site.storms[name].values[largest] for name in ("hs", "period"))
+    storm_hs, storm_period = (site.by_storm(name)[largest] for name in ("hs", "period"))
     law = fit_period_law(storm_hs, storm_period)
     findings.values |= {"hs": hs, "storm_hs": storm_hs, "storm_period": storm_period, "period": law.median(hs)}
     findings.values |= {"period_lower": law.quantile(hs, 0.05), "period_upper": law.quantile(hs, 0.95)}
     if not 0 <= law.exponent <= 1:
-        findings.warnings.append(
+        findings.warn(
+            "odd_period_law",
             f"the period of the largest storms goes as Hs to the power {law.exponent:.2f}, where a sea of constant "
-            "steepness has 0.5. Swell and wind sea may be mixed: doubt the associated period beyond the record."
+            "steepness has 0.5. Swell and wind sea may be mixed: doubt the associated period beyond the record.",
         )
     if site.sea_states is None or "start" not in site.storms:
-        raise NoValueError("there are no single waves or crests, since they need each storm's sea states.")
+        raise NoValueError(
+            "waves_need_sea_states", "there are no single waves or crests, since they need each storm's sea states."
+        )
 
     kind = site.storms["period"].attrs["kind"]
-    histories = _histories(site, site.sea_states, largest[:_MOST_HISTORIES], law, kind)
-    findings.notes += map(str, period_messages(kind))
+    histories = _histories(site, largest[:_MOST_HISTORIES], law, kind)
+    findings.messages += period_messages(kind)
 
     def waves(distribution: short_term.Distribution) -> Array:
         return np.where(np.isnan(hs), np.nan, wave_return_values(peaks, histories, distribution, periods))
@@ -90,9 +102,8 @@ def _analyse(depths: Depth, site: Site, findings: Findings) -> None:
         "height_rayleigh": waves(short_term.rayleigh),
         "height_forristall": waves(short_term.forristall),
     }
-    depth = {str(name): each for name, each in depths.items()}.get(site.name) if isinstance(depths, Mapping) else depths
-    if depth is None:
-        raise NoValueError("there are no crests, since joint.depth gives no depth.")
+    if (depth := depths.get(site.name)) is None:
+        raise NoValueError("no_depth", "there are no crests, since joint.depth gives no depth.")
     crest = waves(partial(short_term.forristall_crest, depth=depth))
     beyond = _check_depth(hs, to_tz(law.median(hs), kind), depth, periods, findings)
     findings.values |= {"depth": depth, "crest": np.where(beyond, np.nan, crest)}
@@ -101,36 +112,42 @@ def _analyse(depths: Depth, site: Site, findings: Findings) -> None:
 def _largest_storms(site: Site) -> Integers:
     """The largest storms that have a period, in falling order."""
     if "period" not in site.storms or site.storms["period"].isnull().all():
-        raise NoValueError("there is no associated period or single wave, since there is no wave period on record.")
-    hs = site.storms["hs"].values
-    known = site.own_storms[site.storms["period"].values[site.own_storms] > 0]
+        raise NoValueError(
+            "no_period", "there is no associated period or single wave, since there is no wave period on record."
+        )
+    hs = site.by_storm("hs")
+    known = site.own_storms[site.by_storm("period")[site.own_storms] > 0]
     count = max(int(min(len(known) / 2, _STORMS_A_YEAR * site.years)), _FEWEST_STORMS)
     largest = known[np.argsort(-hs[known], kind="stable")[:count]]
     if len(largest) < _FEWEST_STORMS or np.ptp(hs[largest]) == 0:
         raise NoValueError(
+            "too_few_periods",
             f"there is no associated period or single wave: they need {_FEWEST_STORMS} storms of differing Hs with a "
-            f"period, and {len(known)} storms have one."
+            f"period, and {len(known)} storms have one.",
         )
     return largest
 
 
 def _hs_curve(site: Site) -> ExceedanceCurve:
-    peaks = site.storms["hs"].values[site.own_storms]
-    curve = site.hs_curve() if site.has_hs_criteria else tail_curve(peaks, site.storms_a_year)
+    peaks = site.by_storm("hs")[site.own_storms]
+    curve = site.exceedance_curve if site.quantity == HS else tail_curve(peaks, site.storms_a_year)
     if curve is None:
-        raise NoValueError("there is no associated period or single wave, since the tail of Hs could not be fitted.")
+        raise NoValueError(
+            "hs_tail_not_fitted",
+            "there is no associated period or single wave, since the tail of Hs could not be fitted.",
+        )
     return curve
 
 
-def _histories(site: Site, sea_states: xr.Dataset, storms: Integers, law: PeriodLaw, kind: str) -> StormHistories:
+def _histories(site: Site, storms: Integers, law: PeriodLaw, kind: str) -> StormHistories:
     """These storms' sea states. One with no period takes the period that is usual for its Hs."""
-    time, pieces = sea_states["time"].values, []
-    for start, end in zip(site.storms["start"].values[storms], site.storms["end"].values[storms], strict=True):
+    time, histories = site.series("time"), []
+    for start, end in zip(site.by_storm("start")[storms], site.by_storm("end")[storms], strict=True):
         during = slice(time.searchsorted(start), time.searchsorted(end, side="right"))
-        piece = np.array([sea_states[name][during].values for name in ("hs", "period", "duration")], dtype=float)
-        pieces.append(piece[:, piece[0] > _NEGLIGIBLE * np.nanmax(piece[0])])
-    hs, period, hours = np.hstack(pieces)
-    starts = np.cumsum([0, *(piece.shape[1] for piece in pieces[:-1])])
+        history = np.array([site.series(name)[during] for name in ("hs", "period", "duration")], dtype=float)
+        histories.append(history[:, history[0] > _NEGLIGIBLE * np.nanmax(history[0])])
+    hs, period, hours = np.hstack(histories)
+    starts = np.cumsum([0, *(history.shape[1] for history in histories[:-1])])
     tz = to_tz(np.where(period > 0, period, law.median(hs)), kind)
     return StormHistories(hs, tz, 3600 * hours, starts, float(np.clip(law.exponent, 0, 1)))
 
@@ -138,14 +155,16 @@ def _histories(site: Site, sea_states: xr.Dataset, storms: Integers, law: Period
 def _check_depth(hs: Array, tz: Array, depth: float, periods: Array, findings: Findings) -> np.ndarray:
     """Warn of waves that would break, and find the periods whose sea state is beyond the crest's formula."""
     if (breaking := findings.values["height_forristall"] > _BREAKING * depth).any():
-        findings.warnings.append(
+        findings.warn(
+            "wave_would_break",
             f"from {years_text(periods[breaking][0])} the single wave is over {_BREAKING} of the {depth:g} m depth. "
-            "It would break, which these heights do not allow for."
+            "It would break, which these heights do not allow for.",
         )
     steepness, ursell = short_term.steepness_and_ursell(hs, tz, depth)
     if (beyond := (steepness > short_term.STEEPEST) | (ursell > short_term.SHALLOWEST)).any():
-        findings.notes.append(
+        findings.note(
+            "beyond_crest_theory",
             f"there is no crest at {years_text(*periods[beyond])}, since the sea is too steep or too shallow for "
-            "second-order theory."
+            "second-order theory.",
         )
     return beyond

@@ -1,18 +1,25 @@
 """One site's diagnostics, as sections of the report."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from stormtail.datasets.messages import at_site, remarks
-from stormtail.products.diagnostics import shown_tables as tables
-from stormtail.products.diagnostics.shown_group import group_blocks
-from stormtail.products.diagnostics.shown_record import direction_picture, record_picture
-from stormtail.products.diagnostics.shown_sheet import Sheet
-from stormtail.products.diagnostics.shown_tail import fit_picture, threshold_picture
-from stormtail.report.render.blocks import Block, Section
-from stormtail.wording import listed
+from stormtail.chain.site_view import Site
+from stormtail.products.diagnostics.figures import (
+    Sheet,
+    direction_picture,
+    fit_picture,
+    group_blocks,
+    record_picture,
+    threshold_picture,
+)
+from stormtail.products.sheet_parts import site_texts
+from stormtail.report.analysis import Analysis
+from stormtail.report.render.blocks import Block, Estimate, Section, Table
+from stormtail.stats.returns.return_curves import LONGEST_PERIOD
+from stormtail.wording import listed, period_text
 
 _WHICH_ESTIMATOR = (
     "Use the criteria's value: it is fitted to the record itself, while each resample repeats the fit's small low "
@@ -20,36 +27,46 @@ _WHICH_ESTIMATOR = (
     "counted in, but far beyond the record it runs high and scatters widely; (q3+q4)/2 tempers that. None of them is "
     "a margin of safety: for that, take the interval's upper limit."
 )
+_CHECKS = {
+    "independence": "Independent storms",
+    "pareto": "Goodness of fit",
+    "direction": "Effect of direction",
+    "shared_tail": "Shared tail",
+    "largest_peak": "Largest peak",
+    "own_fit": "Agreement with the site alone",
+    "rate_trend": "Trend in rate",
+    "size_trend": "Trend in size",
+}
+_METHODS = {
+    "default": "Criteria: default interval",
+    "asymptotic": "Own fit: asymptotic",
+    "profile": "Own fit: profile likelihood",
+    "parametric": "Own fit: parametric studentised",
+    "storm_wise": "Own fit: storm-wise studentised",
+    "pooled_independent": "Pool: as if independent (wrong)",
+    "pooled_storm_wise": "Pool: storm-wise studentised",
+}
 
 
-def site_sections(
-    name: str,
-    storms: xr.Dataset,
-    fit: xr.Dataset,
-    criteria: xr.Dataset,
-    diagnostics: xr.Dataset,
-    number: int | None = None,
-) -> list[Section]:
-    """The sections for the site of this name. Those that its data cannot fill are left out.
+def site_sections(analysis: Analysis, diagnostics: xr.Dataset, site: Site) -> Iterator[Section]:
+    """The part of a site's sheet that comes from diagnostics.nc. Sections that its data cannot fill are left out."""
+    notes = [f"Here {text}" for text in site_texts(diagnostics, site, "note")]
+    yield Section("Diagnostics", _sections(Sheet(site, diagnostics.isel(site=site.index).compute()), notes))
 
-    `number` is its place among all sites, where `diagnostics` holds only those of one tile.
-    """
-    sheet = Sheet.of(name, storms, fit, criteria, diagnostics)
-    sheet = sheet if number is None else replace(sheet, number=number)
-    start = at_site(name)
-    notes = [line.replace(start, "Here", 1) for line in remarks(diagnostics, "notes") if line.startswith(start)]
+
+def _sections(sheet: Sheet, notes: list[str]) -> list[Block]:
     if np.isnan(sheet.site.peaks).all():
         return [Section("Checks", [*notes])]
     scanned = sheet.found["scan_mean_excess"].notnull().any()
     contents: dict[str, list[Block]] = {
-        "Checks": [tables.checks_table(sheet), *notes],
+        "Checks": [checks_table(sheet), *notes],
         "The record": _record(sheet),
         "Threshold": [threshold_picture(sheet)] if scanned else [],
-        "Fit": [fit_picture(sheet)] if sheet.site.fitted else [],
+        "Fit": [fit_picture(sheet)] if sheet.found["drawn_period"].notnull().any() else [],
         "Direction": _direction(sheet),
         "Intervals compared": _intervals(sheet),
         "Return values under uncertainty": _uncertainty(sheet),
-        "Neighbouring locations": group_blocks(sheet, storms),
+        "Neighbouring locations": group_blocks(sheet),
     }
     return [Section(title, blocks) for title, blocks in contents.items() if blocks]
 
@@ -63,7 +80,7 @@ def _record(sheet: Sheet) -> list[Block]:
             f"{1 / index:.0f} of them. Hence a fit should take just one peak from each storm."
         )
     if sheet.found["corrected_return_value"].notnull().any():
-        blocks.append(tables.corrected_table(sheet))
+        blocks.append(corrected_table(sheet))
     return blocks
 
 
@@ -82,15 +99,16 @@ def _intervals(sheet: Sheet) -> list[Block]:
     if found["shape"].isnull().all():
         return []
     differences = {
-        "is whitened": sheet.whitened,
+        "is whitened": site.whitened,
         "shares its tail with other locations": site.fit.attrs["model"] != "single",
         "averages several fits": len(site.ensemble.models) > 1,
         f"uses the {site.fit.attrs['estimator']} estimator": site.fit.attrs["estimator"] != "ml",
     }
+    count, threshold = int(found["own_exceedances"]), site.quantity.format(float(found["own_threshold"]))
     unlike = listed(phrase for phrase, holds in differences.items() if holds)
     text = (
-        f"The site's own fit is one generalised Pareto tail, by maximum likelihood, for the {len(site.own_excesses):,} "
-        f"unwhitened peaks above {site.own_threshold:.2f} m at this location alone. "
+        f"The site's own fit is one generalised Pareto tail, by maximum likelihood, for the {count:,} "
+        f"unwhitened peaks above {threshold} at this location alone. "
         + (f"The criteria's model {unlike}, so its values differ. " if unlike else "It is the criteria's model too. ")
         + "Quote the default interval. The others take the threshold as known, and the asymptotic one tends to be "
         "too low at both ends."
@@ -100,12 +118,116 @@ def _intervals(sheet: Sheet) -> list[Block]:
             " The pool is one such tail for all locations, each in units of its mean peak. Taking them as independent "
             "counts each storm many times; the storm-wise interval does not."
         )
-    return [text, tables.return_value_table(sheet), tables.parameter_table(sheet)]
+    return [text, return_value_table(sheet), parameter_table(sheet)]
 
 
 def _uncertainty(sheet: Sheet) -> list[Block]:
     if not sheet.site.fitted:
         return []
     resampled = sheet.found["resampled_estimate"].notnull().any()
-    estimators: list[Block] = [tables.estimator_table(sheet), _WHICH_ESTIMATOR] if resampled else []
-    return [*estimators, tables.maximum_table(sheet), tables.level_table(sheet)]
+    estimators: list[Block] = [estimator_table(sheet), _WHICH_ESTIMATOR] if resampled else []
+    return [*estimators, maximum_table(sheet), level_table(sheet)]
+
+
+def checks_table(sheet: Sheet) -> Table:
+    found = sheet.found
+    frame = pd.DataFrame(
+        {
+            "Check": [_CHECKS[name] for name in found["check"].values],
+            "Result": [{0: "passed", 1: "FAILED"}.get(each, "not made") for each in found["failed"].values],
+            "p": found["p_value"].values,
+            "Finding": found["finding"].values,
+        }
+    )
+    caption = (
+        "p is the chance of evidence as strong against a sound model. A check fails at p ≤ "
+        f"{found.attrs['significance']:g}, or by the rule in its finding, and then raises a warning."
+    )
+    return Table(frame, caption, 3)
+
+
+def return_value_table(sheet: Sheet) -> Table:
+    """A row for each period, and a column for each method."""
+    values = sheet.found["return_value"]
+    columns = {_METHODS[method]: _estimates(values.sel(interval=method).values.T) for method in _methods_in(values)}
+    caption = (
+        f"Return values of {sheet.label} for all directions, each exceeded once in its return period on "
+        f"average, with {sheet.confidence} limits. A dash marks a value under the threshold."
+    )
+    return Table(_by_period(sheet, columns), caption)
+
+
+def parameter_table(sheet: Sheet) -> Table:
+    found, methods = sheet.found, _methods_in(sheet.found["shape"])
+    headings = {"shape": "Shape", "scale": f"Scale ({sheet.unit})", "end_point": f"Upper end point ({sheet.unit})"}
+    columns = {heading: _estimates(found[name].sel(interval=methods).values) for name, heading in headings.items()}
+    frame = pd.DataFrame({"Fit and interval": [_METHODS[method] for method in methods]} | columns)
+    caption = f"The tail's parameters, with {sheet.confidence} limits. ∞ means no bound from above."
+    return Table(frame, caption)
+
+
+def estimator_table(sheet: Sheet) -> Table:
+    estimates = sheet.found["resampled_estimate"]
+    columns = {"Criteria": _criteria(sheet)} | dict(zip(estimates["estimator"].values, estimates.values, strict=True))
+    caption = (
+        f"{sheet.label} from the bootstrap's parameter sets. q1 is the value at their mean, and q2 the mean of "
+        "their values. q3 is the 1−1/T quantile of the averaged annual maximum, and q4 the 1/e quantile of the "
+        "averaged T-year maximum. A dash marks a value that is not clear of the threshold, or q3 at a year or less."
+    )
+    return Table(_by_period(sheet, columns), caption)
+
+
+def maximum_table(sheet: Sheet) -> Table:
+    found = sheet.found
+    columns = {"Return value": _criteria(sheet), "Most probable": found["most_probable_maximum"].values}
+    columns |= {
+        f"{p:.0%}": each for p, each in zip(found["probability"].values, found["maximum"].values.T, strict=True)
+    }
+    caption = (
+        f"The largest storm peak {sheet.label} in so many years, if the fitted model is true: its mode and "
+        "percentiles. It passes the return value with probability 63%. A dash marks a value that is under the storm "
+        "level, or a mode that is not clear of the threshold."
+    )
+    return Table(_by_period(sheet, columns, "Years"), caption)
+
+
+def level_table(sheet: Sheet) -> Table:
+    found = sheet.found
+    levels = [
+        f"{float(found['largest_peak']):.2f} (largest on record)",
+        *map("{:g}".format, found["named_level"].values),
+    ]
+    periods = np.column_stack([found["largest_peak_period"], found["level_period"]])
+    headings = ("Return period (years)", f"Lower {sheet.confidence} limit", f"Upper {sheet.confidence} limit")
+    columns = {heading: [_rounded_period(each) for each in row] for heading, row in zip(headings, periods, strict=True)}
+    caption = "Return periods, read from the criteria's curve and its interval. Name more in diagnostics.levels."
+    return Table(pd.DataFrame({sheet.label: levels} | columns), caption)
+
+
+def corrected_table(sheet: Sheet) -> Table:
+    columns = {"Criteria": _criteria(sheet), "Corrected": sheet.found["corrected_return_value"].values}
+    caption = f"Return values of {sheet.label} if each cluster of exceedances counts once."
+    return Table(_by_period(sheet, columns), caption)
+
+
+def _estimates(rows: np.ndarray) -> pd.Series:
+    """From (row, bound)."""
+    return pd.Series([Estimate(*row) for row in rows.tolist()], dtype=object)
+
+
+def _rounded_period(period: float) -> str:
+    if np.isnan(period):
+        return "–"
+    return period_text(float(f"{period:.3g}")) if np.isfinite(period) else f"over {LONGEST_PERIOD:,.0f}"
+
+
+def _methods_in(values: xr.DataArray) -> list[str]:
+    return [method for method in values["interval"].values if values.sel(interval=method).notnull().any()]
+
+
+def _criteria(sheet: Sheet) -> np.ndarray:
+    return sheet.found["return_value"].sel(interval="default", bound="estimate").values
+
+
+def _by_period(sheet: Sheet, columns: dict, heading: str = "Return period (years)") -> pd.DataFrame:
+    return pd.DataFrame({heading: [period_text(period) for period in sheet.site.periods]} | columns)

@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stormtail.chain.site_view import Site
 from stormtail.products.joint import figures
-from stormtail.products.joint.dependence import UNSUITED
-from stormtail.products.joint.findings import site_remarks
-from stormtail.products.joint.margins import FAR_ABOVE
+from stormtail.products.joint.events import FAR_ABOVE
+from stormtail.products.joint.site_model import UNSUITED
+from stormtail.products.sheet_parts import period_frame, site_sentences
+from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Block, Picture, Section, Table
 from stormtail.wording import years_text
 
@@ -21,43 +23,14 @@ _EVENTS = {
 }
 
 
-def joint_sections(joint: xr.Dataset, design_basis: xr.Dataset, site: str) -> list[Section]:
-    """From joint.nc and design_basis.nc. A section with no values holds only the reason."""
-    return [
-        Section("Periods and single waves", [*_basis(design_basis.sel(site=site)), *site_remarks(design_basis, site)]),
-        Section("Wind, waves and load", list(_joint(joint.sel(site=site), site_remarks(joint, site)))),
-    ]
+def site_sections(analysis: Analysis, joint: xr.Dataset, site: Site) -> Iterator[Section]:
+    """The part of a site's sheet that comes from joint.nc. Where there are no values, it holds only the reason."""
+    yield Section("Wind, waves and load", list(_joint(joint.isel(site=site.index), site_sentences(joint, site))))
 
 
-def _basis(basis: xr.Dataset) -> Iterator[Block]:
-    if basis["period"].isnull().all():
-        return
-    kind = basis["period"].attrs["kind"].title()
-    columns = {
-        "hs": "Hs (m)",
-        "period": f"{kind} (s)",
-        "period_lower": f"{kind}, 5% (s)",
-        "period_upper": f"{kind}, 95% (s)",
-        "height_rayleigh": "Wave, Rayleigh (m)",
-        "height_forristall": "Wave, Forristall (m)",
-        "crest": f"Crest in {float(basis['depth']):g} m of water (m)",
-    }
-    yield Table(
-        _by_period(basis, columns),
-        "For all directions. A single wave or crest is passed once in the return period, counting every sea state "
-        "of every storm, so it is higher than the most probable largest wave of the return-period sea state. Each is "
-        "at least as uncertain, in proportion, as Hs. Crests are above still water, without tide or surge.",
-    )
-    yield Picture(
-        "associated-period",
-        figures.period_figure(basis),
-        "The period is a power of Hs, fitted to these storms. Its range should hold nine in ten of them.",
-    )
-
-
-def _joint(joint: xr.Dataset, remarks: list[str]) -> Iterator[Block]:
+def _joint(joint: xr.Dataset, sentences: list[str]) -> Iterator[Block]:
     if joint["dependence"].isnull():
-        yield from remarks
+        yield from sentences
         return
     lower, upper, level = (
         float(joint["dependence_lower"]),
@@ -73,7 +46,7 @@ def _joint(joint: xr.Dataset, remarks: list[str]) -> Iterator[Block]:
     )
     if joint.attrs["events"] in ("storms", "blocks_hs"):
         yield "The winds are those that come with the peak Hs. The return value of wind alone is higher."
-    yield from remarks
+    yield from sentences
     if joint["load"].notnull().any():
         yield from _loads(joint)
     yield Picture(
@@ -100,7 +73,7 @@ def _loads(joint: xr.Dataset) -> Iterator[Block]:
         "design_hs": "Design pair's Hs (m)",
         "design_load": f"Design pair's load ({units})",
     }
-    frame = _by_period(joint, columns)
+    frame = period_frame(joint, columns)
     decimals = int(np.clip(3 - np.floor(np.log10(max(float(joint["load"].min()), 1e-9))), 0, 9))  # four digits at least
     for heading in (heading for name, heading in columns.items() if "load" in name and heading in frame):
         frame[heading] = [None if np.isnan(load) else f"{load:,.{decimals}f}" for load in frame[heading]]
@@ -185,7 +158,7 @@ def _checks(joint: xr.Dataset) -> Iterator[Block]:
         yield Table(pd.DataFrame(rows), "The dependence under each definition of an event.")
     for name, heading in (("hs", "Hs (m)"), ("wind", "Wind (m/s)")):
         compared = joint[f"compared_{name}"].to_dataset("margin").assign(used=joint[name])
-        frame = _by_period(compared, {"used": "Used", **{each: each for each in joint["margin"].values}})
+        frame = period_frame(compared, {"used": "Used", **{each: each for each in joint["margin"].values}})
         if frame.shape[1] > 1:
             caption = (
                 f"{heading}: the margin used, beside other fits to the same events. Those are checks, not design "
@@ -201,9 +174,3 @@ def _far_from_used(compared: xr.DataArray, used: xr.DataArray) -> Iterator[str]:
         if ratio.max() > FAR_ABOVE:
             where = years_text(ratio.idxmax())
             yield f"Do not use the {margin}: at {where} it is {ratio.max():.1f} times the value used."
-
-
-def _by_period(result: xr.Dataset, headings: dict[str, str]) -> pd.DataFrame:
-    """These variables under their headings, without those that have no value."""
-    columns = {heading: result[name].values for name, heading in headings.items() if result[name].notnull().any()}
-    return pd.DataFrame({"Return period (years)": [f"{each:,g}" for each in result["return_period"].values], **columns})

@@ -1,21 +1,71 @@
-"""A site's independent pairs of wind and Hs: its storms, or the maxima of blocks."""
+"""The settings of the joint stages."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
+from stormtail.chain.bootstrap import form_intervals, resampled_values
+from stormtail.chain.site_view import Site
 from stormtail.ingest.source import YEAR_HOURS
-from stormtail.products.joint.findings import NoValueError
-from stormtail.products.joint.site import Site
-from stormtail.products.joint.statistics.blocks import Leader, block_maxima
+from stormtail.products.joint.statistics.loads import Load, Term
+from stormtail.products.joint.statistics.logistic import by_rank
+from stormtail.products.joint.statistics.margins import (
+    Leader,
+    annual_probability,
+    block_maxima,
+    fit_gev,
+    gev_curve,
+    pearson_return_values,
+    stretch_upwards,
+)
+from stormtail.products.site_loop import Findings, NoValueError
+from stormtail.quantities import HS
 from stormtail.stats.arrays import Array, Integers
+from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 from stormtail.stats.inference.resampling import Resampling
+from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, rate_grid
+from stormtail.stats.returns.tail_curves import TAIL_SHARE, tail_curve
+from stormtail.wording import years_text
 
+_MAX_RESAMPLES = 500  # more would hardly move the limits, and each simulates its own loads
 _LEADERS: dict[str, Leader] = {"blocks_hs": "hs", "blocks_wind": "wind", "blocks_both": "both"}
 KINDS = ("storms", *_LEADERS)
 _WHOLE_YEAR = 0.9  # the share of a year that must be observed for its maximum to count
+COMPARISONS = ("GP tail of the events", "GEV of the events", "GEV of annual maxima", "Pearson III of annual maxima")
+FAR_ABOVE = 1.5  # times the return value of another fit to the same events
+_FEWEST_YEARS = 10
+_SPREAD_CONFIDENCE = 0.95  # not bootstrap.level, on which a probability of failure should not depend
+_GEV_GAP = 0.1  # between the GEV's value and the GP's, at the length of the record
+
+
+@dataclass(frozen=True)
+class JointSettings:
+    events: str
+    margins: str
+    threshold: float | str
+    design_probability: float
+    load: Load
+    units: str
+    strength: float | None
+    design_life: float
+    resamples: int
+    confidence: float
+    seed: int
+
+    @classmethod
+    def from_settings(cls, settings: Mapping[str, Any]) -> Self:
+        """Read the keys `joint`, `bootstrap` and `seed` of complete settings."""
+        joint, load, bootstrap = settings["joint"], settings["joint"]["load"], settings["bootstrap"]
+        return cls(
+            **{key: joint[key] for key in ("events", "margins", "threshold", "design_probability")},
+            **{key: load[key] for key in ("units", "strength", "design_life")},
+            load=Load(tuple(Term(**term) for term in load["terms"]), load["scatter"]),
+            resamples=min(bootstrap["resamples"], _MAX_RESAMPLES),
+            confidence=bootstrap["level"],
+            seed=settings["seed"],
+        )
 
 
 @dataclass(frozen=True)
@@ -44,17 +94,17 @@ def all_events(site: Site) -> dict[str, Events]:
     """The events of each kind that the input can give."""
     storms = site.storms
     if "wind" not in storms or storms["wind"].isnull().all():
-        raise NoValueError("there are no joint extremes or loads, since there is no wind on record.")
-    numbers = site.own_storms[np.isfinite(storms["wind"].values[site.own_storms])]
-    values = np.array([storms["wind"].values[numbers], storms["hs"].values[numbers]], dtype=float)
-    times = storms["time"].values[numbers] if "time" in storms.variables else None
+        raise NoValueError("no_wind", "there are no joint extremes or loads, since there is no wind on record.")
+    numbers = site.own_storms[np.isfinite(site.by_storm("wind")[site.own_storms])]
+    values = np.array([site.by_storm("wind")[numbers], site.by_storm("hs")[numbers]], dtype=float)
+    times = site.by_storm("time")[numbers] if "time" in storms.variables else None
     events = {"storms": Events(values, times, site.storms_a_year, numbers, storms.sizes["storm"])}
     if site.sea_states is None:
         return events
 
-    time, hs, wind = (site.sea_states[name].values for name in ("time", "hs", "wind"))
+    time, hs, wind = (site.series(name) for name in ("time", "hs", "wind"))
     hours = (time - time[0]) / np.timedelta64(1, "h")
-    duration = site.sea_states["duration"].values
+    duration = site.series("duration")
     years = site.years * duration[np.isfinite(hs + wind)].sum() / duration[np.isfinite(hs)].sum()
     for kind, leader in _LEADERS.items():
         states, block_hs, block_wind = block_maxima(hours, hs, wind, leader)
@@ -74,9 +124,119 @@ def annual_maxima(site: Site, events: Events) -> Array:
     whole = np.arange(year.min() + 1, year.max())  # the first and the last may be part years
     states = site.sea_states
     if states is not None and states.attrs.get("gaps") != "calm":
-        observed = states["duration"].values * np.isfinite(states["hs"].values + states["wind"].values)
-        on_record, position = np.unique(states["time"].values.astype("datetime64[Y]"), return_inverse=True)
+        observed = site.series("duration") * np.isfinite(site.series("hs") + site.series("wind"))
+        on_record, position = np.unique(site.series("time").astype("datetime64[Y]"), return_inverse=True)
         whole = on_record[np.bincount(position, observed) >= _WHOLE_YEAR * YEAR_HOURS]
     if not np.isin(whole, year).all():
         return np.empty((2, 0))
     return np.array([events.values[:, year == each].max(axis=1) for each in whole]).reshape(-1, 2).T
+
+
+@dataclass(frozen=True)
+class Margins:
+    """A curve is None where it could not be fitted."""
+
+    wind: ExceedanceCurve | None
+    hs: ExceedanceCurve | None
+    probabilities: Array  # (variable, event): of exceedance
+
+
+def shares_criteria(site: Site, settings: JointSettings) -> bool:
+    """Whether the Hs margin is the model behind the criteria."""
+    return settings.events == "storms" and settings.margins == "gp" and site.quantity == HS
+
+
+def fit_margins(events: Events, margins: str, fewest: int = MIN_EXCEEDANCES) -> Margins:
+    """With `gp`, the probabilities come from ranks, so that a margin's misfit cannot pass for dependence."""
+    if margins == "gp":
+        wind, hs = (tail_curve(values, events.a_year, fewest) for values in events.values)
+        return Margins(wind, hs, by_rank(events.values))
+    wind_fit, hs_fit = (fit_gev(values) for values in events.values)
+    if wind_fit is None or hs_fit is None:
+        return Margins(None, None, np.empty((2, 0)))
+    probabilities = np.array([wind_fit.survival(events.values[0]), hs_fit.survival(events.values[1])])
+    return Margins(gev_curve(wind_fit, events.a_year), gev_curve(hs_fit, events.a_year), probabilities.clip(1e-12))
+
+
+def resampled_hs_curves(site: Site, count: int) -> list[ExceedanceCurve | None]:
+    """The curve of Hs in each of the criteria's first resamples, spread out to reach the criteria's upper limit."""
+    batches, peaks = [batch.sel(resample=slice(count - 1)) for batch in site.batches(count)], site.sector_record
+    rates = rate_grid(site.storms_a_year, per_decade=4)
+    periods = 1 / rates
+    resampled = resampled_values(peaks, batches, periods)[0]
+    # A studentised limit is wild near the storm level, and would be carried on to the longer periods.
+    in_tail = rates <= TAIL_SHARE * site.storms_a_year
+    upper = np.full(resampled.shape[1:], np.nan)  # (period, sector, location)
+    values = np.full_like(upper[in_tail], site.curve(periods[in_tail])[:, None, None])
+    upper[in_tail] = form_intervals(peaks, site.ensemble, values, batches, periods[in_tail], _SPREAD_CONFIDENCE)[1]
+    return [site.curve_through(each[:, 0, 0], rates) for each in stretch_upwards(resampled, upper, _SPREAD_CONFIDENCE)]
+
+
+def report_margins(site: Site, events: Events, margins: Margins, settings: JointSettings, findings: Findings) -> None:
+    """Each variable's return values, beside those of other fits and of the criteria."""
+    periods = site.periods
+    findings.values["compared_wind"], findings.values["compared_hs"] = _comparisons(site, events, settings, findings)
+    if margins.wind is None or margins.hs is None:
+        name = "wind" if margins.wind is None else "Hs"
+        raise NoValueError(
+            "margin_not_fitted",
+            f"there are no joint return values or loads, since the {settings.margins.upper()} margin of {name} could "
+            f"not be fitted to the {events.count} events.",
+        )
+    wind, hs = margins.wind.return_values(periods), margins.hs.return_values(periods)
+    if shares_criteria(site, settings):
+        hs = np.where(np.isnan(site.return_values), np.nan, hs)
+    findings.values |= {"wind": wind, "hs": hs}
+    if (missing := np.isnan(wind + hs)).any():
+        findings.note(
+            "joint_events_too_rare", f"events are too rare to give a joint value at {years_text(*periods[missing])}."
+        )
+    findings.messages.append(site.note_on_hs(hs, f"from a {settings.margins.upper()} fit to these events alone"))
+    if settings.margins == "gev":
+        _check_gev(site, events, margins, findings)
+
+
+def _comparisons(site: Site, events: Events, settings: JointSettings, findings: Findings) -> Array:
+    """(variable, comparison, period)"""
+    periods = site.periods
+    compared = np.full((2, len(COMPARISONS), len(periods)), np.nan)
+    kinds = ("gp",) if settings.events == "storms" else ("gp", "gev")  # storms are cut off at a level, as no GEV is
+    for row, margins in enumerate(fit_margins(events, each) for each in kinds):
+        for variable, curve in enumerate((margins.wind, margins.hs)):
+            if curve is not None:
+                compared[variable, row] = curve.return_values(periods)
+    maxima = annual_maxima(site, events)
+    if maxima.shape[1] < _FEWEST_YEARS:
+        findings.note(
+            "no_annual_maxima",
+            f"there are no fits to annual maxima, which need {_FEWEST_YEARS} whole years and an event in every one.",
+        )
+        return compared
+    periods = np.where(periods >= 1, periods, np.nan)  # shorter ones lie under nearly every annual maximum
+    for variable, values in enumerate(maxima):
+        if (gev := fit_gev(values)) is not None:
+            compared[variable, 2] = gev.level(annual_probability(periods))
+        if np.ptp(values) > 0:
+            compared[variable, 3] = pearson_return_values(values, periods)
+    return compared
+
+
+def _check_gev(site: Site, events: Events, margins: Margins, findings: Findings) -> None:
+    """A GEV is led by the many ordinary events, and can miss the few that matter."""
+    tails = fit_margins(events, "gp")
+    for name, gev, tail in (("wind", margins.wind, tails.wind), ("Hs", margins.hs, tails.hs)):
+        if gev is not None and tail is not None:
+            gap = gev.level(1 / site.years) / tail.level(1 / site.years) - 1
+            if abs(gap) > _GEV_GAP:
+                findings.warn(
+                    "gev_misses_largest",
+                    f"the GEV margin of {name} misses the largest events: its {site.years:.0f}-year value is "
+                    f"{gap:+.0%} from that of a GP tail. Set joint.margins: gp.",
+                )
+            longest = site.periods.max()
+            if (ratio := gev.level(1 / longest) / tail.level(1 / longest)) > FAR_ABOVE:
+                findings.warn(
+                    "gev_runs_away",
+                    f"the GEV margin of {name} runs away beyond the record: at {years_text(longest)} it is "
+                    f"{ratio:.1f} times a GP tail. Set joint.margins: gp.",
+                )

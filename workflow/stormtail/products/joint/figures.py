@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
+from stormtail.products.sheet_parts import legend_above
 from stormtail.report.render.style import BLUE, GREEN, GREY, RED
 
 _WIDE, _NARROW = (9.0, 4.0), (6.5, 4.3)
@@ -32,7 +33,7 @@ def events_figure(joint: xr.Dataset) -> Figure:
     if joint["design_hs"].notnull().any():
         axes.plot(joint["wind"], joint["design_hs"], "^--", color=GREEN, linewidth=1, label="Design pairs")
     axes.set(xlabel="Wind (m/s)", ylabel="Hs (m)")
-    _legend(axes)
+    legend_above(axes)
     return figure
 
 
@@ -53,7 +54,7 @@ def threshold_figure(joint: xr.Dataset) -> Figure:
     right.axvline(threshold, color=RED, linewidth=1)
     right.set(xlabel="Joint threshold c₀", ylabel="Mean of c/c₀")
     for axes in (left, right):
-        _legend(axes)
+        legend_above(axes)
     return figure
 
 
@@ -76,7 +77,7 @@ def dependence_figure(joint: xr.Dataset) -> Figure:
     right.set(xlabel="Angle z (0: wind is the rarer, 1: Hs is)", ylabel="Share of the joint exceedances", xlim=(0, 1))
     right.margins(y=0.25)
     for axes in (left, right):
-        _legend(axes)
+        legend_above(axes)
     return figure
 
 
@@ -89,7 +90,7 @@ def convergence_figure(joint: xr.Dataset) -> Figure:
     axes.axhline(exact, color=BLUE, label="Formula, with 95% Monte Carlo range")
     axes.plot(joint["draws"], 100 * joint["convergence"], "o-", color=RED, markersize=4, label="Simulated")
     axes.set(xlabel="Draws", ylabel="P(Hs above | wind above) (%)", xscale="log")
-    _legend(axes)
+    legend_above(axes)
     return figure
 
 
@@ -110,25 +111,8 @@ def load_figure(joint: xr.Dataset) -> Figure:
     axes.set(xlabel="Return period (years)", xscale="log")
     axes.set_ylabel(f"Load ({joint['load'].attrs['units']})", parse_math=False)
     _plain_ticks(axes)
-    _legend(axes)
+    legend_above(axes)
     return figure
-
-
-def period_figure(basis: xr.Dataset) -> Figure:
-    """The largest storms' periods, and the associated period at each return value."""
-    figure = Figure(figsize=_NARROW, layout="constrained")
-    axes = figure.subplots()
-    axes.plot(basis["storm_hs"], basis["storm_period"], ".", color=BLUE, label="The largest storms, at their peaks")
-    axes.vlines(basis["hs"], basis["period_lower"], basis["period_upper"], color=RED)
-    axes.plot(basis["hs"], basis["period"], "o-", color=RED, label="At the return values: median, 5 to 95%")
-    axes.set(xlabel="Hs (m)", ylabel=f"{basis['period'].attrs['kind'].title()} (s)")
-    _legend(axes)
-    return figure
-
-
-def _legend(axes: Axes) -> None:
-    """Above the axes, where it covers no point."""
-    axes.legend(frameon=False, fontsize=9, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, columnspacing=1)
 
 
 def _plain_ticks(axes: Axes, ticks: list[float] | None = None) -> None:

@@ -1,55 +1,85 @@
 """The joint stage: wind and Hs together at each site, and the load that they make."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from stormtail.products.joint.dependence import compare_events, report_conditional, report_dependence
-from stormtail.products.joint.events import Events, all_events
-from stormtail.products.joint.findings import Findings, NoValueError, at_each_site
-from stormtail.products.joint.layout import joint_attributes, joint_coords, joint_layout, tabled_periods
-from stormtail.products.joint.loads import report_design_pair, report_loads
-from stormtail.products.joint.margins import fit_margins, report_margins, shares_criteria
-from stormtail.products.joint.settings import JointSettings
-from stormtail.products.joint.site import Site, Sources
-from stormtail.products.joint.statistics.dependence import fit_dependence
+from stormtail.chain.site_view import ChainResults, Site
+from stormtail.products.joint.events import (
+    COMPARISONS,
+    KINDS,
+    Events,
+    JointSettings,
+    all_events,
+    fit_margins,
+    report_margins,
+    resampled_hs_curves,
+    shares_criteria,
+)
+from stormtail.products.joint.site_model import (
+    CANDIDATES,
+    DRAWS,
+    compare_events,
+    report_conditional,
+    report_dependence,
+    report_design_pair,
+    report_loads,
+)
 from stormtail.products.joint.statistics.loads import JointModel
+from stormtail.products.joint.statistics.logistic import CASES, fit_dependence
+from stormtail.products.joint.statistics.simulation import ANGLE_EDGES, TOP_SHARES
+from stormtail.products.site_loop import Coordinates, Findings, NoValueError, SiteStage, Variables, site_outline
+from stormtail.stats.arrays import Array
 from stormtail.stats.inference.limits import percentile_limits
 
 _FEWEST_EVENTS = 30
 _FEWEST_IN_RESAMPLE = 5  # dropping every resample with under 15 exceedances would hide the spread
 _MOSTLY = 0.9
+_MOST_TABLED = 8
 
 
-def joint_extremes(sources: Sources, settings: JointSettings) -> xr.Dataset:
-    """The content of joint.nc. Where a site's data fall short, its values are NaN and a note says why."""
-    analyse = partial(_analyse, settings)
-    joint = at_each_site(sources, analyse, joint_layout(settings.units), joint_coords(sources.periods))
-    return joint.assign_attrs(joint_attributes(settings))
+def site_stage(results: ChainResults, settings: Mapping[str, Any]) -> SiteStage:
+    """Set up the analysis of wind and Hs together.
+
+    Args:
+        results: What the chain gave for the whole region.
+        settings: Complete settings, of which `joint`, `bootstrap` and `seed` are read.
+
+    Returns:
+        The stage that makes joint.nc. Where a site's data fall short, its values are NaN and a note says why.
+    """
+    joint = JointSettings.from_settings(settings)
+    outline = site_outline(results, _coordinates(results.periods), **_attributes(joint))
+    return SiteStage("joint extremes and loads", partial(_analyse, joint), _variables(joint.units), outline)
 
 
 def _analyse(settings: JointSettings, site: Site, findings: Findings) -> None:
-    events, periods = _choose_events(site, settings, findings), site.sources.periods
+    events, periods = _choose_events(site, settings, findings), site.periods
     margins = fit_margins(events, settings.margins)
     if margins.probabilities.size == 0:
-        raise NoValueError("there are no joint extremes or loads, since a GEV cannot be fitted. Set joint.margins: gp.")
+        raise NoValueError(
+            "gev_not_fitted",
+            "there are no joint extremes or loads, since a GEV cannot be fitted. Set joint.margins: gp.",
+        )
     if shares_criteria(site, settings):
-        margins = replace(margins, hs=site.hs_curve())
+        margins = replace(margins, hs=site.exceedance_curve)
 
     dependence, threshold = report_dependence(margins.probabilities, settings, findings)
     resamples = _bootstrap(site, events, threshold, settings, findings)
-    report_conditional(1 / (events.a_year * tabled_periods(periods)), dependence, threshold, settings.seed, findings)
+    report_conditional(1 / (events.a_year * _tabled_periods(periods)), dependence, threshold, settings.seed, findings)
     report_margins(site, events, margins, settings, findings)
     assert margins.wind is not None and margins.hs is not None
     model = JointModel(margins.wind, margins.hs, dependence, events.a_year)
     report_design_pair(model, threshold, periods, settings, findings)
     report_loads(model, resamples, periods, settings, findings)
     if len(resamples) < _MOSTLY * settings.resamples:
-        findings.warnings.append(
+        findings.warn(
+            "few_joint_resamples",
             f"only {len(resamples)} of {settings.resamples} resamples gave a joint model, so the load's limits may "
-            "be too narrow."
+            "be too narrow.",
         )
 
 
@@ -57,21 +87,26 @@ def _choose_events(site: Site, settings: JointSettings, findings: Findings) -> E
     kinds = all_events(site)
     if settings.events not in kinds:
         raise NoValueError(
+            "blocks_need_sea_states",
             "there are no joint extremes or loads, since blocks need sea states and the input has only storm peaks. "
-            "Set joint.events: storms."
+            "Set joint.events: storms.",
         )
     events = kinds[settings.events]
     if events.count < _FEWEST_EVENTS:
         raise NoValueError(
+            "too_few_events",
             f"there are no joint extremes or loads, since {events.count} events have both wind and Hs, and "
-            f"{_FEWEST_EVENTS} are needed."
+            f"{_FEWEST_EVENTS} are needed.",
         )
     if np.ptp(events.values, axis=1).min() == 0:
-        raise NoValueError("there are no joint extremes or loads, since the wind or Hs is the same in every event.")
+        raise NoValueError(
+            "constant_events", "there are no joint extremes or loads, since the wind or Hs is the same in every event."
+        )
     if (share := kinds["storms"].count / len(site.own_storms)) < _MOSTLY:
-        findings.warnings.append(
+        findings.warn(
+            "wind_often_missing",
             f"only {share:.0%} of the storms have a wind at their peak. The joint extremes take the others to be "
-            "alike, and are too low if the wind is missing from the worst storms."
+            "alike, and are too low if the wind is missing from the worst storms.",
         )
     findings.values |= {"events_a_year": events.a_year, "event_wind": events.values[0], "event_hs": events.values[1]}
     compare_events(kinds, settings, findings)
@@ -84,7 +119,7 @@ def _bootstrap(
     """Refit the margins and the dependence to each resample. Report the limits of r, and return the models."""
     if settings.resamples == 0:
         return []
-    hs_curves = site.resampled_hs_curves(settings.resamples) if shares_criteria(site, settings) else None
+    hs_curves = resampled_hs_curves(site, settings.resamples) if shares_criteria(site, settings) else None
     dependences, models = [], []
     for number, resample in enumerate(events.resamples(settings.resamples, settings.seed)):
         margins = fit_margins(resample, settings.margins, _FEWEST_IN_RESAMPLE)
@@ -92,6 +127,86 @@ def _bootstrap(
         dependences.append(fit_dependence(margins.probabilities, threshold, _FEWEST_IN_RESAMPLE))
         if margins.wind is not None and hs is not None and np.isfinite(dependences[-1]):
             models.append(JointModel(margins.wind, hs, dependences[-1], resample.a_year))
-    limits = percentile_limits(np.array(dependences), settings.level)
+    limits = percentile_limits(np.array(dependences), settings.confidence)
     findings.values["dependence_lower"], findings.values["dependence_upper"] = limits
     return models
+
+
+def _tabled_periods(periods: Array) -> Array:
+    """The return periods of the conditional probabilities: all of them, or eight spread through a longer list."""
+    return periods[np.unique(np.linspace(0, len(periods) - 1, _MOST_TABLED).round().astype(int))]
+
+
+def _variables(load_units: str) -> Variables:
+    period, table = ("return_period",), ("case", "wind_return_period", "hs_return_period")
+    return {
+        "dependence": ((), "logistic dependence r of Hs and wind; 1 is independence", "1"),
+        "dependence_lower": ((), "lower limit of the dependence", "1"),
+        "dependence_upper": ((), "upper limit of the dependence", "1"),
+        "joint_threshold": ((), "joint threshold on the sum of F − 1", "1"),
+        "joint_exceedances": ((), "events above the joint threshold", "1"),
+        "events_a_year": ((), "rate of events", "year-1"),
+        "suitability": ((), "p-value of the logistic model", "1"),
+        "wind": (period, "return value of the events' wind", "m s-1"),
+        "hs": (period, "return value of the events' Hs", "m"),
+        "design_hs": (period, "Hs that the conditional-probability rule pairs with the wind", "m"),
+        "design_load": (period, "load of the design pair", load_units),
+        "marginal_load": (period, "load of both return values together", load_units),
+        "load": (period, "return value of the load", load_units),
+        "load_lower": (period, "lower limit of the load's return value", load_units),
+        "load_upper": (period, "upper limit of the load's return value", load_units),
+        "failure_probability": ((), "probability of failure in the design life, with uncertain parameters", "1"),
+        "fitted_failure_probability": ((), "probability of failure in the design life, at the fit", "1"),
+        "conditional_probability": (table, "probability of the Hs given the wind, by formula", "1"),
+        "conditional_simulated": (table, "probability of the Hs given the wind, by simulation", "1"),
+        "conditional_error": (table, "Monte Carlo standard error of the simulated probability", "1"),
+        # The rest is for the report's diagnostics.
+        "convergence": (("draws",), "simulated probability that Hs is above, given wind above, at one period", "1"),
+        "convergence_error": (("draws",), "Monte Carlo standard error of the convergence", "1"),
+        "compared_wind": (("margin", *period), "return value of wind by other fits", "m s-1"),
+        "compared_hs": (("margin", *period), "return value of Hs by other fits", "m"),
+        "compared_dependence": (("event_kind",), "dependence, from ranks, for each kind of event", "1"),
+        "compared_events": (("event_kind",), "events of each kind", "1"),
+        "candidate_dependence": (("candidate",), "dependence at each joint threshold", "1"),
+        "candidate_radius": (("candidate",), "mean radius over the joint threshold", "1"),
+        "candidate_exceedances": (("candidate",), "events above each joint threshold", "1"),
+        "chi_observed": (("top_share",), "share of the top events in one variable that are so in both", "1"),
+        "chi_fitted": (("top_share",), "chi of the fitted model", "1"),
+        "chi_lower": (("top_share",), "2.5% point of chi in samples from the fitted model", "1"),
+        "chi_upper": (("top_share",), "97.5% point of chi in samples from the fitted model", "1"),
+        "angle_observed": (("angle",), "share of the joint exceedances in each bin of angle", "1"),
+        "angle_fitted": (("angle",), "probability of each bin of angle in the fitted model", "1"),
+        "event_wind": (("event",), "wind of each event", "m s-1"),
+        "event_hs": (("event",), "Hs of each event", "m"),
+        "event_is_joint": (("event",), "1 for an event above the joint threshold", "1"),
+        "simulated_wind": (("simulated_event",), "wind of some simulated events", "m s-1"),
+        "simulated_hs": (("simulated_event",), "Hs of some simulated events", "m"),
+    }
+
+
+def _coordinates(periods: Array) -> Coordinates:
+    return {
+        "case": (list(CASES), "side of its level that Hs is on, given the side that wind is on", None),
+        "wind_return_period": (_tabled_periods(periods), "return period of the wind's level", "year"),
+        "hs_return_period": (_tabled_periods(periods), "return period of the level of Hs", "year"),
+        "draws": (DRAWS, "simulated events", "1"),
+        "margin": (list(COMPARISONS), "marginal fit", None),
+        "event_kind": (list(KINDS), "definition of an event", None),
+        "candidate": (CANDIDATES, "joint threshold", "1"),
+        "top_share": (TOP_SHARES, "share of the events", "1"),
+        "angle": ((ANGLE_EDGES[1:] + ANGLE_EDGES[:-1]) / 2, "wind's share of the two exceedance probabilities", "1"),
+    }
+
+
+def _attributes(settings: JointSettings) -> dict[str, Any]:
+    """The choices that a reader of the values needs."""
+    failure = {} if settings.strength is None else {"strength": settings.strength, "design_life": settings.design_life}
+    return {
+        "events": settings.events,
+        "margins": settings.margins,
+        "design_probability": settings.design_probability,
+        "load_formula": " + ".join(map(str, settings.load.terms)),
+        "load_scatter": settings.load.scatter,
+        "interval_level": settings.confidence,
+        **failure,
+    }

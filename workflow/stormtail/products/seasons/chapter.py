@@ -7,10 +7,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from stormtail.chain.site_view import Site
 from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.reasons import PRODUCT_EXPLANATIONS, ProductReason
 from stormtail.products.seasons.stage import MONTH_NAMES
-from stormtail.report.analysis import Analysis, Site
+from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.criteria_tables import period_tables
 from stormtail.report.render.blocks import Block, Picture, Section
 from stormtail.report.render.style import INK, RED, cut_loose_limits

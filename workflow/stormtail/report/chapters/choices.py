@@ -6,21 +6,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stormtail.datasets.ensembles import ensemble_of
-from stormtail.datasets.storm_arrays import record_of
 from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Block, Section, Table
-from stormtail.stats.direction.sectors import Sectors
-from stormtail.stats.returns.return_values import SectorRecord, return_values
 from stormtail.wording import years_adjective
 
-_JUDGES = 300  # locations, evenly spread, at which the models are compared
-_MOST_CANDIDATES = 24
+_MAX_CANDIDATES = 24
 
 
 def choices_section(analysis: Analysis) -> Section:
+    """The models that were averaged and the candidates that were weighed, in the first site's tile."""
     tile = analysis.first_tile
-    blocks: list[Block] = [*_models(tile), *_candidates(tile.fit)]
+    members = analysis.products["diagnostics"].isel(site=0)
+    blocks: list[Block] = [*_models(tile, members), *_candidates(tile.fit)]
     if blocks and analysis.is_tiled:
         blocks.insert(0, "Each tile chooses for itself. These are the choices in the tile of site 1.")
     blocks = blocks or ["The settings leave nothing for auto to weigh."]
@@ -28,44 +25,38 @@ def choices_section(analysis: Analysis) -> Section:
     return Section("What auto chose, and how much it mattered", [*blocks, comparison])
 
 
-def _models(analysis: Analysis) -> Iterator[Block]:
-    """Each averaged model's own return value, beside their mean."""
-    if analysis.fit.sizes["member"] == 1:
-        return
+def _models(analysis: Analysis, members: xr.Dataset) -> Iterator[Block]:
+    """Each averaged model's own return value, beside their mean. `members` is site 1's row of diagnostics.nc."""
     site = analysis.sites[0]
-    spread = np.linspace(0, analysis.locations - 1, _JUDGES).round().astype(int)
-    locations = np.union1d(spread, site.location)
-    here = int(np.searchsorted(locations, site.location))
-    fit = analysis.fit.isel(location=locations)
-    ensemble = ensemble_of(fit)
-    peaks = SectorRecord.of(record_of(analysis.storms.isel(location=locations)), Sectors.parse(1))
-    values = np.array([return_values(model, peaks, np.array([analysis.period]))[0, 0] for model in ensemble.models])
-    changes = pd.DataFrame(100 * (values / analysis.leading["return_value"].values[locations] - 1))
+    if members["compared_locations"].isnull():  # there is only one member
+        return
+    ensemble, values = site.ensemble, members["member_return_value"].values
+    changes = 100 * (values / analysis.leading["return_value"].values[site.location] - 1)
 
     what = f"{years_adjective(analysis.period)} {analysis.symbol}"
     columns = {
         "Whitening": [str(recipe.whitening) for recipe in ensemble.recipes],
-        "Exceedances a year": fit["member_exceedances"].values[:, here] / peaks.record.years[here],
-        "Shape": fit["member_shape"].values[:, here],
-        f"{what} (m)": values[:, here],
-        "Change": changes[here].map(_percent),
+        "Exceedances a year": site.fit["member_exceedances"].values[:, 0] / site.years,
+        "Shape": site.fit["member_shape"].values[:, 0],
+        f"{what} ({analysis.quantity.unit.symbol})": values,
+        "Change": list(map(_percent, changes)),
     }
     caption = (
         "The models that are averaged, at site 1, for all directions. Change is a model's return value against "
         "the average, which is the one reported. Where it is small beside the interval, the choice matters little."
     )
     if analysis.locations > 1:
-        limits = zip(changes.min(axis=1), changes.max(axis=1), strict=True)
+        limits = zip(members["member_lowest_change"].values, members["member_highest_change"].values, strict=True)
         columns["Change over the map"] = [f"{_percent(least)} to {_percent(most)}" for least, most in limits]
-        if len(locations) < analysis.locations:
-            caption += f" The last column is from {len(locations)} locations spread over the map."
+        if (compared := int(members["compared_locations"])) < analysis.locations:
+            caption += f" The last column is from {compared} locations spread over the map."
     # Members that came to the same threshold are one model to the reader.
     weights = pd.DataFrame(columns).assign(Weight=ensemble.weights).groupby(list(columns), sort=False, dropna=False)
     table = weights["Weight"].sum().map("{:.1%}".format).reset_index()[["Weight", *columns]]
-    if len(table) > 1 and not np.isnan(values[:, here]).all():
+    if len(table) > 1 and not np.isnan(values).all():
         yield (
             f"The criteria are a weighted average over {len(table)} models. Had one been picked, the {what} at "
-            f"site 1 would lie between {np.nanmin(values[:, here]):.2f} and {np.nanmax(values[:, here]):.2f} m."
+            f"site 1 would lie between {np.nanmin(values):.2f} and {analysis.quantity.format(np.nanmax(values))}."
         )
     yield Table(table, f"{caption} {analysis.definition}")
 
@@ -108,10 +99,10 @@ def _candidate_table(candidates: xr.Dataset, prefix: str, caption: str) -> Table
         return Table(pd.DataFrame(columns), caption)
     excess = 100 * (frame[loss] / frame[loss].min() - 1)
     caption += " The loss is the error in predicting storms that were held out of the fit; the least is best."
-    if len(frame) > _MOST_CANDIDATES:
-        caption += f" These are the best {_MOST_CANDIDATES} of {len(frame)}; the worst is {excess.max():.1f}% over."
+    if len(frame) > _MAX_CANDIDATES:
+        caption += f" These are the best {_MAX_CANDIDATES} of {len(frame)}; the worst is {excess.max():.1f}% over."
     table = pd.DataFrame(columns | {"Over the least": excess.map(_percent)})
-    return Table(table[excess.rank(method="first", na_option="bottom") <= _MOST_CANDIDATES], caption)
+    return Table(table[excess.rank(method="first", na_option="bottom") <= _MAX_CANDIDATES], caption)
 
 
 def _form(column: pd.Series) -> str:

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stormtail.chain.site_view import Site
 from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.messages import ONLY_SITE
 from stormtail.datasets.reasons import EXPLANATIONS, PRODUCT_EXPLANATIONS
-from stormtail.report.analysis import Analysis, Site, estimates
+from stormtail.report.analysis import Analysis, estimates
 from stormtail.report.render.blocks import Table
 from stormtail.wording import years_text
 

@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from stormtail.chain.site_view import Site
 from stormtail.datasets.attributes import quantity_of
 from stormtail.quantities import Quantity
-from stormtail.report.analysis import Analysis, Site
+from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Picture
 from stormtail.report.render.maps import NO_VALUE, SEQUENTIAL
 from stormtail.report.render.style import INK, RED

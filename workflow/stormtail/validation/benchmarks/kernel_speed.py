@@ -7,7 +7,7 @@ import numpy as np
 from scipy.stats import genpareto
 
 from stormtail.products.joint.statistics import logistic
-from stormtail.products.joint.statistics.dependence import USUAL_THRESHOLD
+from stormtail.products.joint.statistics.logistic import USUAL_THRESHOLD
 from stormtail.stats.arrays import random_stream
 from stormtail.stats.gp.estimators import fit_rows
 from stormtail.stats.gp.pareto import draw

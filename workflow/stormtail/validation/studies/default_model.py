@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from stormtail.datasets.storm_arrays import record_of
-from stormtail.products.diagnostics.statistics.correlation import RankedPeaks
+from stormtail.products.diagnostics.statistics import RankedPeaks
 from stormtail.progress import progress
 from stormtail.report.render.blocks import Block
 from stormtail.settings.schema import SettingsGroup

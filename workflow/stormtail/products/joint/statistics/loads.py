@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stormtail.products.joint.statistics.pairs import RarePairs
+from stormtail.products.joint.statistics.simulation import RarePairs
 from stormtail.stats.arrays import Array
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
 

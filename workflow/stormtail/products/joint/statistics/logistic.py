@@ -4,15 +4,24 @@ Arrays are (variable, event), of exceedance probabilities −x. The events' Pick
 radius c = Σx and the angle z = x/c. Above the joint threshold, c is uniform and independent of z.
 """
 
+from functools import cache
 from itertools import combinations
 
 import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.optimize import brentq, minimize_scalar
 from scipy.special import gamma
 
-from stormtail.stats.arrays import Array, Mask
+from stormtail.stats.arrays import Array, Mask, uniform_scores
 
 _BATCH = 1 << 15  # proposals at once, few enough to stay in the processor's cache
 _STEP = 0.25  # on logarithmic scales; the trapezium rule's error falls as exp(−π²/step)
+WEAKEST, STRONGEST = 1.001, 50.0  # the search's bounds: all but independent, and all but one variable
+USUAL_THRESHOLD = -0.2  # lower ones overstate the dependence
+LOWEST_THRESHOLD = -0.7
+WANTED_EXCEEDANCES = 50
+FEWEST_JOINT_EXCEEDANCES = 15
+CASES = ("hs above, wind above", "hs below, wind above", "hs above, wind below", "hs below, wind below")
 
 
 def norm(probabilities: Array, dependence: float) -> Array:
@@ -75,3 +84,86 @@ def draw(rng: np.random.Generator, dependence: float, threshold: float, size: in
         events[:, filled : filled + len(accepted)] = proposed.take(accepted, axis=1) * (-radius / total[accepted])
         filled += len(accepted)
     return events
+
+
+def by_rank(values: Array) -> Array:
+    """(variable, event): exceedance probabilities from ranks. Equal values share their mean rank."""
+    return np.array([uniform_scores(-each) for each in values])
+
+
+def automatic_threshold(probabilities: Array) -> float:
+    """The usual threshold, lowered in steps of 0.05 while few events lie above it."""
+    for threshold in np.arange(USUAL_THRESHOLD, LOWEST_THRESHOLD - 0.01, -0.05).round(2):
+        if above(probabilities, threshold).sum() >= WANTED_EXCEEDANCES:
+            break
+    return float(threshold)
+
+
+def fit_dependence(probabilities: Array, threshold: float, fewest: int = FEWEST_JOINT_EXCEEDANCES) -> float:
+    """The r that maximises the likelihood of the angles, Π φ(z)/μ; NaN with too few above the threshold."""
+    angles = angles_above(probabilities, threshold)
+    if angles.shape[1] < fewest:
+        return np.nan
+    log_mass = _log_mass(len(angles))
+
+    def cost(log_dependence: float) -> float:
+        dependence = np.exp(log_dependence)
+        return log_mass(np.log(dependence - 1)) - log_pickands_density(angles, dependence).mean()
+
+    best = minimize_scalar(cost, bounds=np.log([WEAKEST, STRONGEST]), method="bounded", options={"xatol": 1e-4})
+    return float(np.exp(best.x))
+
+
+def mean_radius(probabilities: Array, threshold: float) -> float:
+    """The mean of c/c₀ above the threshold: ½ where the model holds, ⅔ for independent variables."""
+    joint = probabilities[:, above(probabilities, threshold)]
+    return float(joint.sum(axis=0).mean() / -threshold) if joint.size else np.nan
+
+
+@cache
+def _log_mass(variables: int) -> CubicSpline:
+    """log μ against log(r − 1), since a bootstrap asks for it thousands of times."""
+    nodes = np.linspace(np.log(WEAKEST - 1), np.log(STRONGEST - 1), 60)
+    return CubicSpline(nodes, np.log([pickands_mass(1 + np.exp(node), variables) for node in nodes]))
+
+
+def conditional_probabilities(wind: Array, hs: Array, both: Array) -> Array:
+    """(case, ...), from the probability that both exceed. Each denominator comes from the wind's margin."""
+    given_above, given_below = both / wind, (hs - both) / (1 - wind)
+    return np.array([given_above, 1 - given_above, given_below, 1 - given_below])
+
+
+def both_by_formula(wind: Array, hs: Array, dependence: float, threshold: float) -> Array:
+    """The probability that both exceed their levels; NaN where those lie outside the model."""
+    return np.where(wind + hs <= -threshold, all_exceed(np.array([wind, hs]), dependence), np.nan)
+
+
+def both_by_simulation(levels: Array, draws: Array, dependence: float, threshold: float) -> tuple[float, float]:
+    """The probability that all variables exceed their `levels`, with its Monte Carlo standard error.
+
+    The radius is uniform, so the draws can be shrunk to the highest threshold that still covers the levels.
+    Otherwise hardly any would reach a long return period.
+    """
+    reach = levels.sum()
+    if not reach <= -threshold:
+        return np.nan, np.nan
+    share = np.count_nonzero((draws < levels[:, None] * (-threshold / reach)).all(axis=0)) / draws.shape[1]
+    covered = reach * pickands_mass(dependence, len(levels))
+    return covered * share, covered * np.sqrt(share * (1 - share) / draws.shape[1])
+
+
+def design_hs_probability(wind: Array, dependence: float, threshold: float, probability: float) -> Array:
+    """The Hs that is passed with this probability when the wind passes its level; NaN outside the model.
+
+    It is never rarer than the wind.
+    """
+
+    def surplus(log_ratio: float) -> float:
+        ratio = np.exp(log_ratio)  # of the two exceedance probabilities, on which alone the answer depends
+        return 1 - ratio * np.expm1(np.log1p(ratio**-dependence) / dependence) - probability
+
+    furthest = 40.0
+    if surplus(furthest) < 0:
+        return np.full_like(wind, np.nan)
+    hs = wind * (1.0 if surplus(0) >= 0 else np.exp(brentq(surplus, 0, furthest)))
+    return np.where(wind + hs <= -threshold, hs, np.nan)

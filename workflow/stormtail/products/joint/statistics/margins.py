@@ -1,38 +1,92 @@
-"""One variable's distribution over the events, by a GP tail or a GEV, and over the years by Pearson III."""
+"""The maxima of Hs and wind in consecutive five-day blocks."""
+
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
-from scipy.stats import pearson3, skew
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize
+from scipy.special import boxcox
+from scipy.stats import genextreme, pearson3, skew
 
-from stormtail.products.joint.statistics.gev import Gev
-from stormtail.stats.arrays import Array
-from stormtail.stats.gp.estimators import fit_rows
-from stormtail.stats.gp.pareto import MIN_EXCEEDANCES, return_level
-from stormtail.stats.gp.threshold_rules import ThresholdRule
+from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.inference.limits import percentile_limits
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, rate_grid
 
-TAIL_EVENTS_A_YEAR = 5
-TAIL_SHARE = 0.25
+BLOCK_HOURS = 120
+APART_HOURS = 48
+
+Leader = Literal["both", "hs", "wind"]
+_OUTSIDE = 1e6  # the cost where a value is outside the support; the line search cannot step back from ∞
 
 
-def tail_curve(values: Array, events_a_year: float, fewest: int = MIN_EXCEEDANCES) -> ExceedanceCurve | None:
-    """The values themselves, with a GP above the largest quarter or five a year, whichever is fewer.
+def block_maxima(hours: Array, hs: Array, wind: Array, leader: Leader) -> tuple[Integers, Array, Array]:
+    """Each block's event: the number of its sea state, its Hs and its wind. `hours` ascend.
 
-    The estimator is empirical Bayes, which has an answer for the short tails that winds often have.
+    The leader has its maximum, and the other its value at that time. Of two maxima under two days apart, the
+    smaller is dropped. With `both`, each has its own maximum: Hs decides what is dropped, and the block that
+    stays takes the larger of the two winds, so that neither variable loses a peak.
     """
-    if len(values) < 2 * fewest:
+    known = np.flatnonzero(np.isfinite(hs + wind))
+    if len(known) == 0:
+        return known, hs[known], wind[known]
+    block = (hours[known] - hours[0]) // BLOCK_HOURS
+    starts = np.flatnonzero(np.diff(block, prepend=-1))
+    leading = wind if leader == "wind" else hs
+    peaks = known[np.lexsort((-leading[known], block))[starts]]
+    winds = np.maximum.reduceat(wind[known], starts) if leader == "both" else wind[peaks]
+
+    earlier = np.flatnonzero(np.diff(hours[peaks]) < APART_HOURS)  # a block is too long to be in two pairs
+    if leader == "both":
+        winds[earlier] = winds[earlier + 1] = np.maximum(winds[earlier], winds[earlier + 1])
+    dropped = earlier + (leading[peaks[earlier]] >= leading[peaks[earlier + 1]])
+    peaks = np.delete(peaks, dropped)
+    return peaks, hs[peaks], np.delete(winds, dropped)
+
+
+@dataclass(frozen=True)
+class Gev:
+    location: float
+    scale: float
+    shape: float
+
+    def survival(self, level: ArrayLike) -> Array:
+        return genextreme.sf(level, -self.shape, self.location, self.scale)
+
+    def level(self, probability: ArrayLike) -> Array:
+        """The level that is exceeded with this probability."""
+        return self.location + self.scale * boxcox(-1 / np.log1p(np.negative(probability)), self.shape)
+
+
+def fit_gev(maxima: Array) -> Gev | None:
+    """By maximum likelihood, or None where that has no maximum with a shape between −1 and 1.
+
+    SciPy's own fit has no gradient, which makes it too slow to bootstrap.
+    """
+    if len(np.unique(maxima)) < 4:
         return None
-    count = max(round(len(values) * min(TAIL_SHARE, TAIL_EVENTS_A_YEAR / events_a_year)), fewest)
-    threshold = ThresholdRule("gap", count).apply(values[None])[0]
-    excesses = values[values > threshold] - threshold
-    fit = fit_rows(excesses[None], "eb")
-    if len(excesses) < fewest or np.isnan(fit.shape[0]):
+    scale = maxima.std() * np.sqrt(6) / np.pi
+    location = maxima.mean() - np.euler_gamma * scale  # the Gumbel with these moments
+    best = minimize(_cost, [0.0, 0.0, 1e-3], ((maxima - location) / scale,), "BFGS", jac=True, tol=1e-7)
+    if not (np.abs(best.jac).max() < 1e-4 and abs(best.x[2]) < 1 and best.fun < _OUTSIDE):
         return None
-    rates = rate_grid(events_a_year)
-    share, tail_share = rates / events_a_year, len(excesses) / len(values)
-    body = np.minimum(np.quantile(values, 1 - share), threshold)
-    tail = return_level(fit.shape[0], fit.scale[0], threshold, tail_share / share)
-    return ExceedanceCurve(np.where(share < tail_share, tail, body), rates)
+    return Gev(location + scale * best.x[0], scale * np.exp(best.x[1]), best.x[2])
+
+
+def _cost(parameters: Array, values: Array) -> tuple[float, Array]:
+    """The mean negative log likelihood and its gradient, by location, log scale and shape."""
+    location, log_scale, shape = parameters
+    with np.errstate(all="ignore"):
+        reduced = (values - location) / np.exp(log_scale)
+        gumbel = np.log1p(shape * reduced) / shape
+        cost = log_scale + np.mean((1 + shape) * gumbel + np.exp(-gumbel))
+        if not cost < _OUTSIDE or shape <= -1:
+            return _OUTSIDE, np.zeros(3)
+        slope, stretch = 1 + shape - np.exp(-gumbel), 1 / (1 + shape * reduced)
+        by_location = -np.mean(slope * stretch) / np.exp(log_scale)
+        by_scale = 1 - np.mean(slope * stretch * reduced)
+        by_shape = np.mean(gumbel + slope * (reduced * stretch - gumbel) / shape)
+    return cost, np.array([by_location, by_scale, by_shape])
 
 
 def gev_curve(gev: Gev, events_a_year: float) -> ExceedanceCurve:

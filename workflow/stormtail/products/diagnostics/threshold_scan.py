@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from stormtail.products.diagnostics.layout import SCAN_STEPS
-from stormtail.products.diagnostics.site import USUAL_PERIOD, DiagnosticSettings, Findings, Site, is_whitened
+from stormtail.chain.site_view import USUAL_PERIOD, Site
+from stormtail.products.diagnostics.own_fit import OwnFit
+from stormtail.products.site_loop import Findings, NoValueError
 from stormtail.stats.arrays import Array
 from stormtail.stats.direction.rate import fit_rate
 from stormtail.stats.direction.sectors import Sectors
@@ -15,22 +16,25 @@ from stormtail.stats.inference.profile import likelihood_edge
 from stormtail.stats.model.models import Model, exceedances_by_bin
 from stormtail.stats.returns.return_values import SectorRecord, return_values
 
+SCAN_STEPS = 30
 
-def scan_thresholds(site: Site, settings: DiagnosticSettings) -> Findings:
+
+def scan_thresholds(site: Site, own: OwnFit, confidence: float, findings: Findings) -> None:
     """From all the site's own storms down to the fewest that can be fitted, with profile intervals."""
-    most = max(int(np.sum(site.peaks > site.record.storm_level[0])), len(site.own_excesses))
+    most = max(int(np.sum(site.peaks > site.record.storm_level[0])), len(own.excesses))
     if most <= MIN_EXCEEDANCES:
-        return Findings(notes=["there are too few storms to try other thresholds."])
+        raise NoValueError("too_few_to_scan", "there are too few storms to try other thresholds.")
     # Even in the root of the count: a compromise between even in metres and even in storms.
     counts = np.round(np.linspace(most**0.5, MIN_EXCEEDANCES**0.5, SCAN_STEPS) ** 2)
     thresholds = ThresholdRule("gap", counts).apply(np.tile(site.peaks, (SCAN_STEPS, 1)))
-    rows = np.stack([_above(site, threshold, settings.confidence) for threshold in thresholds], axis=-1)
-    values = {
+    rows = np.stack([_above(site, threshold, confidence) for threshold in thresholds], axis=-1)
+    findings.values |= {
         "scan_threshold": thresholds,
         "scan_exceedances": (site.peaks > thresholds[:, None]).sum(axis=1),
         **dict(zip(("scan_mean_excess", "scan_shape", "scan_return_value"), rows, strict=True)),
     }
-    return Findings(values | (_whitened(site, counts) if is_whitened(site.model)[0] else {}))
+    if site.whitened:
+        findings.values |= _whitened(site, counts)
 
 
 def _above(site: Site, threshold: float, confidence: float) -> Array:

@@ -10,9 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from stormtail.products.diagnostics.group import Group, storm_picks
-from stormtail.products.diagnostics.layout import BOUNDS, METHODS
-from stormtail.products.diagnostics.site import DiagnosticSettings, Findings, Site
+from stormtail.chain.site_view import Site
+from stormtail.datasets.messages import Message, note
+from stormtail.products.diagnostics.own_fit import DiagnosticSettings, Group, OwnFit, storm_picks
+from stormtail.products.site_loop import Findings
 from stormtail.stats.arrays import Array, random_stream
 from stormtail.stats.gp.pareto import REGULAR_SHAPE, return_level, upper_end_point
 from stormtail.stats.inference.pooled_tail import storm_intervals
@@ -25,32 +26,35 @@ from stormtail.stats.inference.tail_intervals import (
     studentised_intervals,
 )
 
+METHODS = ("default", "asymptotic", "profile", "parametric", "storm_wise", "pooled_independent", "pooled_storm_wise")
+BOUNDS = ("estimate", "lower", "upper")
+
 # The columns of a method's (bound, quantity) table.
 _COLUMNS: dict[str, int | slice] = {"shape": 0, "scale": 1, "end_point": 2, "return_value": slice(3, None)}
 _STUDENTISED = {"parametric": "parametric", "storm_wise": "storm-wise", "pooled_storm_wise": "pool's storm-wise"}
 
 
-def compare_intervals(site: Site, group: Group, settings: DiagnosticSettings) -> Findings:
+def compare_intervals(site: Site, own: OwnFit, group: Group, settings: DiagnosticSettings, findings: Findings) -> None:
     """Shape, scale, end point and return values, each by every method that applies."""
     table = np.full((len(METHODS), len(BOUNDS), 3 + len(site.periods)), np.nan)
     omni = site.criteria.isel(sector=0, location=0)
     table[0, :, 3:] = [omni[name].values for name in ("return_value", "lower", "upper")]
-    found = dict(itertools.chain(_of_own_fit(site, settings), _of_pool(site, group, settings)))
+    found = dict(itertools.chain(_of_own_fit(site, own, settings), _of_pool(site, own, group, settings)))
     tables = {method: _table(intervals) for method, intervals in found.items()}
-    if site.own_tail is not None:
-        tables["profile"] = profile_table(site, site.periods, settings.confidence)
+    if own.tail is not None:
+        tables["profile"] = profile_table(own, site.periods, settings.confidence)
     for method, rows in tables.items():
         rows[1:, 2] = np.maximum(rows[1:, 2], np.nanmax(site.peaks))  # the end point is no lower than a peak
-        rows[:, 3:] = np.where(np.isnan(site.given(rows[0, 3:])), np.nan, rows[:, 3:])
+        rows[:, 3:] = np.where(np.isnan(site.above_storm_level(rows[0, 3:])), np.nan, rows[:, 3:])
         table[METHODS.index(method)] = rows
-    values = {name: table[..., column] for name, column in _COLUMNS.items()}
-    own = {"own_threshold": site.own_threshold, "own_exceedances": len(site.own_excesses)}
-    return Findings(values | own, notes=[*_limitations(site, table[METHODS.index("profile")]), *_irregular(found)])
+    findings.values |= {name: table[..., column] for name, column in _COLUMNS.items()}
+    findings.values |= {"own_threshold": own.threshold, "own_exceedances": len(own.excesses)}
+    findings.messages += [*_limitations(site, own, table[METHODS.index("profile")]), *_irregular(found)]
 
 
-def profile_table(site: Site, periods: Array, confidence: float) -> Array:
+def profile_table(own: OwnFit, periods: Array, confidence: float) -> Array:
     """(bound, quantity) of the site's own fit, whose rate is taken as known."""
-    tail = site.own_tail
+    tail = own.tail
     assert tail is not None
 
     def quantities(shape: Array, scale: Array) -> Array:
@@ -58,33 +62,35 @@ def profile_table(site: Site, periods: Array, confidence: float) -> Array:
         levels = return_level(shape, scale, tail.threshold, exceedances[:, None])
         return np.vstack([shape, scale, upper_end_point(shape, scale, tail.threshold), levels])
 
-    edge = quantities(*likelihood_edge(site.own_excesses, confidence))
+    edge = quantities(*likelihood_edge(own.excesses, confidence))
     return np.array([quantities(np.array([tail.shape]), np.array([tail.scale]))[:, 0], edge.min(1), edge.max(1)])
 
 
-def _of_own_fit(site: Site, settings: DiagnosticSettings) -> Iterator[tuple[str, TailIntervals]]:
-    if (tail := site.own_tail) is None:
+def _of_own_fit(site: Site, own: OwnFit, settings: DiagnosticSettings) -> Iterator[tuple[str, TailIntervals]]:
+    if (tail := own.tail) is None:
         return
     periods, level = site.periods, settings.confidence
     yield "asymptotic", asymptotic_intervals(tail, periods, level)
     if settings.resamples:
         picks, rng = storm_picks(site.record.storms, settings), random_stream(settings.seed, "parametric interval")
         yield "parametric", parametric_intervals(tail, periods, level, len(picks), rng)
-        yield "storm_wise", storm_intervals(site.record.peaks, site.own_threshold, site.years, picks, periods, level)
+        yield "storm_wise", storm_intervals(site.record.peaks, own.threshold, site.years, picks, periods, level)
 
 
-def _of_pool(site: Site, group: Group, settings: DiagnosticSettings) -> Iterator[tuple[str, TailIntervals]]:
+def _of_pool(
+    site: Site, own: OwnFit, group: Group, settings: DiagnosticSettings
+) -> Iterator[tuple[str, TailIntervals]]:
     if site.fit.attrs["model"] != "regional" or not site.fitted or not np.isfinite(group.pooled_tail.shape):
         return
 
     def at_site(pooled: Tail, exceedances: Array | int) -> Tail:
         scale = pooled.scale * site.record.size[0]
-        return replace(pooled, scale=scale, threshold=site.own_threshold, rate=exceedances / site.years)
+        return replace(pooled, scale=scale, threshold=own.threshold, rate=exceedances / site.years)
 
-    tail = at_site(group.pooled_tail, len(site.own_excesses))
+    tail = at_site(group.pooled_tail, len(own.excesses))
     yield "pooled_independent", asymptotic_intervals(tail, site.periods, settings.confidence)
     if settings.resamples:
-        resampled = at_site(group.pooled_resamples, site.own_exceeds[group.picks].sum(axis=1))
+        resampled = at_site(group.pooled_resamples, own.exceeds[group.picks].sum(axis=1))
         yield "pooled_storm_wise", studentised_intervals(tail, resampled, site.periods, settings.confidence)
 
 
@@ -93,36 +99,41 @@ def _table(intervals: TailIntervals) -> Array:
     return np.array([np.hstack([getattr(each, bound) for each in quantities]) for bound in BOUNDS])
 
 
-def _irregular(found: Mapping[str, TailIntervals]) -> Iterator[str]:
+def _irregular(found: Mapping[str, TailIntervals]) -> Iterator[Message]:
     for method, intervals in found.items():
         if intervals.raised or intervals.failed:
-            yield (
+            yield note(
+                "irregular_resamples",
                 f"of the resamples for the {_STUDENTISED[method]} studentised interval, {intervals.raised:,} had a "
                 f"shape under {REGULAR_SHAPE} and took their standard error at that shape, and {intervals.failed:,} "
-                "had no fit and were left out."
+                "had no fit and were left out.",
             )
 
 
-def _limitations(site: Site, profile: Array) -> Iterator[str]:
-    if (tail := site.own_tail) is None:
-        yield (
-            f"no tail can be fitted by maximum likelihood to its own {len(site.own_excesses)} exceedances, so there "
-            "are no asymptotic, profile or studentised intervals of its own fit."
+def _limitations(site: Site, own: OwnFit, profile: Array) -> Iterator[Message]:
+    if (tail := own.tail) is None:
+        yield note(
+            "no_own_fit",
+            f"no tail can be fitted by maximum likelihood to its own {len(own.excesses)} exceedances, so there "
+            "are no asymptotic, profile or studentised intervals of its own fit.",
         )
         return
     estimate, _, upper = profile
     if np.isinf(upper[2]):
-        yield (
+        yield note(
+            "unbounded_end_point",
             "the site's own peaks do not bound the upper end point from above: the profile interval of the shape "
-            f"reaches {upper[0]:+.2f}, and only a negative shape has an end point."
+            f"reaches {upper[0]:+.2f}, and only a negative shape has an end point.",
         )
     if (loose := upper[3:] > 2 * estimate[3:]).any():
-        yield (
+        yield note(
+            "loose_own_fit",
             f"the site's own peaks hardly bound the return value from above: from {site.periods[loose][0]:,g} years "
-            "the profile's upper limit is over twice the value."
+            "the profile's upper limit is over twice the value.",
         )
     if tail.shape < REGULAR_SHAPE:
-        yield (
+        yield note(
+            "irregular_own_shape",
             f"the site's own shape is {tail.shape:.2f}. Under {REGULAR_SHAPE} the theory behind the asymptotic and "
-            "profile intervals fails, so they are a rough guide."
+            "profile intervals fails, so they are a rough guide.",
         )

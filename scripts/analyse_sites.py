@@ -1,0 +1,18 @@
+"""Run the stage of each per-site product that the rule has as an output."""
+
+from importlib import import_module
+
+from stormtail.chain.site_view import ChainResults
+from stormtail.chain.tiles.view import Tiles
+from stormtail.ingest.cache.opening import open_sea_states
+from stormtail.products.site_loop import analyse_sites
+from stormtail.runtime.job import Job
+
+modules = {name: import_module(module) for name, module in snakemake.params.stages.items()}
+
+with Job(snakemake) as job:
+    tiles, criteria = Tiles.opened(job), job.open("criteria")
+    results = ChainResults(tiles, criteria, job.load("sites"), job.open("sea_states", open_sea_states))
+    stages = [module.site_stage(results, job.settings) for module in modules.values()]
+    for name, result in zip(modules, analyse_sites(results, *stages), strict=True):
+        job.save(name, result)

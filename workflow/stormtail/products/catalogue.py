@@ -1,0 +1,79 @@
+"""The list of products, from which come their rules, the inputs of the report and of warnings.txt, and the chapters.
+
+A product is a folder in this package, and its result is `<name>.nc`. Its chapter.py may define
+`chapters(analysis, result)`, for chapters of the report, and `site_sections(analysis, result, site)`, for parts of
+each site's sheet. The Snakefile imports this module, so it names the products' modules and imports none.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class SiteRule:
+    """A rule that is generated: one job, which runs the stages of its products in the loop over sites."""
+
+    name: str
+    purpose: str
+    settings: tuple[str, ...]  # the keys that its stages are given; a change to one reruns the job
+    memory_per_mb: float  # megabytes for each of its input
+    max_memory_mb: float
+
+
+@dataclass(frozen=True)
+class Product:
+    """One result beyond the criteria."""
+
+    name: str  # of its folder, and of its rule's output
+    rule: SiteRule | str  # a name, if the rule is written out in workflow/rules
+    closes_sheet: bool = False  # its sections come last in a site's sheet
+    has_own_page: bool = False  # it is made only on request, and is in neither the report nor warnings.txt
+
+    @property
+    def is_per_site(self) -> bool:
+        return isinstance(self.rule, SiteRule)
+
+    @property
+    def rule_name(self) -> str:
+        return self.rule if isinstance(self.rule, str) else self.rule.name
+
+    @property
+    def stage_module(self) -> str:
+        return f"stormtail.products.{self.name}.stage"
+
+    @property
+    def chapter_module(self) -> str:
+        return f"stormtail.products.{self.name}.chapter"
+
+
+_RESAMPLING = ("bootstrap.resamples", "bootstrap.level", "seed")
+_DIAGNOSE_SITES = SiteRule(
+    "diagnose_sites",
+    "Check the fit at each site, and set other intervals and estimates beside the criteria.",
+    ("diagnostics", *_RESAMPLING),
+    memory_per_mb=4,
+    max_memory_mb=2000,
+)
+_ANALYSE_JOINT = SiteRule(
+    "analyse_joint",
+    "At each site: wind and waves together, their load, the associated period and single waves.",
+    ("joint", *_RESAMPLING),
+    memory_per_mb=2,
+    max_memory_mb=1500,
+)
+
+# In the order of the report and of warnings.txt.
+PRODUCTS = (
+    Product("diagnostics", _DIAGNOSE_SITES, closes_sheet=True),
+    Product("seasons", "write_seasons"),
+    Product("region", "compute_region"),
+    Product("design_basis", _ANALYSE_JOINT),
+    Product("joint", _ANALYSE_JOINT),
+    Product("compare", "compare_models", has_own_page=True),
+)
+
+REPORTED = tuple(product for product in PRODUCTS if not product.has_own_page)
+SITE_RULES = {
+    product.rule: [each for each in PRODUCTS if each.rule == product.rule]
+    for product in PRODUCTS
+    if isinstance(product.rule, SiteRule)
+}

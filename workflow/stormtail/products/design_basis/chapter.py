@@ -1,0 +1,56 @@
+"""The report's section on a site's wave periods, single waves and crests."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from stormtail.chain.site_view import Site
+from stormtail.products.sheet_parts import legend_above, period_frame, site_sentences
+from stormtail.quantities import HS
+from stormtail.report.analysis import Analysis
+from stormtail.report.render.blocks import Block, Picture, Section, Table
+from stormtail.report.render.style import BLUE, RED
+
+
+def site_sections(analysis: Analysis, basis: xr.Dataset, site: Site) -> Iterator[Section]:
+    """The part of a site's sheet that comes from design_basis.nc. With no values, it holds only the reason."""
+    yield Section("Periods and single waves", [*_values(basis.isel(site=site.index)), *site_sentences(basis, site)])
+
+
+def _values(basis: xr.Dataset) -> Iterator[Block]:
+    if basis["period"].isnull().all():
+        return
+    kind = basis["period"].attrs["kind"].title()
+    columns = {
+        "hs": HS.label,
+        "period": f"{kind} (s)",
+        "period_lower": f"{kind}, 5% (s)",
+        "period_upper": f"{kind}, 95% (s)",
+        "height_rayleigh": "Wave, Rayleigh (m)",
+        "height_forristall": "Wave, Forristall (m)",
+        "crest": f"Crest in {float(basis['depth']):g} m of water (m)",
+    }
+    yield Table(
+        period_frame(basis, columns),
+        "For all directions. A single wave or crest is passed once in the return period, counting every sea state "
+        "of every storm, so it is higher than the most probable largest wave of the return-period sea state. Each is "
+        "at least as uncertain, in proportion, as Hs. Crests are above still water, without tide or surge.",
+    )
+    yield Picture(
+        "associated-period",
+        _period_figure(basis),
+        "The period is a power of Hs, fitted to these storms. Its range should hold nine in ten of them.",
+    )
+
+
+def _period_figure(basis: xr.Dataset) -> Figure:
+    """The largest storms' periods, and the associated period at each return value."""
+    figure = Figure(figsize=(6.5, 4.3), layout="constrained")
+    axes = figure.subplots()
+    axes.plot(basis["storm_hs"], basis["storm_period"], ".", color=BLUE, label="The largest storms, at their peaks")
+    axes.vlines(basis["hs"], basis["period_lower"], basis["period_upper"], color=RED)
+    axes.plot(basis["hs"], basis["period"], "o-", color=RED, label="At the return values: median, 5 to 95%")
+    axes.set(xlabel=HS.label, ylabel=f"{basis['period'].attrs['kind'].title()} (s)")
+    legend_above(axes)
+    return figure

@@ -1,0 +1,301 @@
+"""The outcome of a check, in words that serve both the report's table and a warning."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stormtail.chain.site_view import USUAL_PERIOD, Site
+from stormtail.products.diagnostics.compared_intervals import profile_table
+from stormtail.products.diagnostics.own_fit import OwnFit
+from stormtail.products.diagnostics.statistics import (
+    FEWEST_DIRECTIONS,
+    FEWEST_YEARS,
+    direction_effect,
+    direction_p_value,
+    given_tail_p_value,
+    independence_p_value,
+    intervals_estimate,
+    pareto_p_value,
+    rate_trend,
+    runs_estimate,
+    size_trend,
+    unround,
+)
+from stormtail.products.site_loop import Findings
+from stormtail.stats.arrays import Array, Integers, random_stream
+from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
+from stormtail.stats.returns.return_curves import return_periods
+
+CHECKS = ("independence", "pareto", "direction", "shared_tail", "largest_peak", "own_fit", "rate_trend", "size_trend")
+SIGNIFICANCE = 0.01  # at 5%, one sound site in four would get a warning from one test or another
+_ONE_STORM = 24  # hours: peaks no further apart are taken as one storm
+_LEAST_BY_RUNS = 0.85
+_LEAST_BY_INTERVALS = 0.6  # seasons alone bring the intervals estimate of independent storms down to 0.7
+_LEAST_COVERED = 0.9  # of the span, for a record whose gaps cannot be placed
+_STEADY = (
+    "The criteria take the climate as steady, so they describe the record's average and not its end. A change of "
+    "instrument or of forcing can also cause this. Compare with a run on the later years alone."
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`failed` is None if the check could not be made. `values` are for diagnostics.nc."""
+
+    text: str
+    failed: bool | None = None
+    p_value: float = np.nan
+    values: Mapping[str, ArrayLike] = field(default_factory=dict)
+
+    @classmethod
+    def of_test(cls, p_value: float, passed: str, failed: str, remedy: str, **values: ArrayLike) -> Self:
+        """The verdict of a test, with one wording or the other."""
+        if p_value > SIGNIFICANCE:
+            return cls(f"{passed}.", False, p_value, values)
+        evidence = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
+        return cls(f"{failed} ({evidence}). {remedy}", True, p_value, values)
+
+
+def run_checks(site: Site, own: OwnFit, seed: int, findings: Findings) -> None:
+    """The verdicts in the order of `CHECKS`."""
+    by_name = _check_model(site, own, seed) | {
+        "rate_trend": check_rate_trend(site, own),
+        "size_trend": check_size_trend(site, own),
+    }
+    verdicts = [by_name[name] for name in CHECKS]
+    findings.values |= {
+        "finding": np.array([each.text[0].upper() + each.text[1:] for each in verdicts], dtype=object),
+        "failed": np.array([each.failed for each in verdicts], dtype=float),
+        "p_value": np.array([each.p_value for each in verdicts]),
+    }
+    for name, verdict in zip(CHECKS, verdicts, strict=True):
+        findings.values |= verdict.values
+        if verdict.failed:
+            findings.warn(f"{name}_check_failed", verdict.text)
+
+
+def _check_model(site: Site, own: OwnFit, seed: int) -> dict[str, Verdict]:
+    if not site.fitted:
+        return dict.fromkeys(CHECKS, Verdict("the site has no fit."))
+    independence = check_independence(site, seed)
+    if independence.failed:
+        return dict.fromkeys(CHECKS, Verdict("this test needs independent storms.")) | {"independence": independence}
+    return {
+        "independence": independence,
+        "pareto": check_pareto(site, seed),
+        "direction": check_direction(site),
+        "shared_tail": check_shared_tail(site),
+        "largest_peak": check_largest_peak(site),
+        "own_fit": check_own_fit(site, own),
+    }
+
+
+_NO_MAXIMUM = Verdict("the likelihood of the site's exceedances alone has no maximum.")
+
+
+def check_pareto(site: Site, seed: int) -> Verdict:
+    """Does one GP fit the exceedances, whitened if the model is?"""
+    rng = random_stream(seed, "goodness of fit")
+    unrounded = replace(site.record, peaks=unround(site.peaks, rng)[None])
+    values = site.model.whitening.apply(unrounded)[0]
+    # Measured from the lowest exceedance, since rounding blurs where the threshold lies.
+    lowest, *others = np.sort(values[~np.isnan(values)])[-site.exceeds.sum() :]
+    p_value = pareto_p_value(np.array(others) - lowest, rng)
+    if np.isnan(p_value):
+        return _NO_MAXIMUM
+    subject = f"the {site.exceeds.sum():,} {_kind(site)}exceedances"
+    return Verdict.of_test(
+        p_value,
+        f"one generalised Pareto tail fits {subject}",
+        f"one generalised Pareto tail does not fit {subject}",
+        "The threshold may be too low, or two kinds of storm mixed. Look at the QQ plot, and try a higher threshold.",
+    )
+
+
+def check_direction(site: Site) -> Verdict:
+    """Do the excesses depend on direction? How often the threshold is passed may, since the rate allows for it."""
+    direction = site.record.direction[0]
+    p_value = direction_p_value(site.whitened_peaks[site.exceeds], direction[site.exceeds])
+    shares = {"direction_share": direction_effect(site.peaks, direction)[0]}
+    if np.isnan(direction).all():
+        return Verdict("the record has no directions.")
+    if np.isnan(p_value):
+        return Verdict(f"under {FEWEST_DIRECTIONS} exceedances have a direction, or all have the same.", values=shares)
+    remedy = f"Set whitening.mode to auto or fixed, with a threshold that is not in {site.quantity.unit.name}."
+    if whitened := site.whitened:
+        shares["whitened_direction_share"] = direction_effect(site.whitened_peaks, direction)[0]
+        remedy = "Look at the whitened peaks by direction, and try whitening.mode: fixed with less smoothing."
+    subject = f"the size of the {_kind(site)}exceedances"
+    return Verdict.of_test(
+        p_value,
+        f"{subject} shows no clear dependence on direction",
+        f"{subject} {'still depends' if whitened else 'depends'} on direction",
+        f"The sectors share one tail, so the values of some are too high and of others too low. {remedy}",
+        **shares,
+    )
+
+
+def check_shared_tail(site: Site) -> Verdict:
+    """Does a tail that was fitted with other locations suit this one?"""
+    if site.fit.attrs["model"] == "single":
+        return Verdict("the site is fitted alone.")
+    excesses = site.whitened_peaks[site.exceeds] - site.model.threshold[0]
+    p_value = given_tail_p_value(excesses, site.model.shape[0], site.model.scale[0])
+    if np.isnan(p_value):
+        return _NO_MAXIMUM
+    subject = "the tail that was fitted together with other locations"
+    return Verdict.of_test(
+        p_value,
+        f"{subject} suits the site's exceedances",
+        f"{subject} does not suit the site's exceedances",
+        "The site may be more sheltered or more exposed than they are. Compare with fit.model: single.",
+    )
+
+
+def check_largest_peak(site: Site) -> Verdict:
+    """Would the model put so high a peak in a record of this length?"""
+    largest = np.nanmax(site.peaks)
+    period = return_periods(site.curve, np.array([largest]))[0]
+    subject = f"the largest peak, {site.quantity.format(largest)},"
+    rarity = f"has a return period of {period:,.0f} years" if np.isfinite(period) else "is beyond the fitted tail"
+    chance = float(-np.expm1(-site.years / period))
+    return Verdict.of_test(
+        chance,
+        f"{subject} {rarity}, and so a chance of {chance:.0%} in {site.years:.3g} years",
+        f"{subject} {rarity}, which is not plausible in {site.years:.3g} years",
+        "Either that peak is false, or the values for long return periods are too low.",
+    )
+
+
+def check_own_fit(site: Site, own: OwnFit) -> Verdict:
+    """Is the 100-year value one that the site's own peaks allow?"""
+    if own.tail is None:
+        return Verdict("the site's own peaks have no fit.")
+    period = np.array([USUAL_PERIOD])
+    value, (alone, lower, upper) = site.curve(period)[0], profile_table(own, period, 1 - SIGNIFICANCE)[:, -1]
+    if np.isnan(value + alone):
+        return Verdict(f"the {USUAL_PERIOD:g}-year value lies under the threshold.")
+    failed = not lower <= value <= upper
+    text = (
+        f"the {USUAL_PERIOD:g}-year value, {site.quantity.format(value)}, lies {'outside' if failed else 'within'} the "
+        f"{1 - SIGNIFICANCE:.0%} profile interval of the site's own unwhitened fit, "
+        f"{lower:.2f} to {site.quantity.format(upper)}."
+    )
+    remedy = " Compare with fit.model: single, fit.estimator: ml and whitening.mode: none before relying on it."
+    return Verdict(text + remedy if failed else text, failed)
+
+
+def _kind(site: Site) -> str:
+    return "whitened " if site.whitened else ""
+
+
+_TOO_SHORT = Verdict(f"under {FEWEST_YEARS} years have exceedances.")
+
+
+def check_independence(site: Site, seed: int) -> Verdict:
+    """Is each exceedance a storm of its own? If not, correct the return values by the extremal index."""
+    count, p_value = int(site.exceeds.sum()), np.nan
+    if site.times is not None:
+        index = runs_estimate(site.times[site.exceeds].astype("datetime64[s]").astype(float) / 3600, _ONE_STORM)
+        clustered = index < _LEAST_BY_RUNS
+        close = f"{round((1 - index) * count):,}" if index < 1 else "none"
+        evidence = f"{close} of the {count:,} exceedances come within {_ONE_STORM} hours of the one before"
+        remedy = "Raise storms.separation, usually to 48, and storms.longest if you lowered it."
+    elif is_sorted(site.peaks):
+        return Verdict("the peaks have no times, and are sorted by size.")
+    else:
+        gaps = np.diff(np.flatnonzero(site.exceeds))
+        index, p_value = (
+            float(intervals_estimate(gaps)),
+            independence_p_value(gaps, random_stream(seed, "independence")),
+        )
+        clustered = index < _LEAST_BY_INTERVALS and p_value <= SIGNIFICANCE
+        evidence = f"the {count:,} exceedances {'come in' if clustered else 'show no marked'} runs of rows"
+        remedy = (
+            "If the rows are sea states, add their times. If they are storms but not in order of time, ignore this."
+        )
+    if not clustered:
+        return Verdict(f"{evidence} (extremal index {index:.2f}).", False, p_value, {"peak_extremal_index": index})
+    given, corrected = site.curve(USUAL_PERIOD * np.array([1, index]))
+    text = (
+        f"{evidence}, so sea states, not independent storms, were fitted (extremal index {index:.2f}). The criteria "
+        "count one storm many times: their return periods are too short and all intervals too narrow. Corrected by "
+        f"the index, the {USUAL_PERIOD:g}-year value is {site.quantity.format(corrected)}, not "
+        f"{site.quantity.format(given)}. {remedy}"
+    )
+    values = site.above_storm_level(site.curve(site.periods * index))
+    return Verdict(text, True, p_value, {"peak_extremal_index": index, "corrected_return_value": values})
+
+
+def check_rate_trend(site: Site, own: OwnFit) -> Verdict:
+    """Does the rate of peaks above the site's own threshold change over the time observed?"""
+    if obstacle := _obstacle(site, own):
+        return obstacle
+    if (observed := _observed_months(site)) is None:
+        return Verdict("the record has gaps, and storm peaks alone do not say when.")
+    trend = rate_trend(_exceedance_months(site, own), *observed)
+    if np.isnan(trend.p_value):
+        return _TOO_SHORT
+    subject, change = f"the rate of storms above {site.quantity.format(own.threshold)}", 10 * trend.slope
+    return Verdict.of_test(
+        trend.p_value,
+        f"{subject} shows no clear trend ({change:+z.0%} a decade)",
+        f"{subject} {'rises' if change > 0 else 'falls'} by {abs(change):.0%} a decade",
+        _STEADY,
+        rate_trend=change,
+    )
+
+
+def check_size_trend(site: Site, own: OwnFit) -> Verdict:
+    """Does the mean excess over the site's own threshold change?"""
+    if obstacle := _obstacle(site, own):
+        return obstacle
+    trend = size_trend(_exceedance_months(site, own), own.excesses)
+    if np.isnan(trend.p_value):
+        return _TOO_SHORT
+    subject, change = f"the mean size of storms above {site.quantity.format(own.threshold)}", 10 * trend.slope
+    return Verdict.of_test(
+        trend.p_value,
+        f"{subject} shows no clear trend ({site.quantity.format(change, '+z.2f')} a decade)",
+        f"{subject} {'rises' if change > 0 else 'falls'} by {site.quantity.format(abs(change))} a decade",
+        _STEADY,
+        size_trend=change,
+    )
+
+
+def is_sorted(peaks: Array) -> bool:
+    """Whether a table is in order of size, and so says nothing of the order in time."""
+    steps = np.diff(peaks[~np.isnan(peaks)])
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def _obstacle(site: Site, own: OwnFit) -> Verdict | None:
+    if site.times is None:
+        return Verdict("the peaks have no times.")
+    return Verdict("there are too few exceedances.") if own.exceeds.sum() < MIN_EXCEEDANCES else None
+
+
+def _exceedance_months(site: Site, own: OwnFit) -> Integers:
+    assert site.times is not None
+    return _months(site.times[own.exceeds])
+
+
+def _months(times: np.ndarray) -> Integers:
+    return times.astype("datetime64[M]").astype(np.int64)
+
+
+def _observed_months(site: Site) -> tuple[Integers, Array] | None:
+    """Months from January 1970, which may repeat, and the time observed in each."""
+    states = site.sea_states
+    if states is not None and states.attrs.get("gaps") != "calm":
+        observed = ~np.isnan(site.series(site.quantity.series.name))
+        return _months(states["time"].values[observed]), site.series("duration")[observed].astype(float)
+    times = (site.storms if states is None else states)["time"].values
+    dated = times[~np.isnat(times)].astype("datetime64[D]")
+    days = np.arange(dated.min(), dated.max() + 1)
+    if states is None and site.years < _LEAST_COVERED * len(days) / 365.25:
+        return None
+    return _months(days), np.ones(len(days))

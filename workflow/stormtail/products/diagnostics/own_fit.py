@@ -1,0 +1,123 @@
+"""The plain fits that the diagnostics set beside the criteria's model: a site's own, and its tile's pooled tail."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from stormtail.chain.site_view import Site, is_whitened
+from stormtail.chain.tiles.view import Tile
+from stormtail.datasets.ensembles import ensemble_of
+from stormtail.datasets.storm_arrays import record_of
+from stormtail.products.diagnostics.statistics import RankedPeaks, effective_tail_locations
+from stormtail.stats.arrays import Array, Integers, Mask, random_stream
+from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
+from stormtail.stats.gp.threshold_rules import ThresholdRule
+from stormtail.stats.inference.pooled_tail import fit_pooled, storm_resamples
+from stormtail.stats.inference.tail_intervals import Tail, fit_tail
+from stormtail.stats.model.models import Model
+from stormtail.stats.storms.storm_record import StormRecord
+
+_MOST_RESAMPLES = 2000  # for the intervals that are only there to compare with
+_MAX_PAIRED = 150  # locations in the matrix of correlations
+
+
+@dataclass(frozen=True)
+class DiagnosticSettings:
+    """The settings that the diagnostics read."""
+
+    levels: Sequence[float]  # whose return periods are wanted, in rising order
+    resamples: int
+    confidence: float
+    seed: int
+
+
+@dataclass(frozen=True)
+class OwnFit:
+    """One GP for a site's peaks alone, unwhitened, by maximum likelihood."""
+
+    site: Site
+
+    @cached_property
+    def threshold(self) -> float:
+        return float(own_thresholds(self.site.record, self.site.model)[0])
+
+    @property
+    def exceeds(self) -> Mask:
+        return self.site.peaks > self.threshold
+
+    @property
+    def excesses(self) -> Array:
+        return self.site.peaks[self.exceeds] - self.threshold
+
+    @cached_property
+    def tail(self) -> Tail | None:
+        """The fit; None if there are too few exceedances, or their likelihood has no maximum."""
+        if len(self.excesses) < MIN_EXCEEDANCES:
+            return None
+        tail = fit_tail(self.excesses, self.threshold, self.site.years)
+        return tail if np.isfinite(tail.shape) else None
+
+
+def own_thresholds(record: StormRecord, model: Model) -> Array:
+    """(location): in metres, with as many exceedances as the model has, and not under the storm level."""
+    counts = np.count_nonzero(model.whitening.apply(record) > model.threshold[:, None], axis=1)
+    alike = np.maximum(ThresholdRule("gap", counts.astype(float)).apply(record.peaks), record.storm_level)
+    return np.where(is_whitened(model), alike, model.threshold)
+
+
+def storm_picks(storms: int, settings: DiagnosticSettings) -> Integers:
+    """(resample, storm): the storms that each resample draws."""
+    size = (min(settings.resamples, _MOST_RESAMPLES), storms)
+    return random_stream(settings.seed, "storm-wise interval").integers(storms, size=size, dtype=np.int32)
+
+
+@dataclass(frozen=True)
+class Group:
+    """All locations, or in a tiled run those of one tile. Its sites share what is worked out here."""
+
+    tile: Tile
+    settings: DiagnosticSettings
+
+    @cached_property
+    def record(self) -> StormRecord:
+        return record_of(self.tile.storms)
+
+    @cached_property
+    def excesses(self) -> Array:
+        """(location, storm): over each location's own threshold, in units of its mean peak."""
+        threshold = own_thresholds(self.record, ensemble_of(self.tile.fit).leading())
+        return (self.record.peaks - threshold[:, None]) / self.record.size[:, None]
+
+    @cached_property
+    def pooled_tail(self) -> Tail:
+        return fit_pooled(self.excesses, 0.0, float(self.record.years.mean()))
+
+    @cached_property
+    def picks(self) -> Integers:
+        return storm_picks(self.record.storms, self.settings)
+
+    @cached_property
+    def pooled_resamples(self) -> Tail:
+        return storm_resamples(self.excesses, 0.0, float(self.record.years.mean()), self.picks)
+
+    @cached_property
+    def ranked(self) -> RankedPeaks:
+        return RankedPeaks.of(self.record.peaks)
+
+    @cached_property
+    def effective_tail_locations(self) -> float:
+        return effective_tail_locations(self.excesses)
+
+    @cached_property
+    def pairs(self) -> tuple[Integers, Array]:
+        """Some locations, spread evenly and numbered as in the region, and the rank correlation of each two."""
+        shown = spread_locations(self.record.locations, _MAX_PAIRED)
+        ranked = RankedPeaks(self.ranked.scores[shown], self.ranked.known[shown])
+        return self.tile.location_numbers[shown], ranked.correlation(np.arange(len(shown)))
+
+
+def spread_locations(locations: int, count: int) -> Integers:
+    """The numbers of at most `count` locations, at even steps through all of them."""
+    return np.unique(np.linspace(0, locations - 1, count).round().astype(int))

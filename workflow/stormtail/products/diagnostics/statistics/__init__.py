@@ -1,1 +1,0 @@
-"""The statistical tests behind the diagnostics: arrays in, arrays out."""

@@ -1,0 +1,206 @@
+"""The dependence of wind and Hs at a site, its diagnostics, and the conditional probabilities."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stormtail.products.joint.events import KINDS, Events, JointSettings
+from stormtail.products.joint.statistics import logistic
+from stormtail.products.joint.statistics.loads import JointModel, failure_probability, load_curve
+from stormtail.products.joint.statistics.logistic import (
+    FEWEST_JOINT_EXCEEDANCES,
+    STRONGEST,
+    USUAL_THRESHOLD,
+    automatic_threshold,
+    both_by_formula,
+    both_by_simulation,
+    by_rank,
+    conditional_probabilities,
+    design_hs_probability,
+    fit_dependence,
+    mean_radius,
+)
+from stormtail.products.joint.statistics.simulation import RarePairs, draw_pairs, judge
+from stormtail.products.site_loop import Findings, NoValueError
+from stormtail.stats.arrays import Array, random_stream
+from stormtail.stats.inference.limits import percentile_limits
+from stormtail.stats.returns.exceedance_curves import RAREST_RATE, ExceedanceCurve
+from stormtail.wording import years_text
+
+CANDIDATES = np.arange(-1, -0.01, 0.05).round(2)
+DRAWS = np.geomspace(2e3, 2e6, 19).round().astype(np.int32)
+UNSUITED = 0.02  # the p-value at or under which the model is said not to suit
+_WEAK = 1.2
+SHOWN_EVENTS = 5000
+_DOUBLINGS, _RESAMPLE_DOUBLINGS = 17, 12  # twice 2ⁿ events are simulated
+_FEW_FAILING = 10  # resamples
+_MOSTLY_DOUBT = 100  # the probability of failure with uncertain parameters, over that at the fit
+
+
+def threshold_for(probabilities: Array, settings: JointSettings) -> float:
+    return automatic_threshold(probabilities) if settings.threshold == "auto" else float(settings.threshold)
+
+
+def compare_events(kinds: dict[str, Events], settings: JointSettings, findings: Findings) -> None:
+    """The dependence under each definition of an event."""
+    ranked = {kind: by_rank(events.values) for kind, events in kinds.items()}
+    fitted = {kind: fit_dependence(each, threshold_for(each, settings)) for kind, each in ranked.items()}
+    findings.values["compared_dependence"] = [fitted.get(kind, np.nan) for kind in KINDS]
+    findings.values["compared_events"] = [kinds[kind].count if kind in kinds else np.nan for kind in KINDS]
+
+
+def report_dependence(probabilities: Array, settings: JointSettings, findings: Findings) -> tuple[float, float]:
+    """Fit and check the model, and return its dependence and threshold."""
+    threshold = threshold_for(probabilities, settings)
+    joint = logistic.above(probabilities, threshold)
+    findings.values |= {"joint_threshold": threshold, "joint_exceedances": joint.sum(), "event_is_joint": joint}
+    dependence = fit_dependence(probabilities, threshold)
+    if np.isnan(dependence):
+        raise NoValueError(
+            "too_few_joint_exceedances",
+            f"there are no joint extremes or loads, since {joint.sum()} events lie above the joint threshold of "
+            f"{threshold:g} and {FEWEST_JOINT_EXCEEDANCES} are needed. A lower joint.threshold takes in more.",
+        )
+    suitability = judge(random_stream(settings.seed, "joint suitability"), probabilities, dependence, threshold)
+    findings.values |= {
+        "dependence": dependence,
+        "candidate_dependence": [fit_dependence(probabilities, each) for each in CANDIDATES],
+        "candidate_radius": [mean_radius(probabilities, each) for each in CANDIDATES],
+        "candidate_exceedances": [logistic.above(probabilities, each).sum() for each in CANDIDATES],
+        "chi_observed": suitability.observed,
+        "chi_fitted": suitability.fitted,
+        "chi_lower": suitability.band[0],
+        "chi_upper": suitability.band[1],
+        "angle_observed": suitability.observed_angles,
+        "angle_fitted": suitability.fitted_angles,
+        "suitability": suitability.p_value,
+    }
+    if threshold < USUAL_THRESHOLD and settings.threshold == "auto":
+        findings.note(
+            "joint_threshold_lowered",
+            f"the joint threshold was lowered to {threshold:g} to take in {joint.sum()} events. That tends to "
+            "overstate the dependence, by up to a tenth.",
+        )
+    if suitability.p_value <= UNSUITED:
+        findings.warn(
+            "logistic_unsuited",
+            f"the logistic model does not suit the dependence of wind and Hs (p = {suitability.p_value:.3f}), so "
+            "doubt the conditional probabilities, the design pair and the load. Try another joint.events or "
+            "joint.threshold.",
+        )
+    if dependence < _WEAK:
+        findings.note("near_independence", "the extremes of wind and Hs are close to independent.")
+    if dependence > 0.99 * STRONGEST:
+        findings.warn(
+            "dependence_at_bound",
+            f"wind and Hs rise and fall as one, so the dependence is at its bound of {STRONGEST:g}. One may have "
+            "been computed from the other.",
+        )
+    return dependence, threshold
+
+
+def report_conditional(levels: Array, dependence: float, threshold: float, seed: int, findings: Findings) -> None:
+    """The four conditional probabilities between all pairs of these exceedance probabilities, both ways."""
+    wind, hs = np.meshgrid(levels, levels, indexing="ij")
+    formula = both_by_formula(wind, hs, dependence, threshold)
+    if np.isnan(formula).any():
+        findings.note(
+            "levels_under_joint_threshold",
+            "conditional probabilities are left out where the levels lie under the joint threshold.",
+        )
+    draws = logistic.draw(random_stream(seed, "joint draws"), dependence, threshold, DRAWS[-1])
+    pairs = np.column_stack([wind.ravel(), hs.ravel()])
+    simulated, error = np.transpose([both_by_simulation(each, draws, dependence, threshold) for each in pairs])
+    growing = [both_by_simulation(pairs[-1], draws[:, :count], dependence, threshold) for count in DRAWS]
+    with np.errstate(divide="ignore", invalid="ignore"):  # a level that every event passes; it is NaN anyway
+        error = error.reshape(wind.shape) / np.array([wind, wind, 1 - wind, 1 - wind])
+    findings.values |= {
+        "conditional_probability": conditional_probabilities(wind, hs, formula),
+        "conditional_simulated": conditional_probabilities(wind, hs, simulated.reshape(wind.shape)),
+        "conditional_error": error,
+        "convergence": np.array(growing)[:, 0] / levels[-1],
+        "convergence_error": np.array(growing)[:, 1] / levels[-1],
+    }
+
+
+def report_design_pair(
+    model: JointModel, threshold: float, periods: Array, settings: JointSettings, findings: Findings
+) -> None:
+    """The conditional-probability rule, and both marginal values together."""
+    wind, hs = findings.values["wind"], findings.values["hs"]
+    level = 1 / (model.events_a_year * periods)
+    probability = design_hs_probability(level, model.dependence, threshold, settings.design_probability)
+    design_hs = np.where(np.isnan(wind + hs), np.nan, model.hs.level(probability * model.events_a_year))
+    findings.values |= {
+        "design_hs": design_hs,
+        "design_load": settings.load.mean(wind, design_hs),
+        "marginal_load": settings.load.mean(wind, hs),
+    }
+    if (outside := np.isnan(design_hs) & np.isfinite(wind + hs)).any():
+        findings.note(
+            "no_design_pair",
+            f"the {100 * settings.design_probability:g}% rule gives no design pair at {years_text(*periods[outside])}: "
+            "at this dependence its Hs lies under the joint threshold, where the model does not hold.",
+        )
+
+
+def report_loads(
+    model: JointModel, resamples: Sequence[JointModel], periods: Array, settings: JointSettings, findings: Findings
+) -> None:
+    """The load's return values from simulated events, with limits from the resampled models."""
+    rng = random_stream(settings.seed, "joint loads")
+    curve = load_curve(model, settings.load, RarePairs.draw(rng, _DOUBLINGS))
+    given = np.isfinite(findings.values["wind"] + findings.values["hs"])
+    findings.values["load"] = np.where(given, curve.level(1 / periods), np.nan)
+    shown = model.values(draw_pairs(rng, model.dependence, SHOWN_EVENTS))
+    findings.values["simulated_wind"], findings.values["simulated_hs"] = shown
+
+    pairs = RarePairs.draw(rng, _RESAMPLE_DOUBLINGS)
+    curves = [load_curve(each, settings.load, pairs).thinned() for each in resamples]
+    if curves:
+        limits = percentile_limits(np.array([each.level(1 / periods) for each in curves]), settings.confidence)
+        findings.values["load_lower"], findings.values["load_upper"] = np.where(given, limits, np.nan)
+    if settings.strength is not None:
+        _report_failure(curve, curves, settings.strength, settings.design_life, findings)
+
+
+def _report_failure(
+    curve: ExceedanceCurve, resamples: Sequence[ExceedanceCurve], strength: float, life: float, findings: Findings
+) -> None:
+    """The probability at the fit, and its mean over the resamples: the predictive probability."""
+    least = RAREST_RATE * life  # the margins go no further
+    at_fit = failure_probability(curve, strength, life)
+    if at_fit > least:
+        findings.values["fitted_failure_probability"] = at_fit
+    else:
+        findings.note(
+            "failure_too_rare",
+            f"at the fitted parameters the probability of failure is under {least:.1g}, too small to give.",
+        )
+    if not resamples:
+        findings.note(
+            "failure_needs_resamples",
+            "the probability of failure with uncertain parameters needs bootstrap.resamples above 0.",
+        )
+        return
+    each = np.array([failure_probability(resample, strength, life) for resample in resamples])
+    if each.mean() <= least:
+        findings.note(
+            "no_resample_fails",
+            "there is no probability of failure with uncertain parameters, since the loads of no resample reach the "
+            "strength. That does not show it to be 0.",
+        )
+        return
+    findings.values["failure_probability"] = each.mean()
+    if each.mean() > _MOSTLY_DOUBT * at_fit:
+        findings.warn(
+            "failure_mostly_doubt",
+            f"the probability of failure is over {_MOSTLY_DOUBT} times that at the fitted parameters. It measures how "
+            "loosely the record bounds the tails, so see whether the upper limit of Hs is credible.",
+        )
+    if (effective := each.sum() ** 2 / (each**2).sum()) < _FEW_FAILING:
+        findings.warn(
+            "failure_from_few_resamples",
+            f"the probability of failure rests on about {effective:.0f} of the {len(each)} resamples, those with the "
+            "heaviest tails. Take it as an order of magnitude.",
+        )

@@ -1,0 +1,32 @@
+"""What the products' parts of a site's sheet have in common."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+
+from stormtail.chain.site_view import Site
+from stormtail.datasets.messages import Kind, at_site, messages_of
+
+
+def site_texts(result: xr.Dataset, site: Site, kind: Kind) -> list[str]:
+    """The texts of a result's notes or warnings about one site, without its name."""
+    return [message.text for message in messages_of(result, kind=kind) if message.place == at_site(site.name)]
+
+
+def site_sentences(result: xr.Dataset, site: Site) -> list[str]:
+    """A result's warnings about one site, then its notes, as whole sentences."""
+    texts = [*site_texts(result, site, "warning"), *site_texts(result, site, "note")]
+    return [text[0].upper() + text[1:] for text in texts]
+
+
+def period_frame(result: xr.Dataset, headings: Mapping[str, str]) -> pd.DataFrame:
+    """A row for each return period, and a column for each variable in `headings` that has a value."""
+    columns = {heading: result[name].values for name, heading in headings.items() if result[name].notnull().any()}
+    return pd.DataFrame({"Return period (years)": [f"{each:,g}" for each in result["return_period"].values], **columns})
+
+
+def legend_above(axes: Axes) -> None:
+    """Put the legend above the axes, where it covers no point."""
+    axes.legend(frameon=False, fontsize=9, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, columnspacing=1)

@@ -1,0 +1,32 @@
+"""The exceedance curve of a sample of events, with a GP fitted to its tail."""
+
+import numpy as np
+
+from stormtail.stats.arrays import Array
+from stormtail.stats.gp.estimators import fit_rows
+from stormtail.stats.gp.pareto import MIN_EXCEEDANCES, return_level
+from stormtail.stats.gp.threshold_rules import ThresholdRule
+from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, rate_grid
+
+TAIL_SHARE = 0.25
+TAIL_EVENTS_A_YEAR = 5
+
+
+def tail_curve(values: Array, events_a_year: float, min_exceedances: int = MIN_EXCEEDANCES) -> ExceedanceCurve | None:
+    """The curve of the values, with a GP for the largest quarter or five a year, whichever is fewer; None if too few.
+
+    The estimator is empirical Bayes, which has an answer for the short tails that winds often have.
+    """
+    if len(values) < 2 * min_exceedances:
+        return None
+    count = max(round(len(values) * min(TAIL_SHARE, TAIL_EVENTS_A_YEAR / events_a_year)), min_exceedances)
+    threshold = ThresholdRule("gap", count).apply(values[None])[0]
+    excesses = values[values > threshold] - threshold
+    fit = fit_rows(excesses[None], "eb")
+    if len(excesses) < min_exceedances or np.isnan(fit.shape[0]):
+        return None
+    rates = rate_grid(events_a_year)
+    share, tail_share = rates / events_a_year, len(excesses) / len(values)
+    body = np.minimum(np.quantile(values, 1 - share), threshold)
+    tail = return_level(fit.shape[0], fit.scale[0], threshold, tail_share / share)
+    return ExceedanceCurve(np.where(share < tail_share, tail, body), rates)
