@@ -8,7 +8,6 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from stormtail.chain.site_view import Site
-from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.messages import messages_of, sentences
 from stormtail.products.compare.stage import OWN
 from stormtail.report.analysis import Analysis
@@ -75,7 +74,7 @@ def _map_sections(analysis: Analysis, comparison: xr.Dataset) -> Iterator[Sectio
     medians = maxima.sel(probability=0.5)
     changes = 100 * (medians / medians.sel(variant=OWN) - 1)
     levels, shares = colour_limits(medians.values), colour_limits(changes.values, 0)
-    label = quantity_of(analysis.criteria).label
+    label = analysis.quantity.label
     blocks: list[Block] = [
         f"As in the paper, these maps show the median of the largest {analysis.symbol} in {analysis.period:,g} years, "
         "which is a little above the return value. They share their colour scales."
@@ -91,8 +90,8 @@ def _map_sections(analysis: Analysis, comparison: xr.Dataset) -> Iterator[Sectio
     yield Section("The models on the map", blocks)
 
     first = comparison.isel(variant=1)
-    scale_unit = "whitened" if first["whitened"] else quantity_of(analysis.criteria).unit.symbol
-    largest = analysis.storms[quantity_of(analysis.criteria).name].max("storm").values
+    scale_unit = "whitened" if first["whitened"] else analysis.quantity.unit.symbol
+    largest = analysis.storms[analysis.quantity.name].max("storm").values
     parameters = [
         Panel("Largest peak on record", largest, label),
         Panel("GP shape", first["shape"].values, "Shape"),
@@ -123,7 +122,7 @@ def _site_section(analysis: Analysis, comparison: xr.Dataset, site: Site) -> Sec
     """Every model's return values at one site, and the Fourier check as in the paper's Figures 14 and 15."""
     here = comparison.isel(location=site.location, site=site.index)
     directed = here["pool_direction"].max() > here["pool_direction"].min()
-    label, decimals = quantity_of(analysis.criteria).label, quantity_of(analysis.criteria).printed_decimals
+    label, decimals = analysis.quantity.label, analysis.quantity.printed_decimals
     check = "Fourier directional GP" if directed else "Plain GP"
     names = [*_model_names(here), *(f"{check}, threshold {each:.0%}" for each in here["fourier_quantile"].values)]
     omni = here.sel(sector="omni")
@@ -155,7 +154,7 @@ def _values_picture(analysis: Analysis, omni: xr.Dataset, names: list[str], valu
     axes.set_yticks(range(len(names)), names, fontsize="small")
     axes.set(
         ylim=(len(names) - 0.5, -0.5),
-        xlabel=f"{years_adjective(analysis.period)} {quantity_of(analysis.criteria).label}",
+        xlabel=f"{years_adjective(analysis.period)} {analysis.quantity.label}",
     )
     axes.use_sticky_edges = False
     axes.grid(axis="y", alpha=0.3)
@@ -171,7 +170,7 @@ def _values_picture(analysis: Analysis, omni: xr.Dataset, names: list[str], valu
 def _fourier_picture(analysis: Analysis, here: xr.Dataset) -> Picture:
     figure = Figure(figsize=(9, 4.6), layout="constrained")
     axes = figure.subplot_mosaic([["threshold", "shape"], ["threshold", "scale"]], sharex=True)
-    peak_directions, quantity = here["pool_direction"].values, quantity_of(analysis.criteria)
+    peak_directions, quantity = here["pool_direction"].values, analysis.quantity
     axes["threshold"].plot(peak_directions, here["pool_peak"], ".", markersize=2, color="0.6", rasterized=True)
     direction = here["direction"].values
     apart = np.abs((peak_directions - direction[:, None] + 180) % 360 - 180)

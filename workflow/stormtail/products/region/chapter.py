@@ -6,7 +6,6 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stormtail.datasets.attributes import quantity_of
 from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.criteria_tables import period_tables
 from stormtail.report.render.blocks import Block, Picture, Section
@@ -24,9 +23,7 @@ def chapters(analysis: Analysis, region: xr.Dataset) -> Iterator[Section]:
         region = region.sel(area=["region"])
     labels = {"Area": [_AREAS[area] for area in region["area"].values], "Locations": region["locations"].values}
     meaning = "A storm counts once, at however many locations it exceeds the value."
-    tables = period_tables(
-        analysis, region, labels, f"the largest {quantity_of(analysis.criteria).label} in an area", meaning
-    )
+    tables = period_tables(analysis, region, labels, f"the largest {analysis.quantity.label} in an area", meaning)
     blocks: list[Block] = [*_introduction(analysis, region), *tables]
     if len(analysis.periods) > 1 and region["return_value"].notnull().any():
         blocks.append(_picture(analysis, region))
@@ -38,7 +35,7 @@ def _introduction(analysis: Analysis, region: xr.Dataset) -> list[str]:
     if leading["return_value"].isnull():
         return []
     names = ("return_value", "largest_single", "independent")
-    value, single, independent = (quantity_of(analysis.criteria).format(float(leading[name])) for name in names)
+    value, single, independent = (analysis.quantity.format(float(leading[name])) for name in names)
     return [
         f"Storms strike in different places, so the {years_adjective(analysis.period)} {analysis.symbol} anywhere in "
         f"the region is {value}, against {single} at its most severe location. Were the locations "
@@ -54,7 +51,7 @@ def _picture(analysis: Analysis, region: xr.Dataset) -> Picture:
         _draw(axes, region.sel(area=area), analysis.level)
         axes.set_title(_AREAS[area], fontsize="medium")
     first = figure.axes[0]
-    first.set_ylabel(quantity_of(analysis.criteria).label)
+    first.set_ylabel(analysis.quantity.label)
     if_cut = cut_loose_limits(first, region["return_value"].values, region["independent"].values)
     figure.legend(*first.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
     return Picture(

@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stormtail.chain.site_view import Site
-from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.reasons import PRODUCT_EXPLANATIONS, ProductReason
 from stormtail.products.seasons.stage import MONTH_NAMES
 from stormtail.report.analysis import Analysis
@@ -35,7 +34,7 @@ def site_sections(analysis: Analysis, seasons: xr.Dataset, site: Site) -> Iterat
             " The model knows nothing of lower seas, so a lower limit under that level says only that the value may "
             "lie under it, not how far."
         )
-    tables = period_tables(analysis, here, labels, f"{quantity_of(analysis.criteria).label} by season", meaning)
+    tables = period_tables(analysis, here, labels, f"{analysis.quantity.label} by season", meaning)
     yield Section("Seasons", [*tables, _picture(analysis, here, site)])
 
 
@@ -54,7 +53,7 @@ def _picture(analysis: Analysis, here: xr.Dataset, site: Site) -> Picture:
         xlim=(0.5, 12.5),
         ylim=(0, None),
         xlabel="Month of the storm's peak",
-        ylabel=quantity_of(analysis.criteria).label,
+        ylabel=analysis.quantity.label,
     )
     figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize="small")
     return Picture(

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from stormtail.datasets.attributes import quantity_of
 from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Block, Picture, Section
 from stormtail.report.render.maps import Panel, colour_limits, map_figure
@@ -21,10 +20,7 @@ def maps_section(analysis: Analysis) -> Section:
 def _interval(analysis: Analysis) -> Picture:
     what = f"{years_adjective(analysis.period)} {analysis.symbol}"
     names = {"lower": "Lower limit", "return_value": what, "upper": "Upper limit"}
-    panels = [
-        Panel(title, analysis.leading[name].values, quantity_of(analysis.criteria).label)
-        for name, title in names.items()
-    ]
+    panels = [Panel(title, analysis.leading[name].values, analysis.quantity.label) for name, title in names.items()]
     return Picture(
         "interval",
         map_figure(analysis.basemap, panels),
@@ -37,7 +33,7 @@ def _interval(analysis: Analysis) -> Picture:
 def _maximum(analysis: Analysis) -> Picture:
     maximum = analysis.leading["maximum"]
     values = maximum.sel(probability=list(_QUARTILES)).values
-    label, limits = quantity_of(analysis.criteria).label, colour_limits(values)
+    label, limits = analysis.quantity.label, colour_limits(values)
     panels = [Panel(title, each, label, limits) for title, each in zip(_QUARTILES.values(), values, strict=True)]
     return Picture(
         "maximum",
@@ -50,16 +46,16 @@ def _maximum(analysis: Analysis) -> Picture:
 
 
 def _tail(analysis: Analysis) -> Picture:
-    peaks = analysis.storms[quantity_of(analysis.criteria).name]
+    peaks = analysis.storms[analysis.quantity.name]
     step = 1 + _PEAKS_AT_ONCE // analysis.locations
     blocks = (peaks.isel(storm=slice(first, first + step)) for first in range(0, peaks.sizes["storm"], step))
     largest = np.fmax.reduce([np.fmax.reduce(block.transpose("storm", ...).values) for block in blocks])
     whitened = analysis.fit["scale"].attrs["units"] == "1"
-    scale_unit = "whitened, no unit" if whitened else quantity_of(analysis.criteria).unit.symbol
+    scale_unit = "whitened, no unit" if whitened else analysis.quantity.unit.symbol
     shape = analysis.fit["shape"].values
     both_signs = (shape < 0).any() and (shape > 0).any()
     panels = [
-        Panel("Largest peak on record", largest, quantity_of(analysis.criteria).label),
+        Panel("Largest peak on record", largest, analysis.quantity.label),
         Panel("Shape", shape, "Shape (no unit)", centre=0 if both_signs else None),
         Panel("Scale", analysis.fit["scale"].values, f"Scale ({scale_unit})"),
     ]

@@ -9,7 +9,6 @@ import pandas as pd
 import xarray as xr
 
 from stormtail.chain.site_view import Site
-from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.messages import ONLY_SITE
 from stormtail.datasets.reasons import EXPLANATIONS, PRODUCT_EXPLANATIONS
 from stormtail.report.analysis import Analysis, estimates
@@ -51,7 +50,7 @@ def locations_table(analysis: Analysis) -> Table:
     return Table(
         pd.DataFrame(columns | _period_columns(criteria, analysis.periods, EXPLANATIONS)),
         f"{_caption(analysis, 'for all directions')} criteria.csv has the sectors too.",
-        decimals=max(3, quantity_of(analysis.criteria).printed_decimals),  # positions need three
+        decimals=max(3, analysis.quantity.printed_decimals),  # positions need three
     )
 
 
@@ -59,13 +58,13 @@ def period_tables(analysis: Analysis, result: xr.Dataset, labels: dict, subject:
     """A product's all-direction return values. The caption names their `subject`, and ends with `more`."""
     caption = f"Return values of {subject}, for all directions{_with_intervals(analysis)}. {more}"
     for frame in _in_page_widths(result, labels, PRODUCT_EXPLANATIONS):
-        yield Table(frame, caption, quantity_of(analysis.criteria).printed_decimals)
+        yield Table(frame, caption, analysis.quantity.printed_decimals)
 
 
 def _by_period(analysis: Analysis, labels: dict, criteria: xr.Dataset, scope: str, more: str = "") -> Iterator[Table]:
     for number, frame in enumerate(_in_page_widths(criteria, labels, EXPLANATIONS)):
         caption = _caption(analysis, f"{scope}, continued" if number else scope) + more
-        yield Table(frame, caption, quantity_of(analysis.criteria).printed_decimals)
+        yield Table(frame, caption, analysis.quantity.printed_decimals)
 
 
 def _in_page_widths(result: xr.Dataset, labels: dict, explanations: Mapping[Any, str]) -> Iterator[pd.DataFrame]:
@@ -83,8 +82,7 @@ def _period_columns(result: xr.Dataset, periods: list[float], explanations: Mapp
 
 
 def _caption(analysis: Analysis, scope: str) -> str:
-    label = quantity_of(analysis.criteria).label
-    return f"Return values of {label} {scope}{_with_intervals(analysis)}. {analysis.definition}"
+    return f"Return values of {analysis.quantity.label} {scope}{_with_intervals(analysis)}. {analysis.definition}"
 
 
 def _with_intervals(analysis: Analysis) -> str:

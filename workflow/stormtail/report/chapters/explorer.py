@@ -9,7 +9,6 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
-from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.reasons import EXPLANATIONS, Reason
 from stormtail.quantities import Quantity
 from stormtail.report.analysis import Analysis
@@ -32,7 +31,7 @@ def explorer_section(analysis: Analysis) -> Section:
             " Click a location, or move with the arrow keys, for its table and curve. Hatched locations have no value"
         )
         use += ", and land is beige." if len(analysis.basemap.land) else "."
-    unit = f"{quantity_of(analysis.criteria).noun.capitalize()}s are in {quantity_of(analysis.criteria).unit.name}."
+    unit = f"{analysis.quantity.noun.capitalize()}s are in {analysis.quantity.unit.name}."
     blocks: list[Block] = [f"{use} {analysis.definition} {analysis.interval_definition} {unit}"]
     if len(periods) < len(analysis.periods):
         blocks.append(
@@ -51,7 +50,7 @@ def _periods_that_fit(analysis: Analysis) -> list[float]:
 
 
 def _content(analysis: Analysis, periods: list[float]) -> dict[str, Any]:
-    basemap, quantity = analysis.basemap, quantity_of(analysis.criteria)
+    basemap, quantity = analysis.basemap, analysis.quantity
     criteria = analysis.criteria[["return_value", "lower", "upper", "reason"]]
     criteria = criteria.sel(return_period=periods, sector=list(analysis.sectors))
     criteria = criteria.transpose("return_period", "sector", "location")

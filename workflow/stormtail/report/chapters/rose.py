@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from stormtail.chain.site_view import Site
-from stormtail.datasets.attributes import quantity_of
 from stormtail.quantities import Quantity
 from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Picture
@@ -26,13 +25,13 @@ def rose(analysis: Analysis, site: Site) -> Picture:
     figure = Figure(figsize=(9, 3.9), layout="constrained")
     directions = analysis.storms["direction"].isel(location=site.location).values
     left, right = figure.subplots(1, 2, subplot_kw={"projection": "polar", "theta_offset": np.pi / 2})
-    _draw_storms(left, analysis.peaks_at(site.location), directions, quantity_of(analysis.criteria))
+    _draw_storms(left, analysis.peaks_at(site.location), directions, analysis.quantity)
     criteria = analysis.criteria.isel(location=site.location).sel(return_period=analysis.period)
     _draw_criteria(right, criteria, analysis.level)
     left.set_title("Storm peaks on record", fontsize="medium")
     right.set_title(f"{years_adjective(analysis.period)} {analysis.symbol}", fontsize="medium")
     quiet = int(np.argmin(criteria["storms"].values[1:])) + 1  # the scale goes where it hides least
-    for axes, unit in ((left, "%"), (right, f" {quantity_of(analysis.criteria).unit.symbol}")):
+    for axes, unit in ((left, "%"), (right, f" {analysis.quantity.unit.symbol}")):
         _compass(axes, unit, float(_middles(criteria)[quiet]))
     count, known = int(criteria["storms"][0]), int(criteria["storms"][1:].sum())
     partly = f"Only {known:,} of the {count:,} storm peaks have a direction. " if known < count else ""

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
-from stormtail.datasets.attributes import quantity_of
 from stormtail.report.analysis import Analysis, estimates
 from stormtail.report.chapters.criteria_tables import sites_tables
 from stormtail.report.render.blocks import Answer, Picture, Section
@@ -17,7 +16,7 @@ from stormtail.wording import years_adjective
 
 def summary_section(analysis: Analysis, warnings: list[str]) -> Section:
     """The report's first chapter. Its answer is that of the site whose value is highest."""
-    quantity, values = quantity_of(analysis.criteria), analysis.leading["return_value"].values
+    quantity, values = analysis.quantity, analysis.leading["return_value"].values
     site = max(analysis.sites, key=lambda each: np.nan_to_num(values[each.location], nan=-1))
     (estimate,) = estimates(analysis.leading.isel(location=site.location))
     question = f"{years_adjective(analysis.period)} {quantity.long_name}, all directions"
@@ -48,9 +47,7 @@ def summary_section(analysis: Analysis, warnings: list[str]) -> Section:
 
 def _map(analysis: Analysis) -> Picture:
     what = f"{years_adjective(analysis.period)} {analysis.symbol}"
-    panel = Panel(
-        f"{what}, all directions", analysis.leading["return_value"].values, quantity_of(analysis.criteria).label
-    )
+    panel = Panel(f"{what}, all directions", analysis.leading["return_value"].values, analysis.quantity.label)
     land = " Beige cells are land, or otherwise not in the record." if len(analysis.basemap.land) else ""
     return Picture(
         "map",
@@ -66,7 +63,7 @@ def _curve(analysis: Analysis) -> Picture:
     shown = waits >= min(analysis.periods[0], waits[0] / 10)
 
     figure = Figure(figsize=(4.8, 3.9), layout="constrained")
-    axes = figure.add_subplot(ylabel=quantity_of(analysis.criteria).label)
+    axes = figure.add_subplot(ylabel=analysis.quantity.label)
     period_axis(axes)
     axes.plot(analysis.periods, criteria["return_value"], "o-", color=INK, markersize=4, label="Return value")
     if analysis.level:
@@ -94,4 +91,4 @@ def _largest_peak(analysis: Analysis, location: int) -> Iterator[str]:
     dated = "time" in storm and storm["time"].notnull()
     when = f", on {np.datetime_as_string(storm['time'].values, 'D')}" if dated else ""
     there = " there" if analysis.basemap.placed else ""
-    yield f"The largest peak on record{there} is {quantity_of(analysis.criteria).format(np.nanmax(peaks))}{when}."
+    yield f"The largest peak on record{there} is {analysis.quantity.format(np.nanmax(peaks))}{when}."
