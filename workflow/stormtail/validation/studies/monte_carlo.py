@@ -57,7 +57,7 @@ def scores_with_errors(
 ) -> dict[str, xr.Variable]:
     """Score all the records, and take each score's error from resamples of them. `score` is given records' numbers."""
     again = [score(pick) for pick in rng.integers(records, size=(_ERROR_RESAMPLES, records))]
-    variables = {}
+    variables: dict[str, xr.Variable] = {}
     for name, value in score(np.arange(records)).items():
         error = np.std([each[name] for each in again], axis=0)
         variables |= with_error(name, dims[name], value, error, _SCORE_NAMES[name])
