@@ -89,7 +89,7 @@ def test_a_failed_run_gives_its_message_and_no_time(tmp_path):
 
 
 def test_the_peers_start_is_counted_once():
-    total = whole_chain.scaled(Timing("whole", 2 + 3 + 12, 1 + 4 + 20), [QUICK, SLOW], locations=10)
+    total = whole_chain.scaled_to_all(Timing("whole", 2 + 3 + 12, 1 + 4 + 20), [QUICK, SLOW], locations=10)
     assert (total.seconds, total.cpu_seconds) == (2 + 5 * 15, 1 + 5 * 24)
 
 
