@@ -152,10 +152,7 @@ def _values_picture(analysis: Analysis, omni: xr.Dataset, names: list[str], valu
     axes.plot(value[:models], range(models), "o", color=INK)
     axes.plot(value[models:], range(models, len(names)), "s", color=RED)
     axes.set_yticks(range(len(names)), names, fontsize="small")
-    axes.set(
-        ylim=(len(names) - 0.5, -0.5),
-        xlabel=f"{years_adjective(analysis.period)} {analysis.quantity.label}",
-    )
+    axes.set(ylim=(len(names) - 0.5, -0.5), xlabel=f"{years_adjective(analysis.period)} {analysis.quantity.label}")
     axes.use_sticky_edges = False
     axes.grid(axis="y", alpha=0.3)
     figure.legend(loc="outside upper right", ncols=2, frameon=False, fontsize="small")

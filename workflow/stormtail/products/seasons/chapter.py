@@ -49,12 +49,7 @@ def _picture(analysis: Analysis, here: xr.Dataset, site: Site) -> Picture:
     _draw_values(axes, values, years_adjective(analysis.period), analysis.level)
     if_cut = cut_loose_limits(axes, values["return_value"].values, peaks)
     axes.set_xticks(range(1, 13), MONTH_NAMES)
-    axes.set(
-        xlim=(0.5, 12.5),
-        ylim=(0, None),
-        xlabel="Month of the storm's peak",
-        ylabel=analysis.quantity.label,
-    )
+    axes.set(xlim=(0.5, 12.5), ylim=(0, None), xlabel="Month of the storm's peak", ylabel=analysis.quantity.label)
     figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize="small")
     return Picture(
         "seasons",
