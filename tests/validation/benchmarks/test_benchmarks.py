@@ -104,6 +104,10 @@ def test_the_larger_region_is_set_over_the_smaller(tmp_path, monkeypatch):
     assert share.value == 300 / 1200
 
 
+def test_a_script_that_rules_share_is_held_to_the_least_memory_that_they_declared():
+    assert Run(SLOW, [QUICK, SLOW], 1, {"quick": 500, "one": 600, "other": 900}).share_of_asked == 300 / 600
+
+
 def test_a_seam_is_a_step_that_the_untiled_map_lacks():
     slope = np.tile([0.0, 1, 2, 3, np.nan], (3, 1))
     assert scaling.seam(slope + 5, slope) == 1

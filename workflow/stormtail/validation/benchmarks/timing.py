@@ -73,7 +73,10 @@ class Run:
     @property
     def share_of_asked(self) -> float:
         """The most that any job took of the memory that its rule declared. Past 1, a cluster would kill it."""
-        return max((job.peak_mib or 0) / self.asked_mib[job.name] for job in self.jobs)
+        # Jobs are known by their script. One that rules share is held to the least that any of those rules declared.
+        scripts = {job.name for job in self.jobs}
+        shared = min((mib for rule, mib in self.asked_mib.items() if rule not in scripts), default=0)
+        return max((job.peak_mib or 0) / self.asked_mib.get(job.name, shared) for job in self.jobs)
 
     @property
     def jobs_alone(self) -> Timing:
