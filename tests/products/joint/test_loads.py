@@ -7,7 +7,7 @@ from stormtail.products.joint.statistics.loads import JointModel, Load, Term, fa
 from stormtail.products.joint.statistics.simulation import RarePairs, both_in_top, draw_pairs
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, rate_grid
 
-BASE_SHEAR = Load((Term(0.44, wind=2), Term(20.18, hs=2)))
+BASE_SHEAR = Load((Term(0.44, wind=2), Term(20.18, hs=2)), scatter=0)
 WIND, HS, A_YEAR = stats.weibull_min(5, scale=22), stats.genpareto(-0.1, 5, 1), 5
 
 
@@ -41,7 +41,7 @@ def test_drawn_pairs_have_the_logistic_distribution():
 @pytest.mark.parametrize("dependence", [1.001, 2, 50])
 def test_a_load_of_one_variable_has_that_variables_return_values(pairs, dependence):
     periods = np.array([1, 100, 1e4, 1e7])
-    curve = load_curve(model_with(dependence), Load((Term(3, hs=2),)), pairs)
+    curve = load_curve(model_with(dependence), Load((Term(3, hs=2),), scatter=0), pairs)
     assert curve.return_values(periods) == pytest.approx(3 * HS.isf(1 / (A_YEAR * periods)) ** 2, rel=0.002)
 
 

@@ -240,7 +240,7 @@ def test_winds_that_are_often_missing_or_follow_from_hs_are_warned_of():
 
 def test_a_calculation_that_fails_becomes_a_warning(west, monkeypatch):
     monkeypatch.delenv(STRICT)
-    monkeypatch.setattr(extremes, "report_loads", lambda *_: 1 / 0)
+    monkeypatch.setattr(extremes, "find_loads", lambda *_: 1 / 0)
     found = joint_extremes(west, joint_settings())
     assert found["dependence"].notnull().all() and found["load"].isnull().all()
     assert said(found, "ZeroDivisionError", "warning")

@@ -32,9 +32,9 @@ _VARIABLES: Variables = {
     "storm_hs": (("storm",), "peak Hs of the storms behind the period", "m"),
     "storm_period": (("storm",), "wave period at the peak of those storms", "s"),
 }
-_FEWEST_STORMS = 15
-_STORMS_A_YEAR = 5  # behind the period
-_MOST_HISTORIES = 60
+_MIN_STORMS = 15
+_STORMS_A_YEAR = 5  # the largest, to which the period is fitted
+_MAX_HISTORIES = 60
 _NEGLIGIBLE = 0.5  # of a storm's peak Hs; lower sea states all but never hold its largest wave
 _BREAKING = 0.78  # wave height over depth
 
@@ -92,7 +92,7 @@ def _analyse(depths: Mapping[str, float | None], site: Site, findings: Findings)
         )
 
     kind = site.storms["period"].attrs["kind"]
-    histories = _histories(site, largest[:_MOST_HISTORIES], law, kind)
+    histories = _histories(site, largest[:_MAX_HISTORIES], law, kind)
     findings.messages += period_messages(kind)
 
     def waves(distribution: short_term.Distribution) -> Array:
@@ -117,18 +117,19 @@ def _largest_storms(site: Site) -> Integers:
         )
     hs = site.by_storm("hs")
     known = site.own_storms[site.by_storm("period")[site.own_storms] > 0]
-    count = max(int(min(len(known) / 2, _STORMS_A_YEAR * site.years)), _FEWEST_STORMS)
+    count = max(int(min(len(known) / 2, _STORMS_A_YEAR * site.years)), _MIN_STORMS)
     largest = known[np.argsort(-hs[known], kind="stable")[:count]]
-    if len(largest) < _FEWEST_STORMS or np.ptp(hs[largest]) == 0:
+    if len(largest) < _MIN_STORMS or np.ptp(hs[largest]) == 0:
         raise NoValueError(
             "too_few_periods",
-            f"there is no associated period or single wave: they need {_FEWEST_STORMS} storms of differing Hs with a "
+            f"there is no associated period or single wave: they need {_MIN_STORMS} storms of differing Hs with a "
             f"period, and {len(known)} storms have one.",
         )
     return largest
 
 
 def _hs_curve(site: Site) -> ExceedanceCurve:
+    """The exceedance curve of Hs: the criteria's if they are of Hs, or else a fit to the site's own storms."""
     peaks = site.by_storm("hs")[site.own_storms]
     curve = site.exceedance_curve if site.quantity == HS else tail_curve(peaks, site.storms_a_year)
     if curve is None:
@@ -161,7 +162,7 @@ def _check_depth(hs: Array, tz: Array, depth: float, periods: Array, findings: F
             "It would break, which these heights do not allow for.",
         )
     steepness, ursell = short_term.steepness_and_ursell(hs, tz, depth)
-    if (beyond := (steepness > short_term.STEEPEST) | (ursell > short_term.SHALLOWEST)).any():
+    if (beyond := (steepness > short_term.MAX_STEEPNESS) | (ursell > short_term.MAX_URSELL)).any():
         findings.note(
             "beyond_crest_theory",
             f"there is no crest at {years_text(*periods[beyond])}, since the sea is too steep or too shallow for "

@@ -24,6 +24,7 @@ Distribution = Callable[[Array, Array], Weibull]
 
 _RATIOS = np.geomspace(0.2, 5, 120)  # of a wave to its storm's peak Hs
 _PEAK_NODES = 12  # at a given ratio, the probability changes only slowly with the peak
+MAX_STEEPNESS, MAX_URSELL = 0.15, 1.0  # the steepness and Ursell number beyond which the crest's fit is not used
 
 
 @dataclass(frozen=True)
@@ -68,9 +69,6 @@ def wave_return_values(
     )
 
 
-STEEPEST, SHALLOWEST = 0.15, 1.0  # the steepness and Ursell number beyond which the crest's fit is not used
-
-
 def rayleigh(hs: Array, tz: Array) -> Weibull:
     """Heights in a narrow-banded linear sea: exp(−2h²/Hs²)."""
     return np.sqrt(0.5), 2.0
@@ -84,19 +82,19 @@ def forristall(hs: Array, tz: Array) -> Weibull:
 def forristall_crest(hs: Array, tz: Array, depth: float) -> Weibull:
     """Second-order crests above still water in a short-crested sea (Forristall 2000)."""
     steepness, ursell = steepness_and_ursell(hs, tz, depth)
-    steepness, ursell = np.minimum(steepness, STEEPEST), np.minimum(ursell, SHALLOWEST)
+    steepness, ursell = np.minimum(steepness, MAX_STEEPNESS), np.minimum(ursell, MAX_URSELL)
     scale = 0.3536 + 0.2568 * steepness + 0.0800 * ursell
     return scale, 2 - 1.7912 * steepness - 0.5302 * ursell + 0.2824 * ursell**2
 
 
 def steepness_and_ursell(hs: Array, tz: Array, depth: float) -> tuple[Array, Array]:
-    """Both at the mean period, Tm01."""
+    """The steepness and the Ursell number, both at the mean period, Tm01."""
     mean_period = tz / tz_ratio("tm01")
     return 2 * np.pi * hs / (g * mean_period**2), hs / (wavenumber(mean_period, depth) ** 2 * depth**3)
 
 
 def wavenumber(period: Array, depth: float) -> Array:
-    """Radians a metre, from ω² = gk·tanh(kd) by Newton's method."""
+    """The wavenumber in radians a metre, from ω² = gk·tanh(kd) by Newton's method."""
     deep = (2 * np.pi / period) ** 2 * depth / g
     kd = deep / np.sqrt(np.tanh(deep))  # within 5% at any depth
     for _ in range(4):
@@ -120,13 +118,13 @@ class PeriodLaw:
         return np.exp(self.intercept) * hs**self.exponent
 
     def quantile(self, hs: Array, probability: float) -> Array:
-        """Of a new storm's period. It includes the doubt in the line, so it widens beyond the record."""
+        """A quantile of a new storm's period. It includes the doubt in the line, so it widens beyond the record."""
         spread = self.residual * np.sqrt(1 + 1 / self.count + (np.log(hs) - self.centre) ** 2 / self.leverage)
         return self.median(hs) * np.exp(stdtrit(self.count - 2, probability) * spread)
 
 
 def fit_period_law(hs: Array, period: Array) -> PeriodLaw:
-    """By least squares on the logarithms."""
+    """Fit the period as a power of Hs, by least squares on the logarithms."""
     x, y = np.log(hs), np.log(period)
     exponent, intercept = np.polyfit(x, y, 1)
     residual = np.std(y - intercept - exponent * x, ddof=2)

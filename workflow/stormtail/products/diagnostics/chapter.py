@@ -1,4 +1,4 @@
-"""One site's diagnostics, as sections of the report."""
+"""The report's sections and tables on a site's diagnostics."""
 
 from collections.abc import Iterator
 
@@ -59,7 +59,7 @@ def _sections(sheet: Sheet, notes: list[str]) -> list[Block]:
         return [Section("Checks", [*notes])]
     scanned = sheet.found["scan_mean_excess"].notnull().any()
     contents: dict[str, list[Block]] = {
-        "Checks": [checks_table(sheet), *notes],
+        "Checks": [_checks_table(sheet), *notes],
         "The record": _record(sheet),
         "Threshold": [threshold_picture(sheet)] if scanned else [],
         "Fit": [fit_picture(sheet)] if sheet.found["drawn_period"].notnull().any() else [],
@@ -80,7 +80,7 @@ def _record(sheet: Sheet) -> list[Block]:
             f"{1 / index:.0f} of them. Hence a fit should take just one peak from each storm."
         )
     if sheet.found["corrected_return_value"].notnull().any():
-        blocks.append(corrected_table(sheet))
+        blocks.append(_corrected_table(sheet))
     return blocks
 
 
@@ -118,18 +118,18 @@ def _intervals(sheet: Sheet) -> list[Block]:
             " The pool is one such tail for all locations, each in units of its mean peak. Taking them as independent "
             "counts each storm many times; the storm-wise interval does not."
         )
-    return [text, return_value_table(sheet), parameter_table(sheet)]
+    return [text, _return_value_table(sheet), _parameter_table(sheet)]
 
 
 def _uncertainty(sheet: Sheet) -> list[Block]:
     if not sheet.site.fitted:
         return []
     resampled = sheet.found["resampled_estimate"].notnull().any()
-    estimators: list[Block] = [estimator_table(sheet), _WHICH_ESTIMATOR] if resampled else []
-    return [*estimators, maximum_table(sheet), level_table(sheet)]
+    estimators: list[Block] = [_estimator_table(sheet), _WHICH_ESTIMATOR] if resampled else []
+    return [*estimators, _maximum_table(sheet), _level_table(sheet)]
 
 
-def checks_table(sheet: Sheet) -> Table:
+def _checks_table(sheet: Sheet) -> Table:
     found = sheet.found
     frame = pd.DataFrame(
         {
@@ -146,8 +146,8 @@ def checks_table(sheet: Sheet) -> Table:
     return Table(frame, caption, 3)
 
 
-def return_value_table(sheet: Sheet) -> Table:
-    """A row for each period, and a column for each method."""
+def _return_value_table(sheet: Sheet) -> Table:
+    """The return values and their limits, with a row for each period and a column for each method."""
     values = sheet.found["return_value"]
     columns = {_METHODS[method]: _estimates(values.sel(interval=method).values.T) for method in _methods_in(values)}
     caption = (
@@ -157,7 +157,7 @@ def return_value_table(sheet: Sheet) -> Table:
     return Table(_by_period(sheet, columns), caption)
 
 
-def parameter_table(sheet: Sheet) -> Table:
+def _parameter_table(sheet: Sheet) -> Table:
     found, methods = sheet.found, _methods_in(sheet.found["shape"])
     headings = {"shape": "Shape", "scale": f"Scale ({sheet.unit})", "end_point": f"Upper end point ({sheet.unit})"}
     columns = {heading: _estimates(found[name].sel(interval=methods).values) for name, heading in headings.items()}
@@ -166,7 +166,7 @@ def parameter_table(sheet: Sheet) -> Table:
     return Table(frame, caption)
 
 
-def estimator_table(sheet: Sheet) -> Table:
+def _estimator_table(sheet: Sheet) -> Table:
     estimates = sheet.found["resampled_estimate"]
     columns = {"Criteria": _criteria(sheet)} | dict(zip(estimates["estimator"].values, estimates.values, strict=True))
     caption = (
@@ -177,7 +177,7 @@ def estimator_table(sheet: Sheet) -> Table:
     return Table(_by_period(sheet, columns), caption)
 
 
-def maximum_table(sheet: Sheet) -> Table:
+def _maximum_table(sheet: Sheet) -> Table:
     found = sheet.found
     columns = {"Return value": _criteria(sheet), "Most probable": found["most_probable_maximum"].values}
     columns |= {
@@ -191,7 +191,7 @@ def maximum_table(sheet: Sheet) -> Table:
     return Table(_by_period(sheet, columns, "Years"), caption)
 
 
-def level_table(sheet: Sheet) -> Table:
+def _level_table(sheet: Sheet) -> Table:
     found = sheet.found
     levels = [
         f"{float(found['largest_peak']):.2f} (largest on record)",
@@ -204,14 +204,14 @@ def level_table(sheet: Sheet) -> Table:
     return Table(pd.DataFrame({sheet.label: levels} | columns), caption)
 
 
-def corrected_table(sheet: Sheet) -> Table:
+def _corrected_table(sheet: Sheet) -> Table:
     columns = {"Criteria": _criteria(sheet), "Corrected": sheet.found["corrected_return_value"].values}
     caption = f"Return values of {sheet.label} if each cluster of exceedances counts once."
     return Table(_by_period(sheet, columns), caption)
 
 
 def _estimates(rows: np.ndarray) -> pd.Series:
-    """From (row, bound)."""
+    """A table's cells, from rows of estimate, lower limit and upper limit."""
     return pd.Series([Estimate(*row) for row in rows.tolist()], dtype=object)
 
 

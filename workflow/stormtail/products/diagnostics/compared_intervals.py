@@ -29,7 +29,7 @@ from stormtail.stats.inference.tail_intervals import (
 METHODS = ("default", "asymptotic", "profile", "parametric", "storm_wise", "pooled_independent", "pooled_storm_wise")
 BOUNDS = ("estimate", "lower", "upper")
 
-# The columns of a method's (bound, quantity) table.
+# The columns of a method's table, whose rows are the BOUNDS.
 _COLUMNS: dict[str, int | slice] = {"shape": 0, "scale": 1, "end_point": 2, "return_value": slice(3, None)}
 _STUDENTISED = {"parametric": "parametric", "storm_wise": "storm-wise", "pooled_storm_wise": "pool's storm-wise"}
 
@@ -53,28 +53,31 @@ def compare_intervals(site: Site, own: OwnFit, group: Group, settings: Diagnosti
 
 
 def profile_table(own: OwnFit, periods: Array, confidence: float) -> Array:
-    """(bound, quantity) of the site's own fit, whose rate is taken as known."""
+    """The own fit's shape, scale, end point and return values, in rows of estimate, lower and upper profile limit.
+
+    Its rate is taken as known.
+    """
     tail = own.tail
     assert tail is not None
 
-    def quantities(shape: Array, scale: Array) -> Array:
+    def columns(shape: Array, scale: Array) -> Array:
         exceedances = np.where(tail.rate * periods >= 1, tail.rate * periods, np.nan)
         levels = return_level(shape, scale, tail.threshold, exceedances[:, None])
         return np.vstack([shape, scale, upper_end_point(shape, scale, tail.threshold), levels])
 
-    edge = quantities(*likelihood_edge(own.excesses, confidence))
-    return np.array([quantities(np.array([tail.shape]), np.array([tail.scale]))[:, 0], edge.min(1), edge.max(1)])
+    edge = columns(*likelihood_edge(own.excesses, confidence))
+    return np.array([columns(np.array([tail.shape]), np.array([tail.scale]))[:, 0], edge.min(1), edge.max(1)])
 
 
 def _of_own_fit(site: Site, own: OwnFit, settings: DiagnosticSettings) -> Iterator[tuple[str, TailIntervals]]:
     if (tail := own.tail) is None:
         return
-    periods, level = site.periods, settings.confidence
-    yield "asymptotic", asymptotic_intervals(tail, periods, level)
+    periods, confidence = site.periods, settings.confidence
+    yield "asymptotic", asymptotic_intervals(tail, periods, confidence)
     if settings.resamples:
         picks, rng = storm_picks(site.record.storms, settings), random_stream(settings.seed, "parametric interval")
-        yield "parametric", parametric_intervals(tail, periods, level, len(picks), rng)
-        yield "storm_wise", storm_intervals(site.record.peaks, own.threshold, site.years, picks, periods, level)
+        yield "parametric", parametric_intervals(tail, periods, confidence, len(picks), rng)
+        yield "storm_wise", storm_intervals(site.record.peaks, own.threshold, site.years, picks, periods, confidence)
 
 
 def _of_pool(
@@ -95,11 +98,12 @@ def _of_pool(
 
 
 def _table(intervals: TailIntervals) -> Array:
-    quantities = [getattr(intervals, name) for name in _COLUMNS]
-    return np.array([np.hstack([getattr(each, bound) for each in quantities]) for bound in BOUNDS])
+    columns = [getattr(intervals, name) for name in _COLUMNS]
+    return np.array([np.hstack([getattr(each, bound) for each in columns]) for bound in BOUNDS])
 
 
 def _irregular(found: Mapping[str, TailIntervals]) -> Iterator[Message]:
+    """A note for each studentised interval that had to adjust or drop resamples."""
     for method, intervals in found.items():
         if intervals.raised or intervals.failed:
             yield note(
@@ -111,6 +115,7 @@ def _irregular(found: Mapping[str, TailIntervals]) -> Iterator[Message]:
 
 
 def _limitations(site: Site, own: OwnFit, profile: Array) -> Iterator[Message]:
+    """Notes on what the site's own peaks cannot tell."""
     if (tail := own.tail) is None:
         yield note(
             "no_own_fit",

@@ -1,4 +1,4 @@
-"""The criteria's own model, read in other ways: its whole curve, the T-year maximum, and periods from levels."""
+"""Other readings of the criteria's model: its whole curve, the T-year maximum, periods of levels, its members."""
 
 from collections.abc import Iterator
 
@@ -64,7 +64,7 @@ def describe_maximum(site: Site, findings: Findings) -> None:
 
 
 def estimate_from_resamples(site: Site, findings: Findings) -> None:
-    """q1 to q4 and (q3 + q4)/2."""
+    """The return values by the estimators q1 to q4 and (q3 + q4)/2, from the bootstrap's parameter sets."""
     if not (site.fitted and site.batches()):
         return
     by_parameter = zip(*(resampled_model(batch).arrays for batch in site.batches()), strict=True)

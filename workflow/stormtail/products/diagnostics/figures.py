@@ -1,4 +1,4 @@
-"""What one site's figures and tables are drawn from."""
+"""The figures of a site's diagnostics: the record, directions, the threshold, the fit and the neighbours."""
 
 from dataclasses import dataclass
 
@@ -21,7 +21,7 @@ from stormtail.stats.gp.pareto import return_level
 from stormtail.stats.gp.threshold_rules import ThresholdRule
 
 _WINDOW = 20  # degrees each side, for the running quantiles
-_FEWEST_IN_WINDOW = 10
+_MIN_IN_WINDOW = 10
 _HEADROOM = 1.8  # the scan of the 100-year value is drawn up to this many times its median
 
 
@@ -61,7 +61,7 @@ def panels(rows: int, columns: int, height: float, sharex: bool = False) -> tupl
 
 
 def record_picture(sheet: Sheet) -> Picture:
-    """Against time, or else in the order of the input."""
+    """The storm peaks against time, or in the order of the input if they have no times."""
     site, outline = sheet.site, sheet.found["record_hs"]
     figure, (axes,) = panels(1, 1, 3.2)
     if outline.notnull().any():
@@ -125,14 +125,14 @@ def _running_quantiles(axes: Axes, direction: Array, values: Array) -> None:
     quantiles = np.full((len(BIN_CENTRES), 2), np.nan)
     for row, centre in zip(quantiles, BIN_CENTRES, strict=True):
         near = values[np.abs((direction - centre + 180) % 360 - 180) <= _WINDOW]
-        if len(near) >= _FEWEST_IN_WINDOW:
+        if len(near) >= _MIN_IN_WINDOW:
             row[:] = np.quantile(near, [0.5, 0.9])
     axes.plot(BIN_CENTRES, quantiles[:, 0], color="black", linewidth=1.2, label="median")
     axes.plot(BIN_CENTRES, quantiles[:, 1], "--", color=GREEN, linewidth=1.5, label="90th percentile")
 
 
 def _in_years(times: np.ndarray) -> Array:
-    """Plain numbers, since matplotlib's dates end with the year 9999."""
+    """Times as decimal years, since matplotlib's dates end with the year 9999."""
     return 1970 + (times - np.datetime64(0, "s")) / np.timedelta64(1, "D") / 365.2425
 
 
@@ -243,7 +243,7 @@ def _return_levels(axes: Axes, sheet: Sheet) -> None:
 
 
 def group_blocks(sheet: Sheet) -> list[Block]:
-    """Nothing, if no other location shares the site's storms."""
+    """The text and figure on how alike the locations are; nothing if no other shares the site's storms."""
     site, storms = sheet.site, sheet.site.tile.storms
     found = sheet.found.isel(location=site.tile.location_numbers)
     if found["rank_correlation"].count() < 2:

@@ -1,4 +1,7 @@
-"""The outcome of a check, in words that serve both the report's table and a warning."""
+"""Checks that the model suits a site's peaks, and that its storms are independent and steady in time.
+
+Where models are averaged, the tests of the tail take the leading one.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -11,8 +14,8 @@ from stormtail.chain.site_view import USUAL_PERIOD, Site
 from stormtail.products.diagnostics.compared_intervals import profile_table
 from stormtail.products.diagnostics.own_fit import OwnFit
 from stormtail.products.diagnostics.statistics import (
-    FEWEST_DIRECTIONS,
-    FEWEST_YEARS,
+    MIN_DIRECTIONS,
+    MIN_YEARS,
     direction_effect,
     direction_p_value,
     given_tail_p_value,
@@ -31,10 +34,10 @@ from stormtail.stats.returns.return_curves import return_periods
 
 CHECKS = ("independence", "pareto", "direction", "shared_tail", "largest_peak", "own_fit", "rate_trend", "size_trend")
 SIGNIFICANCE = 0.01  # at 5%, one sound site in four would get a warning from one test or another
-_ONE_STORM = 24  # hours: peaks no further apart are taken as one storm
-_LEAST_BY_RUNS = 0.85
-_LEAST_BY_INTERVALS = 0.6  # seasons alone bring the intervals estimate of independent storms down to 0.7
-_LEAST_COVERED = 0.9  # of the span, for a record whose gaps cannot be placed
+_STORM_HOURS = 24  # hours: peaks no further apart are taken as one storm
+_MIN_INDEX_BY_RUNS = 0.85
+_MIN_INDEX_BY_INTERVALS = 0.6  # seasons alone bring the intervals estimate of independent storms down to 0.7
+_MIN_OBSERVED_SHARE = 0.9  # of the span, for a record whose gaps cannot be placed
 _STEADY = (
     "The criteria take the climate as steady, so they describe the record's average and not its end. A change of "
     "instrument or of forcing can also cause this. Compare with a run on the later years alone."
@@ -43,7 +46,7 @@ _STEADY = (
 
 @dataclass(frozen=True)
 class Verdict:
-    """`failed` is None if the check could not be made. `values` are for diagnostics.nc."""
+    """A check's outcome, in words for a table and a warning alike. `failed` is None if it could not be made."""
 
     text: str
     failed: bool | None = None
@@ -52,7 +55,7 @@ class Verdict:
 
     @classmethod
     def of_test(cls, p_value: float, passed: str, failed: str, remedy: str, **values: ArrayLike) -> Self:
-        """The verdict of a test, with one wording or the other."""
+        """The verdict of a test: the text `passed`, or else `failed` with the p-value and the `remedy`."""
         if p_value > SIGNIFICANCE:
             return cls(f"{passed}.", False, p_value, values)
         evidence = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
@@ -60,7 +63,7 @@ class Verdict:
 
 
 def run_checks(site: Site, own: OwnFit, seed: int, findings: Findings) -> None:
-    """The verdicts in the order of `CHECKS`."""
+    """Make every check, and warn of those that fail."""
     by_name = _check_model(site, own, seed) | {
         "rate_trend": check_rate_trend(site, own),
         "size_trend": check_size_trend(site, own),
@@ -123,7 +126,7 @@ def check_direction(site: Site) -> Verdict:
     if np.isnan(direction).all():
         return Verdict("the record has no directions.")
     if np.isnan(p_value):
-        return Verdict(f"under {FEWEST_DIRECTIONS} exceedances have a direction, or all have the same.", values=shares)
+        return Verdict(f"under {MIN_DIRECTIONS} exceedances have a direction, or all have the same.", values=shares)
     remedy = f"Set whitening.mode to auto or fixed, with a threshold that is not in {site.quantity.unit.name}."
     if whitened := site.whitened:
         shares["whitened_direction_share"] = direction_effect(site.whitened_peaks, direction)[0]
@@ -192,17 +195,17 @@ def _kind(site: Site) -> str:
     return "whitened " if site.whitened else ""
 
 
-_TOO_SHORT = Verdict(f"under {FEWEST_YEARS} years have exceedances.")
+_TOO_SHORT = Verdict(f"under {MIN_YEARS} years have exceedances.")
 
 
 def check_independence(site: Site, seed: int) -> Verdict:
     """Is each exceedance a storm of its own? If not, correct the return values by the extremal index."""
     count, p_value = int(site.exceeds.sum()), np.nan
     if site.times is not None:
-        index = runs_estimate(site.times[site.exceeds].astype("datetime64[s]").astype(float) / 3600, _ONE_STORM)
-        clustered = index < _LEAST_BY_RUNS
+        index = runs_estimate(site.times[site.exceeds].astype("datetime64[s]").astype(float) / 3600, _STORM_HOURS)
+        clustered = index < _MIN_INDEX_BY_RUNS
         close = f"{round((1 - index) * count):,}" if index < 1 else "none"
-        evidence = f"{close} of the {count:,} exceedances come within {_ONE_STORM} hours of the one before"
+        evidence = f"{close} of the {count:,} exceedances come within {_STORM_HOURS} hours of the one before"
         remedy = "Raise storms.separation, usually to 48, and storms.longest if you lowered it."
     elif is_sorted(site.peaks):
         return Verdict("the peaks have no times, and are sorted by size.")
@@ -212,7 +215,7 @@ def check_independence(site: Site, seed: int) -> Verdict:
             float(intervals_estimate(gaps)),
             independence_p_value(gaps, random_stream(seed, "independence")),
         )
-        clustered = index < _LEAST_BY_INTERVALS and p_value <= SIGNIFICANCE
+        clustered = index < _MIN_INDEX_BY_INTERVALS and p_value <= SIGNIFICANCE
         evidence = f"the {count:,} exceedances {'come in' if clustered else 'show no marked'} runs of rows"
         remedy = (
             "If the rows are sea states, add their times. If they are storms but not in order of time, ignore this."
@@ -232,7 +235,7 @@ def check_independence(site: Site, seed: int) -> Verdict:
 
 def check_rate_trend(site: Site, own: OwnFit) -> Verdict:
     """Does the rate of peaks above the site's own threshold change over the time observed?"""
-    if obstacle := _obstacle(site, own):
+    if obstacle := _why_no_trend_test(site, own):
         return obstacle
     if (observed := _observed_months(site)) is None:
         return Verdict("the record has gaps, and storm peaks alone do not say when.")
@@ -251,7 +254,7 @@ def check_rate_trend(site: Site, own: OwnFit) -> Verdict:
 
 def check_size_trend(site: Site, own: OwnFit) -> Verdict:
     """Does the mean excess over the site's own threshold change?"""
-    if obstacle := _obstacle(site, own):
+    if obstacle := _why_no_trend_test(site, own):
         return obstacle
     trend = size_trend(_exceedance_months(site, own), own.excesses)
     if np.isnan(trend.p_value):
@@ -272,7 +275,8 @@ def is_sorted(peaks: Array) -> bool:
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def _obstacle(site: Site, own: OwnFit) -> Verdict | None:
+def _why_no_trend_test(site: Site, own: OwnFit) -> Verdict | None:
+    """The verdict for a site whose storms allow no test of trend; None if they allow one."""
     if site.times is None:
         return Verdict("the peaks have no times.")
     return Verdict("there are too few exceedances.") if own.exceeds.sum() < MIN_EXCEEDANCES else None
@@ -288,7 +292,7 @@ def _months(times: np.ndarray) -> Integers:
 
 
 def _observed_months(site: Site) -> tuple[Integers, Array] | None:
-    """Months from January 1970, which may repeat, and the time observed in each."""
+    """Months from January 1970, which may repeat, and the time observed in each. None if gaps cannot be placed."""
     states = site.sea_states
     if states is not None and states.attrs.get("gaps") != "calm":
         observed = ~np.isnan(site.series(site.quantity.series.name))
@@ -296,6 +300,6 @@ def _observed_months(site: Site) -> tuple[Integers, Array] | None:
     times = (site.storms if states is None else states)["time"].values
     dated = times[~np.isnat(times)].astype("datetime64[D]")
     days = np.arange(dated.min(), dated.max() + 1)
-    if states is None and site.years < _LEAST_COVERED * len(days) / 365.25:
+    if states is None and site.years < _MIN_OBSERVED_SHARE * len(days) / 365.25:
         return None
     return _months(days), np.ones(len(days))

@@ -19,7 +19,7 @@ from stormtail.stats.inference.tail_intervals import Tail, fit_tail
 from stormtail.stats.model.models import Model
 from stormtail.stats.storms.storm_record import StormRecord
 
-_MOST_RESAMPLES = 2000  # for the intervals that are only there to compare with
+_MAX_RESAMPLES = 2000  # for the intervals that are only there to compare with
 _MAX_PAIRED = 150  # locations in the matrix of correlations
 
 
@@ -61,21 +61,21 @@ class OwnFit:
 
 
 def own_thresholds(record: StormRecord, model: Model) -> Array:
-    """(location): in metres, with as many exceedances as the model has, and not under the storm level."""
+    """Each location's unwhitened threshold: passed as often as the model's, and not under the storm level."""
     counts = np.count_nonzero(model.whitening.apply(record) > model.threshold[:, None], axis=1)
     alike = np.maximum(ThresholdRule("gap", counts.astype(float)).apply(record.peaks), record.storm_level)
     return np.where(is_whitened(model), alike, model.threshold)
 
 
 def storm_picks(storms: int, settings: DiagnosticSettings) -> Integers:
-    """(resample, storm): the storms that each resample draws."""
-    size = (min(settings.resamples, _MOST_RESAMPLES), storms)
+    """The numbers of the storms that each resample draws, by (resample, storm)."""
+    size = (min(settings.resamples, _MAX_RESAMPLES), storms)
     return random_stream(settings.seed, "storm-wise interval").integers(storms, size=size, dtype=np.int32)
 
 
 @dataclass(frozen=True)
 class Group:
-    """All locations, or in a tiled run those of one tile. Its sites share what is worked out here."""
+    """The locations of one tile, which share their storms. What is worked out here serves all its sites."""
 
     tile: Tile
     settings: DiagnosticSettings
@@ -86,7 +86,7 @@ class Group:
 
     @cached_property
     def excesses(self) -> Array:
-        """(location, storm): over each location's own threshold, in units of its mean peak."""
+        """The (location, storm) excesses over each location's own threshold, in units of its mean peak."""
         threshold = own_thresholds(self.record, ensemble_of(self.tile.fit).leading())
         return (self.record.peaks - threshold[:, None]) / self.record.size[:, None]
 

@@ -29,7 +29,7 @@ from stormtail.stats.gp.threshold_rules import ThresholdRule
 from stormtail.stats.inference.predictive import RETURN_ESTIMATORS
 
 _CURVE_PERIODS = np.r_[np.outer(10.0 ** np.arange(-1, 5), [1, 2, 5]).ravel(), 1e5, 1e6, 1e7, 1e8]
-_MOST_BLOCKS = 2000  # about two for each pixel of a figure
+_MAX_BLOCKS = 2000  # about two for each pixel of a figure
 
 
 def site_stage(results: ChainResults, settings: Mapping[str, Any]) -> SiteStage:
@@ -168,7 +168,7 @@ def _block_starts(results: ChainResults) -> np.ndarray:
     if results.sea_states is None or not results.has_sea_states:
         return np.array([], dtype="datetime64[s]")
     first, last = results.sea_states["time"].values[[0, -1]].astype("datetime64[D]")
-    return np.arange(first, last + 1, 1 + (last - first).astype(int) // _MOST_BLOCKS).astype("datetime64[s]")
+    return np.arange(first, last + 1, 1 + (last - first).astype(int) // _MAX_BLOCKS).astype("datetime64[s]")
 
 
 def _describe_series(site: Site, own: OwnFit, starts: np.ndarray, findings: Findings) -> None:

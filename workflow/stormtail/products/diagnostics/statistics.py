@@ -1,4 +1,4 @@
-"""Tests of a tail: that its excesses are GP, that a given GP suits them, and that direction does not matter."""
+"""The tests behind the diagnostics: of a tail's fit, of clustering, of trends, and of how alike locations are."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -11,15 +11,14 @@ from stormtail.stats.gp.estimators import fit_rows
 from stormtail.stats.gp.likelihood import maximum_likelihood, profile_scale
 from stormtail.stats.gp.pareto import draw, survival
 
-FEWEST_DIRECTIONS = 20
+MIN_DIRECTIONS = 20
 _SIMULATIONS = 999
-_LARGEST_SIMULATED = 500  # excesses; the statistic's null distribution has settled by then
+_MAX_SIMULATED_EXCESSES = 500  # excesses; the statistic's null distribution has settled by then
 _HARMONICS = np.array([1, 2, 3])
-_HIGHEST = 30  # exceedances that are tested apart
-_SHUFFLES = 999
-_MOST_SHUFFLED = 500  # gaps; more would only narrow the null distribution, so the test errs toward passing
-FEWEST_YEARS = 5
-_FEWEST_SHARED = 10  # storms that two locations must share to have a correlation
+_TOP_EXCEEDANCES = 30  # exceedances that are tested apart
+_MAX_SIMULATED_GAPS = 500  # gaps; more would only narrow the null distribution, so the test errs toward passing
+MIN_YEARS = 5
+_MIN_SHARED_STORMS = 10  # storms that two locations must share to have a correlation
 
 
 def anderson_darling(excesses: Array) -> Array:
@@ -36,7 +35,7 @@ def pareto_p_value(excesses: Array, rng: np.random.Generator, simulations: int =
     shape, scale = maximum_likelihood(excesses)
     if np.isnan(shape):
         return np.nan
-    simulated = anderson_darling(draw(rng, shape, scale, (simulations, min(len(excesses), _LARGEST_SIMULATED))))
+    simulated = anderson_darling(draw(rng, shape, scale, (simulations, min(len(excesses), _MAX_SIMULATED_EXCESSES))))
     simulated = simulated[~np.isnan(simulated)]  # the test is only made on samples that have a fit
     return float((1 + np.count_nonzero(simulated >= anderson_darling(excesses))) / (1 + len(simulated)))
 
@@ -64,14 +63,14 @@ def given_tail_p_value(excesses: Array, shape: float, scale: float) -> float:
 
 
 def direction_p_value(excesses: Array, direction: Array) -> float:
-    """The lesser p-value of all the excesses and of the highest, doubled for there being two tests.
+    """The p-value of direction having no effect: the lesser of those for all excesses and for the highest, doubled.
 
     A whitening that was fitted to these peaks has levelled their bulk, and may yet have missed the far tail.
     """
     p_value = direction_effect(excesses, direction)[1]
-    if np.count_nonzero(~np.isnan(direction)) < 3 * _HIGHEST:
+    if np.count_nonzero(~np.isnan(direction)) < 3 * _TOP_EXCEEDANCES:
         return p_value
-    highest = excesses >= np.sort(excesses[~np.isnan(direction)])[-_HIGHEST]
+    highest = excesses >= np.sort(excesses[~np.isnan(direction)])[-_TOP_EXCEEDANCES]
     return float(np.minimum(2 * np.fmin(p_value, direction_effect(1.0 * highest, direction)[1]), 1))
 
 
@@ -82,7 +81,7 @@ def direction_effect(values: Array, direction: Array) -> tuple[float, float]:
     keep a lone storm from a rare direction from deciding the matter.
     """
     known = ~np.isnan(values + direction)
-    if known.sum() < FEWEST_DIRECTIONS:
+    if known.sum() < MIN_DIRECTIONS:
         return np.nan, np.nan
     scores, count = exponential_scores(values[known]), known.sum()
     angles = np.outer(2 * np.pi * uniform_scores(direction[known]) * (count + 1) / count, _HARMONICS)
@@ -96,7 +95,10 @@ def direction_effect(values: Array, direction: Array) -> tuple[float, float]:
 
 
 def intervals_estimate(gaps: Array | Integers) -> Array:
-    """Ferro and Segers (2003), from the whole numbers of steps between exceedances, along the last axis."""
+    """The extremal index, or clusters for each exceedance, by the estimator of Ferro and Segers (2003).
+
+    `gaps` are the whole numbers of steps between exceedances, along the last axis.
+    """
     gaps = np.asarray(gaps, dtype=float)
     with np.errstate(divide="ignore", invalid="ignore"):
         index = 2 * (gaps - 1).mean(axis=-1) ** 2 / ((gaps - 1) * (gaps - 2)).mean(axis=-1)
@@ -105,25 +107,29 @@ def intervals_estimate(gaps: Array | Integers) -> Array:
 
 def independence_p_value(gaps: Integers, rng: np.random.Generator) -> float:
     """The share of independent series, with exceedances as frequent, whose extremal index is as low."""
-    simulated = rng.geometric(1 / gaps.mean(), (_SHUFFLES, min(len(gaps), _MOST_SHUFFLED)))
-    return float((1 + np.count_nonzero(intervals_estimate(simulated) <= intervals_estimate(gaps))) / (1 + _SHUFFLES))
+    simulated = rng.geometric(1 / gaps.mean(), (_SIMULATIONS, min(len(gaps), _MAX_SIMULATED_GAPS)))
+    return float((1 + np.count_nonzero(intervals_estimate(simulated) <= intervals_estimate(gaps))) / (1 + _SIMULATIONS))
 
 
 def runs_estimate(times: Array, run: float) -> float:
-    """Clusters over exceedances, where a cluster ends when more than `run` passes with no exceedance."""
+    """The extremal index as clusters over exceedances, where a cluster ends after a longer lull than `run`."""
     return (1 + np.count_nonzero(np.diff(np.sort(times)) > run)) / len(times)
 
 
 @dataclass(frozen=True)
 class Trend:
-    """A change a year, and the two-sided p-value of there being none. NaN when too few years have data."""
+    """A linear change a year, and the two-sided p-value of there being none. NaN when too few years have data.
+
+    Each year is set against what its observed calendar months lead one to expect, so that a run of missing
+    winters is no trend. The errors come from the scatter of whole years, so that stormy and quiet years are none.
+    """
 
     slope: float = np.nan
     p_value: float = np.nan
 
 
 def rate_trend(storm_months: Integers, months: Integers, observed: Array) -> Trend:
-    """The change in the rate, as a share of its mean.
+    """The trend in the rate of storms, as a share of the mean rate.
 
     Months count from any January. `observed` is the time on record in each of `months`, in any unit.
     """
@@ -137,7 +143,7 @@ def rate_trend(storm_months: Integers, months: Integers, observed: Array) -> Tre
 
 
 def size_trend(storm_months: Integers, sizes: Array) -> Trend:
-    """The change in the mean size, in its own unit."""
+    """The trend in the mean size of storms, in the unit of `sizes`."""
     by_month = np.bincount(storm_months % 12, minlength=12)
     usual = np.bincount(storm_months % 12, sizes, minlength=12) / np.maximum(by_month, 1)
     first = storm_months.min() - 12
@@ -147,7 +153,7 @@ def size_trend(storm_months: Integers, sizes: Array) -> Trend:
 
 
 def _storm_year(months: Integers, by_month: Integers, first: int) -> Integers:
-    """Years that turn opposite the storm season, so that no winter is cut in two."""
+    """Number each month's year, where years turn opposite the storm season, so that no winter is cut in two."""
     season = np.angle(by_month @ np.exp(2j * np.pi * np.arange(12) / 12)) * 12 / (2 * np.pi)
     turn = first + (round(float(season) + 6.5) - first) % 12
     return (months - turn) // 12
@@ -156,7 +162,7 @@ def _storm_year(months: Integers, by_month: Integers, first: int) -> Integers:
 def _regress(totals: Array | Integers, weights: Array | Integers, weighted_times: Array | Integers) -> Trend:
     """Weighted least squares of each year's total/weight on its time."""
     used = weights > 0
-    if used.sum() < FEWEST_YEARS:
+    if used.sum() < MIN_YEARS:
         return Trend()
     weights = weights[used]
     values, times = totals[used] / weights, weighted_times[used] / weights
@@ -179,7 +185,7 @@ class RankedPeaks:
         return cls(np.nan_to_num(np.array([uniform_scores(each) for each in peaks]) - 0.5), ~np.isnan(peaks))
 
     def correlation(self, rows: Integers) -> Array:
-        """(row, location): Spearman's correlation, over the storms that both have."""
+        """Spearman's correlation of each location in `rows` with every location, over the storms that both have."""
         scores, known = self.scores, self.known.astype(float)
         count = known[rows] @ known.T
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -188,7 +194,7 @@ class RankedPeaks:
                 known[rows] @ scores.T**2 / count - second**2
             )
             correlation = (scores[rows] @ scores.T / count - first * second) / np.sqrt(variances)
-        return np.where(count >= _FEWEST_SHARED, np.clip(correlation, -1, 1), np.nan)
+        return np.where(count >= _MIN_SHARED_STORMS, np.clip(correlation, -1, 1), np.nan)
 
     def effective_locations(self) -> float:
         """How many independent locations would fix the mean rank as well: n/(1 + (n − 1) × mean correlation)."""
@@ -210,7 +216,7 @@ def effective_tail_locations(excesses: Array) -> float:
 
 
 def _effective_count(pulls: Array) -> float:
-    """From each (location, storm) pull on an estimate: its variance were they independent, over that storm-wise."""
+    """How many independent locations are worth as much, from each (location, storm) pull on an estimate."""
     count = np.count_nonzero(pulls.any(axis=1))
     if count == 0:
         return np.nan

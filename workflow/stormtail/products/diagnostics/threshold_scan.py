@@ -20,7 +20,7 @@ SCAN_STEPS = 30
 
 
 def scan_thresholds(site: Site, own: OwnFit, confidence: float, findings: Findings) -> None:
-    """From all the site's own storms down to the fewest that can be fitted, with profile intervals."""
+    """Fit the site alone at thresholds from its storm level up to the highest that leaves enough exceedances."""
     most = max(int(np.sum(site.peaks > site.record.storm_level[0])), len(own.excesses))
     if most <= MIN_EXCEEDANCES:
         raise NoValueError("too_few_to_scan", "there are too few storms to try other thresholds.")
@@ -38,7 +38,7 @@ def scan_thresholds(site: Site, own: OwnFit, confidence: float, findings: Findin
 
 
 def _above(site: Site, threshold: float, confidence: float) -> Array:
-    """(mean excess, shape and 100-year value; bound)"""
+    """The mean excess, shape and 100-year value above a threshold: a row each, of estimate and limits."""
     excesses = site.peaks[site.peaks > threshold] - threshold
     rows = np.full((3, 3), np.nan)
     if len(excesses) < MIN_EXCEEDANCES:  # the largest peaks are equal
@@ -54,7 +54,7 @@ def _above(site: Site, threshold: float, confidence: float) -> Array:
 
 
 def _whitened(site: Site, counts: Array) -> dict[str, Array]:
-    """The site alone, under the leading member's whitening: a row of one model for each count."""
+    """The shape and 100-year value of the site alone, whitened as the leading member is, for each count."""
     copies = np.zeros(len(counts), dtype=int)
     record, whitening = site.record.at(copies), site.model.at(copies).whitening
     whitened = whitening.apply(record)

@@ -1,4 +1,4 @@
-"""The report's sections on one site's design basis, joint extremes and loads."""
+"""The report's section on a site's joint extremes and loads."""
 
 from collections.abc import Iterator
 
@@ -8,9 +8,10 @@ import xarray as xr
 
 from stormtail.chain.site_view import Site
 from stormtail.products.joint import figures
-from stormtail.products.joint.events import FAR_ABOVE
-from stormtail.products.joint.site_model import UNSUITED
+from stormtail.products.joint.events import MAX_FIT_RATIO
+from stormtail.products.joint.site_model import UNSUITED_P_VALUE
 from stormtail.products.sheet_parts import period_frame, site_sentences
+from stormtail.quantities import HS, WIND
 from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Block, Picture, Section, Table
 from stormtail.wording import years_text
@@ -32,12 +33,9 @@ def _joint(joint: xr.Dataset, sentences: list[str]) -> Iterator[Block]:
     if joint["dependence"].isnull():
         yield from sentences
         return
-    lower, upper, level = (
-        float(joint["dependence_lower"]),
-        float(joint["dependence_upper"]),
-        joint.attrs["interval_level"],
-    )
-    interval = f" ({100 * level:g}% interval {lower:.2f} to {upper:.2f})" if np.isfinite(lower) else ""
+    lower, upper = float(joint["dependence_lower"]), float(joint["dependence_upper"])
+    confidence = joint.attrs["interval_level"]
+    interval = f" ({100 * confidence:g}% interval {lower:.2f} to {upper:.2f})" if np.isfinite(lower) else ""
     yield (
         f"An event is {_EVENTS[joint.attrs['events']]}; there are {float(joint['events_a_year']):.1f} a year. The "
         f"logistic dependence of wind and Hs is r = {float(joint['dependence']):.2f}{interval}, where 1 is "
@@ -64,8 +62,8 @@ def _loads(joint: xr.Dataset) -> Iterator[Block]:
     about = f", with a scatter of {100 * scatter:g}% that only its return value includes" if scatter else ""
     yield f"The load is {joint.attrs['load_formula']} {units}{about}. Set your own structure's in joint.load."
     columns = {
-        "wind": "Wind (m/s)",
-        "hs": "Hs (m)",
+        "wind": WIND.label,
+        "hs": HS.label,
         "load": f"Load ({units})",
         "load_lower": f"Lower ({units})",
         "load_upper": f"Upper ({units})",
@@ -126,6 +124,7 @@ def _conditional(joint: xr.Dataset) -> Iterator[Block]:
 
 
 def _both_ways(formula: float, simulated: float, error: float) -> tuple[str | None, str | None]:
+    """A probability's two cells: by formula, and by simulation with its error."""
     if np.isnan(formula):
         return None, None
     error = max(error, 1e-3)
@@ -135,7 +134,9 @@ def _both_ways(formula: float, simulated: float, error: float) -> tuple[str | No
 
 def _checks(joint: xr.Dataset) -> Iterator[Block]:
     p_value = float(joint["suitability"])
-    verdict = "The model does not suit these events" if p_value <= UNSUITED else "The events do not reject the model"
+    verdict = (
+        "The model does not suit these events" if p_value <= UNSUITED_P_VALUE else "The events do not reject the model"
+    )
     yield Picture(
         "joint-dependence",
         figures.dependence_figure(joint),
@@ -156,7 +157,7 @@ def _checks(joint: xr.Dataset) -> Iterator[Block]:
             "r": kinds["compared_dependence"].values,
         }
         yield Table(pd.DataFrame(rows), "The dependence under each definition of an event.")
-    for name, heading in (("hs", "Hs (m)"), ("wind", "Wind (m/s)")):
+    for name, heading in (("hs", HS.label), ("wind", WIND.label)):
         compared = joint[f"compared_{name}"].to_dataset("margin").assign(used=joint[name])
         frame = period_frame(compared, {"used": "Used", **{each: each for each in joint["margin"].values}})
         if frame.shape[1] > 1:
@@ -171,6 +172,6 @@ def _far_from_used(compared: xr.DataArray, used: xr.DataArray) -> Iterator[str]:
     """A caution for each fit that runs far above the margin used, as a GEV of all the events is apt to."""
     for margin in compared["margin"].values:
         ratio = (compared.sel(margin=margin) / used).to_series()
-        if ratio.max() > FAR_ABOVE:
+        if ratio.max() > MAX_FIT_RATIO:
             where = years_text(ratio.idxmax())
             yield f"Do not use the {margin}: at {where} it is {ratio.max():.1f} times the value used."

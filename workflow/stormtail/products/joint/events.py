@@ -1,4 +1,4 @@
-"""The settings of the joint stages."""
+"""A site's events, which are independent pairs of wind and Hs, and the margins that are fitted to them."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -32,16 +32,18 @@ from stormtail.wording import years_text
 _MAX_RESAMPLES = 500  # more would hardly move the limits, and each simulates its own loads
 _LEADERS: dict[str, Leader] = {"blocks_hs": "hs", "blocks_wind": "wind", "blocks_both": "both"}
 KINDS = ("storms", *_LEADERS)
-_WHOLE_YEAR = 0.9  # the share of a year that must be observed for its maximum to count
+_MIN_OBSERVED_SHARE = 0.9  # the share of a year that must be observed for its maximum to count
 COMPARISONS = ("GP tail of the events", "GEV of the events", "GEV of annual maxima", "Pearson III of annual maxima")
-FAR_ABOVE = 1.5  # times the return value of another fit to the same events
-_FEWEST_YEARS = 10
+MAX_FIT_RATIO = 1.5  # times the return value of another fit to the same events
+_MIN_YEARS = 10
 _SPREAD_CONFIDENCE = 0.95  # not bootstrap.level, on which a probability of failure should not depend
-_GEV_GAP = 0.1  # between the GEV's value and the GP's, at the length of the record
+_MAX_GEV_GAP = 0.1  # between the GEV's value and the GP's, at the length of the record
 
 
 @dataclass(frozen=True)
 class JointSettings:
+    """The settings that the joint extremes and loads read."""
+
     events: str
     margins: str
     threshold: float | str
@@ -83,7 +85,7 @@ class Events:
         return self.values.shape[1]
 
     def resamples(self, count: int, seed: int) -> Iterator[Self]:
-        """For storms, these are the criteria's own resamples, so that wind, Hs and dependence vary together."""
+        """Resample the events. Storms are drawn as for the criteria, so that wind, Hs and dependence vary together."""
         for number in range(count):
             picks = Resampling("storm", seed).storms(np.array([number]), self.pool)[0]
             values = self.values.repeat(np.bincount(picks, minlength=self.pool)[self.numbers], axis=1)
@@ -114,7 +116,7 @@ def all_events(site: Site) -> dict[str, Events]:
 
 
 def annual_maxima(site: Site, events: Events) -> Array:
-    """(variable, year): the largest of the events in each whole calendar year.
+    """The largest wind and Hs of the events in each whole calendar year, by (variable, year).
 
     There are none if a whole year has no event: its maximum is unknown, and to leave it out would bias the rest.
     """
@@ -126,7 +128,7 @@ def annual_maxima(site: Site, events: Events) -> Array:
     if states is not None and states.attrs.get("gaps") != "calm":
         observed = site.series("duration") * np.isfinite(site.series("hs") + site.series("wind"))
         on_record, position = np.unique(site.series("time").astype("datetime64[Y]"), return_inverse=True)
-        whole = on_record[np.bincount(position, observed) >= _WHOLE_YEAR * YEAR_HOURS]
+        whole = on_record[np.bincount(position, observed) >= _MIN_OBSERVED_SHARE * YEAR_HOURS]
     if not np.isin(whole, year).all():
         return np.empty((2, 0))
     return np.array([events.values[:, year == each].max(axis=1) for each in whole]).reshape(-1, 2).T
@@ -134,7 +136,7 @@ def annual_maxima(site: Site, events: Events) -> Array:
 
 @dataclass(frozen=True)
 class Margins:
-    """A curve is None where it could not be fitted."""
+    """The exceedance curves of wind and Hs. A curve is None where it could not be fitted."""
 
     wind: ExceedanceCurve | None
     hs: ExceedanceCurve | None
@@ -146,10 +148,10 @@ def shares_criteria(site: Site, settings: JointSettings) -> bool:
     return settings.events == "storms" and settings.margins == "gp" and site.quantity == HS
 
 
-def fit_margins(events: Events, margins: str, fewest: int = MIN_EXCEEDANCES) -> Margins:
-    """With `gp`, the probabilities come from ranks, so that a margin's misfit cannot pass for dependence."""
+def fit_margins(events: Events, margins: str, min_exceedances: int = MIN_EXCEEDANCES) -> Margins:
+    """Fit both margins. With `gp` the probabilities come from ranks, so that a misfit cannot pass for dependence."""
     if margins == "gp":
-        wind, hs = (tail_curve(values, events.a_year, fewest) for values in events.values)
+        wind, hs = (tail_curve(values, events.a_year, min_exceedances) for values in events.values)
         return Margins(wind, hs, by_rank(events.values))
     wind_fit, hs_fit = (fit_gev(values) for values in events.values)
     if wind_fit is None or hs_fit is None:
@@ -172,7 +174,7 @@ def resampled_hs_curves(site: Site, count: int) -> list[ExceedanceCurve | None]:
     return [site.curve_through(each[:, 0, 0], rates) for each in stretch_upwards(resampled, upper, _SPREAD_CONFIDENCE)]
 
 
-def report_margins(site: Site, events: Events, margins: Margins, settings: JointSettings, findings: Findings) -> None:
+def find_margins(site: Site, events: Events, margins: Margins, settings: JointSettings, findings: Findings) -> None:
     """Each variable's return values, beside those of other fits and of the criteria."""
     periods = site.periods
     findings.values["compared_wind"], findings.values["compared_hs"] = _comparisons(site, events, settings, findings)
@@ -197,7 +199,7 @@ def report_margins(site: Site, events: Events, margins: Margins, settings: Joint
 
 
 def _comparisons(site: Site, events: Events, settings: JointSettings, findings: Findings) -> Array:
-    """(variable, comparison, period)"""
+    """The return values by each of the COMPARISONS, by (variable, comparison, period)."""
     periods = site.periods
     compared = np.full((2, len(COMPARISONS), len(periods)), np.nan)
     kinds = ("gp",) if settings.events == "storms" else ("gp", "gev")  # storms are cut off at a level, as no GEV is
@@ -206,10 +208,10 @@ def _comparisons(site: Site, events: Events, settings: JointSettings, findings: 
             if curve is not None:
                 compared[variable, row] = curve.return_values(periods)
     maxima = annual_maxima(site, events)
-    if maxima.shape[1] < _FEWEST_YEARS:
+    if maxima.shape[1] < _MIN_YEARS:
         findings.note(
             "no_annual_maxima",
-            f"there are no fits to annual maxima, which need {_FEWEST_YEARS} whole years and an event in every one.",
+            f"there are no fits to annual maxima, which need {_MIN_YEARS} whole years and an event in every one.",
         )
         return compared
     periods = np.where(periods >= 1, periods, np.nan)  # shorter ones lie under nearly every annual maximum
@@ -222,19 +224,19 @@ def _comparisons(site: Site, events: Events, settings: JointSettings, findings: 
 
 
 def _check_gev(site: Site, events: Events, margins: Margins, findings: Findings) -> None:
-    """A GEV is led by the many ordinary events, and can miss the few that matter."""
+    """Warn of a GEV margin that strays from a GP tail: led by the many ordinary events, it can miss the largest."""
     tails = fit_margins(events, "gp")
     for name, gev, tail in (("wind", margins.wind, tails.wind), ("Hs", margins.hs, tails.hs)):
         if gev is not None and tail is not None:
             gap = gev.level(1 / site.years) / tail.level(1 / site.years) - 1
-            if abs(gap) > _GEV_GAP:
+            if abs(gap) > _MAX_GEV_GAP:
                 findings.warn(
                     "gev_misses_largest",
                     f"the GEV margin of {name} misses the largest events: its {site.years:.0f}-year value is "
                     f"{gap:+.0%} from that of a GP tail. Set joint.margins: gp.",
                 )
             longest = site.periods.max()
-            if (ratio := gev.level(1 / longest) / tail.level(1 / longest)) > FAR_ABOVE:
+            if (ratio := gev.level(1 / longest) / tail.level(1 / longest)) > MAX_FIT_RATIO:
                 findings.warn(
                     "gev_runs_away",
                     f"the GEV margin of {name} runs away beyond the record: at {years_text(longest)} it is "

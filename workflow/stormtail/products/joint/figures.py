@@ -1,4 +1,4 @@
-"""The figures of one site's joint extremes and design basis."""
+"""The figures of a site's joint extremes and loads."""
 
 import numpy as np
 import xarray as xr
@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from stormtail.products.sheet_parts import legend_above
+from stormtail.quantities import HS, WIND
 from stormtail.report.render.style import BLUE, GREEN, GREY, RED
 
 _WIDE, _NARROW = (9.0, 4.0), (6.5, 4.3)
@@ -32,7 +33,7 @@ def events_figure(joint: xr.Dataset) -> Figure:
                 axes.annotate(text, (x, y), (-6, 2), textcoords="offset points", ha="right", fontsize=8)
     if joint["design_hs"].notnull().any():
         axes.plot(joint["wind"], joint["design_hs"], "^--", color=GREEN, linewidth=1, label="Design pairs")
-    axes.set(xlabel="Wind (m/s)", ylabel="Hs (m)")
+    axes.set(xlabel=WIND.label, ylabel=HS.label)
     legend_above(axes)
     return figure
 
@@ -95,7 +96,7 @@ def convergence_figure(joint: xr.Dataset) -> Figure:
 
 
 def load_figure(joint: xr.Dataset) -> Figure:
-    """The load against return period, three ways."""
+    """The load against return period: its return value, the design pair's, and that of both return values."""
     figure = Figure(figsize=_NARROW, layout="constrained")
     axes = figure.subplots()
     periods = joint["return_period"].values

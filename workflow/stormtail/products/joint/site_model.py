@@ -1,4 +1,4 @@
-"""The dependence of wind and Hs at a site, its diagnostics, and the conditional probabilities."""
+"""A site's joint model: the dependence and its checks, conditional probabilities, loads and the chance of failure."""
 
 from collections.abc import Sequence
 
@@ -8,8 +8,8 @@ from stormtail.products.joint.events import KINDS, Events, JointSettings
 from stormtail.products.joint.statistics import logistic
 from stormtail.products.joint.statistics.loads import JointModel, failure_probability, load_curve
 from stormtail.products.joint.statistics.logistic import (
-    FEWEST_JOINT_EXCEEDANCES,
-    STRONGEST,
+    MAX_DEPENDENCE,
+    MIN_JOINT_EXCEEDANCES,
     USUAL_THRESHOLD,
     automatic_threshold,
     both_by_formula,
@@ -29,15 +29,16 @@ from stormtail.wording import years_text
 
 CANDIDATES = np.arange(-1, -0.01, 0.05).round(2)
 DRAWS = np.geomspace(2e3, 2e6, 19).round().astype(np.int32)
-UNSUITED = 0.02  # the p-value at or under which the model is said not to suit
-_WEAK = 1.2
+UNSUITED_P_VALUE = 0.02  # the p-value at or under which the model is said not to suit
+_WEAK_DEPENDENCE = 1.2
 SHOWN_EVENTS = 5000
 _DOUBLINGS, _RESAMPLE_DOUBLINGS = 17, 12  # twice 2ⁿ events are simulated
-_FEW_FAILING = 10  # resamples
-_MOSTLY_DOUBT = 100  # the probability of failure with uncertain parameters, over that at the fit
+_MIN_FAILING = 10  # resamples
+_MAX_FAILURE_RATIO = 100  # the probability of failure with uncertain parameters, over that at the fit
 
 
 def threshold_for(probabilities: Array, settings: JointSettings) -> float:
+    """The joint threshold that the settings name, or else the automatic one."""
     return automatic_threshold(probabilities) if settings.threshold == "auto" else float(settings.threshold)
 
 
@@ -49,7 +50,7 @@ def compare_events(kinds: dict[str, Events], settings: JointSettings, findings: 
     findings.values["compared_events"] = [kinds[kind].count if kind in kinds else np.nan for kind in KINDS]
 
 
-def report_dependence(probabilities: Array, settings: JointSettings, findings: Findings) -> tuple[float, float]:
+def find_dependence(probabilities: Array, settings: JointSettings, findings: Findings) -> tuple[float, float]:
     """Fit and check the model, and return its dependence and threshold."""
     threshold = threshold_for(probabilities, settings)
     joint = logistic.above(probabilities, threshold)
@@ -59,7 +60,7 @@ def report_dependence(probabilities: Array, settings: JointSettings, findings: F
         raise NoValueError(
             "too_few_joint_exceedances",
             f"there are no joint extremes or loads, since {joint.sum()} events lie above the joint threshold of "
-            f"{threshold:g} and {FEWEST_JOINT_EXCEEDANCES} are needed. A lower joint.threshold takes in more.",
+            f"{threshold:g} and {MIN_JOINT_EXCEEDANCES} are needed. A lower joint.threshold takes in more.",
         )
     suitability = judge(random_stream(settings.seed, "joint suitability"), probabilities, dependence, threshold)
     findings.values |= {
@@ -81,26 +82,26 @@ def report_dependence(probabilities: Array, settings: JointSettings, findings: F
             f"the joint threshold was lowered to {threshold:g} to take in {joint.sum()} events. That tends to "
             "overstate the dependence, by up to a tenth.",
         )
-    if suitability.p_value <= UNSUITED:
+    if suitability.p_value <= UNSUITED_P_VALUE:
         findings.warn(
             "logistic_unsuited",
             f"the logistic model does not suit the dependence of wind and Hs (p = {suitability.p_value:.3f}), so "
             "doubt the conditional probabilities, the design pair and the load. Try another joint.events or "
             "joint.threshold.",
         )
-    if dependence < _WEAK:
+    if dependence < _WEAK_DEPENDENCE:
         findings.note("near_independence", "the extremes of wind and Hs are close to independent.")
-    if dependence > 0.99 * STRONGEST:
+    if dependence > 0.99 * MAX_DEPENDENCE:
         findings.warn(
             "dependence_at_bound",
-            f"wind and Hs rise and fall as one, so the dependence is at its bound of {STRONGEST:g}. One may have "
+            f"wind and Hs rise and fall as one, so the dependence is at its bound of {MAX_DEPENDENCE:g}. One may have "
             "been computed from the other.",
         )
     return dependence, threshold
 
 
-def report_conditional(levels: Array, dependence: float, threshold: float, seed: int, findings: Findings) -> None:
-    """The four conditional probabilities between all pairs of these exceedance probabilities, both ways."""
+def find_conditional(levels: Array, dependence: float, threshold: float, seed: int, findings: Findings) -> None:
+    """The four conditional probabilities for all pairs of these exceedance probabilities, by formula and by draws."""
     wind, hs = np.meshgrid(levels, levels, indexing="ij")
     formula = both_by_formula(wind, hs, dependence, threshold)
     if np.isnan(formula).any():
@@ -123,10 +124,10 @@ def report_conditional(levels: Array, dependence: float, threshold: float, seed:
     }
 
 
-def report_design_pair(
+def find_design_pair(
     model: JointModel, threshold: float, periods: Array, settings: JointSettings, findings: Findings
 ) -> None:
-    """The conditional-probability rule, and both marginal values together."""
+    """The loads of the conditional-probability rule's design pair, and of both return values together."""
     wind, hs = findings.values["wind"], findings.values["hs"]
     level = 1 / (model.events_a_year * periods)
     probability = design_hs_probability(level, model.dependence, threshold, settings.design_probability)
@@ -144,7 +145,7 @@ def report_design_pair(
         )
 
 
-def report_loads(
+def find_loads(
     model: JointModel, resamples: Sequence[JointModel], periods: Array, settings: JointSettings, findings: Findings
 ) -> None:
     """The load's return values from simulated events, with limits from the resampled models."""
@@ -161,13 +162,13 @@ def report_loads(
         limits = percentile_limits(np.array([each.level(1 / periods) for each in curves]), settings.confidence)
         findings.values["load_lower"], findings.values["load_upper"] = np.where(given, limits, np.nan)
     if settings.strength is not None:
-        _report_failure(curve, curves, settings.strength, settings.design_life, findings)
+        _find_failure_probability(curve, curves, settings.strength, settings.design_life, findings)
 
 
-def _report_failure(
+def _find_failure_probability(
     curve: ExceedanceCurve, resamples: Sequence[ExceedanceCurve], strength: float, life: float, findings: Findings
 ) -> None:
-    """The probability at the fit, and its mean over the resamples: the predictive probability."""
+    """The probability of failure at the fit, and its mean over the resamples: the predictive probability."""
     least = RAREST_RATE * life  # the margins go no further
     at_fit = failure_probability(curve, strength, life)
     if at_fit > least:
@@ -192,13 +193,13 @@ def _report_failure(
         )
         return
     findings.values["failure_probability"] = each.mean()
-    if each.mean() > _MOSTLY_DOUBT * at_fit:
+    if each.mean() > _MAX_FAILURE_RATIO * at_fit:
         findings.warn(
             "failure_mostly_doubt",
-            f"the probability of failure is over {_MOSTLY_DOUBT} times that at the fitted parameters. It measures how "
-            "loosely the record bounds the tails, so see whether the upper limit of Hs is credible.",
+            f"the probability of failure is over {_MAX_FAILURE_RATIO} times that at the fitted parameters. "
+            "It measures how loosely the record bounds the tails, so see whether the upper limit of Hs is credible.",
         )
-    if (effective := each.sum() ** 2 / (each**2).sum()) < _FEW_FAILING:
+    if (effective := each.sum() ** 2 / (each**2).sum()) < _MIN_FAILING:
         findings.warn(
             "failure_from_few_resamples",
             f"the probability of failure rests on about {effective:.0f} of the {len(each)} resamples, those with the "

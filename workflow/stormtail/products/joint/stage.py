@@ -14,8 +14,8 @@ from stormtail.products.joint.events import (
     Events,
     JointSettings,
     all_events,
+    find_margins,
     fit_margins,
-    report_margins,
     resampled_hs_curves,
     shares_criteria,
 )
@@ -23,10 +23,10 @@ from stormtail.products.joint.site_model import (
     CANDIDATES,
     DRAWS,
     compare_events,
-    report_conditional,
-    report_dependence,
-    report_design_pair,
-    report_loads,
+    find_conditional,
+    find_dependence,
+    find_design_pair,
+    find_loads,
 )
 from stormtail.products.joint.statistics.loads import JointModel
 from stormtail.products.joint.statistics.logistic import CASES, fit_dependence
@@ -35,10 +35,10 @@ from stormtail.products.site_loop import Coordinates, Findings, NoValueError, Si
 from stormtail.stats.arrays import Array
 from stormtail.stats.inference.limits import percentile_limits
 
-_FEWEST_EVENTS = 30
-_FEWEST_IN_RESAMPLE = 5  # dropping every resample with under 15 exceedances would hide the spread
-_MOSTLY = 0.9
-_MOST_TABLED = 8
+_MIN_EVENTS = 30
+_MIN_IN_RESAMPLE = 5  # dropping every resample with under 15 exceedances would hide the spread
+_MIN_USABLE_SHARE = 0.9
+_MAX_TABLED_PERIODS = 8
 
 
 def site_stage(results: ChainResults, settings: Mapping[str, Any]) -> SiteStage:
@@ -67,15 +67,15 @@ def _analyse(settings: JointSettings, site: Site, findings: Findings) -> None:
     if shares_criteria(site, settings):
         margins = replace(margins, hs=site.exceedance_curve)
 
-    dependence, threshold = report_dependence(margins.probabilities, settings, findings)
+    dependence, threshold = find_dependence(margins.probabilities, settings, findings)
     resamples = _bootstrap(site, events, threshold, settings, findings)
-    report_conditional(1 / (events.a_year * _tabled_periods(periods)), dependence, threshold, settings.seed, findings)
-    report_margins(site, events, margins, settings, findings)
+    find_conditional(1 / (events.a_year * _tabled_periods(periods)), dependence, threshold, settings.seed, findings)
+    find_margins(site, events, margins, settings, findings)
     assert margins.wind is not None and margins.hs is not None
     model = JointModel(margins.wind, margins.hs, dependence, events.a_year)
-    report_design_pair(model, threshold, periods, settings, findings)
-    report_loads(model, resamples, periods, settings, findings)
-    if len(resamples) < _MOSTLY * settings.resamples:
+    find_design_pair(model, threshold, periods, settings, findings)
+    find_loads(model, resamples, periods, settings, findings)
+    if len(resamples) < _MIN_USABLE_SHARE * settings.resamples:
         findings.warn(
             "few_joint_resamples",
             f"only {len(resamples)} of {settings.resamples} resamples gave a joint model, so the load's limits may "
@@ -84,6 +84,7 @@ def _analyse(settings: JointSettings, site: Site, findings: Findings) -> None:
 
 
 def _choose_events(site: Site, settings: JointSettings, findings: Findings) -> Events:
+    """The events of the kind that the settings name, if there are enough of them."""
     kinds = all_events(site)
     if settings.events not in kinds:
         raise NoValueError(
@@ -92,17 +93,17 @@ def _choose_events(site: Site, settings: JointSettings, findings: Findings) -> E
             "Set joint.events: storms.",
         )
     events = kinds[settings.events]
-    if events.count < _FEWEST_EVENTS:
+    if events.count < _MIN_EVENTS:
         raise NoValueError(
             "too_few_events",
             f"there are no joint extremes or loads, since {events.count} events have both wind and Hs, and "
-            f"{_FEWEST_EVENTS} are needed.",
+            f"{_MIN_EVENTS} are needed.",
         )
     if np.ptp(events.values, axis=1).min() == 0:
         raise NoValueError(
             "constant_events", "there are no joint extremes or loads, since the wind or Hs is the same in every event."
         )
-    if (share := kinds["storms"].count / len(site.own_storms)) < _MOSTLY:
+    if (share := kinds["storms"].count / len(site.own_storms)) < _MIN_USABLE_SHARE:
         findings.warn(
             "wind_often_missing",
             f"only {share:.0%} of the storms have a wind at their peak. The joint extremes take the others to be "
@@ -116,15 +117,15 @@ def _choose_events(site: Site, settings: JointSettings, findings: Findings) -> E
 def _bootstrap(
     site: Site, events: Events, threshold: float, settings: JointSettings, findings: Findings
 ) -> list[JointModel]:
-    """Refit the margins and the dependence to each resample. Report the limits of r, and return the models."""
+    """Refit the margins and the dependence to each resample. Record the limits of r, and return the models."""
     if settings.resamples == 0:
         return []
     hs_curves = resampled_hs_curves(site, settings.resamples) if shares_criteria(site, settings) else None
     dependences, models = [], []
     for number, resample in enumerate(events.resamples(settings.resamples, settings.seed)):
-        margins = fit_margins(resample, settings.margins, _FEWEST_IN_RESAMPLE)
+        margins = fit_margins(resample, settings.margins, _MIN_IN_RESAMPLE)
         hs = margins.hs if hs_curves is None else hs_curves[number]
-        dependences.append(fit_dependence(margins.probabilities, threshold, _FEWEST_IN_RESAMPLE))
+        dependences.append(fit_dependence(margins.probabilities, threshold, _MIN_IN_RESAMPLE))
         if margins.wind is not None and hs is not None and np.isfinite(dependences[-1]):
             models.append(JointModel(margins.wind, hs, dependences[-1], resample.a_year))
     limits = percentile_limits(np.array(dependences), settings.confidence)
@@ -134,7 +135,7 @@ def _bootstrap(
 
 def _tabled_periods(periods: Array) -> Array:
     """The return periods of the conditional probabilities: all of them, or eight spread through a longer list."""
-    return periods[np.unique(np.linspace(0, len(periods) - 1, _MOST_TABLED).round().astype(int))]
+    return periods[np.unique(np.linspace(0, len(periods) - 1, _MAX_TABLED_PERIODS).round().astype(int))]
 
 
 def _variables(load_units: str) -> Variables:
@@ -199,7 +200,7 @@ def _coordinates(periods: Array) -> Coordinates:
 
 
 def _attributes(settings: JointSettings) -> dict[str, Any]:
-    """The choices that a reader of the values needs."""
+    """The attributes of joint.nc: the choices that a reader of its values needs."""
     failure = {} if settings.strength is None else {"strength": settings.strength, "design_life": settings.design_life}
     return {
         "events": settings.events,

@@ -14,7 +14,7 @@ _NORMAL_WEIGHTS = np.exp(-(_NORMAL**2) / 2) / np.exp(-(_NORMAL**2) / 2).sum()
 
 @dataclass(frozen=True)
 class Term:
-    """coefficient × wind^wind × Hs^hs"""
+    """One term of a load: the coefficient, times the wind to the power `wind`, times Hs to the power `hs`."""
 
     coefficient: float
     wind: float = 0
@@ -31,7 +31,7 @@ class Load:
     """A sum of terms, times a lognormal factor of mean 1 whose coefficient of variation is `scatter`."""
 
     terms: tuple[Term, ...]
-    scatter: float = 0.0
+    scatter: float
 
     def mean(self, wind: Array, hs: Array) -> Array:
         """The load without its scatter; NaN where either variable is."""
@@ -62,12 +62,12 @@ def load_curve(model: JointModel, load: Load, pairs: RarePairs) -> ExceedanceCur
 
 
 def failure_probability(curve: ExceedanceCurve, strength: float, life: float) -> float:
-    """That the load passes the strength at least once in `life` years."""
+    """The probability that the load passes the strength at least once in `life` years."""
     return float(-np.expm1(-life * curve.rate(strength)))
 
 
 def _with_scatter(curve: ExceedanceCurve, scatter: float) -> ExceedanceCurve:
-    """Averaged, not drawn: the rare large factors that cause failures would seldom turn up."""
+    """Average the curve over the scatter. Were that drawn, the large factors behind failures would seldom turn up."""
     spread = np.sqrt(np.log1p(scatter**2))
     factors = np.exp(spread * _NORMAL - spread**2 / 2)
     bare = curve.level(np.geomspace(curve.rates[0], curve.rates[-1], 150))

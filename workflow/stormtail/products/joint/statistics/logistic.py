@@ -2,6 +2,7 @@
 
 Arrays are (variable, event), of exceedance probabilities −x. The events' Pickands coordinates are the
 radius c = Σx and the angle z = x/c. Above the joint threshold, c is uniform and independent of z.
+A variable's level, too, is given as the probability that one event exceeds it.
 """
 
 from functools import cache
@@ -14,13 +15,13 @@ from scipy.special import gamma
 
 from stormtail.stats.arrays import Array, Mask, uniform_scores
 
-_BATCH = 1 << 15  # proposals at once, few enough to stay in the processor's cache
+_PROPOSALS = 1 << 15  # drawn at once, few enough to stay in the processor's cache
 _STEP = 0.25  # on logarithmic scales; the trapezium rule's error falls as exp(−π²/step)
-WEAKEST, STRONGEST = 1.001, 50.0  # the search's bounds: all but independent, and all but one variable
+MIN_DEPENDENCE, MAX_DEPENDENCE = 1.001, 50.0  # the search's bounds: all but independent, and all but one variable
 USUAL_THRESHOLD = -0.2  # lower ones overstate the dependence
-LOWEST_THRESHOLD = -0.7
+MIN_THRESHOLD = -0.7
 WANTED_EXCEEDANCES = 50
-FEWEST_JOINT_EXCEEDANCES = 15
+MIN_JOINT_EXCEEDANCES = 15
 CASES = ("hs above, wind above", "hs below, wind above", "hs above, wind below", "hs below, wind below")
 
 
@@ -43,7 +44,7 @@ def above(probabilities: Array, threshold: float) -> Mask:
 
 
 def angles_above(probabilities: Array, threshold: float) -> Array:
-    """(variable, event): the angles of the events above the joint threshold."""
+    """The (variable, event) angles of the events above the joint threshold."""
     joint = probabilities[:, above(probabilities, threshold)]
     return joint / joint.sum(axis=0)
 
@@ -68,18 +69,18 @@ def pickands_mass(dependence: float, variables: int = 2) -> float:
 
 
 def draw(rng: np.random.Generator, dependence: float, threshold: float, size: int, variables: int = 2) -> Array:
-    """(variable, draw): events above the joint threshold, with their angles by acceptance and rejection.
+    """Draw (variable, event) events above the joint threshold, with their angles by acceptance and rejection.
 
     Proposals are uniform in zʳ, not in z, and φ over their density is proportional to ‖z‖ᵣ. So at least one
     in d is accepted at any dependence, where uniform angles would fare ever worse as r and d grow.
     """
     events, filled = np.empty((variables, size)), 0
     while filled < size:
-        proposed = rng.standard_exponential((variables, _BATCH))
+        proposed = rng.standard_exponential((variables, _PROPOSALS))
         length = proposed.sum(axis=0) ** (1 / dependence)
         proposed **= 1 / dependence
         total = proposed.sum(axis=0)
-        accepted = np.flatnonzero(rng.random(_BATCH) * total < length)[: size - filled]
+        accepted = np.flatnonzero(rng.random(_PROPOSALS) * total < length)[: size - filled]
         radius = threshold * (1 - rng.random(len(accepted)))
         events[:, filled : filled + len(accepted)] = proposed.take(accepted, axis=1) * (-radius / total[accepted])
         filled += len(accepted)
@@ -87,22 +88,22 @@ def draw(rng: np.random.Generator, dependence: float, threshold: float, size: in
 
 
 def by_rank(values: Array) -> Array:
-    """(variable, event): exceedance probabilities from ranks. Equal values share their mean rank."""
+    """The (variable, event) exceedance probabilities, from ranks. Equal values share their mean rank."""
     return np.array([uniform_scores(-each) for each in values])
 
 
 def automatic_threshold(probabilities: Array) -> float:
     """The usual threshold, lowered in steps of 0.05 while few events lie above it."""
-    for threshold in np.arange(USUAL_THRESHOLD, LOWEST_THRESHOLD - 0.01, -0.05).round(2):
+    for threshold in np.arange(USUAL_THRESHOLD, MIN_THRESHOLD - 0.01, -0.05).round(2):
         if above(probabilities, threshold).sum() >= WANTED_EXCEEDANCES:
             break
     return float(threshold)
 
 
-def fit_dependence(probabilities: Array, threshold: float, fewest: int = FEWEST_JOINT_EXCEEDANCES) -> float:
+def fit_dependence(probabilities: Array, threshold: float, min_exceedances: int = MIN_JOINT_EXCEEDANCES) -> float:
     """The r that maximises the likelihood of the angles, Π φ(z)/μ; NaN with too few above the threshold."""
     angles = angles_above(probabilities, threshold)
-    if angles.shape[1] < fewest:
+    if angles.shape[1] < min_exceedances:
         return np.nan
     log_mass = _log_mass(len(angles))
 
@@ -110,7 +111,9 @@ def fit_dependence(probabilities: Array, threshold: float, fewest: int = FEWEST_
         dependence = np.exp(log_dependence)
         return log_mass(np.log(dependence - 1)) - log_pickands_density(angles, dependence).mean()
 
-    best = minimize_scalar(cost, bounds=np.log([WEAKEST, STRONGEST]), method="bounded", options={"xatol": 1e-4})
+    best = minimize_scalar(
+        cost, bounds=np.log([MIN_DEPENDENCE, MAX_DEPENDENCE]), method="bounded", options={"xatol": 1e-4}
+    )
     return float(np.exp(best.x))
 
 
@@ -123,12 +126,12 @@ def mean_radius(probabilities: Array, threshold: float) -> float:
 @cache
 def _log_mass(variables: int) -> CubicSpline:
     """log μ against log(r − 1), since a bootstrap asks for it thousands of times."""
-    nodes = np.linspace(np.log(WEAKEST - 1), np.log(STRONGEST - 1), 60)
+    nodes = np.linspace(np.log(MIN_DEPENDENCE - 1), np.log(MAX_DEPENDENCE - 1), 60)
     return CubicSpline(nodes, np.log([pickands_mass(1 + np.exp(node), variables) for node in nodes]))
 
 
 def conditional_probabilities(wind: Array, hs: Array, both: Array) -> Array:
-    """(case, ...), from the probability that both exceed. Each denominator comes from the wind's margin."""
+    """The probability of each of the CASES, from that of both exceeding. Denominators come from the wind's margin."""
     given_above, given_below = both / wind, (hs - both) / (1 - wind)
     return np.array([given_above, 1 - given_above, given_below, 1 - given_below])
 

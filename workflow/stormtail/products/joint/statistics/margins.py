@@ -1,4 +1,4 @@
-"""The maxima of Hs and wind in consecutive five-day blocks."""
+"""One variable's extremes: the maxima of five-day blocks, the GEV, and Pearson III for annual maxima."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -17,7 +17,7 @@ BLOCK_HOURS = 120
 APART_HOURS = 48
 
 Leader = Literal["both", "hs", "wind"]
-_OUTSIDE = 1e6  # the cost where a value is outside the support; the line search cannot step back from ∞
+_COST_OUTSIDE = 1e6  # the cost where a value is outside the support; the line search cannot step back from ∞
 
 
 def block_maxima(hours: Array, hs: Array, wind: Array, leader: Leader) -> tuple[Integers, Array, Array]:
@@ -46,6 +46,8 @@ def block_maxima(hours: Array, hs: Array, wind: Array, leader: Leader) -> tuple[
 
 @dataclass(frozen=True)
 class Gev:
+    """A generalised extreme-value distribution. As with the GP, a negative shape is a bounded tail."""
+
     location: float
     scale: float
     shape: float
@@ -59,7 +61,7 @@ class Gev:
 
 
 def fit_gev(maxima: Array) -> Gev | None:
-    """By maximum likelihood, or None where that has no maximum with a shape between −1 and 1.
+    """Fit a GEV by maximum likelihood; None where that has no maximum with a shape between −1 and 1.
 
     SciPy's own fit has no gradient, which makes it too slow to bootstrap.
     """
@@ -68,7 +70,7 @@ def fit_gev(maxima: Array) -> Gev | None:
     scale = maxima.std() * np.sqrt(6) / np.pi
     location = maxima.mean() - np.euler_gamma * scale  # the Gumbel with these moments
     best = minimize(_cost, [0.0, 0.0, 1e-3], ((maxima - location) / scale,), "BFGS", jac=True, tol=1e-7)
-    if not (np.abs(best.jac).max() < 1e-4 and abs(best.x[2]) < 1 and best.fun < _OUTSIDE):
+    if not (np.abs(best.jac).max() < 1e-4 and abs(best.x[2]) < 1 and best.fun < _COST_OUTSIDE):
         return None
     return Gev(location + scale * best.x[0], scale * np.exp(best.x[1]), best.x[2])
 
@@ -80,8 +82,8 @@ def _cost(parameters: Array, values: Array) -> tuple[float, Array]:
         reduced = (values - location) / np.exp(log_scale)
         gumbel = np.log1p(shape * reduced) / shape
         cost = log_scale + np.mean((1 + shape) * gumbel + np.exp(-gumbel))
-        if not cost < _OUTSIDE or shape <= -1:
-            return _OUTSIDE, np.zeros(3)
+        if not cost < _COST_OUTSIDE or shape <= -1:
+            return _COST_OUTSIDE, np.zeros(3)
         slope, stretch = 1 + shape - np.exp(-gumbel), 1 / (1 + shape * reduced)
         by_location = -np.mean(slope * stretch) / np.exp(log_scale)
         by_scale = 1 - np.mean(slope * stretch * reduced)
@@ -95,23 +97,23 @@ def gev_curve(gev: Gev, events_a_year: float) -> ExceedanceCurve:
     return ExceedanceCurve(np.maximum(gev.level(np.minimum(rates / events_a_year, 0.999)), 0), rates)
 
 
-def stretch_upwards(resampled: Array, upper: Array, level: float) -> Array:
-    """(resample, rate) levels, with those over the median moved out until their upper percentile limit is `upper`.
+def stretch_upwards(resampled: Array, upper: Array, confidence: float) -> Array:
+    """Move the (resample, rate) levels that are over the median out, until their upper percentile limit is `upper`.
 
     Resamples of a record understate how heavy its tail may be. A calibrated upper limit allows for that, and this
     hands the allowance on to whatever is computed from the resamples.
     """
-    median, percentile = percentile_limits(resampled, 0)[0], percentile_limits(resampled, level)[1]
+    median, percentile = percentile_limits(resampled, 0)[0], percentile_limits(resampled, confidence)[1]
     stretch = np.fmax((upper - median) / np.where(percentile > median, percentile - median, np.nan), 1)
     return np.where(resampled > median, median + stretch * (resampled - median), resampled)
 
 
 def pearson_return_values(annual_maxima: Array, periods: Array) -> Array:
-    """By Pearson III with the sample's mean, standard deviation and unbiased skewness."""
+    """The return values of a Pearson III with the sample's mean, standard deviation and unbiased skewness."""
     fitted = pearson3(skew(annual_maxima, bias=False), annual_maxima.mean(), annual_maxima.std(ddof=1))
     return fitted.isf(annual_probability(periods))
 
 
 def annual_probability(periods: Array) -> Array:
-    """That a year's maximum exceeds the level which events pass once in the period, on average."""
+    """The probability that a year's maximum exceeds the level which events pass once in the period, on average."""
     return -np.expm1(-1 / periods)

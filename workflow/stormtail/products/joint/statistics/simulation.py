@@ -1,4 +1,4 @@
-"""Whole populations of events whose joint tail is the logistic GP.
+"""Simulate whole populations of events whose joint tail is the logistic GP, and judge a sample against them.
 
 The logistic GP says nothing of an event in which one variable is extreme and the other ordinary, yet such
 events load a structure too. The logistic extreme-value distribution, exp(−‖log F‖ᵣ), has the same joint
@@ -14,15 +14,15 @@ from scipy.stats import qmc
 from stormtail.products.joint.statistics.logistic import angles_above, by_rank, fit_dependence, log_pickands_density
 from stormtail.stats.arrays import Array
 
-_RAREST = 1e-13  # the smallest exceedance probability that is drawn
+_MIN_PROBABILITY = 1e-13  # the smallest exceedance probability that is drawn
 TOP_SHARES = np.array([0.4, 0.3, 0.2, 0.15, 0.1, 0.07, 0.05, 0.03, 0.02, 0.01])
 ANGLE_EDGES = np.linspace(0, 1, 10)  # an odd number of bins, since equal ranks give just ½
 _REPLICATES = 199
-_FEWEST_IN_TOP = 5
+_MIN_IN_TOP = 5
 
 
 def draw_pairs(rng: np.random.Generator, dependence: float, size: int) -> Array:
-    """Events as they would occur."""
+    """Draw events as often as each would occur, with no weights."""
     first = 1 - rng.random(size)
     return np.array([first, _partner(first, rng.standard_exponential((2, size)), dependence)])
 
@@ -44,14 +44,16 @@ class RarePairs:
 
     @classmethod
     def draw(cls, rng: np.random.Generator, doublings: int) -> Self:
-        """For twice 2^doublings events, from a scrambled Sobol sequence."""
+        """Draw the numbers for twice 2^doublings events, from a scrambled Sobol sequence."""
         uniforms = qmc.Sobol(3, seed=rng).random_base2(doublings).T.clip(1e-12, 1 - 1e-12)
-        return cls(_RAREST ** uniforms[0], -np.log(uniforms[1:]))
+        return cls(_MIN_PROBABILITY ** uniforms[0], -np.log(uniforms[1:]))
 
     def events(self, dependence: float) -> tuple[Array, Array]:
         """The events, and the probability that each stands for. Each variable leads in half of them."""
         pair = np.array([self.leading, _partner(self.leading, self.noise, dependence)])
-        weights = -np.log(_RAREST) / len(self.leading) / np.where(pair >= _RAREST, 1 / pair, 0).sum(axis=0)
+        weights = (
+            -np.log(_MIN_PROBABILITY) / len(self.leading) / np.where(pair >= _MIN_PROBABILITY, 1 / pair, 0).sum(axis=0)
+        )
         return np.hstack([pair, pair[::-1]]), np.tile(weights, 2)
 
 
@@ -82,11 +84,11 @@ class Suitability:
 def judge(rng: np.random.Generator, probabilities: Array, dependence: float, threshold: float) -> Suitability:
     """Compare χ and the angles with the model's. Each replicate is ranked and fitted, as the sample was."""
     size = probabilities.shape[1]
-    usable = TOP_SHARES * size >= _FEWEST_IN_TOP
+    usable = TOP_SHARES * size >= _MIN_IN_TOP
     gaps, in_top = [_gaps(probabilities, dependence, threshold, usable)], []
     for _ in range(_REPLICATES):
         replicate = by_rank(-draw_pairs(rng, dependence, size))
-        refitted = fit_dependence(replicate, threshold, fewest=2)
+        refitted = fit_dependence(replicate, threshold, min_exceedances=2)
         if np.isfinite(refitted):
             gaps.append(_gaps(replicate, refitted, threshold, usable))
         in_top.append(_observed_in_top(replicate))
