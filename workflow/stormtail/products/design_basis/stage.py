@@ -49,10 +49,10 @@ def site_stage(results: ChainResults, settings: Mapping[str, Any]) -> SiteStage:
     Returns:
         The stage that makes design_basis.nc. Where a site's data fall short, its values are NaN and a note says why.
     """
-    depth, names, storms = settings["joint"]["depth"], [site.name for site in results.sites()], results.tiles.storms
-    depths = (
-        {str(name): each for name, each in depth.items()} if isinstance(depth, Mapping) else dict.fromkeys(names, depth)
-    )
+    names, storms = [site.name for site in results.sites()], results.tiles.storms
+    depth = settings["joint"]["depth"]  # one for all sites, or one for each by name
+    by_name = depth if isinstance(depth, Mapping) else dict.fromkeys(names, depth)
+    depths = {str(name): each for name, each in by_name.items()}
     unknown = [
         warning("unknown_site", f'joint.depth names "{name}", which is not a site. The sites are {", ".join(names)}.')
         for name in depths

@@ -11,22 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stormtail.chain.site_view import USUAL_PERIOD, Site
+from stormtail.products.diagnostics import statistics
 from stormtail.products.diagnostics.compared_intervals import profile_table
 from stormtail.products.diagnostics.own_fit import OwnFit
-from stormtail.products.diagnostics.statistics import (
-    MIN_DIRECTIONS,
-    MIN_YEARS,
-    direction_effect,
-    direction_p_value,
-    given_tail_p_value,
-    independence_p_value,
-    intervals_estimate,
-    pareto_p_value,
-    rate_trend,
-    runs_estimate,
-    size_trend,
-    unround,
-)
 from stormtail.products.site_loop import Findings
 from stormtail.stats.arrays import Array, Integers, random_stream
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
@@ -34,7 +21,7 @@ from stormtail.stats.returns.return_curves import return_periods
 
 CHECKS = ("independence", "pareto", "direction", "shared_tail", "largest_peak", "own_fit", "rate_trend", "size_trend")
 SIGNIFICANCE = 0.01  # at 5%, one sound site in four would get a warning from one test or another
-_STORM_HOURS = 24  # hours: peaks no further apart are taken as one storm
+_STORM_HOURS = 24  # peaks no further apart are taken as one storm
 _MIN_INDEX_BY_RUNS = 0.85
 _MIN_INDEX_BY_INTERVALS = 0.6  # seasons alone bring the intervals estimate of independent storms down to 0.7
 _MIN_OBSERVED_SHARE = 0.9  # of the span, for a record whose gaps cannot be placed
@@ -102,11 +89,11 @@ _NO_MAXIMUM = Verdict("the likelihood of the site's exceedances alone has no max
 def check_pareto(site: Site, seed: int) -> Verdict:
     """Does one GP fit the exceedances, whitened if the model is?"""
     rng = random_stream(seed, "goodness of fit")
-    unrounded = replace(site.record, peaks=unround(site.peaks, rng)[None])
+    unrounded = replace(site.record, peaks=statistics.unround(site.peaks, rng)[None])
     values = site.model.whitening.apply(unrounded)[0]
     # Measured from the lowest exceedance, since rounding blurs where the threshold lies.
     lowest, *others = np.sort(values[~np.isnan(values)])[-site.exceeds.sum() :]
-    p_value = pareto_p_value(np.array(others) - lowest, rng)
+    p_value = statistics.pareto_p_value(np.array(others) - lowest, rng)
     if np.isnan(p_value):
         return _NO_MAXIMUM
     subject = f"the {site.exceeds.sum():,} {_kind(site)}exceedances"
@@ -121,15 +108,17 @@ def check_pareto(site: Site, seed: int) -> Verdict:
 def check_direction(site: Site) -> Verdict:
     """Do the excesses depend on direction? How often the threshold is passed may, since the rate allows for it."""
     direction = site.record.direction[0]
-    p_value = direction_p_value(site.whitened_peaks[site.exceeds], direction[site.exceeds])
-    shares = {"direction_share": direction_effect(site.peaks, direction)[0]}
+    p_value = statistics.direction_p_value(site.whitened_peaks[site.exceeds], direction[site.exceeds])
+    shares = {"direction_share": statistics.direction_effect(site.peaks, direction)[0]}
     if np.isnan(direction).all():
         return Verdict("the record has no directions.")
     if np.isnan(p_value):
-        return Verdict(f"under {MIN_DIRECTIONS} exceedances have a direction, or all have the same.", values=shares)
+        return Verdict(
+            f"under {statistics.MIN_DIRECTIONS} exceedances have a direction, or all have the same.", values=shares
+        )
     remedy = f"Set whitening.mode to auto or fixed, with a threshold that is not in {site.quantity.unit.name}."
     if whitened := site.whitened:
-        shares["whitened_direction_share"] = direction_effect(site.whitened_peaks, direction)[0]
+        shares["whitened_direction_share"] = statistics.direction_effect(site.whitened_peaks, direction)[0]
         remedy = "Look at the whitened peaks by direction, and try whitening.mode: fixed with less smoothing."
     subject = f"the size of the {_kind(site)}exceedances"
     return Verdict.of_test(
@@ -146,7 +135,7 @@ def check_shared_tail(site: Site) -> Verdict:
     if site.fit.attrs["model"] == "single":
         return Verdict("the site is fitted alone.")
     excesses = site.whitened_peaks[site.exceeds] - site.model.threshold[0]
-    p_value = given_tail_p_value(excesses, site.model.shape[0], site.model.scale[0])
+    p_value = statistics.given_tail_p_value(excesses, site.model.shape[0], site.model.scale[0])
     if np.isnan(p_value):
         return _NO_MAXIMUM
     subject = "the tail that was fitted together with other locations"
@@ -195,14 +184,15 @@ def _kind(site: Site) -> str:
     return "whitened " if site.whitened else ""
 
 
-_TOO_SHORT = Verdict(f"under {MIN_YEARS} years have exceedances.")
+_TOO_SHORT = Verdict(f"under {statistics.MIN_YEARS} years have exceedances.")
 
 
 def check_independence(site: Site, seed: int) -> Verdict:
     """Is each exceedance a storm of its own? If not, correct the return values by the extremal index."""
     count, p_value = int(site.exceeds.sum()), np.nan
     if site.times is not None:
-        index = runs_estimate(site.times[site.exceeds].astype("datetime64[s]").astype(float) / 3600, _STORM_HOURS)
+        hours = site.times[site.exceeds].astype("datetime64[s]").astype(float) / 3600
+        index = statistics.runs_estimate(hours, _STORM_HOURS)
         clustered = index < _MIN_INDEX_BY_RUNS
         close = f"{round((1 - index) * count):,}" if index < 1 else "none"
         evidence = f"{close} of the {count:,} exceedances come within {_STORM_HOURS} hours of the one before"
@@ -211,10 +201,8 @@ def check_independence(site: Site, seed: int) -> Verdict:
         return Verdict("the peaks have no times, and are sorted by size.")
     else:
         gaps = np.diff(np.flatnonzero(site.exceeds))
-        index, p_value = (
-            float(intervals_estimate(gaps)),
-            independence_p_value(gaps, random_stream(seed, "independence")),
-        )
+        index = float(statistics.intervals_estimate(gaps))
+        p_value = statistics.independence_p_value(gaps, random_stream(seed, "independence"))
         clustered = index < _MIN_INDEX_BY_INTERVALS and p_value <= SIGNIFICANCE
         evidence = f"the {count:,} exceedances {'come in' if clustered else 'show no marked'} runs of rows"
         remedy = (
@@ -239,7 +227,7 @@ def check_rate_trend(site: Site, own: OwnFit) -> Verdict:
         return obstacle
     if (observed := _observed_months(site)) is None:
         return Verdict("the record has gaps, and storm peaks alone do not say when.")
-    trend = rate_trend(_exceedance_months(site, own), *observed)
+    trend = statistics.rate_trend(_exceedance_months(site, own), *observed)
     if np.isnan(trend.p_value):
         return _TOO_SHORT
     subject, change = f"the rate of storms above {site.quantity.format(own.threshold)}", 10 * trend.slope
@@ -256,7 +244,7 @@ def check_size_trend(site: Site, own: OwnFit) -> Verdict:
     """Does the mean excess over the site's own threshold change?"""
     if obstacle := _why_no_trend_test(site, own):
         return obstacle
-    trend = size_trend(_exceedance_months(site, own), own.excesses)
+    trend = statistics.size_trend(_exceedance_months(site, own), own.excesses)
     if np.isnan(trend.p_value):
         return _TOO_SHORT
     subject, change = f"the mean size of storms above {site.quantity.format(own.threshold)}", 10 * trend.slope

@@ -92,11 +92,16 @@ class Events:
             yield replace(self, values=values, times=None, a_year=self.a_year * values.shape[1] / self.count)
 
 
+def no_joint_values(code: str, reason: str) -> NoValueError:
+    """The error that ends a site's joint analysis, with a note that gives this reason."""
+    return NoValueError(code, f"there are no joint extremes or loads, since {reason}")
+
+
 def all_events(site: Site) -> dict[str, Events]:
     """The events of each kind that the input can give."""
     storms = site.storms
     if "wind" not in storms or storms["wind"].isnull().all():
-        raise NoValueError("no_wind", "there are no joint extremes or loads, since there is no wind on record.")
+        raise no_joint_values("no_wind", "there is no wind on record.")
     numbers = site.own_storms[np.isfinite(site.by_storm("wind")[site.own_storms])]
     values = np.array([site.by_storm("wind")[numbers], site.by_storm("hs")[numbers]], dtype=float)
     times = site.by_storm("time")[numbers] if "time" in storms.variables else None

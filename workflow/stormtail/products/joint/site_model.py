@@ -4,24 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stormtail.products.joint.events import KINDS, Events, JointSettings
+from stormtail.products.joint.events import KINDS, Events, JointSettings, no_joint_values
 from stormtail.products.joint.statistics import logistic
 from stormtail.products.joint.statistics.loads import JointModel, failure_probability, load_curve
-from stormtail.products.joint.statistics.logistic import (
-    MAX_DEPENDENCE,
-    MIN_JOINT_EXCEEDANCES,
-    USUAL_THRESHOLD,
-    automatic_threshold,
-    both_by_formula,
-    both_by_simulation,
-    by_rank,
-    conditional_probabilities,
-    design_hs_probability,
-    fit_dependence,
-    mean_radius,
-)
 from stormtail.products.joint.statistics.simulation import RarePairs, draw_pairs, judge
-from stormtail.products.site_loop import Findings, NoValueError
+from stormtail.products.site_loop import Findings
 from stormtail.stats.arrays import Array, random_stream
 from stormtail.stats.inference.limits import percentile_limits
 from stormtail.stats.returns.exceedance_curves import RAREST_RATE, ExceedanceCurve
@@ -39,13 +26,13 @@ _MAX_FAILURE_RATIO = 100  # the probability of failure with uncertain parameters
 
 def threshold_for(probabilities: Array, settings: JointSettings) -> float:
     """The joint threshold that the settings name, or else the automatic one."""
-    return automatic_threshold(probabilities) if settings.threshold == "auto" else float(settings.threshold)
+    return logistic.automatic_threshold(probabilities) if settings.threshold == "auto" else float(settings.threshold)
 
 
 def compare_events(kinds: dict[str, Events], settings: JointSettings, findings: Findings) -> None:
     """The dependence under each definition of an event."""
-    ranked = {kind: by_rank(events.values) for kind, events in kinds.items()}
-    fitted = {kind: fit_dependence(each, threshold_for(each, settings)) for kind, each in ranked.items()}
+    ranked = {kind: logistic.by_rank(events.values) for kind, events in kinds.items()}
+    fitted = {kind: logistic.fit_dependence(each, threshold_for(each, settings)) for kind, each in ranked.items()}
     findings.values["compared_dependence"] = [fitted.get(kind, np.nan) for kind in KINDS]
     findings.values["compared_events"] = [kinds[kind].count if kind in kinds else np.nan for kind in KINDS]
 
@@ -55,18 +42,18 @@ def find_dependence(probabilities: Array, settings: JointSettings, findings: Fin
     threshold = threshold_for(probabilities, settings)
     joint = logistic.above(probabilities, threshold)
     findings.values |= {"joint_threshold": threshold, "joint_exceedances": joint.sum(), "event_is_joint": joint}
-    dependence = fit_dependence(probabilities, threshold)
+    dependence = logistic.fit_dependence(probabilities, threshold)
     if np.isnan(dependence):
-        raise NoValueError(
+        raise no_joint_values(
             "too_few_joint_exceedances",
-            f"there are no joint extremes or loads, since {joint.sum()} events lie above the joint threshold of "
-            f"{threshold:g} and {MIN_JOINT_EXCEEDANCES} are needed. A lower joint.threshold takes in more.",
+            f"{joint.sum()} events lie above the joint threshold of "
+            f"{threshold:g} and {logistic.MIN_JOINT_EXCEEDANCES} are needed. A lower joint.threshold takes in more.",
         )
     suitability = judge(random_stream(settings.seed, "joint suitability"), probabilities, dependence, threshold)
     findings.values |= {
         "dependence": dependence,
-        "candidate_dependence": [fit_dependence(probabilities, each) for each in CANDIDATES],
-        "candidate_radius": [mean_radius(probabilities, each) for each in CANDIDATES],
+        "candidate_dependence": [logistic.fit_dependence(probabilities, each) for each in CANDIDATES],
+        "candidate_radius": [logistic.mean_radius(probabilities, each) for each in CANDIDATES],
         "candidate_exceedances": [logistic.above(probabilities, each).sum() for each in CANDIDATES],
         "chi_observed": suitability.observed,
         "chi_fitted": suitability.fitted,
@@ -76,7 +63,7 @@ def find_dependence(probabilities: Array, settings: JointSettings, findings: Fin
         "angle_fitted": suitability.fitted_angles,
         "suitability": suitability.p_value,
     }
-    if threshold < USUAL_THRESHOLD and settings.threshold == "auto":
+    if threshold < logistic.USUAL_THRESHOLD and settings.threshold == "auto":
         findings.note(
             "joint_threshold_lowered",
             f"the joint threshold was lowered to {threshold:g} to take in {joint.sum()} events. That tends to "
@@ -91,11 +78,11 @@ def find_dependence(probabilities: Array, settings: JointSettings, findings: Fin
         )
     if dependence < _WEAK_DEPENDENCE:
         findings.note("near_independence", "the extremes of wind and Hs are close to independent.")
-    if dependence > 0.99 * MAX_DEPENDENCE:
+    if dependence > 0.99 * logistic.MAX_DEPENDENCE:
         findings.warn(
             "dependence_at_bound",
-            f"wind and Hs rise and fall as one, so the dependence is at its bound of {MAX_DEPENDENCE:g}. One may have "
-            "been computed from the other.",
+            f"wind and Hs rise and fall as one, so the dependence is at its bound of {logistic.MAX_DEPENDENCE:g}. "
+            "One may have been computed from the other.",
         )
     return dependence, threshold
 
@@ -103,7 +90,7 @@ def find_dependence(probabilities: Array, settings: JointSettings, findings: Fin
 def find_conditional(levels: Array, dependence: float, threshold: float, seed: int, findings: Findings) -> None:
     """The four conditional probabilities for all pairs of these exceedance probabilities, by formula and by draws."""
     wind, hs = np.meshgrid(levels, levels, indexing="ij")
-    formula = both_by_formula(wind, hs, dependence, threshold)
+    formula = logistic.both_by_formula(wind, hs, dependence, threshold)
     if np.isnan(formula).any():
         findings.note(
             "levels_under_joint_threshold",
@@ -111,13 +98,13 @@ def find_conditional(levels: Array, dependence: float, threshold: float, seed: i
         )
     draws = logistic.draw(random_stream(seed, "joint draws"), dependence, threshold, DRAWS[-1])
     pairs = np.column_stack([wind.ravel(), hs.ravel()])
-    simulated, error = np.transpose([both_by_simulation(each, draws, dependence, threshold) for each in pairs])
-    growing = [both_by_simulation(pairs[-1], draws[:, :count], dependence, threshold) for count in DRAWS]
+    simulated, error = np.transpose([logistic.both_by_simulation(each, draws, dependence, threshold) for each in pairs])
+    growing = [logistic.both_by_simulation(pairs[-1], draws[:, :count], dependence, threshold) for count in DRAWS]
     with np.errstate(divide="ignore", invalid="ignore"):  # a level that every event passes; it is NaN anyway
         error = error.reshape(wind.shape) / np.array([wind, wind, 1 - wind, 1 - wind])
     findings.values |= {
-        "conditional_probability": conditional_probabilities(wind, hs, formula),
-        "conditional_simulated": conditional_probabilities(wind, hs, simulated.reshape(wind.shape)),
+        "conditional_probability": logistic.conditional_probabilities(wind, hs, formula),
+        "conditional_simulated": logistic.conditional_probabilities(wind, hs, simulated.reshape(wind.shape)),
         "conditional_error": error,
         "convergence": np.array(growing)[:, 0] / levels[-1],
         "convergence_error": np.array(growing)[:, 1] / levels[-1],
@@ -130,7 +117,7 @@ def find_design_pair(
     """The loads of the conditional-probability rule's design pair, and of both return values together."""
     wind, hs = findings.values["wind"], findings.values["hs"]
     level = 1 / (model.events_a_year * periods)
-    probability = design_hs_probability(level, model.dependence, threshold, settings.design_probability)
+    probability = logistic.design_hs_probability(level, model.dependence, threshold, settings.design_probability)
     design_hs = np.where(np.isnan(wind + hs), np.nan, model.hs.level(probability * model.events_a_year))
     findings.values |= {
         "design_hs": design_hs,

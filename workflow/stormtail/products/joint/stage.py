@@ -16,6 +16,7 @@ from stormtail.products.joint.events import (
     all_events,
     find_margins,
     fit_margins,
+    no_joint_values,
     resampled_hs_curves,
     shares_criteria,
 )
@@ -31,7 +32,7 @@ from stormtail.products.joint.site_model import (
 from stormtail.products.joint.statistics.loads import JointModel
 from stormtail.products.joint.statistics.logistic import CASES, fit_dependence
 from stormtail.products.joint.statistics.simulation import ANGLE_EDGES, TOP_SHARES
-from stormtail.products.site_loop import Coordinates, Findings, NoValueError, SiteStage, Variables, site_outline
+from stormtail.products.site_loop import Coordinates, Findings, SiteStage, Variables, site_outline
 from stormtail.stats.arrays import Array
 from stormtail.stats.inference.limits import percentile_limits
 
@@ -60,10 +61,7 @@ def _analyse(settings: JointSettings, site: Site, findings: Findings) -> None:
     events, periods = _choose_events(site, settings, findings), site.periods
     margins = fit_margins(events, settings.margins)
     if margins.probabilities.size == 0:
-        raise NoValueError(
-            "gev_not_fitted",
-            "there are no joint extremes or loads, since a GEV cannot be fitted. Set joint.margins: gp.",
-        )
+        raise no_joint_values("gev_not_fitted", "a GEV cannot be fitted. Set joint.margins: gp.")
     if shares_criteria(site, settings):
         margins = replace(margins, hs=site.exceedance_curve)
 
@@ -87,22 +85,17 @@ def _choose_events(site: Site, settings: JointSettings, findings: Findings) -> E
     """The events of the kind that the settings name, if there are enough of them."""
     kinds = all_events(site)
     if settings.events not in kinds:
-        raise NoValueError(
+        raise no_joint_values(
             "blocks_need_sea_states",
-            "there are no joint extremes or loads, since blocks need sea states and the input has only storm peaks. "
-            "Set joint.events: storms.",
+            "blocks need sea states and the input has only storm peaks. Set joint.events: storms.",
         )
     events = kinds[settings.events]
     if events.count < _MIN_EVENTS:
-        raise NoValueError(
-            "too_few_events",
-            f"there are no joint extremes or loads, since {events.count} events have both wind and Hs, and "
-            f"{_MIN_EVENTS} are needed.",
+        raise no_joint_values(
+            "too_few_events", f"{events.count} events have both wind and Hs, and {_MIN_EVENTS} are needed."
         )
     if np.ptp(events.values, axis=1).min() == 0:
-        raise NoValueError(
-            "constant_events", "there are no joint extremes or loads, since the wind or Hs is the same in every event."
-        )
+        raise no_joint_values("constant_events", "the wind or Hs is the same in every event.")
     if (share := kinds["storms"].count / len(site.own_storms)) < _MIN_USABLE_SHARE:
         findings.warn(
             "wind_often_missing",
