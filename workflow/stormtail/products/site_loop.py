@@ -109,7 +109,10 @@ def site_outline(results: ChainResults, coordinates: Coordinates, **attrs: Any) 
 
 def cf_coordinates(coordinates: Coordinates) -> dict[str, xr.Variable]:
     """Each coordinate along the dimension of its own name, with its CF attributes."""
-    return {name: xr.Variable(name, values, cf_attributes(*attrs)) for name, (values, *attrs) in coordinates.items()}
+    return {
+        name: xr.Variable(name, values, cf_attributes(long_name, units))
+        for name, (values, long_name, units) in coordinates.items()
+    }
 
 
 def _gathered(stage: SiteStage, found: Mapping[int, Findings]) -> xr.Dataset:
@@ -121,7 +124,7 @@ def _gathered(stage: SiteStage, found: Mapping[int, Findings]) -> xr.Dataset:
         shape = len(found), *np.max([sizes, *map(np.shape, given.values())], axis=0).astype(int)
         stacked = np.full(shape, np.nan) if units else np.full(shape, "", dtype=object)
         for index, values in given.items():
-            stacked[index, *map(slice, np.shape(values))] = values
+            stacked[index, ...][tuple(slice(size) for size in np.shape(values))] = values
         result[name] = (("site", *dims), stacked, cf_attributes(long_name, units, **stage.attributes.get(name, {})))
     messages = [message for each in found.values() for message in each.messages]
     return with_messages(result, new=[*messages, *stage.messages])
