@@ -1,15 +1,21 @@
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
+LOWEST := .venv/lowest
+WORKERS ?= auto
 
-.PHONY: run test test-wheel test-git test-reruns test-slurm benchmarks lint docs
+.PHONY: run test test-lowest test-wheel test-git test-reruns test-slurm benchmarks lint docs
 
 run: .venv/has-stormtail
 	$(BIN)/snakemake --cores $(CORES)
 	@echo "The report is $(CURDIR)/results/demo/report.html"
 
 test: .venv/has-test
-	$(BIN)/pytest --numprocesses auto --dist loadfile
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile
+
+# The tests in an environment of their own, with each declared dependency at its lowest version that can be installed.
+test-lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/pytest --numprocesses $(WORKERS) --dist loadfile
 
 # Each installs into a new environment outside the checkout. test-git takes the last commit.
 test-wheel test-git: test-%: .venv/has-test
@@ -17,7 +23,7 @@ test-wheel test-git: test-%: .venv/has-test
 
 # Runs the workflow twice for every setting.
 test-reruns: .venv/has-test
-	$(BIN)/pytest --numprocesses auto tests/workflow/check_every_setting.py
+	$(BIN)/pytest --numprocesses $(WORKERS) tests/workflow/check_every_setting.py
 
 # Needs root, and Debian's Slurm packages: see docs/clusters.md.
 test-slurm: .venv/has-test .venv/has-slurm
@@ -47,4 +53,9 @@ $(BIN)/python:
 
 .venv/has-stormtail: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(LOWEST)/installed: pyproject.toml | .venv/has-lowest
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --python $(LOWEST) --resolution lowest-direct --editable ".[test]"
 	@touch $@

@@ -5,23 +5,23 @@ channels:
   - bioconda
 dependencies:
   - python>=3.11
-  - cftime>=1.6
+  - cftime>=1.6.4
   - charset-normalizer>=3.3
   - jinja2>=3.1
   - jsonschema>=4.20
   - matplotlib>=3.9
-  - netcdf4>=1.7
+  - netcdf4>=1.7.1
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2.2
   - pillow>=10.0
   - platformdirs>=4.0
-  - psutil>=5.9
+  - psutil>=5.9.4
   - pyproj>=3.6
   - pyyaml>=6.0
   - scipy>=1.14
   - snakemake>=9.27
   - threadpoolctl>=3.5
   - tqdm>=4.66
-  - xarray>=2025.1
+  - xarray>=2025.7.1

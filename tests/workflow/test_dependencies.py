@@ -1,4 +1,5 @@
 import ast
+import re
 import sys
 import tomllib
 from importlib.metadata import packages_distributions
@@ -8,7 +9,8 @@ from packaging.requirements import Requirement
 
 from stormtail.paths import LIBRARY, ROOT
 
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+PROJECT = PYPROJECT["project"]
 
 
 def names(requirements):
@@ -37,3 +39,23 @@ def test_the_dependencies_are_what_the_code_imports():
     extras = PROJECT["optional-dependencies"]
     optional = names(line for extra in ("benchmarks", "grib", "zarr") for line in extras[extra])
     assert imported_packages() - optional | {"snakemake"} == names(PROJECT["dependencies"])
+
+
+def test_all_that_the_tests_install_has_a_lowest_version():
+    """Without one, `make test-lowest` would take a package's first release."""
+    extras = PROJECT["optional-dependencies"]
+    lines = [
+        *PROJECT["dependencies"],
+        *(line for name in ("benchmarks", "grib", "zarr", "test") for line in extras[name]),
+    ]
+    assert names(line for line in lines if ">=" not in line) == {"stormtail"}
+
+
+def test_the_import_contract_gives_every_module_a_layer():
+    """A module is named itself, or through a package that holds it. `lint-imports` passes over any other."""
+    contract = next(each for each in PYPROJECT["tool"]["importlinter"]["contracts"] if each["type"] == "layers")
+    named = tuple(f"{name}." for layer in contract["layers"] for name in re.findall(r"[\w.]+", layer))
+    paths = [path.relative_to(LIBRARY.parent) for path in LIBRARY.rglob("*.py") if path.stem != "__init__"]
+    modules = [".".join(path.with_suffix("").parts) for path in paths]
+    assert modules
+    assert [module for module in modules if not f"{module}.".startswith(named)] == []
