@@ -19,6 +19,9 @@ from stormtail.ingest.files import size
 from stormtail.settings.completion import complete
 from stormtail.settings.schema import subset
 
+# Kept now: by the time that an input function runs, `workflow.modifier` is that of the importing workflow.
+_PATH_MODIFIER = workflow.modifier.path_modifier
+
 
 def stop(error):
     """End the run with a message and no traceback."""
@@ -33,7 +36,7 @@ def used(*keys):
 
 def on_disk(path):
     """Where a rule's file really is: under the `prefix` of the module, if another workflow imports this one."""
-    return Path(workflow.modifier.path_modifier.replace_prefix(path))
+    return Path(_PATH_MODIFIER.replace_prefix(path))
 
 
 def megabytes(input):

@@ -54,9 +54,15 @@ def products_to_warn_of(wildcards):
 
 
 def stops_at_criteria(targets):
-    """Whether every target is one that needs no product. A module's targets end in these names too."""
-    light = ("storms", "fit", "criteria", "compare", "studies", "benchmarks", "warnings.txt", ".nc", ".csv")
-    return bool(targets) and all(str(target).endswith(light) for target in targets)
+    """Whether every target is known to need no report. What an importing workflow's own targets need is unknown."""
+
+    def needs_no_report(target):
+        if Path(target).resolve().is_relative_to(on_disk("results").resolve()):
+            return target.endswith(("warnings.txt", "compare.html", ".nc", ".csv"))
+        # A module's rules have these names after a prefix of the user's choice.
+        return target.endswith(("storms", "fit", "criteria", "compare", "studies", "benchmarks"))
+
+    return bool(targets) and all(needs_no_report(str(target)) for target in targets)
 
 
 RUN_MARKS = RunMarks(on_disk(RESULTS))
