@@ -1,4 +1,4 @@
-"""A change to each setting, and the rules that it should rerun."""
+"""A change to each setting, and the first rule that it should rerun."""
 
 import re
 import shutil
@@ -8,30 +8,11 @@ import xarray as xr
 
 from helpers.sea_grid import sea_grid
 
-BASE = {"input": {"files": "seas.nc"}, "bootstrap": {"resamples": 20}, "criteria": {"return_periods": [10, 100]}}
-
-# Each rule, with those that need its output.
-NEEDED_BY = {
-    "read_input": ["find_storms"],
-    "find_storms": ["join_storms", "whiten"],
-    "join_storms": ["choose_sites", "write_criteria"],
-    "choose_sites": ["gather_warnings", "diagnose_sites", "analyse_joint", "compute_region"],
-    "whiten": ["select_thresholds"],
-    "select_thresholds": ["fit_rates"],
-    "fit_rates": ["fit_model"],
-    "fit_model": ["join_fits", "bootstrap", "simulate_maxima"],
-    "join_fits": ["write_report"],
-    "bootstrap": ["compute_criteria"],
-    "simulate_maxima": ["compute_criteria"],
-    "compute_criteria": ["write_criteria", "compute_seasons"],
-    "write_criteria": ["gather_warnings", "diagnose_sites", "analyse_joint"],
-    "compute_seasons": ["write_seasons", "compute_region"],
-    "write_seasons": ["write_report"],
-    "compute_region": ["write_report"],
-    "diagnose_sites": ["write_report"],
-    "gather_warnings": ["write_report"],
-    "analyse_joint": ["write_report"],
-    "write_report": [],
+BASE = {
+    "input": {"files": "seas.nc"},
+    "bootstrap": {"resamples": 20},
+    "criteria": {"return_periods": [10, 100]},
+    "joint": {"depth": {"nowhere": 50}},  # no such site, so that a product has a warning of its own
 }
 
 # Each setting, with another value and the first rule that depends on it.
@@ -95,8 +76,18 @@ def changed(settings, *names):
     return settings
 
 
-def from_here_on(rule):
-    return {rule}.union(*map(from_here_on, NEEDED_BY[rule]))
+def rules_from_each_on(workflow, folder):
+    """Each rule with all the rules that it leads to, from Snakemake's own graph of the finished run in the folder."""
+    graph = workflow(folder, BASE, "--rulegraph").stdout
+    names = dict(re.findall(r'(\d+)\[label = "(\w+)"', graph))
+    edges = [(names[maker], names[user]) for maker, user in re.findall(r"(\d+) -> (\d+)", graph)]
+    # Snakemake leaves a finished checkpoint out of its graph. The storms need the input, and all else needs them.
+    edges += [("read_input", "find_storms"), *(("find_storms", rule) for rule in set(names.values()) - {"read_input"})]
+
+    def from_here_on(rule):
+        return {rule}.union(*(from_here_on(user) for maker, user in edges if maker == rule and user != "all"))
+
+    return {rule: from_here_on(rule) for rule, _ in edges}
 
 
 def rules_in(output):

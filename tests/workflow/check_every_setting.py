@@ -5,7 +5,15 @@ import shutil
 import pytest
 import xarray as xr
 
-from helpers.setting_changes import BASE, CHANGES, assert_same_results, changed, from_here_on, new_folder, rules_in
+from helpers.setting_changes import (
+    BASE,
+    CHANGES,
+    assert_same_results,
+    changed,
+    new_folder,
+    rules_from_each_on,
+    rules_in,
+)
 from stormtail.datasets.result_files import settings_used
 
 
@@ -16,11 +24,18 @@ def done(workflow, tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="module")
+def from_here_on(workflow, done):
+    return rules_from_each_on(workflow, done)
+
+
 @pytest.mark.parametrize("setting", CHANGES)
-def test_a_change_reruns_its_stages_and_gives_what_a_fresh_run_gives(workflow, done, tmp_path_factory, setting):
+def test_a_change_reruns_its_stages_and_gives_what_a_fresh_run_gives(
+    workflow, done, from_here_on, tmp_path_factory, setting
+):
     settings, again = changed(BASE, setting), tmp_path_factory.mktemp("again")
     shutil.copytree(done, again, dirs_exist_ok=True)
-    assert rules_in(workflow(again, settings).output) == from_here_on(CHANGES[setting][1])
+    assert rules_in(workflow(again, settings).output) == from_here_on[CHANGES[setting][1]]
 
     fresh, name = new_folder(tmp_path_factory), settings.get("name", "analysis")
     workflow(fresh, settings)

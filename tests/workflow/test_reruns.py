@@ -12,10 +12,20 @@ import pytest
 import xarray as xr
 import yaml
 
-from helpers.setting_changes import BASE, CHANGES, assert_same_results, changed, from_here_on, new_folder, rules_in
+from helpers.setting_changes import (
+    BASE,
+    CHANGES,
+    assert_same_results,
+    changed,
+    new_folder,
+    rules_from_each_on,
+    rules_in,
+)
 from stormtail.settings.schema import is_group, schema
 
 ROOT = Path(__file__).parents[2]
+FITTING = {"read_input", "find_storms", "whiten", "select_thresholds", "fit_rates", "fit_model"}
+PRODUCTS = {"diagnose_sites", "compute_seasons", "write_seasons", "compute_region", "analyse_joint"}
 
 
 def keys(group, prefix=""):
@@ -28,10 +38,23 @@ def snakemake(*arguments, root=ROOT):
 
 
 @pytest.fixture(scope="module")
-def done(workflow, tmp_path_factory):
-    folder = new_folder(tmp_path_factory)
-    workflow(folder, BASE)
-    return folder
+def criteria_then_all(workflow, tmp_path_factory):
+    """A finished run's folder, and for each of its two targets the rules that ran and the warnings then listed."""
+    folder, ran, listed = new_folder(tmp_path_factory), {}, {}
+    for target in ("criteria", "all"):
+        ran[target] = rules_in(workflow(folder, BASE, target).output)
+        listed[target] = (folder / "results/analysis/warnings.txt").read_text(encoding="utf-8").splitlines()
+    return folder, ran, listed
+
+
+@pytest.fixture(scope="module")
+def done(criteria_then_all):
+    return criteria_then_all[0]
+
+
+@pytest.fixture(scope="module")
+def from_here_on(workflow, done):
+    return rules_from_each_on(workflow, done)
 
 
 @pytest.fixture
@@ -43,18 +66,49 @@ def test_every_setting_of_an_analysis_is_listed():
     assert set(CHANGES) == {key for key in keys(schema()) if not key.startswith(("studies.", "benchmarks."))}
 
 
-def test_with_no_change_to_the_analysis_nothing_reruns(workflow, done):
+def test_the_criteria_need_no_product_and_the_report_then_adds_the_products_and_their_warnings(criteria_then_all):
+    folder, ran, listed = criteria_then_all
+    assert not ran["criteria"] & {*PRODUCTS, "write_report"}
+    assert ran["all"] == {*PRODUCTS, "gather_warnings", "write_report"}
+
+    def warnings_in(*names):
+        results = [xr.load_dataset(folder / "results" / "analysis" / f"{name}.nc") for name in names]
+        return {line for result in results for line in result.attrs.get("warnings", "").splitlines()}
+
+    assert set(listed["criteria"]) == warnings_in("criteria", "work/sites")
+    of_products = warnings_in("diagnostics", "seasons", "region", "joint", "design_basis")
+    assert set(listed["all"]) == set(listed["criteria"]) | of_products != set(listed["criteria"])
+
+
+def test_the_criteria_drop_the_warnings_of_products_that_are_out_of_date(workflow, copy, criteria_then_all):
+    assert rules_in(workflow(copy, changed(BASE, "joint.depth"), "criteria").output) == {"gather_warnings"}
+    listed = (copy / "results/analysis/warnings.txt").read_text(encoding="utf-8").splitlines()
+    assert listed == criteria_then_all[2]["criteria"]
+
+
+@pytest.mark.parametrize("target", ["all", "criteria", "results/analysis/warnings.txt"])
+def test_with_no_change_to_the_analysis_nothing_reruns(workflow, done, target):
     other_targets = {"studies": {"north_sea": {"records": 50}}}
-    assert "Nothing to be done" in workflow(done, BASE | other_targets, "--dry-run").output
+    assert "Nothing to be done" in workflow(done, BASE | other_targets, target, "--dry-run").output
+
+
+def test_the_rules_graph_has_the_shape_that_the_manual_promises(from_here_on):
+    assert from_here_on["whiten"] >= FITTING - {"read_input", "find_storms"} | PRODUCTS | {"write_criteria"}
+    for setting, (_, first) in CHANGES.items():
+        assert {"gather_warnings", "write_report"} <= from_here_on[first]
+        if setting.startswith(("criteria.", "bootstrap.level")):
+            assert from_here_on[first] & {*FITTING, "bootstrap", "write_criteria"} == {"write_criteria"}
+        if setting.startswith(("sites", "seasons", "diagnostics.", "joint.")):
+            assert from_here_on[first] <= {*PRODUCTS, "choose_sites", "gather_warnings", "write_report"}
 
 
 @pytest.mark.parametrize("setting", CHANGES)
-def test_a_setting_reruns_exactly_the_stages_that_depend_on_it(workflow, done, setting):
+def test_a_setting_reruns_exactly_the_stages_that_depend_on_it(workflow, done, from_here_on, setting):
     planned, first = rules_in(workflow(done, changed(BASE, setting), "--dry-run").output), CHANGES[setting][1]
     if first in ("read_input", "find_storms"):  # what follows is planned only once the tiles are laid
         assert planned & {"read_input", "find_storms"} == {first, "find_storms"}
     else:
-        assert planned == from_here_on(first)
+        assert planned == from_here_on[first]
 
 
 @pytest.mark.parametrize(
@@ -101,9 +155,9 @@ def test_an_older_copy_of_the_results_is_not_taken_for_the_newer(workflow, copy)
     xr.testing.assert_equal(xr.load_dataset(results / "analysis" / "fit.nc"), expected)
 
 
-def test_sites_may_be_named_by_numbers_and_by_words(workflow, done):
+def test_sites_may_be_named_by_numbers_and_by_words(workflow, done, from_here_on):
     planned = workflow(done, BASE | {"sites": {41001: [0, 55], "rig": [1, 55]}}, "--dry-run").output
-    assert rules_in(planned) == from_here_on("choose_sites")
+    assert rules_in(planned) == from_here_on["choose_sites"]
 
 
 @pytest.mark.parametrize("lost", [".snakemake", ".snakemake/metadata"])
@@ -117,13 +171,15 @@ def test_results_that_were_moved_without_snakemakes_records_are_made_again(workf
 @pytest.mark.parametrize(
     ("module", "old", "new", "first"),
     [
-        ("stats/returns/period_maxima.py", "\nimport ", "\n# A remark.\nimport ", None),
+        ("stats/returns/period_maxima.py", "\nimport ", "\n# A comment.\nimport ", None),
         ("stats/returns/period_maxima.py", '"""', '"""Reworded. ', None),
         ("stats/returns/period_maxima.py", "    return ", "    pass\n    return ", "simulate_maxima"),
         ("products/joint/statistics/margins.py", "\n    return ", "\n    pass\n    return ", "analyse_joint"),
     ],
 )
-def test_an_edit_to_code_reruns_its_stage_and_one_to_words_nothing(done, tmp_path, module, old, new, first):
+def test_an_edit_to_code_reruns_its_stage_and_one_to_words_nothing(
+    done, from_here_on, tmp_path, module, old, new, first
+):
     for name in ("Snakefile", "environment.yml", "config", "resources", "scripts", "workflow"):
         (shutil.copytree if (ROOT / name).is_dir() else shutil.copy2)(ROOT / name, tmp_path / name)
     source = tmp_path / "workflow" / "stormtail" / module
@@ -132,7 +188,7 @@ def test_an_edit_to_code_reruns_its_stage_and_one_to_words_nothing(done, tmp_pat
     source.write_text(text.replace(old, new, 1), encoding="utf-8")
     (done / "settings.yaml").write_text(yaml.safe_dump(BASE), encoding="utf-8")
     run = subprocess.run(snakemake("--dry-run", root=tmp_path), cwd=done, capture_output=True, text=True, check=True)
-    assert rules_in(run.stdout + run.stderr) == (from_here_on(first) if first else set())
+    assert rules_in(run.stdout + run.stderr) == (from_here_on[first] if first else set())
 
 
 def kill_once_there_is(pattern, folder):
