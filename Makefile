@@ -55,7 +55,11 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
-$(LOWEST)/installed: pyproject.toml | .venv/has-lowest
+.venv/has-uv: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet "uv>=0.8"
+	@touch $@
+
+$(LOWEST)/installed: pyproject.toml | .venv/has-uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --python $(LOWEST) --resolution lowest-direct --editable ".[test]"
 	@touch $@
