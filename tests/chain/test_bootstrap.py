@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 import xarray as xr
-from scipy.stats import genpareto
+from scipy.stats import genpareto, norm
 
 import stormtail
+from helpers.delta_method import delta_method_error
 from helpers.storm_peaks import grid_storms, storms_of
 from stormtail.chain.bootstrap import bootstrap
 from stormtail.stats.inference.resampling import Resampling
@@ -35,12 +36,30 @@ def test_in_a_large_sample_the_shapes_spread_as_the_asymptotic_formula_says(meth
     assert shapes.std() == pytest.approx(1.1 / np.sqrt(3000), rel=0.15)
 
 
-def test_the_criteria_are_in_order():
+@pytest.mark.parametrize("confidence", [0.68, 0.95])
+def test_in_a_large_sample_the_limits_are_those_of_normal_theory(confidence):
+    peaks = genpareto.rvs(-0.1, loc=2, size=3000, random_state=np.random.default_rng(0))
+    storms = storms_of(peaks, 300)
+    wanted = {"return_periods": [10, 100], "sectors": 1}
+    resampling = {"resamples": 1000, "level": confidence}
+    found = stormtail.criteria(storms, stormtail.fit(storms, threshold=2), criteria=wanted, bootstrap=resampling)
+    value, lower, upper = (found[name].values[:, 0, 0] for name in ("return_value", "lower", "upper"))
+
+    shape, _, scale = genpareto.fit(peaks, floc=2)
+    # Every resample has all its storms over the threshold, so the rate is as sure as from an endless record.
+    errors = np.array([delta_method_error(shape, scale, 10, 3000, np.inf, period) for period in (10, 100)])
+    reach = norm.ppf((1 + confidence) / 2) * errors
+    assert upper - lower == pytest.approx(2 * reach, rel=0.1)
+    assert upper - value == pytest.approx(reach, rel=0.3)  # the estimate is still skewed, which shifts both limits up
+
+
+def test_every_value_has_limits_strictly_to_each_side_and_every_gap_a_reason():
+    """Limits are clipped to the value, so one that equals it was on the wrong side."""
     storms = grid_storms(side=3)
     criteria = stormtail.criteria(storms, stormtail.fit(storms), bootstrap={"resamples": 100})
     value, lower, upper = (criteria[name] for name in ("return_value", "lower", "upper"))
-    assert ((lower <= value) & (value <= upper) == value.notnull()).all()
+    assert ((lower < value) & (value < upper) == value.notnull()).all()
     assert not (value > value.sel(sector="omni")).any()
-    for each in (value, lower, upper, criteria["maximum"]):
+    for each in (value, criteria["maximum"]):
         assert not (each.diff("return_period") < 0).any()
     assert ((criteria["reason"] > 0) == value.isnull()).all()

@@ -83,6 +83,14 @@ def test_monte_carlo_agrees_with_the_closed_forms():
     assert np.abs(quantiles[2, 1:] - 8.387).max() < 4 * 0.0027
 
 
+def test_the_quantiles_of_a_few_realisations_are_numpys_of_the_same_draws():
+    draws, probabilities = Draws.make(EIGHT, 20, np.random.default_rng(0)), [0.05, 0.33, 0.5, 0.95]
+    passes = np.exp(draws.log_tail.astype(float))  # how often each bin's largest peak is passed in the 1,000 years
+    maxima = genpareto.isf(passes / (1000 * 5 / BINS), -0.1, loc=5).max(axis=0)
+    found = maximum_quantiles(PLAIN, NO_BODY, [1000], probabilities, draws)[0, :, 0, 0]
+    assert found == pytest.approx(np.quantile(maxima, probabilities, method="inverted_cdf"), abs=1e-4)
+
+
 @pytest.mark.parametrize("period", [2, 100, 10_000])
 def test_monte_carlo_agrees_with_quadrature_on_a_whitened_fit(whitened, period):
     model, peaks = whitened

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.stats import levy
+from scipy.stats import levy, norm
 
 from helpers.regional_results import curves_of, sites_at
 from helpers.storm_peaks import grid_storms, storms_of
@@ -22,6 +22,20 @@ def test_the_coefficient_of_logistic_extremes_is_the_norm_of_the_rates(relative)
         peaks = levy.rvs(size=4000, random_state=rng) / rng.exponential(size=(9, 4000))
         estimates.append(Footprints.of(StormRecord.of(peaks, 100)).coefficient(0.5 * relative, np.ones((1, 4000))))
     assert np.mean(estimates) == pytest.approx(np.linalg.norm(relative), rel=0.05)
+
+
+def test_beyond_the_record_the_coefficient_of_a_gaussian_field_goes_on_growing():
+    """Nine locations with a correlation of 0.9, at a level that each passes in one storm of 100,000.
+
+    The straight line overstates θ here by about a sixth. With no growth it would fall short by more than a quarter.
+    """
+    rng, estimates = np.random.default_rng(0), []
+    for _ in range(100):
+        peaks = 10 + 0.9**0.5 * rng.normal(size=1000) + 0.1**0.5 * rng.normal(size=(9, 1000))
+        estimates.append(Footprints.of(StormRecord.of(peaks, 100)).coefficient(np.full(9, 1e-4), np.ones((1, 1000))))
+    common = np.linspace(-8, 8, 1601)
+    anywhere = 1 - norm.cdf((norm.isf(1e-5) - 0.9**0.5 * common) / 0.1**0.5) ** 9
+    assert np.mean(estimates) == pytest.approx(np.trapezoid(anywhere * norm.pdf(common), common) / 1e-5, rel=0.2)
 
 
 def test_copies_of_one_location_add_nothing():

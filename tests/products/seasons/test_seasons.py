@@ -10,6 +10,7 @@ from stormtail.datasets.reasons import ProductReason
 from stormtail.errors import InputError
 from stormtail.products.seasons.chapter import site_sections
 from stormtail.products.seasons.stage import seasonal_criteria, seasons_table
+from stormtail.products.seasons.statistics import MONTH_SHARES, Calendar
 from stormtail.report.analysis import Analysis
 from stormtail.settings.completion import complete
 
@@ -68,6 +69,15 @@ def test_no_season_exceeds_the_year_and_limits_hold_the_value(long):
         assert (seasons[name] <= seasons[name].sel(season="year")).all()
     assert (seasons["lower"] < seasons["return_value"]).all()
     assert (seasons["return_value"] < seasons["upper"]).all()
+
+
+def test_the_doubt_in_a_seasons_share_of_the_storms_is_binomial():
+    counts = np.exp(-0.2 * np.arange(60))[None, :, None] * MONTH_SHARES  # by rarity, in steps of 0.2, and by month
+    calendar = Calendar.fit(2000 * counts / counts.sum(), MONTH_SHARES[None])
+    summer = np.isin(np.arange(1, 13), MONTHS["JJA"])[None]
+    low, high = calendar.rarities(1.0 * summer, np.array([[5.0]]), np.array([-1.0, 1.0])).ravel()
+    # The level that one storm in five passes in summer is passed by 400 summer storms. Rarity is a logarithm.
+    assert (high - low) / 2 == pytest.approx(np.sqrt((1 - 92 / 365.25) / 400), rel=0.1)
 
 
 def test_gaps_in_winter_do_not_hand_its_storms_to_the_other_seasons():

@@ -29,6 +29,11 @@ def test_the_rate_sums_to_the_observed_one_with_unknown_directions_too():
     assert fit_rate(counts, np.array([8.0]), 30.0).sum() == pytest.approx(counts.sum() / 8)
 
 
+def test_each_location_divides_by_its_own_years():
+    counts = np.repeat(counts_of(TRUE), 2, axis=0)
+    assert fit_rate(counts, np.array([8.0, 2.0]), 30.0).sum(axis=1) == pytest.approx(counts.sum(axis=1) / [8, 2])
+
+
 def test_the_chosen_penalty_recovers_a_smooth_rate_across_north():
     counts = counts_of(30 * TRUE)
     assert fit_rate(counts, np.array([30.0]), choose_rate_penalty(counts))[0] == pytest.approx(TRUE, rel=0.1, abs=0.1)

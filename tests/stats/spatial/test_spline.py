@@ -8,7 +8,7 @@ from scipy.linalg import null_space
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 from scipy.special import xlogy
-from scipy.stats import genpareto
+from scipy.stats import genpareto, norm
 
 from stormtail.stats.gp.estimators import Status
 from stormtail.stats.spatial.space import MAX_KNOTS, Space
@@ -67,6 +67,19 @@ def test_a_middling_penalty_gives_the_optimum_of_a_general_optimiser():
     assert fits.shape == pytest.approx(shape, abs=5e-4)
     assert fits.scale == pytest.approx(np.exp(log_nu) / (1 + shape), rel=5e-4)
     assert np.abs(fits.shape - fit(GRID, samples, 1e-6, 1e-6).shape).max() > 0.05
+
+
+def test_a_firm_and_huge_penalty_gives_one_shape_with_its_normal_prior_at_every_location():
+    samples, plane = samples_at(GRID), np.column_stack([np.ones(len(GRID)), GRID / 100])
+
+    def objective(parameters):
+        shape, scale = parameters[0], np.exp(plane @ parameters[1:]) / (1 + parameters[0])
+        density = np.maximum(genpareto.logpdf(samples, shape, scale=scale[:, None]), -1e3)
+        return -density.sum() - len(GRID) * norm.logpdf(shape, 0.05, 0.16)
+
+    shape = minimize(objective, np.full(4, 0.01), method="BFGS", jac="3-point").x[0]
+    fits = fit_spline(samples.ravel(), 80 * np.arange(17), Space(GRID).basis, Penalty(1e14, 1e14, firm=True))
+    assert fits.shape == pytest.approx(shape, abs=5e-4)
 
 
 def test_along_a_line_the_roughness_is_that_of_the_natural_cubic_spline():
