@@ -91,18 +91,3 @@ def _stored(dataset: xr.Dataset) -> list[Message]:
     # A file from release 0.1.0 has the sentences alone.
     lines = {kind: str(dataset.attrs.get(f"{kind}s", "")).splitlines() for kind in _KINDS}
     return [Message(kind, "unknown", line) for kind in _KINDS for line in lines[kind]]
-
-
-# Being replaced by the functions above.
-Remark = Literal["notes", "warnings"]
-
-
-def remarks(dataset: xr.Dataset, kind: Remark) -> list[str]:
-    return str(dataset.attrs.get(kind, "")).splitlines()
-
-
-def with_remarks(
-    dataset: xr.Dataset, *sources: xr.Dataset, notes: Iterable[str] = (), warnings: Iterable[str] = ()
-) -> xr.Dataset:
-    new = [*(note(line, line) for line in notes), *(warning(line, line) for line in warnings)]
-    return with_messages(dataset, *sources, new=new)
