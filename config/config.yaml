@@ -34,6 +34,13 @@ input:
   # On a grid, leave out the locations within this many cells of land or of the region's edge, up to 100. Jonathan and
   # Ewans take 5.
   boundary: 0
+  # The quality flags to apply, as {name: [the values to keep]}, or none to ignore them all. Unset, they are detected.
+  flags: null
+  # The height of the files' wind above the sea, in metres, from 1 to 300. Unset, what the file says, else 10.
+  wind_height: null
+  # Automatic repairs to turn off, as in {stuck: false}, out of spikes, bursts, stuck, zeros and ice. Those not given
+  # are made.
+  repairs: null
 
 # Up to 200 places that get a sheet of their own, as {name: [lon, lat]}. With none, the most severe location.
 sites: null

@@ -67,6 +67,30 @@ properties:
         minimum: 0
         maximum: 100
         default: 0
+      flags:
+        description: "The quality flags to apply, as {name: [the values to keep]}, or none to ignore them all. Unset, they are detected."
+        type: [object, string, "null"]
+        pattern: '^none$'
+        minProperties: 1
+        additionalProperties: {type: array, items: {type: [number, string]}, minItems: 1}
+        default: null
+      wind_height:
+        description: The height of the files' wind above the sea, in metres, from 1 to 300. Unset, what the file says, else 10.
+        type: [number, "null"]
+        minimum: 1
+        maximum: 300
+        default: null
+      repairs:
+        description: "Automatic repairs to turn off, as in {stuck: false}, out of spikes, bursts, stuck, zeros and ice. Those not given are made."
+        type: [object, "null"]
+        additionalProperties: false
+        properties:
+          spikes: {type: boolean}
+          bursts: {type: boolean}
+          stuck: {type: boolean}
+          zeros: {type: boolean}
+          ice: {type: boolean}
+        default: null
   sites:
     description: "Up to 200 places that get a sheet of their own, as {name: [lon, lat]}. With none, the most severe location."
     type: [object, "null"]

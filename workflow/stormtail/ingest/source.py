@@ -15,6 +15,7 @@ from stormtail.settings.schema import SettingsGroup
 Values = NDArray[np.floating]
 Indices = NDArray[np.intp]
 Times = NDArray[np.datetime64]
+FlagsSetting = Mapping[str, Sequence[float | str]] | str | None  # the values to keep by name, "none", or None to detect
 
 YEAR_HOURS = 8766.0
 PERIOD_KINDS = ("tp", "tz", "tm01", "te")  # in order of preference
@@ -26,6 +27,16 @@ class Hints:
 
     variables: Mapping[str, str | None] = field(default_factory=dict)
     date_order: str | None = None
+    flags: FlagsSetting = None
+    wind_height: float | None = None  # m
+
+
+@dataclass(frozen=True)
+class Flags:
+    """What a file's quality flags say of one field."""
+
+    label: str  # for messages: variable "VHM0_QC", or column "Flag"
+    rejected: Callable[[Indices, Indices], NDArray[np.bool_]]  # ascending rows, flat cells -> (row, cell)
 
 
 @dataclass(frozen=True)
@@ -38,6 +49,7 @@ class Field:
     convention: str | None = None  # of a direction: from, to or cartesian
     aside: str = ""  # what a table says elsewhere that may be this column's units or convention
     codes: Sequence[float] | None = None  # values that could be real, but here mark missing data; None until judged
+    flags: Flags | None = None  # `read` gives the rejected values too: the cleaning leaves them out and counts them
 
 
 @dataclass
@@ -86,7 +98,14 @@ class InputSettings(SettingsGroup):
     years: float | None
     region: Mapping[str, Sequence[float]] | None
     boundary: int
+    flags: FlagsSetting
+    wind_height: float | None
+    repairs: Mapping[str, bool] | None
 
     @property
     def hints(self) -> Hints:
-        return Hints(self.variables or {}, self.date_order)
+        return Hints(self.variables or {}, self.date_order, self.flags, self.wind_height)
+
+    def repairs_on(self, fault: str) -> bool:
+        """Whether the repair of this name, such as `stuck`, is made."""
+        return (self.repairs or {}).get(fault, True)

@@ -30,7 +30,7 @@ _AS_TEXT = ("recipe", "period_form", "period_kind", "quantities")
 _POOLS = {"f": ("positions", "f8"), "i": ("indices", "i8"), "M": ("seconds_since_1970", "M8[s]")}  # by kind of array
 _AS_ARRAYS = ("surveyed", "cells", "spikes")
 _OF_SOURCE = ("rows", "contents", "year_hours", "attrs")
-_OF_FIELD = tuple(each.name for each in fields(Field) if each.name != "read")
+_OF_FIELD = tuple(each.name for each in fields(Field) if each.name not in ("read", "flags"))
 
 
 @dataclass(frozen=True)
