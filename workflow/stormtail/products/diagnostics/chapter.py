@@ -12,9 +12,9 @@ from stormtail.products.diagnostics.figures import (
     direction_picture,
     fit_picture,
     group_blocks,
-    record_picture,
     threshold_picture,
 )
+from stormtail.products.diagnostics.record_plot import record_picture
 from stormtail.products.sheet_parts import site_texts
 from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Block, Estimate, Section, Table

@@ -1,4 +1,4 @@
-"""The figures of a site's diagnostics: the record, directions, the threshold, the fit and the neighbours."""
+"""The figures of a site's diagnostics: directions, the threshold, the fit and the neighbours."""
 
 from dataclasses import dataclass
 
@@ -60,34 +60,12 @@ def panels(rows: int, columns: int, height: float, sharex: bool = False) -> tupl
     return figure, axes
 
 
-def record_picture(sheet: Sheet) -> Picture:
-    """The storm peaks against time, or in the order of the input if they have no times."""
-    site, outline = sheet.site, sheet.found["record_hs"]
-    figure, (axes,) = panels(1, 1, 3.2)
-    if outline.notnull().any():
-        axes.fill_between(_in_years(outline["record_time"].values), outline, step="post", color="#d4d4d4", linewidth=0)
-    place = np.arange(len(site.peaks)) + 1.0 if site.times is None else _in_years(site.times)
-    _peaks(axes, sheet, place, site.peaks)
-    if site.fitted and not sheet.site.whitened:
-        axes.axhline(site.model.threshold[0], color=RED, linewidth=1, label="threshold")
-    axes.set(xlabel="Storm, in the input's order" if site.times is None else "Year", ylim=(0, None))
-    axes.set(ylabel=f"Storm peak {sheet.label}", xmargin=0.01)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    axes.ticklabel_format(useOffset=False)
-    figure.legend(loc="outside upper right", ncols=3, frameon=False)
-    caption = f"The record: {np.count_nonzero(~np.isnan(site.peaks)):,} storm peaks in {site.years:.3g} observed years."
-    if outline.notnull().any():
-        symbol = site.quantity.series.symbol
-        caption += f" The pale outline is the {symbol} of the sea states, and is absent where there are none."
-    return sheet.picture("record", figure, f"{caption} Look for a lone peak far above the rest, or a step or drift.")
-
-
 def direction_picture(sheet: Sheet) -> Picture:
     """Raw peaks, whitened peaks and the rate: Figures 2, 3 and 7 of Jonathan and Ewans."""
     site, model, direction = sheet.site, sheet.site.model, sheet.site.record.direction[0]
     rows = 1 + sheet.site.whitened + site.fitted
     figure, axes = panels(rows, 1, 0.8 + 2.2 * rows, sharex=True)
-    _peaks(axes[0], sheet, direction, site.peaks)
+    draw_peaks(axes[0], sheet, direction, site.peaks)
     _running_quantiles(axes[0], direction, site.peaks)
     axes[0].set_ylabel(f"Storm peak {sheet.label}")
     caption = f"Storm peaks by direction, with their median and 90th percentile within {_WINDOW}°."
@@ -103,7 +81,7 @@ def direction_picture(sheet: Sheet) -> Picture:
         axes[-1].legend(frameon=False)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=5, frameon=False)
     if sheet.site.whitened:
-        _peaks(axes[1], sheet, direction, site.whitened_peaks)
+        draw_peaks(axes[1], sheet, direction, site.whitened_peaks)
         _running_quantiles(axes[1], direction, site.whitened_peaks)
         axes[1].axhline(model.threshold[0], color=RED, linewidth=1)
         axes[1].set_ylabel("Whitened peak W")
@@ -114,7 +92,8 @@ def direction_picture(sheet: Sheet) -> Picture:
     return sheet.picture("direction", figure, caption)
 
 
-def _peaks(axes: Axes, sheet: Sheet, x: Array, y: Array) -> None:
+def draw_peaks(axes: Axes, sheet: Sheet, x: Array, y: Array) -> None:
+    """Draw a dot for each storm, with the exceedances in colour."""
     fitted = sheet.site.exceeds & sheet.site.fitted
     axes.plot(x[~fitted], y[~fitted], ".", color=GREY, markersize=3, label="storm peak")
     if fitted.any():
@@ -129,11 +108,6 @@ def _running_quantiles(axes: Axes, direction: Array, values: Array) -> None:
             row[:] = np.quantile(near, [0.5, 0.9])
     axes.plot(BIN_CENTRES, quantiles[:, 0], color="black", linewidth=1.2, label="median")
     axes.plot(BIN_CENTRES, quantiles[:, 1], "--", color=GREEN, linewidth=1.5, label="90th percentile")
-
-
-def _in_years(times: np.ndarray) -> Array:
-    """Times as decimal years, since matplotlib's dates end with the year 9999."""
-    return 1970 + (times - np.datetime64(0, "s")) / np.timedelta64(1, "D") / 365.2425
 
 
 def threshold_picture(sheet: Sheet) -> Picture:

@@ -1,0 +1,36 @@
+"""The plot of a site's record."""
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from stormtail.products.diagnostics.figures import Sheet, draw_peaks, panels
+from stormtail.report.render.blocks import Picture
+from stormtail.report.render.style import RED
+from stormtail.stats.arrays import Array
+
+
+def record_picture(sheet: Sheet) -> Picture:
+    """The storm peaks against time, or in the order of the input if they have no times."""
+    site, outline = sheet.site, sheet.found["record_hs"]
+    figure, (axes,) = panels(1, 1, 3.2)
+    if outline.notnull().any():
+        axes.fill_between(_in_years(outline["record_time"].values), outline, step="post", color="#d4d4d4", linewidth=0)
+    place = np.arange(len(site.peaks)) + 1.0 if site.times is None else _in_years(site.times)
+    draw_peaks(axes, sheet, place, site.peaks)
+    if site.fitted and not sheet.site.whitened:
+        axes.axhline(site.model.threshold[0], color=RED, linewidth=1, label="threshold")
+    axes.set(xlabel="Storm, in the input's order" if site.times is None else "Year", ylim=(0, None))
+    axes.set(ylabel=f"Storm peak {sheet.label}", xmargin=0.01)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    axes.ticklabel_format(useOffset=False)
+    figure.legend(loc="outside upper right", ncols=3, frameon=False)
+    caption = f"The record: {np.count_nonzero(~np.isnan(site.peaks)):,} storm peaks in {site.years:.3g} observed years."
+    if outline.notnull().any():
+        symbol = site.quantity.series.symbol
+        caption += f" The pale outline is the {symbol} of the sea states, and is absent where there are none."
+    return sheet.picture("record", figure, f"{caption} Look for a lone peak far above the rest, or a step or drift.")
+
+
+def _in_years(times: np.ndarray) -> Array:
+    """Times as decimal years, since matplotlib's dates end with the year 9999."""
+    return 1970 + (times - np.datetime64(0, "s")) / np.timedelta64(1, "D") / 365.2425
