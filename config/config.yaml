@@ -45,7 +45,8 @@ input:
 # Up to 200 places that get a sheet of their own, as {name: [lon, lat]}. With none, the most severe location.
 sites: null
 
-# The same seed gives the same numbers on any number of cores or nodes. A whole number from 0.
+# The same seed gives the same numbers on any number of cores or nodes. The criteria by bayes do not depend on it. A
+# whole number from 0.
 seed: 1
 
 # How the sea states are divided into storms.
@@ -77,22 +78,29 @@ threshold: auto
 # The generalised Pareto fit.
 fit:
   # single (each location alone), pooled (5×5 neighbours), regional (one fit for all) or ntps (a spline in space).
-  # auto is ntps for four positions or more, with the ml estimator, else single.
+  # auto is ntps for four positions or more, with the bayes or ml estimator, else single.
   model: auto
-  # For the models without a spline. ml (maximum likelihood), eb (empirical Bayes), mom (moments) or pwm (probability-
-  # weighted moments).
-  estimator: ml
+  # bayes (a posterior, with a prior and a ceiling) or ml (maximum likelihood); or, without a spline, eb (empirical
+  # Bayes), mom (moments) or pwm (probability-weighted moments). auto is bayes where threshold is auto, else ml.
+  estimator: auto
+  # For bayes. [mean, standard deviation] of the shape's normal prior. auto is that of the quantity, which for waves
+  # is learnt from real records.
+  shape_prior: auto
+  # For bayes. No value or limit, up to 10,000 years, passes this. auto is 30 m for Hs and 57 m for hmp; null lifts
+  # it.
+  ceiling: auto
   # For ntps. The penalty on the shape's bending, in km² (km³ along a line), or auto, which cross-validates it,
-  # penalises the tilt too, and gives the shape a weak prior.
+  # penalises the tilt too, and with ml gives the shape a weak prior.
   shape_roughness: auto
   # For ntps. The same for the logarithm of the scale.
   scale_roughness: auto
 
 # The intervals.
 bootstrap:
-  # What is resampled. storm takes whole storms and repeats every step; parametric draws from the fitted tail.
+  # What is resampled, where the estimator is not bayes. storm takes whole storms and repeats every step; parametric
+  # draws from the fitted tail.
   method: storm
-  # 0 leaves the intervals out. At most 100,000.
+  # The resamples, or for bayes the draws from the posterior. 0 leaves the intervals out. At most 100,000.
   resamples: 500
   # The probability that an interval holds the true value, from 0.5 to 0.999.
   level: 0.95

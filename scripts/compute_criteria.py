@@ -11,5 +11,6 @@ with Job(snakemake) as job:
         batches=job.open_all("resamples"),
         confidence=job.settings["bootstrap"]["level"],
         maxima=job.load("maxima"),
+        with_predictive=True,
     )
     job.save("criteria", criteria)

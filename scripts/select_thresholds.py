@@ -5,7 +5,7 @@ from stormtail.chain.thresholds import select_thresholds
 from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
-    storms, settings = job.load("storms"), job.settings
-    alone = model_for(storms, **settings["fit"]) == "single"
-    thresholds = select_thresholds(storms, job.load("whitened"), settings["threshold"], alone, settings["seed"])
+    storms, settings, estimator = job.load("storms"), job.settings, snakemake.params.estimator
+    alone = model_for(storms, settings["fit"]["model"], estimator) == "single"
+    thresholds = select_thresholds(storms, job.load("whitened"), settings["threshold"], estimator, alone, job.seed)
     job.save("thresholds", thresholds)

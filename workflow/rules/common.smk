@@ -17,7 +17,7 @@ from stormtail.errors import InputError, errors_since
 from stormtail.paths import ROOT
 from stormtail.ingest.files import size
 from stormtail.settings.completion import complete
-from stormtail.settings.schema import subset
+from stormtail.settings.schema import estimator_of, subset
 
 # Kept now: by the time that an input function runs, `workflow.modifier` is that of the importing workflow.
 _PATH_MODIFIER = workflow.modifier.path_modifier
@@ -58,6 +58,9 @@ try:
     SETTINGS = complete(yaml.safe_load((ROOT / "config" / "config.yaml").read_bytes()) or {}, config)
 except InputError as error:
     stop(error)
+
+ESTIMATOR = estimator_of(SETTINGS)
+CRITERIA_SEED = () if ESTIMATOR == "bayes" else ("seed",)  # the criteria by bayes do not depend on the setting
 
 RESULTS = f"results/{SETTINGS['name']}"
 WORK = f"{RESULTS}/work"

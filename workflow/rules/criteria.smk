@@ -2,7 +2,7 @@ BATCH = min(SETTINGS["bootstrap"]["batch"], SETTINGS["bootstrap"]["resamples"])
 
 
 rule bootstrap:
-    """Repeat whitening, threshold, rate and fit on a batch of resamples."""
+    """Repeat whitening, threshold, rate and fit on a batch of resamples, or draw a batch from the posterior."""
     input:
         storms=storms_of_this_tile,
         fit=rules.fit_model.output.fit,
@@ -18,7 +18,7 @@ rule bootstrap:
         runtime=minutes(per_mb=BATCH / 1000),
     params:
         **fingerprints("bootstrap"),
-        settings=used("bootstrap.method", "seed"),
+        settings=used("bootstrap.method", *CRITERIA_SEED),
     script:
         "../../scripts/bootstrap.py"
 
@@ -44,13 +44,13 @@ rule simulate_maxima:
         runtime=minutes(per_mb=SETTINGS["criteria"]["realisations"] / 10_000),
     params:
         **fingerprints("simulate_maxima"),
-        settings=used("criteria", "seed"),
+        settings=used("criteria", *CRITERIA_SEED),
     script:
         "../../scripts/simulate_maxima.py"
 
 
 rule compute_criteria:
-    """Solve for the return values, and form their intervals."""
+    """Solve for the return values, their limits and the predictive levels."""
     input:
         storms=storms_of_this_tile,
         fit=rules.fit_model.output.fit,

@@ -14,7 +14,7 @@ rule whiten:
         runtime=minutes(per_mb=0.1),
     params:
         **fingerprints("whiten"),
-        settings=used("whitening", "seed"),
+        settings=used("whitening", *CRITERIA_SEED),
         absolute_threshold=not isinstance(SETTINGS["threshold"], str),
     script:
         "../../scripts/whiten.py"
@@ -37,7 +37,8 @@ rule select_thresholds:
         runtime=minutes(per_mb=0.3),
     params:
         **fingerprints("select_thresholds"),
-        settings=used("threshold", "fit.model", "fit.estimator", "seed"),
+        settings=used("threshold", "fit.model", "fit.estimator", *CRITERIA_SEED),
+        estimator=ESTIMATOR,
     script:
         "../../scripts/select_thresholds.py"
 
@@ -81,7 +82,8 @@ rule fit_model:
         runtime=minutes(per_mb=0.1),
     params:
         **fingerprints("fit_model"),
-        settings=used("fit", "seed"),
+        settings=used("fit", *CRITERIA_SEED),
+        estimator=ESTIMATOR,
     script:
         "../../scripts/fit_model.py"
 

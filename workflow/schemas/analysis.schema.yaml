@@ -1,6 +1,6 @@
 properties:
   seed:
-    description: The same seed gives the same numbers on any number of cores or nodes. A whole number from 0.
+    description: The same seed gives the same numbers on any number of cores or nodes. The criteria by bayes do not depend on it. A whole number from 0.
     type: integer
     minimum: 0
     default: 1
@@ -63,15 +63,28 @@ properties:
     additionalProperties: false
     properties:
       model:
-        description: single (each location alone), pooled (5×5 neighbours), regional (one fit for all) or ntps (a spline in space). auto is ntps for four positions or more, with the ml estimator, else single.
+        description: single (each location alone), pooled (5×5 neighbours), regional (one fit for all) or ntps (a spline in space). auto is ntps for four positions or more, with the bayes or ml estimator, else single.
         enum: [auto, single, pooled, regional, ntps]
         default: auto
       estimator:
-        description: For the models without a spline. ml (maximum likelihood), eb (empirical Bayes), mom (moments) or pwm (probability-weighted moments).
-        enum: [ml, eb, mom, pwm]
-        default: ml
+        description: bayes (a posterior, with a prior and a ceiling) or ml (maximum likelihood); or, without a spline, eb (empirical Bayes), mom (moments) or pwm (probability-weighted moments). auto is bayes where threshold is auto, else ml.
+        enum: [auto, bayes, ml, eb, mom, pwm]
+        default: auto
+      shape_prior:
+        description: For bayes. [mean, standard deviation] of the shape's normal prior. auto is that of the quantity, which for waves is learnt from real records.
+        anyOf:
+          - {const: auto}
+          - type: array
+            prefixItems: [{type: number, minimum: -0.8, maximum: 0.8}, {type: number, minimum: 0.001}]
+            minItems: 2
+            maxItems: 2
+        default: auto
+      ceiling:
+        description: For bayes. No value or limit, up to 10,000 years, passes this. auto is 30 m for Hs and 57 m for hmp; null lifts it.
+        anyOf: [{const: auto}, {type: number, exclusiveMinimum: 0}, {type: "null"}]
+        default: auto
       shape_roughness:
-        description: For ntps. The penalty on the shape's bending, in km² (km³ along a line), or auto, which cross-validates it, penalises the tilt too, and gives the shape a weak prior.
+        description: For ntps. The penalty on the shape's bending, in km² (km³ along a line), or auto, which cross-validates it, penalises the tilt too, and with ml gives the shape a weak prior.
         anyOf: [{const: auto}, {type: number, exclusiveMinimum: 0}]
         default: auto
       scale_roughness:
@@ -84,11 +97,11 @@ properties:
     additionalProperties: false
     properties:
       method:
-        description: What is resampled. storm takes whole storms and repeats every step; parametric draws from the fitted tail.
+        description: What is resampled, where the estimator is not bayes. storm takes whole storms and repeats every step; parametric draws from the fitted tail.
         enum: [storm, parametric]
         default: storm
       resamples:
-        description: 0 leaves the intervals out. At most 100,000.
+        description: The resamples, or for bayes the draws from the posterior. 0 leaves the intervals out. At most 100,000.
         type: integer
         minimum: 0
         maximum: 100000

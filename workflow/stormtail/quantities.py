@@ -34,6 +34,8 @@ class Quantity:
     companions: "tuple[Quantity, ...]" = ()  # their values at each storm's peak are kept too
     derived_from: "Quantity | None" = None  # for a quantity that is worked out for each storm of another
     derived_with: "tuple[Quantity, ...]" = ()  # the companions of that other which the working needs
+    shape_prior: tuple[float, float] = (0.0, 0.25)  # mean and standard deviation of the GP shape; wide unless learnt
+    ceiling: float | None = None  # no 10,000-year value passes it
     typical: float = 1.0  # an ordinary size, by which lulls are judged where the storm level is lower
 
     @property
@@ -58,6 +60,7 @@ class Quantity:
 
 
 METRES = Unit("m", "m", "metres")
+WAVE_SHAPE_PRIOR = (-0.05, 0.12)  # from the study shape_prior, on real records
 
 DIRECTION = Quantity(
     name="direction",
@@ -95,6 +98,8 @@ HS = Quantity(
     standard_name="sea_surface_wave_significant_height",
     direction=DIRECTION,
     companions=(PERIOD, WIND),
+    shape_prior=WAVE_SHAPE_PRIOR,
+    ceiling=30.0,
 )
 HMP = Quantity(
     name="hmp",
@@ -105,6 +110,8 @@ HMP = Quantity(
     noun="height",
     direction=DIRECTION,
     derived_from=HS,
+    shape_prior=WAVE_SHAPE_PRIOR,
+    ceiling=57.0,  # the largest of a storm's waves is about 1.9 times its Hs
     derived_with=(PERIOD,),
 )
 

@@ -16,7 +16,7 @@ from helpers.windy_seas import (
     windy_peaks,
     windy_sea_states,
 )
-from stormtail.chain.bootstrap import resampled_values
+from stormtail.chain.intervals import resampled_values
 from stormtail.datasets.messages import messages_of, sentences
 from stormtail.datasets.result_files import open_result, save
 from stormtail.datasets.storm_arrays import record_of

@@ -1,31 +1,30 @@
-"""The bootstrap stage, which refits the model to resamples, and the intervals that follow from those fits."""
+"""The bootstrap stage: many models of the record, refitted to resamples or drawn from the posterior."""
 
-import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
 
 from stormtail.datasets.attributes import on_locations
-from stormtail.datasets.ensembles import PARAMETERS, ensemble_of, resampled_model
+from stormtail.datasets.ensembles import PARAMETERS, ensemble_of, is_bayes, posteriors_of
 from stormtail.datasets.storm_arrays import record_of, space_of
 from stormtail.progress import progress
-from stormtail.stats.arrays import Array
+from stormtail.stats.arrays import Integers
 from stormtail.stats.direction.sectors import BIN_WIDTH, BINS
+from stormtail.stats.inference.posterior_draws import Drawer
 from stormtail.stats.inference.resampling import Resampling, refit
-from stormtail.stats.inference.return_limits import record_errors, return_value_limits, standard_errors
-from stormtail.stats.model.models import Ensemble
-from stormtail.stats.returns.return_values import SectorRecord, return_values
+from stormtail.stats.model.models import Model
+from stormtail.stats.storms.storm_record import StormRecord
 from stormtail.stats.threads import thread_map
 
 
 def bootstrap(storms: xr.Dataset, fit: xr.Dataset, method: str, seed: int, numbers: range) -> xr.Dataset:
-    """Repeat whitening, threshold, rate and fit on a batch of resamples.
+    """Repeat whitening, threshold, rate and fit on a batch of resamples; or draw as many from a posterior.
 
     Args:
         storms: The content of storms.nc.
         fit: The fit to those storms.
-        method: `storm` or `parametric`.
+        method: `storm` or `parametric`. A fit by bayes does not use it.
         seed: With a resample's number, it decides what that resample holds.
         numbers: The numbers of the resamples.
 
@@ -40,10 +39,13 @@ def bootstrap(storms: xr.Dataset, fit: xr.Dataset, method: str, seed: int, numbe
         shape = (record.locations, BINS) if by_direction else (record.locations,)
         arrays[name] = np.empty((len(numbers), *shape), dtype=kind)
 
-    groups = refit(record, space_of(storms), ensemble_of(fit), Resampling(method, seed), np.array(numbers))
+    if is_bayes(fit):
+        method, groups = POSTERIOR, _drawn(fit, record, seed, np.array(numbers))
+    else:
+        groups = refit(record, space_of(storms), ensemble_of(fit), Resampling(method, seed), np.array(numbers))
     for group, model in progress(groups, f"Resamples {numbers.start + 1} to {numbers.stop}", len(numbers)):
         for array, values in zip(arrays.values(), model.arrays, strict=True):
-            array[group - numbers.start] = values.reshape(len(group), *array.shape[1:])
+            array[group - numbers.start] = values.reshape(record.locations, len(group), *array.shape[2:]).swapaxes(0, 1)
     arrays["rate"] /= BIN_WIDTH
 
     dims = ("resample", "location", "direction")
@@ -54,53 +56,14 @@ def bootstrap(storms: xr.Dataset, fit: xr.Dataset, method: str, seed: int, numbe
     return resamples.assign_attrs(method=method, seed=str(seed))
 
 
-_MODELS_AT_ONCE = 4000  # locations times resamples; this bounds the memory
+POSTERIOR = "posterior"  # the `method` of a batch that was drawn from a posterior
+
+MODELS_AT_ONCE = 4000  # locations times resamples; this bounds the memory
 
 
-def resampled_values(peaks: SectorRecord, batches: Sequence[xr.Dataset], periods: Array) -> tuple[Array, Array]:
-    """Return values and their standard errors, by (resample, period, sector, location)."""
-    values, errors = [], []
-    for batch in batches:
-        resampling = Resampling(batch.attrs["method"], int(batch.attrs["seed"]))
-        storms, model = resampling.storms(batch["resample"].values, peaks.record.storms), resampled_model(batch)
-        years = np.repeat(peaks.record.years, len(storms))
-        split = len(periods), -1, peaks.record.locations, len(storms)
-        values.append(np.moveaxis(return_values(model, peaks, periods, storms).reshape(split), -1, 0))
-        errors.append(np.moveaxis(standard_errors(model, peaks.sectors, years, periods).reshape(split), -1, 0))
-    return np.concatenate(values), np.concatenate(errors)
-
-
-def resampled_blocks(
-    peaks: SectorRecord, batches: Sequence[xr.Dataset], periods: Array
-) -> Iterator[tuple[slice, Array, Array]]:
-    """The resampled return values and their errors for a few locations at a time, each with its slice of locations."""
-    resamples = sum(batch.sizes["resample"] for batch in batches)
-    step = max(1, _MODELS_AT_ONCE // resamples)
-    starts, reading = range(0, peaks.record.locations, step), threading.Lock()
-
-    def solve(start: int) -> tuple[slice, Array, Array]:
-        block = slice(start, start + step)
-        with reading:  # the NetCDF library takes one thread at a time
-            loaded = [batch.isel(location=block).load() for batch in batches]
-        here = SectorRecord(peaks.record.at(block), peaks.sectors, peaks.sector[block])
-        return block, *resampled_values(here, loaded, periods)
-
-    yield from progress(thread_map(solve, starts), "Intervals", len(starts))
-
-
-def form_intervals(
-    peaks: SectorRecord,
-    ensemble: Ensemble,
-    values: Array,
-    batches: Sequence[xr.Dataset],
-    periods: Array,
-    confidence: float,
-) -> tuple[Array, Array]:
-    """The lower and upper limits of (period, sector, location) return values."""
-    errors = record_errors(ensemble, peaks, periods)
-    lower, upper = np.empty_like(values), np.empty_like(values)
-    for block, again, again_errors in resampled_blocks(peaks, batches, periods):
-        lower[..., block], upper[..., block] = return_value_limits(
-            values[..., block], errors[..., block], again, again_errors, confidence
-        )
-    return lower, upper
+def _drawn(fit: xr.Dataset, record: StormRecord, seed: int, numbers: Integers) -> Iterator[tuple[Integers, Model]]:
+    """Groups of draws from the posterior, in the form in which `refit` gives resamples."""
+    ensemble, posteriors = ensemble_of(fit), posteriors_of(fit)
+    draw = Drawer(ensemble, posteriors, record.years, fit.attrs.get("ceiling"), seed)
+    groups = np.array_split(numbers, min(-(-len(numbers) * record.locations // MODELS_AT_ONCE), len(numbers)))
+    return zip(groups, thread_map(draw.models, groups), strict=True)

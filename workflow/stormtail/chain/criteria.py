@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import xarray as xr
 
-from stormtail.chain.bootstrap import form_intervals
+from stormtail.chain.bootstrap import POSTERIOR, bootstrap
+from stormtail.chain.intervals import are_posterior_draws, form_intervals, form_predictive
 from stormtail.datasets.attributes import cf_attributes, flag_attributes, on_locations, quantity_of
-from stormtail.datasets.ensembles import ensemble_of
+from stormtail.datasets.ensembles import ensemble_of, is_bayes
 from stormtail.datasets.messages import Message, at_locations, note, warning, with_messages
 from stormtail.datasets.reasons import EXPLANATIONS, MIN_STORMS, Reason, first_reason
 from stormtail.datasets.storm_arrays import record_of
-from stormtail.settings.schema import defaults
+from stormtail.settings.schema import FIXED_SEED, defaults
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.direction.sectors import Sectors
 from stormtail.stats.gp.estimators import Status
@@ -22,6 +23,7 @@ from stormtail.stats.returns.return_values import SectorRecord, return_values
 
 _DEFAULT_CONFIDENCE = defaults("bootstrap.level")
 _FAR_BEYOND_RECORD = 20  # record lengths
+_PREDICTIVE_DRAWS = 128
 _MIN_RESAMPLES = 200
 
 
@@ -33,6 +35,7 @@ def compute_criteria(
     batches: Sequence[xr.Dataset] = (),
     confidence: float = _DEFAULT_CONFIDENCE,
     maxima: xr.Dataset | None = None,
+    with_predictive: bool = False,
 ) -> xr.Dataset:
     """Solve for the return values and their limits, and withhold those that the data cannot give.
 
@@ -44,6 +47,7 @@ def compute_criteria(
         batches: What `bootstrap` gives. With none there are no limits.
         confidence: The level of the intervals.
         maxima: What `simulate_maxima` gives, to be included.
+        with_predictive: Whether to include the predictive levels, which cost about as much as the limits.
 
     Returns:
         The content of criteria.nc.
@@ -69,12 +73,26 @@ def compute_criteria(
         "years": ("location", peaks.record.years, cf_attributes("length of the record", "year")),
     }
     criteria = on_locations(storms, variables, **_coords(periods, peaks.sectors))
+    criteria.attrs |= {name: fit.attrs[name] for name in ("ceiling",) if name in fit.attrs}
+    if with_predictive:
+        levels = np.where(reason == Reason.GIVEN, _predictive(storms, fit, peaks, batches, periods), np.nan)
+        meaning = "level exceeded once in the return period when the uncertainty of the fit is averaged in"
+        criteria["predictive"] = (dims, levels, cf_attributes(meaning, units))
     if maxima is not None:
         withheld = level_reasons(maxima["maximum"].values, by_sector, peaks.record.storm_level)
         criteria["maximum"] = maxima["maximum"].where(withheld == Reason.GIVEN)
     notes = [*_missing_value_notes(criteria), _bootstrap_note(batches)]
     warnings = [*_value_warnings(criteria, fit), *_interval_warnings(criteria, batches)]
     return with_messages(criteria, fit, new=[*notes, *warnings])
+
+
+def _predictive(
+    storms: xr.Dataset, fit: xr.Dataset, peaks: SectorRecord, batches: Sequence[xr.Dataset], periods: Array
+) -> Array | float:
+    """A posterior has predictive levels even when the intervals are left out. Other fits need resamples."""
+    if not batches and is_bayes(fit):
+        batches = [bootstrap(storms, fit, POSTERIOR, FIXED_SEED, range(_PREDICTIVE_DRAWS))]
+    return form_predictive(peaks, batches, periods) if batches else np.nan
 
 
 def _coords(periods: np.ndarray, sectors: Sectors) -> dict[str, tuple]:
@@ -97,6 +115,9 @@ def _missing_value_notes(criteria: xr.Dataset) -> Iterator[Message]:
 def _bootstrap_note(batches: Sequence[xr.Dataset]) -> Message:
     if not batches:
         return note("no_intervals", "There are no intervals, since bootstrap.resamples is 0.")
+    if are_posterior_draws(batches):
+        draws = sum(batch.sizes["resample"] for batch in batches)
+        return note("posterior_intervals", f"The intervals are quantiles of {draws:,} draws from the posterior.")
     shapes = np.concatenate([batch["shape"].values for batch in batches])
     return note(
         "intervals",

@@ -19,7 +19,8 @@ def criteria_table(criteria: xr.Dataset) -> pd.DataFrame:
         table[levels[-1]] = quantile.transpose("location", "sector", "return_period").values.ravel()
     table["note"] = np.array([EXPLANATIONS[reason] for reason in Reason], dtype=object)[table["reason"]]
     columns = ["location", "lon", "lat", "quantity", "sector", "return_period", *levels, "storms", "note"]
-    return table[columns].round(dict.fromkeys(levels, 4))
+    columns += ["predictive"] if "predictive" in table else []
+    return table[columns].round(dict.fromkeys([*levels, "predictive"], 4))
 
 
 def criteria_maps(criteria: xr.Dataset, storms: xr.Dataset) -> xr.Dataset:

@@ -1,23 +1,26 @@
 """The two stages that fit the exceedances: their rate by direction, and their generalised Pareto tail."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from stormtail.chain.bayes_fit import bayes_members
 from stormtail.datasets.attributes import cf_attributes, flag_attributes, quantity_of
 from stormtail.datasets.ensembles import PARAMETERS, rule_text, whitened_peaks, whitening_rules
 from stormtail.datasets.messages import Message, at_locations, note, warning, with_messages
 from stormtail.datasets.storm_arrays import record_of, space_of
 from stormtail.errors import InputError
+from stormtail.quantities import Quantity
 from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.direction.rate import choose_rate_penalty, fit_rate
 from stormtail.stats.direction.sectors import BIN_WIDTH
-from stormtail.stats.gp.estimators import Status
+from stormtail.stats.gp.estimators import Fits, Status
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
-from stormtail.stats.model.models import exceedances_by_bin, tail_unit
+from stormtail.stats.model.models import Model, exceedances_by_bin, tail_unit
+from stormtail.stats.model.posterior import Prior
 from stormtail.stats.model.tails import TailRule, fit_tails
 from stormtail.stats.model.tuning import PenaltyChoice, choose_spline_penalty
 from stormtail.stats.spatial.space import Space
@@ -40,8 +43,15 @@ class FitSettings(SettingsGroup):
 
     model: str
     estimator: str
+    shape_prior: Sequence[float] | str
+    ceiling: float | str | None
     shape_roughness: float | str
     scale_roughness: float | str
+
+    def prior_for(self, quantity: Quantity) -> Prior:
+        """The prior that these settings give, with `auto` taken from the table of quantities."""
+        mean, spread = quantity.shape_prior if isinstance(self.shape_prior, str) else self.shape_prior
+        return Prior(mean, spread, quantity.ceiling if isinstance(self.ceiling, str) else self.ceiling)
 
 
 def model_for(storms: xr.Dataset, model: str, estimator: str) -> str:
@@ -51,7 +61,7 @@ def model_for(storms: xr.Dataset, model: str, estimator: str) -> str:
         return "single"
     if model == "auto":
         spread = space.placed and len(np.unique(space.positions, axis=0)) >= 4
-        return "ntps" if spread and estimator == "ml" else "single"
+        return "ntps" if spread and estimator in ("bayes", "ml") else "single"
     if model in ("ntps", "pooled") and not space.placed:
         raise InputError(f"fit.model: {model} needs a position for each location. Set it to single or regional.")
     return model
@@ -63,7 +73,7 @@ def fit_model(storms: xr.Dataset, rates: xr.Dataset, settings: FitSettings, seed
     Args:
         storms: The content of storms.nc.
         rates: What `fit_rates` gives.
-        settings: The model and the estimator.
+        settings: The model and the estimator, which must not be `auto`.
         seed: Of the cross-validation that tunes a spline.
 
     Returns:
@@ -78,10 +88,21 @@ def fit_model(storms: xr.Dataset, rates: xr.Dataset, settings: FitSettings, seed
             None if each == "auto" else float(each) for each in (settings.shape_roughness, settings.scale_roughness)
         ]
         choice = choose_spline_penalty(record, space, whitenings[0], given[0], given[1], seed)
-        rule, tuning = TailRule("ntps", "ml", choice.penalty), _tuning_variables(choice, quantity_of(storms).unit.cf)
+        rule, tuning = (
+            TailRule("ntps", settings.estimator, choice.penalty),
+            _tuning_variables(choice, quantity_of(storms).unit.cf),
+        )
 
-    members = zip(whitened_peaks(record, rates), rates["member_threshold"].values, whitenings, strict=True)
-    fits = [fit_tails(values, level, tail_unit(record, how), space, rule) for values, level, how in members]
+    messages, attributes = [_describe(rule, space)], {}
+    fits: Sequence[Fits | Model]
+    if rule.estimator == "bayes":
+        prior = settings.prior_for(quantity_of(storms))
+        bayes, variables, of_prior = bayes_members(storms, rates, record, space, rule, prior)
+        fits, tuning, messages = bayes.models, tuning | variables, messages + of_prior
+        attributes = {} if prior.ceiling is None else {"ceiling": float(prior.ceiling)}
+    else:
+        members = zip(whitened_peaks(record, rates), rates["member_threshold"].values, whitenings, strict=True)
+        fits = [fit_tails(values, level, tail_unit(record, how), space, rule) for values, level, how in members]
     dims, units = ("member", "location"), rates["member_threshold"].attrs["units"]
     fit = rates.assign(
         member_shape=(dims, [each.shape for each in fits], cf_attributes("GP shape; negative is a bounded tail", "1")),
@@ -89,7 +110,7 @@ def fit_model(storms: xr.Dataset, rates: xr.Dataset, settings: FitSettings, seed
         member_status=(dims, [each.status for each in fits], flag_attributes("how the fit ended", Status)),
         **tuning,
     )
-    leading = fit["member_shape"].notnull().argmax("member").variable
+    leading = (fit["member_shape"].notnull() * fit.get("member_share", 1)).argmax("member").variable
     names = (*PARAMETERS, "exceedances")
     fit = fit.assign({name: fit.variables[f"member_{name}"].isel(member=leading).T for name in names})
     if fit["shape"].isnull().all():
@@ -97,8 +118,8 @@ def fit_model(storms: xr.Dataset, rates: xr.Dataset, settings: FitSettings, seed
             f"No location can be fitted: {FAILURES[Status(int(fit['status'].max()))]}. "
             "Try a lower threshold, or fit.estimator: eb."
         )
-    fit = fit.assign_attrs(model=rule.model, estimator=rule.estimator, tail_rule=rule_text(rule))
-    return with_messages(fit, new=[_describe(rule, space), *_fit_warnings(fit)])
+    fit = fit.assign_attrs(model=rule.model, estimator=rule.estimator, tail_rule=rule_text(rule), **attributes)
+    return with_messages(fit, new=[*messages, *_fit_warnings(fit)])
 
 
 def _tuning_variables(choice: PenaltyChoice, units: str) -> dict[str, Any]:
@@ -121,7 +142,7 @@ def _describe(rule: TailRule, space: Space) -> Message:
         f"The tail model is ntps: over the locations, shape and scale are each {spline}, with roughness "
         f"coefficients {rule.penalty.shape:.3g} and {rule.penalty.scale:.3g}."
     )
-    if rule.penalty.firm:
+    if rule.penalty.firm and rule.estimator == "ml":
         text += f" The shape has a normal prior of mean {SHAPE_PRIOR_MEAN} and standard deviation {SHAPE_PRIOR_SPREAD}."
     return note("spline_model", text)
 

@@ -11,6 +11,8 @@ from stormtail.chain.fit import FitSettings, fit_model, fit_rates, model_for
 from stormtail.chain.maxima import simulate_maxima
 from stormtail.chain.thresholds import select_thresholds
 from stormtail.chain.whitening import WhiteningSettings, whiten
+from stormtail.datasets.ensembles import is_bayes
+from stormtail.settings.schema import FIXED_SEED, estimator_of
 
 
 def fit_storms(storms: xr.Dataset, settings: Mapping[str, Any]) -> xr.Dataset:
@@ -23,10 +25,12 @@ def fit_storms(storms: xr.Dataset, settings: Mapping[str, Any]) -> xr.Dataset:
     Returns:
         The content of fit.nc.
     """
-    threshold, seed, tail = settings["threshold"], settings["seed"], FitSettings(**settings["fit"])
+    threshold, estimator = settings["threshold"], estimator_of(settings)
+    tail = FitSettings(**settings["fit"] | {"estimator": estimator})
+    seed = FIXED_SEED if estimator == "bayes" else settings["seed"]
     whitened = whiten(storms, WhiteningSettings(**settings["whitening"]), not isinstance(threshold, str), seed)
-    alone = model_for(storms, tail.model, tail.estimator) == "single"
-    thresholds = select_thresholds(storms, whitened, threshold, alone, seed)
+    alone = model_for(storms, tail.model, estimator) == "single"
+    thresholds = select_thresholds(storms, whitened, threshold, estimator, alone, seed)
     return fit_model(storms, fit_rates(storms, thresholds), tail, seed)
 
 
@@ -41,10 +45,18 @@ def criteria_of_fit(storms: xr.Dataset, fit: xr.Dataset, settings: Mapping[str, 
     Returns:
         The content of criteria.nc.
     """
-    seed, resampling, wanted = settings["seed"], settings["bootstrap"], settings["criteria"]
+    resampling, wanted = settings["bootstrap"], settings["criteria"]
+    seed = FIXED_SEED if is_bayes(fit) else settings["seed"]
     numbers = range(resampling["resamples"])
     batches = [bootstrap(storms, fit, resampling["method"], seed, numbers)] if numbers else []
     maxima = simulate_maxima(storms, fit, **wanted, seed=seed)
     return compute_criteria(
-        storms, fit, wanted["return_periods"], wanted["sectors"], batches, resampling["level"], maxima
+        storms,
+        fit,
+        wanted["return_periods"],
+        wanted["sectors"],
+        batches,
+        resampling["level"],
+        maxima,
+        with_predictive=True,
     )

@@ -13,7 +13,7 @@ from stormtail.errors import InputError
 from stormtail.quantities import Quantity
 from stormtail.stats.arrays import Array
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
-from stormtail.stats.gp.threshold_choice import CANDIDATES, choose_thresholds
+from stormtail.stats.gp.threshold_choice import CANDIDATES, choose_thresholds, threshold_ladder
 from stormtail.stats.gp.threshold_rules import ThresholdRule
 from stormtail.stats.storms.storm_record import StormRecord
 
@@ -21,7 +21,7 @@ _TUNING_LOCATIONS = 12  # locations whose discrepancies choose for all, when the
 
 
 def select_thresholds(
-    storms: xr.Dataset, whitened: xr.Dataset, setting: str | float, alone: bool, seed: int
+    storms: xr.Dataset, whitened: xr.Dataset, setting: str | float, estimator: str, alone: bool, seed: int
 ) -> xr.Dataset:
     """Set each location's threshold on the whitened storm peaks.
 
@@ -29,6 +29,7 @@ def select_thresholds(
         storms: The content of storms.nc.
         whitened: What `whiten` gives.
         setting: The setting `threshold`.
+        estimator: That of the fit. For bayes, `auto` is a ladder of thresholds, which the fit then weighs.
         alone: True if each location is fitted by itself, and so chooses its own thresholds.
         seed: Of the resamples by which `auto` chooses.
 
@@ -38,7 +39,16 @@ def select_thresholds(
     record, quantity = record_of(storms), quantity_of(storms)
     values = whitened_peaks(record, whitened)
     messages, tuning = [], {}
-    if setting == "auto":
+    if setting == "auto" and estimator == "bayes":
+        rules = threshold_ladder(record.own_storms, record.years)
+        weights = np.full(len(rules), 1 / len(rules))
+        most, fewest = (np.nanmedian(rule.amount / record.years) for rule in (rules[0], rules[-1]))
+        text = (
+            f"The posterior is averaged over thresholds that leave from {fewest:.2g} to {most:.2g} exceedances a year, "
+            "each weighed by how well it predicts the largest storms."
+        )
+        messages.append(note("threshold_ladder", text))
+    elif setting == "auto":
         tuning_locations = None if alone else space_of(storms).representatives(_TUNING_LOCATIONS)
         choice = choose_thresholds(values[0], record.own_storms, seed, tuning_locations)
         rules, weights = choice.rules, choice.weights
@@ -63,6 +73,7 @@ def select_thresholds(
     amount = [np.zeros(record.locations) + rules[j].amount for j in rule]
     members = whitened.isel(member=whitening).assign(
         member_weight=("member", weight[whitening, rule], whitened["member_weight"].attrs),
+        member_whitening_number=("member", whitening.astype(np.int32), cf_attributes("number of the whitening", "1")),
         member_threshold_amount=(dims, amount, cf_attributes("what sets the threshold", "1", kind=rules[0].kind)),
         member_threshold=(dims, threshold, cf_attributes("threshold", quantity.unit.cf if is_unwhitened else "1")),
         member_exceedances=(dims, counts.astype(np.int32), cf_attributes("storm peaks above the threshold", "1")),

@@ -4,22 +4,31 @@ Whitening, thresholds, rate and fit each add their `member_*` variables to the D
 """
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from stormtail.datasets.attributes import cf_attributes
 from stormtail.stats.arrays import Array
 from stormtail.stats.direction.sectors import BIN_WIDTH
 from stormtail.stats.direction.whitening_rules import Whitening, WhiteningRule
 from stormtail.stats.gp.threshold_rules import ThresholdRule
 from stormtail.stats.model.models import Ensemble, Model, Recipe
+from stormtail.stats.model.posterior import TailPosterior
 from stormtail.stats.model.tails import TailRule
 from stormtail.stats.spatial.spline import Penalty
 from stormtail.stats.storms.storm_record import StormRecord
 
 PARAMETERS = ("whitening_offset", "whitening_scale", "threshold", "rate", "shape", "scale", "status")
+
+_POSTERIOR = {
+    "probability": "posterior probability of the shape",
+    "log_scale": "posterior mean of the log scale, given the shape",
+    "log_scale_error": "posterior standard deviation of the log scale, given the shape",
+}
 
 
 def rule_text(rule: Any) -> str:
@@ -52,7 +61,40 @@ def ensemble_of(fit: xr.Dataset) -> Ensemble:
     rules = zip(whitening_rules(fit), threshold_rules(fit), strict=True)
     recipes = [Recipe(whitening, threshold, fit.attrs["rate_penalty"], tail) for whitening, threshold in rules]
     parameters = [_parameter(fit, "member_", name) for name in PARAMETERS]
-    return Ensemble(fit["member_weight"].values, recipes, [Model.of(*each) for each in zip(*parameters, strict=True)])
+    weights = fit["member_share" if "member_share" in fit else "member_weight"].values
+    return Ensemble(weights, recipes, [Model.of(*each) for each in zip(*parameters, strict=True)])
+
+
+def is_bayes(fit: xr.Dataset) -> bool:
+    """Whether a fit holds posteriors."""
+    return fit.attrs.get("estimator") == "bayes"
+
+
+def ensemble_from_data(fit: xr.Dataset) -> Ensemble:
+    """The ensemble of a fit by bayes, as it would be with no prior and no ceiling."""
+    return ensemble_of(fit.assign(member_shape=fit["member_data_shape"], member_scale=fit["member_data_scale"]))
+
+
+def untailed_models(rates: xr.Dataset) -> list[Model]:
+    """Each member's whitening, threshold and rate, as a model whose tail is still NaN."""
+    nothing = np.full(rates.sizes["location"], np.nan)
+    tail = nothing, nothing, np.zeros(len(nothing), np.int8)
+    parameters = [_parameter(rates, "member_", name) for name in PARAMETERS[:4]]
+    return [Model.of(*each, *tail) for each in zip(*parameters, strict=True)]
+
+
+def posterior_variables(posteriors: Sequence[TailPosterior]) -> dict[str, tuple]:
+    """The members' posteriors, as variables of fit.nc."""
+    dims = ("member", "location", "shape_node")
+    arrays = {name: np.array([getattr(each, name) for each in posteriors], np.float32) for name in _POSTERIOR}
+    variables = {f"member_{name}": (dims, arrays[name], cf_attributes(text, "1")) for name, text in _POSTERIOR.items()}
+    return {"shape_node": ("shape_node", posteriors[0].shapes, cf_attributes("GP shape", "1")), **variables}
+
+
+def posteriors_of(fit: xr.Dataset) -> list[TailPosterior]:
+    """Each member's posterior, from a fit by bayes."""
+    arrays = zip(*(fit[f"member_{name}"].values.astype(float) for name in _POSTERIOR), strict=True)
+    return [TailPosterior(fit["shape_node"].values, *each) for each in arrays]
 
 
 def resampled_model(resamples: xr.Dataset) -> Model:

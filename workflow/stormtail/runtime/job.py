@@ -20,6 +20,7 @@ from threadpoolctl import threadpool_limits
 from stormtail.datasets import result_files
 from stormtail.datasets.messages import messages_of
 from stormtail.errors import InputError
+from stormtail.settings.schema import FIXED_SEED
 from stormtail.stats.threads import set_threads
 
 Opener = Callable[[Path], xr.Dataset]
@@ -69,6 +70,11 @@ class Job:
             log.error("%s", "".join(traceback.format_exception(error)))
             sys.exit(1)
         return False
+
+    @property
+    def seed(self) -> int:
+        """The setting `seed`, or a fixed one for a rule that is not to depend on it."""
+        return self.settings.get("seed", FIXED_SEED)
 
     def open(self, name: str, opener: Opener = result_files.open_result) -> xr.Dataset:
         """The named input, with its arrays left on disk until they are indexed."""

@@ -93,8 +93,8 @@ def _conflicts(settings: Tree) -> Iterator[str]:
     lower, upper = settings["whitening"]["band"]
     if lower >= upper:
         yield "Settings, whitening.band: the first quantile must be below the second."
-    if settings["fit"]["model"] == "ntps" and settings["fit"]["estimator"] != "ml":
-        yield "Settings, fit.estimator: ntps is fitted by penalised ml. Choose ml, or another fit.model."
+    if settings["fit"]["model"] == "ntps" and settings["fit"]["estimator"] not in ("auto", "bayes", "ml"):
+        yield "Settings, fit.estimator: ntps is fitted by bayes or by penalised ml. Choose one, or another fit.model."
     edges = settings["criteria"]["sectors"]
     if isinstance(edges, list):
         turns = [(after - before) % 360 for before, after in zip(edges, [*edges[1:], edges[0]], strict=True)]

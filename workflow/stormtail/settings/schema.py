@@ -10,6 +10,8 @@ from stormtail.paths import SCHEMAS
 
 Tree = dict[str, Any]
 
+FIXED_SEED = 0  # of the folds, draws and simulations behind the criteria by bayes
+
 _TOPICS = ("input", "analysis", "seasons", "site", "joint", "tiles", "studies")  # the order of the manual
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # the compiled one is ten times faster
 
@@ -52,6 +54,12 @@ def subset(settings: Mapping[str, Any], *keys: str) -> Tree:
             source, target = source[group], target.setdefault(group, {})
         target[leaf] = source[leaf]
     return chosen
+
+
+def estimator_of(settings: Mapping[str, Any]) -> str:
+    """The estimator that complete settings come to: `auto` is bayes where the threshold is `auto`, and else ml."""
+    named = settings["fit"]["estimator"]
+    return named if named != "auto" else "bayes" if settings["threshold"] == "auto" else "ml"
 
 
 def is_group(node: Mapping[str, Any]) -> bool:

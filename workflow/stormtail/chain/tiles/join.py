@@ -17,7 +17,7 @@ from stormtail.errors import InputError
 from stormtail.stats.gp.estimators import Status
 from stormtail.wording import format_extent
 
-LEVEL_VARIABLES = ("return_value", "lower", "upper", "maximum")
+LEVEL_VARIABLES = ("return_value", "lower", "upper", "maximum", "predictive")
 _BLANK = {"f": np.nan, "M": np.datetime64("NaT")}
 
 
@@ -121,7 +121,7 @@ def keep_in_order(whole: xr.Dataset, dimension: str) -> xr.Dataset:
 
     Values must rise with the period, and none along `dimension` may pass its first, which stands for the whole.
     """
-    for name in ("return_value", "maximum"):
+    for name in ("return_value", "maximum", "predictive"):
         if name in whole:
             values = whole[name].transpose("return_period", dimension, ...).values
             values[:] = np.where(np.isnan(values), np.nan, np.fmax.accumulate(values))

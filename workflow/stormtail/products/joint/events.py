@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from stormtail.chain.bootstrap import form_intervals, resampled_values
+from stormtail.chain.intervals import form_intervals, resampled_values
 from stormtail.chain.site_view import Site
 from stormtail.ingest.source import YEAR_HOURS
 from stormtail.products.joint.statistics.loads import Load, Term

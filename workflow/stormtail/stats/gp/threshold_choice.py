@@ -20,6 +20,19 @@ CANDIDATES = np.arange(20) / 20  # the share of a location's own storms left und
 _SHARPNESS = 3  # a candidate's weight is its discrepancy to the power of minus this
 _QUANTILES = np.array([1, 3, 5, 7]) / 8  # of those weights: where the four further thresholds lie
 _WEIGHTS = np.array([0.24, 0.19, 0.19, 0.19, 0.19])
+_LADDER_STEPS = 7
+_LADDER_RATE = 8.0  # exceedances a year at the lowest step
+_LADDER_SPAN = 8 / 0.7  # the lowest step's exceedances over the highest's
+
+
+def threshold_ladder(own_storms: Integers, years: Array) -> list[ThresholdRule]:
+    """The thresholds that a posterior averages over, lowest first: they leave from 8 down to 0.7 storms a year.
+
+    Where there are fewer storms, the whole ladder is higher. No step leaves fewer than a fit needs.
+    """
+    most = np.maximum(np.minimum(_LADDER_RATE * years, own_storms - 1), MIN_EXCEEDANCES)
+    counts = np.geomspace(most, np.maximum(most / _LADDER_SPAN, MIN_EXCEEDANCES), _LADDER_STEPS)
+    return [ThresholdRule("gap", np.round(count)) for count in counts]
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,15 @@ def percentile_limits(resampled: Array, confidence: float) -> tuple[Array, Array
     return _quantile(ascending, count, (1 - confidence) / 2), _quantile(ascending, count, (1 + confidence) / 2)
 
 
+def smooth_percentile_limits(draws: Array, confidence: float) -> tuple[Array, Array]:
+    """Percentile limits of equally likely draws, each a mean over the nearest ranks so that no one draw decides it."""
+    ascending, share = np.sort(draws, axis=0), (1 - confidence) / 2
+    edges = np.clip(np.linspace(0, 1, len(draws) + 1) / share - 0.5, 0, 1)  # from half the share to 1.5 times it
+    weights = np.diff(edges**2 * (3 - 2 * edges))
+    lower, upper = (np.einsum("d,d...->...", weights, each) for each in (ascending, ascending[::-1]))
+    return lower, upper
+
+
 def studentised_limits(
     estimate: Array | float, error: Array | float, resampled: Array, resampled_errors: Array, confidence: float
 ) -> tuple[Array, Array]:

@@ -1,6 +1,6 @@
 """The spatio-directional model: its parameters, the recipe that fits them, and the average of several models."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -31,6 +31,11 @@ class Model:
     def of(cls, offset: Array, whitening_scale: Array, *others: Any) -> Self:
         """Make a model from its parameters, in the order that `arrays` gives them."""
         return cls(Whitening(offset, whitening_scale), *others)
+
+    @classmethod
+    def joined(cls, models: Sequence["Model"]) -> Self:
+        """One model that has the rows of all these."""
+        return cls.of(*map(np.concatenate, zip(*(model.arrays for model in models), strict=True)))
 
     @property
     def arrays(self) -> tuple[Any, ...]:
@@ -93,7 +98,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 class Ensemble:
     """Several models of one record, its members, in falling order of weight. Without `auto` there is one."""
 
-    weights: Array
+    weights: Array  # (member), or (member, location) where the locations weigh them differently
     recipes: list[Recipe]
     models: list[Model]
 
@@ -109,9 +114,16 @@ class Ensemble:
             weights = weights + weight * fitted
         return total / np.where(weights > 0, weights, np.nan)
 
+    @property
+    def shares(self) -> Array:
+        """Each member's share of the weight at each location, among the members that fit there."""
+        fitted = np.array([np.isfinite(model.shape) for model in self.models])
+        weights = self.weights.reshape(len(fitted), -1) * fitted
+        return weights / np.maximum(weights.sum(axis=0), 1e-300)
+
     def leading(self) -> Model:
         """At each location, the member of largest weight that fits there."""
-        first = np.argmax([np.isfinite(model.shape) for model in self.models], axis=0)
+        first = self.shares.argmax(axis=0)
         by_parameter = zip(*(model.arrays for model in self.models), strict=True)
         return Model.of(*(np.stack(each)[first, np.arange(len(first))] for each in by_parameter))
 

@@ -31,7 +31,7 @@ def fit_tails(
     min_count: int = MIN_EXCEEDANCES,
 ) -> Fits:
     """Fit the (location, storm) values above each location's threshold, sharing them in units of `size`."""
-    excesses, starts = _excesses(values, threshold, size)
+    excesses, starts = excesses_end_to_end(values, threshold, size)
     enough = np.diff(starts) >= min_count
     if rule.model == "single" or not enough.any():
         fits = fit_ragged(excesses, starts, rule.estimator, min_count)
@@ -75,7 +75,7 @@ def _fit_each_pool(
 
 
 @kernel
-def _excesses(values: Array, threshold: Array, size: Array) -> tuple[Array, Integers]:
+def excesses_end_to_end(values: Array, threshold: Array, size: Array) -> tuple[Array, Integers]:
     """All locations' excesses end to end, and where each location's start."""
     excesses, starts = np.empty(values.size + 1), np.zeros(len(values) + 1, dtype=np.int64)
     count = 0

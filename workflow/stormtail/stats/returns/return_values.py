@@ -164,7 +164,7 @@ def _solve(tail: Array, shape: float, body: Array, years: float, wanted: float) 
             last = middle
         else:
             above = middle + 1
-    level = _solve_tail(tail, shape, wanted - above / years)
+    level = solve_tail(tail, shape, wanted - above / years)
     return body[above] if above < len(body) and not level > body[above] else level
 
 
@@ -184,7 +184,8 @@ def _tail_rate(tail: Array, shape: float, level: float) -> tuple[float, float]:
 
 
 @kernel
-def _solve_tail(tail: Array, shape: float, wanted: float) -> float:
+def solve_tail(tail: Array, shape: float, wanted: float) -> float:
+    """The level that is passed `wanted` times a year. Each row of `tail` is a bin's rate, threshold and scale."""
     total = tail[:, 0].sum()
     if total < wanted:
         return np.nan

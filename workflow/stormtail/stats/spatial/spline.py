@@ -35,13 +35,13 @@ class Penalty:
         bends = 1 + basis.dimensions
         if self.firm:
             penalty[0, 1:bends] = penalty[0, bends] / 4 if len(basis.roughness) > bends else 0.0
-            penalty[0] += 1 / SHAPE_PRIOR_SPREAD**2
         return penalty
 
 
 def fit_spline(excesses: Array, starts: Integers, basis: SplineBasis, penalty: Penalty) -> Fits:
     """Fit all locations at once. Location i has `excesses[starts[i]:starts[i + 1]]`, which may be none."""
     functions, weight = basis.functions, penalty.on(basis)
+    weight[0] += 1 / SHAPE_PRIOR_SPREAD**2 if penalty.firm else 0.0
     largest = _largest(excesses, starts)
     constant = np.where(basis.roughness > 0, 0.0, functions.sum(axis=0))  # the coefficients of a field of 1
     centre = np.outer([SHAPE_PRIOR_MEAN if penalty.firm else 0.0, 0.0], constant)

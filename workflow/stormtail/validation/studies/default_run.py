@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from stormtail.chain.bootstrap import bootstrap, resampled_blocks
+from stormtail.chain.bootstrap import bootstrap
 from stormtail.chain.criteria import compute_criteria
 from stormtail.chain.in_memory import fit_storms
+from stormtail.chain.intervals import resampled_blocks
 from stormtail.datasets.ensembles import ensemble_of
 from stormtail.datasets.storm_arrays import record_of
 from stormtail.settings.completion import complete
