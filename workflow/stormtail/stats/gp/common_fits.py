@@ -1,0 +1,74 @@
+"""Two fits that engineers commonly use, as cross-checks on the generalised Pareto tail. Both are by likelihood."""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from stormtail.stats.arrays import Array
+from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
+
+STORMS_A_YEAR = 4
+MIN_MAXIMA = 5
+
+_WEIBULL_SHAPES = (0.05, 50.0)  # between which the likelihood's maximum is sought
+
+
+def common_excesses(peaks: Array, years: float) -> tuple[float, Array]:
+    """The threshold that leaves four storms a year, midway between two distinct peaks, and the excesses over it.
+
+    If there are no more storms than that, the threshold is the smallest peak.
+    """
+    peaks = np.sort(peaks[~np.isnan(peaks)])
+    count = round(STORMS_A_YEAR * years) if years > 0 else 0
+    if count == 0 or len(peaks) == 0:
+        return np.nan, peaks[:0]
+    lowest_kept = peaks[max(len(peaks) - count, 0)]
+    threshold = float(lowest_kept + np.max(peaks, where=peaks < lowest_kept, initial=peaks[0])) / 2
+    return threshold, peaks[peaks > threshold] - threshold
+
+
+def weibull_levels(peaks: Array, years: float, periods: Array) -> Array:
+    """The return values of a two-parameter Weibull fit to the excesses of four storms a year.
+
+    Args:
+        peaks: One location's storm peaks. NaN is passed over.
+        years: The observed time.
+        periods: Return periods in years.
+
+    Returns:
+        A level for each period: NaN if there is no fit, or if the level would lie under the threshold.
+    """
+    periods = np.asarray(periods, float)
+    threshold, excesses = common_excesses(np.asarray(peaks, float), years)
+    if len(excesses) < MIN_EXCEEDANCES:
+        return np.full(periods.shape, np.nan)
+    logs = np.log(excesses / excesses.max())
+
+    def slope(shape: float) -> float:
+        return float(np.average(logs, weights=np.exp(shape * logs)) - logs.mean() - 1 / shape)
+
+    if slope(_WEIBULL_SHAPES[0]) * slope(_WEIBULL_SHAPES[1]) > 0:
+        return np.full(periods.shape, np.nan)
+    shape = brentq(slope, *_WEIBULL_SHAPES)
+    scale = excesses.max() * np.mean(np.exp(shape * logs)) ** (1 / shape)
+    exceedances = len(excesses) / years * periods
+    return threshold + scale * np.log(np.where(exceedances >= 1, exceedances, np.nan)) ** (1 / shape)
+
+
+def gumbel_levels(annual_maxima: Array, periods: Array) -> Array:
+    """The levels that storms pass once in each period on average, by a Gumbel fit to the annual maxima.
+
+    A year passes such a level with probability 1 − exp(−1/period). NaN among the maxima is passed over. The levels are
+    NaN if there are under five maxima, or if all are equal.
+    """
+    periods, maxima = np.asarray(periods, float), np.asarray(annual_maxima, float)
+    maxima = maxima[~np.isnan(maxima)]
+    if len(maxima) < MIN_MAXIMA or np.ptp(maxima) == 0:
+        return np.full(periods.shape, np.nan)
+    rises = maxima - maxima.min()
+
+    def slope(scale: float) -> float:
+        return float(rises.mean() - np.average(rises, weights=np.exp(-rises / scale)) - scale)
+
+    scale = brentq(slope, 1e-6 * rises.mean(), 2 * rises.mean())
+    mode = maxima.min() - scale * np.log(np.mean(np.exp(-rises / scale)))
+    return mode + scale * np.log(periods)
