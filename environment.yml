@@ -20,7 +20,7 @@ dependencies:
   - psutil>=5.9.4
   - pyproj>=3.6
   - pyyaml>=6.0
-  - scipy>=1.14
+  - scipy>=1.15
   - snakemake>=9.27
   - threadpoolctl>=3.5
   - tqdm>=4.66
