@@ -1,6 +1,7 @@
-"""The fit by `fit.estimator: bayes`: each member's posterior, the members' weights, and what the prior did to them."""
+"""The fit by `fit.estimator: bayes`: each member's posterior, and what the prior and the ceiling did to the answer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,12 @@ from stormtail.datasets.ensembles import posterior_variables, untailed_models, w
 from stormtail.datasets.messages import Message, at_locations, note, warning
 from stormtail.errors import InputError
 from stormtail.stats.arrays import Array
+from stormtail.stats.direction.sectors import Sectors
 from stormtail.stats.model.bayes import BayesFit, fit_bayes
-from stormtail.stats.model.models import tail_unit
+from stormtail.stats.model.models import Ensemble, Model, tail_unit
 from stormtail.stats.model.posterior import CEILING_PERIOD, Prior
 from stormtail.stats.model.tails import TailRule
+from stormtail.stats.returns.return_values import SectorRecord, return_values
 from stormtail.stats.spatial.space import Space
 from stormtail.stats.storms.storm_record import StormRecord
 
@@ -27,28 +30,18 @@ _ANOTHER_KIND = 2.0  # standard deviations by which the data's shape lies above 
 
 def bayes_members(
     storms: xr.Dataset, rates: xr.Dataset, record: StormRecord, space: Space, rule: TailRule, prior: Prior
-) -> tuple[BayesFit, dict[str, Any], list[Message]]:
-    """Fit every member of `rates`. Gives the fit, its further variables for fit.nc, and its messages."""
+) -> tuple[list[Model], dict[str, Any], list[Message]]:
+    """Fit every member of `rates`. Gives their central models, their further variables for fit.nc, and messages."""
     _check_ceiling(storms, record, prior)
     units = [tail_unit(record, whitening) for whitening in whitening_rules(rates)]
-    groups = rates["member_whitening_number"].values
-    fit = fit_bayes(record, space, untailed_models(rates), units, groups, rates["member_weight"].values, rule, prior)
-    dims = ("member", "location")
-    variables = posterior_variables(fit.posteriors) | {
-        "member_weight": ("member", fit.shares.mean(axis=1), rates["member_weight"].attrs),
-        "member_share": (dims, fit.shares, cf_attributes("weight of the member at the location", "1")),
-        "member_data_shape": (
-            dims,
-            [each.shape for each in fit.from_data],
-            cf_attributes("GP shape with no prior and no ceiling", "1"),
-        ),
-        "member_data_scale": (
-            dims,
-            [each.scale for each in fit.from_data],
-            cf_attributes("GP scale with no prior and no ceiling", rates["member_threshold"].attrs["units"]),
-        ),
-    }
-    return fit, variables, [_describe(storms, prior), *_prior_messages(storms, record, fit, prior)]
+    fits = fit_bayes(record, space, untailed_models(rates), units, rule, prior)
+    variables = posterior_variables([fit.posterior for fit in fits])
+    for name, unit in (("shape", "1"), ("scale", rates["member_threshold"].attrs["units"])):
+        values = [getattr(fit.from_data, name) for fit in fits]
+        attrs = cf_attributes(f"GP {name} with no prior and no ceiling", unit)
+        variables[f"member_data_{name}"] = (("member", "location"), values, attrs)
+    warnings = _prior_messages(storms, record, fits, rates["member_weight"].values, prior)
+    return [fit.model for fit in fits], variables, [_describe(storms, prior), *warnings]
 
 
 def _check_ceiling(storms: xr.Dataset, record: StormRecord, prior: Prior) -> None:
@@ -69,10 +62,18 @@ def _describe(storms: xr.Dataset, prior: Prior) -> Message:
     return note("prior", f"{text}. No weight is given to a tail whose {CEILING_PERIOD:,}-year value passes {ceiling}.")
 
 
-def _prior_messages(storms: xr.Dataset, record: StormRecord, fit: BayesFit, prior: Prior) -> Iterator[Message]:
-    quantity = quantity_of(storms)
-    value = fit.all_directions(fit.models, record, _USUAL_PERIOD)
-    from_data = fit.all_directions(fit.from_data, record, _USUAL_PERIOD)
+def _prior_messages(
+    storms: xr.Dataset, record: StormRecord, fits: Sequence[BayesFit], weights: Array, prior: Prior
+) -> Iterator[Message]:
+    """Say where the prior or the ceiling, and not the record, decides the answer."""
+    quantity, peaks = quantity_of(storms), SectorRecord.of(record, Sectors.parse(1))
+    central = Ensemble(weights, [], [fit.model for fit in fits])
+    value, from_data = (
+        each.average(lambda model: return_values(model, peaks, np.array([_USUAL_PERIOD])))[0, 0]
+        for each in (central, replace(central, models=[fit.from_data for fit in fits]))
+    )
+    ceiling_share = np.nansum(central.shares * [fit.ceiling_share for fit in fits], axis=0)
+    shape_conflict = np.nansum(central.shares * [fit.shape_conflict for fit in fits], axis=0)
     change: Array = np.nan_to_num(np.abs(value / from_data - 1))
     if (decided := change > _PRIOR_DECIDES).any():
         worst = int(change.argmax())
@@ -87,21 +88,21 @@ def _prior_messages(storms: xr.Dataset, record: StormRecord, fit: BayesFit, prio
             ),
             at_locations(storms, decided),
         )
-    if (mixed := fit.shape_conflict > _ANOTHER_KIND).any():
+    if (mixed := shape_conflict > _ANOTHER_KIND).any():
         yield warning(
             "two_kinds_of_storm",
             "the largest storms look like another kind than the rest, such as hurricanes among winter storms, or they "
             "are false. One tail for both kinds may be too low. Fit the larger kind from a longer record of its own.",
             at_locations(storms, mixed),
         )
-    if (capped := fit.ceiling_share > _CEILING_DECIDES).any():
+    if (capped := ceiling_share > _CEILING_DECIDES).any():
         yield warning(
             "ceiling_decides",
             f"the ceiling decides the values for long return periods: it rules out up to "
-            f"{np.nanmax(fit.ceiling_share):.0%} of the tails that the record and the prior allow. Check that "
+            f"{ceiling_share.max():.0%} of the tails that the record and the prior allow. Check that "
             "fit.ceiling suits this sea.",
             at_locations(storms, capped),
         )
-    elif (capped := fit.ceiling_share > _CEILING_SETS_LIMIT).any():
+    elif (capped := ceiling_share > _CEILING_SETS_LIMIT).any():
         text = f"the upper limit at {CEILING_PERIOD:,} years is set by the ceiling, and not by the record."
         yield note("ceiling_sets_limit", text, at_locations(storms, capped))

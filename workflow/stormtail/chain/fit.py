@@ -97,8 +97,8 @@ def fit_model(storms: xr.Dataset, rates: xr.Dataset, settings: FitSettings, seed
     fits: Sequence[Fits | Model]
     if rule.estimator == "bayes":
         prior = settings.prior_for(quantity_of(storms))
-        bayes, variables, of_prior = bayes_members(storms, rates, record, space, rule, prior)
-        fits, tuning, messages = bayes.models, tuning | variables, messages + of_prior
+        fits, variables, of_prior = bayes_members(storms, rates, record, space, rule, prior)
+        tuning, messages = tuning | variables, messages + of_prior
         attributes = {} if prior.ceiling is None else {"ceiling": float(prior.ceiling)}
     else:
         members = zip(whitened_peaks(record, rates), rates["member_threshold"].values, whitenings, strict=True)
@@ -110,7 +110,7 @@ def fit_model(storms: xr.Dataset, rates: xr.Dataset, settings: FitSettings, seed
         member_status=(dims, [each.status for each in fits], flag_attributes("how the fit ended", Status)),
         **tuning,
     )
-    leading = (fit["member_shape"].notnull() * fit.get("member_share", 1)).argmax("member").variable
+    leading = fit["member_shape"].notnull().argmax("member").variable
     names = (*PARAMETERS, "exceedances")
     fit = fit.assign({name: fit.variables[f"member_{name}"].isel(member=leading).T for name in names})
     if fit["shape"].isnull().all():

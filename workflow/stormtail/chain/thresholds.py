@@ -29,7 +29,7 @@ def select_thresholds(
         storms: The content of storms.nc.
         whitened: What `whiten` gives.
         setting: The setting `threshold`.
-        estimator: That of the fit. For bayes, `auto` is a ladder of thresholds, which the fit then weighs.
+        estimator: That of the fit. For bayes, `auto` is a ladder of thresholds of equal weight.
         alone: True if each location is fitted by itself, and so chooses its own thresholds.
         seed: Of the resamples by which `auto` chooses.
 
@@ -42,10 +42,9 @@ def select_thresholds(
     if setting == "auto" and estimator == "bayes":
         rules = threshold_ladder(record.own_storms, record.years)
         weights = np.full(len(rules), 1 / len(rules))
-        most, fewest = (np.nanmedian(rule.amount / record.years) for rule in (rules[0], rules[-1]))
+        most, fewest = (np.nanmedian(rule.amount / record.years) for rule in (rules[-1], rules[-2]))
         text = (
-            f"The posterior is averaged over thresholds that leave from {fewest:.2g} to {most:.2g} exceedances a year, "
-            "each weighed by how well it predicts the largest storms."
+            f"The posterior is averaged over thresholds that leave from {fewest:.2g} to {most:.2g} exceedances a year."
         )
         messages.append(note("threshold_ladder", text))
     elif setting == "auto":
@@ -73,7 +72,6 @@ def select_thresholds(
     amount = [np.zeros(record.locations) + rules[j].amount for j in rule]
     members = whitened.isel(member=whitening).assign(
         member_weight=("member", weight[whitening, rule], whitened["member_weight"].attrs),
-        member_whitening_number=("member", whitening.astype(np.int32), cf_attributes("number of the whitening", "1")),
         member_threshold_amount=(dims, amount, cf_attributes("what sets the threshold", "1", kind=rules[0].kind)),
         member_threshold=(dims, threshold, cf_attributes("threshold", quantity.unit.cf if is_unwhitened else "1")),
         member_exceedances=(dims, counts.astype(np.int32), cf_attributes("storm peaks above the threshold", "1")),

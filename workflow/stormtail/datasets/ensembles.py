@@ -61,7 +61,7 @@ def ensemble_of(fit: xr.Dataset) -> Ensemble:
     rules = zip(whitening_rules(fit), threshold_rules(fit), strict=True)
     recipes = [Recipe(whitening, threshold, fit.attrs["rate_penalty"], tail) for whitening, threshold in rules]
     parameters = [_parameter(fit, "member_", name) for name in PARAMETERS]
-    weights = fit["member_share" if "member_share" in fit else "member_weight"].values
+    weights = fit["member_weight"].values
     return Ensemble(weights, recipes, [Model.of(*each) for each in zip(*parameters, strict=True)])
 
 

@@ -20,19 +20,21 @@ CANDIDATES = np.arange(20) / 20  # the share of a location's own storms left und
 _SHARPNESS = 3  # a candidate's weight is its discrepancy to the power of minus this
 _QUANTILES = np.array([1, 3, 5, 7]) / 8  # of those weights: where the four further thresholds lie
 _WEIGHTS = np.array([0.24, 0.19, 0.19, 0.19, 0.19])
-_LADDER_STEPS = 7
-_LADDER_RATE = 8.0  # exceedances a year at the lowest step
+_LADDER_RATE, _LADDER_YEARS = 8.0, 30.0  # exceedances a year at the lowest step, in a record up to this long
 _LADDER_SPAN = 8 / 0.7  # the lowest step's exceedances over the highest's
+_LADDER_STEPS = np.array([3, 2, 4, 1, 5, 0, 6]) / 6  # the middle comes first, and so leads the ensemble
 
 
 def threshold_ladder(own_storms: Integers, years: Array) -> list[ThresholdRule]:
-    """The thresholds that a posterior averages over, lowest first: they leave from 8 down to 0.7 storms a year.
+    """The thresholds that a posterior averages over, which leave from 0.7 to 8 storms a year. The lowest comes last.
 
-    Where there are fewer storms, the whole ladder is higher. No step leaves fewer than a fit needs.
+    Where there are fewer storms, the whole ladder is higher. It also rises slowly with a long record, so that its bias
+    falls along with its variance. No step leaves fewer exceedances than a fit needs.
     """
-    most = np.maximum(np.minimum(_LADDER_RATE * years, own_storms - 1), MIN_EXCEEDANCES)
-    counts = np.geomspace(most, np.maximum(most / _LADDER_SPAN, MIN_EXCEEDANCES), _LADDER_STEPS)
-    return [ThresholdRule("gap", np.round(count)) for count in counts]
+    wanted = _LADDER_RATE * years * np.minimum(_LADDER_YEARS / np.fmax(years, 1), 1) ** (1 / 3)
+    most = np.fmax(np.fmin(wanted, own_storms - 1), MIN_EXCEEDANCES)
+    fewest = np.maximum(most / _LADDER_SPAN, MIN_EXCEEDANCES)
+    return [ThresholdRule("gap", np.round(fewest * (most / fewest) ** step)) for step in _LADDER_STEPS]
 
 
 @dataclass(frozen=True)

@@ -98,7 +98,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 class Ensemble:
     """Several models of one record, its members, in falling order of weight. Without `auto` there is one."""
 
-    weights: Array  # (member), or (member, location) where the locations weigh them differently
+    weights: Array
     recipes: list[Recipe]
     models: list[Model]
 
@@ -118,7 +118,7 @@ class Ensemble:
     def shares(self) -> Array:
         """Each member's share of the weight at each location, among the members that fit there."""
         fitted = np.array([np.isfinite(model.shape) for model in self.models])
-        weights = self.weights.reshape(len(fitted), -1) * fitted
+        weights = self.weights[:, None] * fitted
         return weights / np.maximum(weights.sum(axis=0), 1e-300)
 
     def leading(self) -> Model:

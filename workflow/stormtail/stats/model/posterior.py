@@ -1,8 +1,7 @@
-"""The posterior of the tail above one threshold, and the weight that this threshold earns among the others.
+"""The posterior of the tail above one threshold.
 
 Locations share the likelihood of the shape and the mean of the log scale. They see the same storms, so what they share
-is scaled to the information that it really holds, as in Ribatet, Cooley and Davison (2012). One prior then applies. The
-weights of the thresholds follow Northrop, Attalides and Jonathan (2017).
+is scaled to the information that it really holds, as in Ribatet, Cooley and Davison (2012). One prior then applies.
 """
 
 from dataclasses import dataclass, replace
@@ -25,7 +24,6 @@ CEILING_PERIOD = 10_000  # years
 _SHAPES = 60  # nodes
 _MAX_SHAPE = 0.9  # in size; at −1 the likelihood is unbounded, and at 1 storms have no mean
 _PRIOR_REACH = 8  # standard deviations
-_NORMAL_NODES, _NORMAL_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 
 
 @dataclass(frozen=True)
@@ -118,37 +116,6 @@ def central_model(posterior: TailPosterior, model: Model, ceiling: float | None,
     central = posterior.tails(model, ceiling, half, half)
     failure = np.where(exceedances < MIN_EXCEEDANCES, Status.TOO_FEW, Status.FAILED)
     return replace(central, status=np.where(np.isnan(central.shape), failure, Status.OK).astype(np.int8))
-
-
-def prediction_scores(whitened: Array, threshold: Array, highest: Array, prior: Prior) -> Array:
-    """How well each location's tail above `threshold` predicts its peaks above the `highest` threshold.
-
-    The score is the log likelihood of those peaks and of their number, with each peak left out of its own prediction.
-    That needs no refit: its predictive density is the harmonic mean of its density over the posterior.
-    """
-    excesses, starts = excesses_end_to_end(whitened, threshold, np.ones(len(whitened)))
-    profile = profile_shapes(excesses, starts, prior.shapes[1::2], MIN_EXCEEDANCES)
-    log_weights = profile.log_likelihood + prior.log_density(profile.shapes)
-    scores = np.full(len(whitened), np.nan)
-    for i in np.flatnonzero(~np.isnan(log_weights[:, 0])):
-        weights = np.outer(np.exp(log_weights[i] - log_weights[i].max()), _NORMAL_WEIGHTS)
-        scales = np.exp(profile.log_scale[i, :, None] + profile.log_scale_error[i, :, None] * _NORMAL_NODES)
-        own = excesses[starts[i] : starts[i + 1]]
-        scores[i] = _leave_one_out(own, highest[i] - threshold[i], profile.shapes, scales, weights)
-    return scores
-
-
-@kernel
-def _leave_one_out(excesses: Array, start: float, shapes: Array, scales: Array, weights: Array) -> float:
-    top, largest = excesses[excesses > start], excesses.max()
-    total, passing, inverse_densities = 0.0, 0.0, np.zeros(len(top))
-    for i, shape in enumerate(shapes):
-        for scale, weight in zip(scales[i], weights[i]):  # noqa: B905 (numba's zip takes no keyword)
-            if weight > 1e-9 and scale + shape * largest > 0:
-                total += weight
-                passing += weight * (1 + shape * start / scale) ** (-1 / shape)
-                inverse_densities += weight * scale * (1 + shape * top / scale) ** (1 + 1 / shape)
-    return np.log((len(excesses) - 0.5) * total / inverse_densities).sum() - len(excesses) * passing / total
 
 
 def _influences(excesses: Array, known: Mask) -> tuple[Array, Array]:
