@@ -18,8 +18,8 @@ input:
   # The kind of wave period, as tp, tz, tm01 or te. Unset, it follows the variable, and of several the first in that
   # order is read.
   period_kind: null
-  # Whether the files give where waves come from or go to, as from or to. Unset, what the file says, else from.
-  # Outputs are always coming-from, clockwise from north.
+  # The files' convention, as from or to (clockwise from north), or cartesian (going to, anticlockwise from east).
+  # Unset, what the file or its provider says, else from. Outputs are always coming-from, clockwise from north.
   directions: null
   # The order of day, month and year in a table's dates, as dmy, mdy or ymd. Needed only where the dates can be read
   # in two ways.

@@ -36,8 +36,8 @@ properties:
         enum: [tp, tz, tm01, te, null]
         default: null
       directions:
-        description: Whether the files give where waves come from or go to, as from or to. Unset, what the file says, else from. Outputs are always coming-from, clockwise from north.
-        enum: [from, to, null]
+        description: The files' convention, as from or to (clockwise from north), or cartesian (going to, anticlockwise from east). Unset, what the file or its provider says, else from. Outputs are always coming-from, clockwise from north.
+        enum: [from, to, cartesian, null]
         default: null
       date_order:
         description: The order of day, month and year in a table's dates, as dmy, mdy or ymd. Needed only where the dates can be read in two ways.

@@ -23,7 +23,7 @@ _OPTIONS = {  # of `init`: the input settings that a file may need before it can
     "units": "the unit of Hs: m, cm or ft",
     "years": "the record's length, for storm peaks",
     "gaps": "missing or calm",
-    "directions": "from or to",
+    "directions": "from, to or cartesian",
     "period_kind": "tp, tz, tm01 or te",
     "date_order": "dmy, mdy or ymd",
     "variables": "names in the files, as in '{hs: VHM0}'",

@@ -14,6 +14,7 @@ ROOT = _checkout if LIBRARY.parent.name == "workflow" else LIBRARY.parent / "sto
 
 RESOURCES = ROOT / "resources"
 TEMPLATES = RESOURCES / "report"
+PROVIDERS = RESOURCES / "providers.yaml"
 SCHEMAS = ROOT / "workflow" / "schemas"
 
 

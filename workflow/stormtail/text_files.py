@@ -21,9 +21,12 @@ _CONTROL = re.compile("[\0-\x08\x0e-\x19]")
 _BYTES_AT_ONCE = 1 << 20
 
 
-def read_text(path: Path, names: Iterable[str] = ()) -> str:
-    """A table's text, with plain digits, signs and spaces. `names` are words that it should hold."""
-    text = read_as_typed(path, names)
+def read_text(path: Path, names: Iterable[str] = (), stored: Path | None = None) -> str:
+    """A table's text, with plain digits, signs and spaces.
+
+    `names` are words that it should hold. `stored` is where the file lies, if `path` is its name in an archive.
+    """
+    text = read_as_typed(path, names, stored)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", _INVISIBLE.sub("", text)).replace("\u2212", "-")
     if not text.strip("\0 \t\n"):
@@ -31,9 +34,9 @@ def read_text(path: Path, names: Iterable[str] = ()) -> str:
     return text
 
 
-def read_as_typed(path: Path, names: Iterable[str] = ()) -> str:
+def read_as_typed(path: Path, names: Iterable[str] = (), stored: Path | None = None) -> str:
     """The file's text, changed only in its line ends."""
-    data = _unpacked(path)
+    data = _unpacked(path, stored or path)
     if data.startswith((b"CDF\x01", b"CDF\x02", b"\x89HDF", b"GRIB")):
         raise InputError(f"{path} is a gzipped NetCDF or GRIB file. Unpack it, and name the result in input.files.")
     text = _decode(data, [name for name in names if not name.isascii()]).lstrip("\ufeff").rstrip("\x1a")
@@ -56,13 +59,13 @@ def too_large(path: Path) -> InputError:
     )
 
 
-def _unpacked(path: Path) -> bytes:
-    if path.stat().st_size > MAX_TEXT_BYTES:
+def _unpacked(path: Path, stored: Path) -> bytes:
+    if stored.stat().st_size > MAX_TEXT_BYTES:
         raise too_large(path)
-    with path.open("rb") as stream:
+    with stored.open("rb") as stream:
         if stream.read(2) != b"\x1f\x8b":
-            return path.read_bytes()
-    with gzip.open(path) as unpacking:
+            return stored.read_bytes()
+    with gzip.open(stored) as unpacking:
         while unpacking.read(_BYTES_AT_ONCE):  # measured first, so that a refusal costs no memory
             if unpacking.tell() > MAX_TEXT_BYTES:
                 raise too_large(path)

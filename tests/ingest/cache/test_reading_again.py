@@ -47,7 +47,7 @@ class Project:
                 return None
             for module, name in ((detection, "_detect"), (last_reading, "checksum")):
                 real = getattr(module, name)
-                patch.setattr(module, name, lambda path, real=real: opened.add(path.name) or real(path))
+                patch.setattr(module, name, lambda path, *rest, real=real: opened.add(path.name) or real(path, *rest))
             write_sea_states(chosen, again, {}, code)
         with open_sea_states(again) as stored:
             self.record = stored.load()

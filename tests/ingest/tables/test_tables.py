@@ -135,16 +135,9 @@ def test_what_a_file_says_against_an_assumption_needs_a_setting(tmp_path, conten
     assert_is_the_small_record(read(path, **setting))
 
 
-@pytest.mark.parametrize("name", ["Direction (wind)", "Direction (current)", "Wind speed (gust)", "Wind (100 m)"])
+@pytest.mark.parametrize("name", ["Direction (wind)", "Direction (current)", "Wind speed (gust)"])
 def test_a_column_that_only_looks_like_wave_direction_or_wind_is_not_read(tmp_path, name):
     assert not {"direction", "wind"} & set(read(write(tmp_path / "buoy.csv", small_table(**{name: 20}))))
-
-
-def test_quality_flags_and_several_stations_are_warned_of(tmp_path):
-    said = warnings(read(write(tmp_path / "buoy.csv", small_table(hs_qc=1, Station=["A", "B"] * 30))))
-    assert 'flags in "hs_qc" were not applied' in said
-    assert '"Station" names "A", "B"' in said
-    assert "Station" not in warnings(read(write(tmp_path / "buoy.csv", small_table(Station="A"))))
 
 
 def test_days_and_months_that_could_be_swapped_need_a_setting(tmp_path):
@@ -187,7 +180,7 @@ def test_an_absent_value_between_spaces_does_not_shift_the_columns(tmp_path):
 def test_the_other_quantities_are_converted(tmp_path):
     header = "time,hs_cm,Tz (s),Tp (s),Wind direction,Wave direction (going to),Wind speed (knots),lat,lon"
     first = read(
-        write(tmp_path / "buoy.csv", text(header, '{t},"1,050",6,9,10,NNE,36,56.5,3.2') + "2001-01-14 12:00,950\n")
+        write(tmp_path / "buoy.csv", text(header, '{t},"1,050",6,9,190,NNE,36,56.5,3.2') + "2001-01-14 12:00,950\n")
     )
     first = first.isel(time=0, location=0)
     values = [first[name].item() for name in ("hs", "period", "direction", "wind", "lon", "lat")]

@@ -29,6 +29,7 @@ class Hints:
     date_order: str | None = None
     flags: FlagsSetting = None
     wind_height: float | None = None  # m
+    directions: str | None = None
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,14 @@ class Flags:
 
     label: str  # for messages: variable "VHM0_QC", or column "Flag"
     rejected: Callable[[Indices, Indices], NDArray[np.bool_]]  # ascending rows, flat cells -> (row, cell)
+
+
+def joined_flags(one: Flags | None, other: Flags | None) -> Flags | None:
+    """The flags that reject whatever either does."""
+    if one is None or other is None:
+        return one or other
+    label = one.label if one.label == other.label else f"{one.label} and {other.label}"
+    return Flags(label, lambda rows, cells: one.rejected(rows, cells) | other.rejected(rows, cells))
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,9 @@ class Field:
     aside: str = ""  # what a table says elsewhere that may be this column's units or convention
     codes: Sequence[float] | None = None  # values that could be real, but here mark missing data; None until judged
     flags: Flags | None = None  # `read` gives the rejected values too: the cleaning leaves them out and counts them
+    is_documented: bool = False  # the convention is from the provider's documents, and not from the file
+    is_ambiguous: bool = False  # files of this kind differ in their convention, and do not state it
+    height: float | None = None  # of a wind, in metres, where it is stated
 
 
 @dataclass
@@ -104,7 +116,7 @@ class InputSettings(SettingsGroup):
 
     @property
     def hints(self) -> Hints:
-        return Hints(self.variables or {}, self.date_order, self.flags, self.wind_height)
+        return Hints(self.variables or {}, self.date_order, self.flags, self.wind_height, self.directions)
 
     def repairs_on(self, fault: str) -> bool:
         """Whether the repair of this name, such as `stuck`, is made."""

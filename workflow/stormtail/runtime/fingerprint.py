@@ -11,9 +11,10 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from stormtail.paths import LIBRARY, TEMPLATES, cache_root
+from stormtail.paths import LIBRARY, PROVIDERS, TEMPLATES, cache_root
 
 _METHOD = sys.version.encode() + Path(__file__).read_bytes()  # all that a summary depends on, besides its text
+_DATA_FILES = {LIBRARY / "ingest" / "providers.py": PROVIDERS}  # which are as much a part of a module as its code
 
 
 def fingerprint(source: Path, *modules: str) -> str:
@@ -27,7 +28,8 @@ def fingerprint(source: Path, *modules: str) -> str:
         new = _parse(waiting.pop())[1] - reached
         reached |= new
         waiting += new
-    return _hash("".join(sorted(_parse(path)[0] for path in reached)))
+    data = [file.read_text(encoding="utf-8") for module, file in _DATA_FILES.items() if module in reached]
+    return _hash("".join([*sorted(_parse(path)[0] for path in reached), *data]))
 
 
 @cache

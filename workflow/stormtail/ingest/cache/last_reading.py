@@ -20,6 +20,7 @@ from stormtail.ingest.cache.copies import Copy, write_copy
 from stormtail.ingest.cache.opening import LEDGER, LOAD_ERRORS, Entry, Ledger, load_ledger
 from stormtail.ingest.clean.cells import select_cells
 from stormtail.ingest.clean.opened_files import Inputs, open_inputs
+from stormtail.ingest.clean.shared_cells import is_rearranged
 from stormtail.ingest.clean.survey import Survey
 from stormtail.ingest.files import checksum, find_files, identity
 from stormtail.ingest.source import InputSettings
@@ -45,14 +46,17 @@ class LastReading:
         unchanged = {
             path: entry
             for path, entry in ledger.entries.items()
-            if entry.identity == self._identities.get(path) and list(map(_stamp, entry.copies)) == entry.stamps
+            if entry.identity == self._identities.get(path)
+            and list(map(_stamp, entry.copies)) == entry.stamps
+            and not any(is_rearranged(copy.original) for copy in entry.copies)
         }
         sources = {path: [copy.source for copy in entry.copies] for path, entry in unchanged.items()}
         inputs = open_inputs(self._settings, sources)
         if not unchanged:
             return inputs
         box, inside = select_cells(inputs.grid, self._settings.region)
-        if ledger.period_form != inputs.period_form or not np.array_equal(ledger.surveyed, box[inside]):
+        is_moved = any(is_rearranged(source) for source in inputs.sources if source.path in unchanged)
+        if is_moved or ledger.period_form != inputs.period_form or not np.array_equal(ledger.surveyed, box[inside]):
             return open_inputs(self._settings)
         logging.getLogger("stormtail").info(
             "%d of %d files are unchanged: their sea states are taken from the last reading.",

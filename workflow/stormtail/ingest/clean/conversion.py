@@ -6,12 +6,18 @@ import numpy as np
 
 from stormtail.datasets.messages import note, warning
 from stormtail.errors import InputError
+from stormtail.ingest.clean.wind import at_ten_metres, count_against_wind
 from stormtail.ingest.formats.cf_values import blank
 from stormtail.ingest.source import Field, Indices, InputSettings, Source, Values
 from stormtail.ingest.spellings import UNITS, stated_unit
 from stormtail.quantities import DIRECTION, HS, PERIOD, QUANTITIES, WIND, Quantity
 
 FIELD_NOTE_CODES = {name: f"{name}_field" for name in QUANTITIES}  # of the notes that say where each was read from
+
+SET_DIRECTIONS = (
+    "Set input.directions to from or to, which are clockwise from north, "
+    "or to cartesian, which is going to and anticlockwise from east."
+)
 
 _CONVENTIONS = {  # the sign and the turn that give coming-from degrees, and words for the notes
     "from": (1, 0.0, "coming from"),
@@ -56,6 +62,8 @@ class Cleaned:
             blank(values, values == 99)
         if self.factor != 1:
             values *= self.factor
+        if self.quantity is WIND and self.field.height not in (None, 10):
+            return at_ten_metres(values, self.field.height)
         if self.quantity.convention and (self.turn or self.factor != 1 or least < 0 or most > 359):
             return _on_circle(values + self.turn)
         return values.astype(np.float32, copy=False)
@@ -109,7 +117,13 @@ def _direction(source: Source, field: Field, settings: InputSettings) -> Cleaned
     if field.aside and not (settings.directions or field.convention):
         raise InputError(
             f'{source.path}, {field.label}: its convention is not given, but the file says "{field.aside[:80]}". '
-            "Set input.directions to from or to. Either is clockwise from north.",
+            + SET_DIRECTIONS,
+            ["input.directions"],
+        )
+    if field.is_ambiguous and not settings.directions:
+        raise InputError(
+            f"{source.path}, {field.label}: its convention is not given, and files of this kind differ in it. "
+            + SET_DIRECTIONS,
             ["input.directions"],
         )
     convention = settings.directions or field.convention or "from"
@@ -117,16 +131,31 @@ def _direction(source: Source, field: Field, settings: InputSettings) -> Cleaned
         given = f'The input gives {field.label} as "{field.convention}" directions'
         text = f'{given}, but they were read as "{convention}", as input.directions says.'
         source.messages.append(warning("directions_overridden", text))
+    sign, turn, sense = _CONVENTIONS[convention]
+    factor = sign * _size(DIRECTION, str(stated_unit(field, DIRECTION)))
     if field.codes is None:
         field = source.fields["direction"] = replace(field, codes=_judge_negatives(source, field))
-    sign, turn, sense = _CONVENTIONS[convention]
-    account = f"Direction is {field.label}, {sense} ({_basis(settings.directions, field.convention)})."
-    return Cleaned(DIRECTION, field, account, sign * _size(DIRECTION, str(stated_unit(field, DIRECTION))), turn)
+        if not settings.directions:
+            count_against_wind(source, factor, turn)
+    is_documented = field.is_documented and not settings.directions
+    basis = "as its provider has it" if is_documented else _basis(settings.directions, field.convention)
+    account = f"Direction is {field.label}, {sense} ({basis})."
+    return Cleaned(DIRECTION, field, account, factor, turn)
 
 
 def _wind(source: Source, field: Field, settings: InputSettings) -> Cleaned | None:
     if unit := stated_unit(field, WIND):
-        account = f"Wind is {field.label}, in {field.units or 'm/s (assumed)'}, taken as at 10 m."
+        if (height := settings.wind_height) and field.height != height:
+            if field.height:
+                given = f"The input gives {field.label} at {field.height:g} m"
+                text = f"{given}, but it was read as at {height:g} m, as input.wind_height says."
+                source.messages.append(warning("wind_height_overridden", text))
+            field = source.fields["wind"] = replace(field, height=height)
+        where = "taken as at 10 m"
+        if field.height not in (None, 10):
+            basis = "as set" if height else "as the file says"
+            where = f"at {field.height:g} m ({basis}), and was brought to 10 m by the profile of ISO 19901-1"
+        account = f"Wind is {field.label}, in {field.units or 'm/s (assumed)'}, {where}."
         return Cleaned(WIND, field, account, _size(WIND, unit))
     text = f'Wind was left out: {field.label} is in "{field.units}", not a known unit of speed.'
     source.messages.append(warning("unknown_wind_unit", text))

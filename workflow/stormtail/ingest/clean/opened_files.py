@@ -9,17 +9,16 @@ import xarray as xr
 
 from stormtail.datasets.messages import Message, note, warning
 from stormtail.errors import InputError
-from stormtail.ingest.clean.conversion import FIELD_NOTE_CODES, Cleaned, cleaned_fields
+from stormtail.ingest.clean.conversion import FIELD_NOTE_CODES, SET_DIRECTIONS, Cleaned, cleaned_fields
+from stormtail.ingest.clean.shared_cells import share_cells
+from stormtail.ingest.clean.wind import against_wind
 from stormtail.ingest.files import checksum, find_files, size
 from stormtail.ingest.formats.detection import read_file
+from stormtail.ingest.quality_flags import NAMED_FLAGS
 from stormtail.ingest.source import PERIOD_KINDS, Hints, InputSettings, Source
 from stormtail.progress import progress
 from stormtail.quantities import DEFAULT_QUANTITY, HS, Quantity
 from stormtail.size_limits import MAX_TIMES
-from stormtail.wording import format_extent
-
-_SAME_CELL = 0.001  # degrees
-_SAME_STATION = 0.1  # degrees: a buoy is never moored twice in quite the same place
 
 
 @dataclass(frozen=True)
@@ -52,14 +51,14 @@ def open_inputs(settings: InputSettings, unchanged: Mapping[Path, Sequence[Sourc
     """Open and check the files. Those `unchanged` since the last reading are taken as they were, and left closed."""
     paths, hints, known = find_files(settings.files), settings.hints, unchanged or {}
     sources: list[Source] = []
-    rows, grid, leading = 0, None, DEFAULT_QUANTITY
+    rows, leading = 0, DEFAULT_QUANTITY
     for path in progress(paths, "Opening files"):
         for source in known[path] if path in known else read_file(path, hints):
             if not source.fields:
                 raise _lacking(leading, source, hints)
             if not source.rows:
                 raise InputError(f"{path} holds no rows of data. Leave it out of input.files.")
-            grid = _join(grid, source) if grid else source
+            _check_alike(sources[0] if sources else source, source)
             if sources and _same_positions(sources[-1], source):
                 source.lon, source.lat = sources[-1].lon, sources[-1].lat  # one copy serves both
             if sources and np.array_equal(sources[-1].touching, source.touching):
@@ -70,12 +69,15 @@ def open_inputs(settings: InputSettings, unchanged: Mapping[Path, Sequence[Sourc
             if rows > MAX_TIMES:
                 raise InputError(f"{path} takes the record past the limit of {MAX_TIMES:,} times. Narrow input.files.")
     _check_fields(leading, sources, hints)
+    _check_flags(sources, hints)
     period, about_period = _choose_period(sources, settings)
+    grid, about_cells = share_cells(sources, leading.name)
     fields = [cleaned_fields(source, period, settings) for source in sources]
+    _check_directions(sources)
     messages = [note(FIELD_NOTE_CODES[name], field.account) for each in fields for name, field in each.items()]
-    messages += [*about_period, *(message for source in sources for message in source.messages)]
+    messages += [*about_period, *about_cells, *(message for source in sources for message in source.messages)]
     form, kind = period or (None, None)
-    return Inputs(paths, sources, fields, grid or sources[0], form, kind, messages, leading)
+    return Inputs(paths, sources, fields, grid, form, kind, messages, leading)
 
 
 def _lacking(quantity: Quantity, source: Source, hints: Hints) -> InputError:
@@ -93,26 +95,36 @@ def _same_positions(one: Source, other: Source) -> bool:
     return np.array_equal(one.lon, other.lon, equal_nan=True) and np.array_equal(one.lat, other.lat, equal_nan=True)
 
 
-def _join(first: Source, source: Source) -> Source:
-    """Check that a source belongs with the first, and give the one whose positions stand for both."""
+def _check_alike(first: Source, source: Source) -> None:
+    """Check that a source can be part of the same record as the first."""
     if (first.time is None) != (source.time is None):
         peaks, series = (first, source) if first.time is None else (source, first)
         raise InputError(f"{peaks.path} has no times, but {series.path} has. Keep to one kind in input.files.")
     if first.year_hours != source.year_hours:
         raise InputError(f"{first.path} and {source.path} have different calendars. Keep to one in input.files.")
-    is_station = first.lon.size == source.lon.size == 1
-    if is_station or first.lon.shape == source.lon.shape:
-        apart = np.maximum(np.abs((source.lon - first.lon + 180) % 360 - 180), np.abs(source.lat - first.lat))
-        if not np.any(apart > (_SAME_STATION if is_station else _SAME_CELL)):
-            return source if is_station and np.isnan(first.lon).all() and not np.isnan(source.lon).all() else first
-    grids = (
-        f"{one.path} has {' × '.join(map(str, one.lon.shape))} at {format_extent(one.lon, one.lat)}"
-        for one in (first, source)
-    )
-    raise InputError(
-        f"The files are on different grids, or list their cells in different orders: {', but '.join(grids)}. "
-        "Keep to one grid in input.files."
-    )
+
+
+def _check_flags(sources: list[Source], hints: Hints) -> None:
+    """Check that each name in input.flags is in some file."""
+    found = {name for source in sources for name in source.attrs.get(NAMED_FLAGS, "").splitlines()}
+    for name in hints.flags if isinstance(hints.flags, Mapping) else ():
+        if name not in found:
+            raise InputError(
+                f'{sources[0].path}: there is no flag "{name}" beside the sea states. {sources[0].contents}. '
+                "Mend input.flags.",
+                ["input.flags"],
+            )
+
+
+def _check_directions(sources: list[Source]) -> None:
+    if opposed := against_wind(sources):
+        source, share = opposed
+        field = source.fields["direction"]
+        raise InputError(
+            f'{source.path}, {field.label}: read as "{field.convention or "from"}" directions, the waves run against '
+            f"the wind in {share:.0%} of the stormy sea states, so the convention is in doubt. {SET_DIRECTIONS}",
+            ["input.directions"],
+        )
 
 
 def _check_fields(leading: Quantity, sources: list[Source], hints: Hints) -> None:

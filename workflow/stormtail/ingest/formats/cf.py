@@ -1,8 +1,8 @@
 """Find the sea states, or the storm peaks, in an undecoded CF Dataset."""
 
 import math
-import re
 from collections.abc import Hashable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,13 +11,20 @@ import xarray as xr
 from stormtail.datasets.messages import note
 from stormtail.errors import InputError
 from stormtail.ingest.formats.cf_coordinates import decode_times, is_time, positions, read_mesh, year_hours
-from stormtail.ingest.formats.cf_values import VariableReader, unpack
+from stormtail.ingest.formats.cf_directions import from_true_north, with_convention
+from stormtail.ingest.formats.cf_fields import Layout, at_levels
+from stormtail.ingest.formats.cf_stations import name_stations, row_places, with_positions_in_time
+from stormtail.ingest.formats.cf_values import unpack
+from stormtail.ingest.places import set_places
+from stormtail.ingest.providers import Provider
+from stormtail.ingest.quality_flags import FlagCodes, flagged_forms, set_flags
 from stormtail.ingest.source import PERIOD_KINDS, YEAR_HOURS, Field, Hints, Source
-from stormtail.ingest.spellings import Candidate, convention, identify, listing, named, unapplied_flags, with_derived
+from stormtail.ingest.spellings import FORMS, Candidate, identify, likely_unread, listing, named, with_derived
+from stormtail.quantities import WIND
 from stormtail.size_limits import MAX_PEAKS, MAX_TIMES
 
 _KEPT_ATTRS = ("gaps", "synthetic", "time_coverage_start", "time_coverage_end", "quantity")
-_DIRECTION_ATTRS = ("standard_name", "direction_convention", "convention", "long_name", "units", "comment")
+_DESCRIBING = ("standard_name", "long_name", "units")
 _NUMBERS = ("tile", "row", "column", "mesh_number", "mesh_neighbours")
 _CARRIED = ("years", "time", "hmp", "level", "start", "end", *_NUMBERS, "grid_lon", "grid_lat")
 
@@ -26,11 +33,10 @@ def read_cf(path: Path, dataset: xr.Dataset, hints: Hints) -> Source:
     """The Dataset's fields, which stay in the file until they are read."""
     variables = {str(name): variable for name, variable in dataset.variables.items()}
     names = [name for name, v in variables.items() if name not in dataset.dims and v.ndim and v.dtype.kind in "fiu"]
-    candidates = [
-        Candidate(name, *(str(variables[name].attrs.get(key, "")).strip() for key in ("standard_name", "long_name")))
-        for name in names
-    ]
-    forms = {form: names[index] for form, index in identify(path, candidates, hints, "variable").items()}
+    provider = Provider.of(names, " ".join(str(dataset.attrs.get(key, "")) for key in ("title", "source")))
+    candidates = [provider.described(_candidate(name, variables[name])) for name in names]
+    found = identify(path, candidates, hints, "variable")
+    forms = {form: names[index] for form, index in found.items()}
     if "period" in forms and (kind := variables[forms["period"]].attrs.get("kind")) in PERIOD_KINDS:
         forms[kind] = forms.pop("period")
     source = Source(path, 0, None, {}, contents=_contents(dataset, names))
@@ -40,35 +46,65 @@ def read_cf(path: Path, dataset: xr.Dataset, hints: Hints) -> Source:
 
     main = variables[forms.get("hs") or next(iter(forms.values()))]
     along = _read_rows(source, variables, main, hints)
+    dataset = with_positions_in_time(dataset, main, along)
     space, source.lon, source.lat = positions(path, dataset, main, along)
     if len(space) == 1:
         read_mesh(source, variables, along, space[0])
+        name_stations(source, dataset, space[0])
     if "storm" in along:
         source.carried = _carried(path, variables, main)
-    for_all = [str(text) for key, text in dataset.attrs.items() if re.fullmatch("dir.*convention", key.lower())]
+    _read_fields(Layout(source, variables, along, space), dataset, forms, provider, hints)
+    if "direction" in source.fields:
+        from_true_north(source, dataset, variables[forms["direction"]], space, hints.directions)
+    if ("east_wind" in forms) != ("north_wind" in forms):
+        source.contents += ", and a component of the wind is of use only with the other in the same file"
+    source.fields = with_derived(source.fields, hints)
+    beside = [each if set(main.dims) == set(variables[each.name].dims) else Candidate("") for each in candidates]
+    source.messages += likely_unread(beside, found, "variable")
+    if source.lon.size == 1 and source.time is not None and set(along) <= set(main.dims):
+        set_places(source, row_places(source, dataset, main, along), str(path))
+    return source
+
+
+def _candidate(name: str, variable: xr.Variable) -> Candidate:
+    standard_name, long_name, units = (str(variable.attrs.get(key, "")).strip() for key in _DESCRIBING)
+    return Candidate(name, standard_name, long_name, units=units)
+
+
+def _read_fields(layout: Layout, dataset: xr.Dataset, forms: dict[str, str], provider: Provider, hints: Hints) -> None:
+    """Give the source a field, with its flags, for each form whose variable fits the layout."""
+    source, every = layout.source, list(layout.variables)
+    places = {form: every.index(name) for form, name in forms.items()}
+    declared = {form: layout.declared_flags(name) if hints.flags != "none" else [] for form, name in forms.items()}
+    by_name = {name: flagged_forms(index, every, places, hints) for index, name in enumerate(every)}
+    for name in {name for own in declared.values() for name in own}:
+        by_name[name] = []  # a flag that the file gives to some variables is not for the others
+    flags: dict[str, list[FlagCodes]] = {}
     for form, name in forms.items():
-        variable = _without_stray_dimensions(variables[name], variables, {*along, *space})
-        label = f'variable "{name}"'
-        if set(variable.dims) - {"expver"} == {*along, *space}:
-            said = convention(*(str(variable.attrs.get(key, "")) for key in _DIRECTION_ATTRS), *for_all)
-            units = str(variable.attrs.get("units", ""))
-            reader = VariableReader(path, variable, along, space)
-            source.fields[form] = Field(label, units, reader, said)
-            source.on_close.append(reader.release)
+        levels, label = layout.levels(name), f'variable "{name}"'
+        variable = at_levels(layout.variables[name], levels)
+        if layout.fits(variable):
+            field = Field(label, str(variable.attrs.get("units", "")), layout.reader(variable))
+            if FORMS[form].quantity.convention:
+                field = provider.with_direction(name, with_convention(source, field, variable.attrs, dataset.attrs))
+            if FORMS[form].quantity is WIND:
+                field = replace(field, height=layout.height(name, levels))
+            if hints.flags != "none":
+                field = replace(field, flags=layout.outside_range(name, form, variable))
+            source.fields[form] = field
+            others = [each for each in every if form in by_name[each]]
+            flags[form] = list(filter(None, (layout.flag(each, levels) for each in (*declared[form], *others))))
+            continue
+        if form == "wind_direction":
             continue
         fault = f"{label}: its dimensions {dict(variable.sizes)} are not one value for each time and place"
         if form == "hs" or hints.variables.get(form):
             raise InputError(
-                f"{path}, {fault}. Save one member or level, or name another in input.variables.{form}.",
+                f"{source.path}, {fault}. Save one member or level, or name another in input.variables.{form}.",
                 ["input.variables"],
             )
         source.messages.append(note("variable_left_out", f"Left out {fault}."))
-    if ("east_wind" in forms) != ("north_wind" in forms):
-        source.contents += ", and a component of the wind is of use only with the other in the same file"
-    if "hs" in forms:
-        source.messages += unapplied_flags(forms["hs"], names)
-    source.fields = with_derived(source.fields)
-    return source
+    set_flags(source, flags, provider, hints)
 
 
 def _contents(dataset: xr.Dataset, names: list[str]) -> str:
@@ -118,18 +154,6 @@ def _time_name(path: Path, variables: dict[str, xr.Variable], main: xr.Variable,
         return name == "valid_time", standard_name == "time", name.lower() == "time", name in main.dims
 
     return max(times, key=merit)
-
-
-def _without_stray_dimensions(
-    variable: xr.Variable, variables: dict[str, xr.Variable], kept: set[Hashable]
-) -> xr.Variable:
-    """Drop dimensions of length 1, and of several heights take 10 m."""
-    for dim in set(variable.dims) - kept:
-        if variable.sizes[dim] == 1:
-            variable = variable.isel({dim: 0})
-        elif str(dim).startswith("height") and dim in variables and 10 in (heights := variables[str(dim)].values):
-            variable = variable.isel({dim: int(np.argmax(heights == 10))})
-    return variable
 
 
 def _carried(path: Path, variables: dict[str, xr.Variable], peaks: xr.Variable) -> xr.Dataset:

@@ -3,8 +3,9 @@
 import math
 import re
 import warnings
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from pathlib import Path
+from typing import Any
 
 import cftime
 import numpy as np
@@ -83,7 +84,7 @@ def positions(
     path: Path, dataset: xr.Dataset, variable: xr.Variable, along: tuple[Hashable, ...]
 ) -> tuple[tuple[Hashable, ...], Values, Values]:
     """The dimensions of space, and the position of each cell, NaN if unknown. `along` are those of time."""
-    lon, lat = (_coordinate(dataset, variable, axis) for axis in _AXES)
+    lon, lat = (coordinate(dataset, variable.dims, axis) for axis in _AXES)
     if lon is not None and lat is not None:
         space = tuple(dim for dim in dict.fromkeys([*lat.dims, *lon.dims]) if dim not in along)
     else:
@@ -98,53 +99,104 @@ def positions(
     if lon is None or lat is None:
         east, north = _unproject(dataset, variable, space) or _stated(dataset, tuple(sizes.values()))
     else:
-        east, north = (_degrees(axis, along).set_dims(sizes).values for axis in (lon, lat))
+        east, north = (_typical(axis, along).set_dims(sizes).values for axis in (lon, lat))
     return space, np.atleast_1d(east), np.atleast_1d(north)
 
 
-def _coordinate(dataset: xr.Dataset, variable: xr.Variable, axis: str) -> xr.Variable | None:
+def coordinate(dataset: xr.Dataset, dims: Collection[Hashable], axis: str) -> xr.Variable | None:
+    """The true `longitude` or `latitude`, among the variables that lie on these dimensions."""
     compass, names = _AXES[axis]
 
     def evidence(name: Hashable) -> int:
         attrs = dataset.variables[name].attrs
-        if str(attrs.get("standard_name")).startswith("grid_") or name in ("rlon", "rlat"):
+        if str(attrs.get("standard_name")).startswith(("grid_", "projection_")) or name in ("rlon", "rlat"):
             return 0
         in_degrees = re.fullmatch(f"degrees?[_ ]?{compass}", str(attrs.get("units")), re.IGNORECASE)
         is_named = re.fullmatch(names, str(name), re.IGNORECASE)
         return 4 * (attrs.get("standard_name") == axis) + 2 * bool(in_degrees) + bool(is_named)
 
-    fitting = [name for name, other in dataset.variables.items() if set(other.dims) <= set(variable.dims)]
+    fitting = [name for name, other in dataset.variables.items() if set(other.dims) <= set(dims)]
     best = max(fitting, key=evidence)
     return dataset.variables[best] if evidence(best) else None
 
 
-def _degrees(axis: xr.Variable, along: tuple[Hashable, ...]) -> xr.Variable:
-    """One position for each cell. A station's may be repeated, or wander a little, in time."""
-    moving = [dim for dim in axis.dims if dim in along]
-    axis = axis.isel({dim: slice(None, None, max(axis.sizes[dim] // 50, 1)) for dim in moving})
+def degrees(axis: xr.Variable) -> xr.Variable:
+    """A longitude or latitude unpacked, with NaN where it is unknown."""
     values = unpack(axis.values, axis.attrs, np.float64)
     values = np.where(np.abs(values) <= 720, values, np.nan)
-    degrees = xr.Variable(axis.dims, values.round(5) if axis.dtype == np.float32 else values)
+    return xr.Variable(axis.dims, values.round(5) if axis.dtype == np.float32 else values)
+
+
+def _typical(axis: xr.Variable, along: tuple[Hashable, ...]) -> xr.Variable:
+    """One position for each cell. A station's may be repeated, or wander a little, in time."""
+    moving = [dim for dim in axis.dims if dim in along]
+    sample = degrees(axis.isel({dim: slice(None, None, max(axis.sizes[dim] // 50, 1)) for dim in moving}))
     with warnings.catch_warnings(action="ignore"):  # of a station with no position at all
-        return degrees.quantile(0.5, moving, method="lower") if moving else degrees
+        return sample.quantile(0.5, moving, method="lower") if moving and sample.size else sample
+
+
+_GRID_AXES = (  # the standard names and the names of x, then of y
+    ("projection_x_coordinate|grid_longitude", "x|xc|rlon|easting"),
+    ("projection_y_coordinate|grid_latitude", "y|yc|rlat|northing"),
+)
+_METRES = {"(m|met(er|re)s?)": 1.0, "(km|kilomet(er|re)s?)": 1000.0, "(ft|feet|foot)": 0.3048}
+_METRES["us.?survey.?f(oo|ee)t"] = 1200 / 3937
+
+
+def grid_axes(dataset: xr.Dataset, variable: xr.Variable) -> tuple[xr.Variable, xr.Variable] | None:
+    """The x and y of a rotated or projected grid, or None if the variable lies on another kind."""
+    fitting = {str(name): each for name, each in dataset.variables.items() if set(each.dims) <= set(variable.dims)}
+    axes = []
+    for (standard_names, names), letter in zip(_GRID_AXES, "XY", strict=True):
+        found = [
+            each for each in fitting.values() if re.fullmatch(standard_names, str(each.attrs.get("standard_name")))
+        ]
+        if "grid_mapping" in variable.attrs:
+            found += [each for name, each in fitting.items() if re.fullmatch(names, name, re.IGNORECASE)]
+            found += [each for each in fitting.values() if each.attrs.get("axis") == letter and not _is_true(each)]
+        axes += found[:1]
+    return (axes[0], axes[1]) if len(axes) == 2 else None
+
+
+def _is_true(axis: xr.Variable) -> bool:
+    return axis.attrs.get("standard_name") in _AXES or str(axis.attrs.get("units")).startswith("degrees_")
+
+
+def grid_crs(dataset: xr.Dataset, variable: xr.Variable) -> Any:
+    """The pyproj CRS of the variable's grid mapping, or else of the file's only one. None if there is none."""
+    named = [dataset.variables.get(word) for word in re.split(r"[:\s]+", str(variable.attrs.get("grid_mapping")))[:1]]
+    mappings = [each for each in named if each is not None]
+    mappings = mappings or [each for each in dataset.variables.values() if "grid_mapping_name" in each.attrs]
+    if len(mappings) != 1:
+        return None
+    import pyproj
+
+    try:
+        return pyproj.CRS.from_cf(mappings[0].attrs)
+    except (pyproj.exceptions.ProjError, KeyError):
+        return None
 
 
 def _unproject(dataset: xr.Dataset, variable: xr.Variable, space: tuple[Hashable, ...]) -> tuple[Values, Values] | None:
     """Positions from a grid mapping, such as a rotated pole."""
-    mapping = dataset.variables.get(variable.attrs.get("grid_mapping"))
-    if mapping is None or len(space) != 2 or not all(dim in dataset.variables for dim in space):
+    axes = grid_axes(dataset, variable)
+    if axes is None and len(space) == 2 and "grid_mapping" in variable.attrs and set(space) <= set(dataset.variables):
+        axes = dataset.variables[space[1]], dataset.variables[space[0]]
+    if axes is None or (crs := grid_crs(dataset, variable)) is None:
         return None
     import pyproj
 
-    axes = [dataset.variables[dim] for dim in space]
-    y, x = np.meshgrid(
-        *(axis.values * (1000.0 if axis.attrs.get("units") == "km" else 1.0) for axis in axes), indexing="ij"
-    )
-    if re.fullmatch("x|rlon", str(space[0]), re.IGNORECASE):
-        x, y = y, x
+    sizes, spread = {dim: dataset.sizes[dim] for dim in space}, []
+    for axis in axes:
+        axis = axis.isel({dim: 0 for dim in axis.dims if dim not in space})
+        values = unpack(axis.values, axis.attrs, np.float64)
+        if crs.is_projected and (units := str(axis.attrs.get("units", "")).strip().lower()):
+            metres = next((size for spelt, size in _METRES.items() if re.fullmatch(spelt, units)), np.nan)
+            values = values * metres / crs.axis_info[0].unit_conversion_factor
+        spread.append(xr.Variable(axis.dims, values).set_dims(sizes).values)
     try:
-        return pyproj.Transformer.from_crs(pyproj.CRS.from_cf(mapping.attrs), 4326, always_xy=True).transform(x, y)
-    except (pyproj.exceptions.ProjError, KeyError):
+        return pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform(spread[0], spread[1])
+    except pyproj.exceptions.ProjError:
         return None
 
 

@@ -26,13 +26,19 @@ class Packing:
 
     @classmethod
     def of(cls, stored: np.dtype[Any], attrs: Mapping[Hashable, Any]) -> Self:
-        stated = [attrs.get("_FillValue", default_fillvals.get(stored.str[1:])), attrs.get("missing_value")]
+        is_unsigned = str(attrs.get("_Unsigned")).lower() == "true" and stored.kind == "i"
+        # NetCDF's default fill does not hold for bytes, which have no value to spare.
+        default = None if stored.itemsize == 1 or is_unsigned else default_fillvals.get(stored.str[1:])
+        stated = [attrs.get("_FillValue", default), attrs.get("missing_value")]
         fills = {code for codes in stated if codes is not None for code in np.ravel(codes).tolist()}
+        if is_unsigned:  # a fill value may be stated with or without its sign
+            span = 256**stored.itemsize
+            fills = {fill - span if isinstance(fill, int | float) and fill >= span / 2 else fill for fill in fills}
         return cls(
             float(np.ravel(attrs.get("scale_factor", 1))[0]),
             float(np.ravel(attrs.get("add_offset", 0))[0]),
             sorted(fill for fill in fills if not isinstance(fill, str | bytes) and not np.isnan(fill)),
-            str(attrs.get("_Unsigned")).lower() == "true" and stored.kind == "i",
+            is_unsigned,
         )
 
     @property
@@ -59,6 +65,16 @@ def unpack(stored: NDArray[Any], attrs: Mapping[Hashable, Any], dtype: type[np.f
     return Packing.of(stored.dtype, attrs).unpack(stored, dtype)
 
 
+def texts_of(variable: xr.Variable, kept: Sequence[Hashable]) -> xr.Variable:
+    """A variable as text. Characters are joined along the last dimension, unless that is to be `kept`."""
+    values, dims = variable.values, variable.dims
+    if values.dtype == "S1" and dims and dims[-1] not in kept:
+        values, dims = np.ascontiguousarray(values).view(f"S{values.shape[-1]}")[..., 0], dims[:-1]
+    distinct, places = np.unique(values.astype(str) if values.dtype == object else values, return_inverse=True)
+    texts = [each.decode(errors="replace") if isinstance(each, bytes) else str(each) for each in distinct.tolist()]
+    return xr.Variable(dims, np.array([text.strip(" \0") for text in texts], str)[places].reshape(values.shape))
+
+
 def blank(values: Values, where: NDArray[np.bool_]) -> None:
     """Set some values to NaN, in place. Mostly there is nothing to set, which is much quicker to find out."""
     if where.any():
@@ -78,10 +94,11 @@ class VariableReader:
     variable: xr.Variable
     along: tuple[Hashable, ...]  # the dimensions of time: none, one, or a forecast's start and step
     space: tuple[Hashable, ...]
+    dtype: type[np.floating] = np.float32
     _ahead: tuple[range, Indices, NDArray[Any]] | None = None  # rows and cells read, but not yet all asked for
 
     def __call__(self, rows: Indices, cells: Indices) -> Values:
-        values = unpack(self._stored(rows, cells), self.variable.attrs)
+        values = unpack(self._stored(rows, cells), self.variable.attrs, self.dtype)
         # ERA5's expver holds final and provisional data, each where the other is missing.
         return values[0] if len(values) == 1 else np.fmax.reduce(values)
 

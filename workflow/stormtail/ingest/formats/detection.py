@@ -3,7 +3,10 @@
 import importlib.util
 import json
 import logging
+import shutil
+import tempfile
 import warnings
+import weakref
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,23 +14,30 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from stormtail.datasets.messages import note
 from stormtail.errors import InputError
+from stormtail.ingest.formats.archives import is_workbook, unpack_archive
 from stormtail.ingest.formats.cf import read_cf
 from stormtail.ingest.source import Hints, Source
+from stormtail.ingest.spellings import listing
 from stormtail.ingest.tables.delimited import read_delimited
 from stormtail.ingest.tables.excel import read_workbook
 
-Reader = Callable[[Path, Hints], list[Source]]
+Reader = Callable[[Path, Path, Hints], list[Source]]  # takes a file's name for messages, and where it is stored
 
 
 def read_file(path: Path, hints: Hints) -> list[Source]:
-    """The sources in a file: one, but for a workbook's sheets or a GRIB file's kinds of level."""
+    """The sources in a file: one, but for a workbook's sheets, a GRIB file's kinds of level or an archive's files."""
+    return _read(path, path, hints)
+
+
+def _read(path: Path, stored: Path, hints: Hints) -> list[Source]:
     try:
-        format_name, reader = _detect(path)
+        format_name, reader = _detect(path, stored)
     except OSError as error:
         raise InputError(f"{path} cannot be opened ({error.strerror}). Check input.files.") from None
     try:
-        return reader(path, hints)
+        return reader(path, stored, hints)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # each format's library has errors of its own
@@ -38,19 +48,19 @@ def read_file(path: Path, hints: Hints) -> list[Source]:
         ) from error
 
 
-def _detect(path: Path) -> tuple[str, Reader]:
-    if path.is_dir():
+def _detect(path: Path, stored: Path) -> tuple[str, Reader]:
+    if stored.is_dir():
         return "Zarr", read_zarr
-    with path.open("rb") as stream:
+    with stored.open("rb") as stream:
         start = stream.read(1024)
     if not start:
         raise InputError(f"{path} is empty. Fetch it again, or leave it out of input.files.")
     if start.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
         return "NetCDF", read_netcdf
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return "a workbook or a zip archive", read_zip
     if b"GRIB" in start[:128] and b"\0" in start:
         return "GRIB", read_grib
-    if start.startswith(b"PK\x03\x04"):
-        return "a workbook", read_workbook
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             f"{path} is an old or locked Excel file. Save it as xlsx or CSV, and name that in input.files."
@@ -58,22 +68,47 @@ def _detect(path: Path) -> tuple[str, Reader]:
     return "text", read_delimited
 
 
+def read_zip(path: Path, stored: Path, hints: Hints) -> list[Source]:
+    """The sources in a workbook, or in those of an archive's files that hold any of the quantities."""
+    if is_workbook(stored):
+        return read_workbook(path, stored, hints)
+    if stored != path:
+        raise InputError(f"{path} is an archive within an archive. Unpack the outer one, and name it in input.files.")
+    folder = Path(tempfile.mkdtemp(prefix="stormtail-"))
+
+    def remove_when_unused() -> None:
+        """Do nothing, since a closed source may be read again. The folder goes when no source holds this any more."""
+
+    weakref.finalize(remove_when_unused, shutil.rmtree, folder, ignore_errors=True)
+    every = [source for name, file in unpack_archive(path, folder) for source in _read(name, file, hints)]
+    if not every:
+        raise InputError(f"{path} is a zip archive with no data in it. Fetch it again, or leave it out of input.files.")
+    sources = [source for source in every if source.fields] or [max(every, key=lambda source: len(source.contents))]
+    if unread := [source.path.name for source in every if not source.fields]:
+        text = f"nothing was read from {listing(unread)}, in which no Hs, direction, period or wind was found."
+        sources[0].messages.append(note("archived_file_left_out", text, f"{path}:"))
+    for source in sources:
+        source.path = path
+        source.on_close.append(remove_when_unused)
+    return sources
+
+
 _UNDECODED: dict[str, Any] = {"decode_cf": False, "cache": False, "create_default_indexes": False}
 
 
-def read_netcdf(path: Path, hints: Hints) -> list[Source]:
+def read_netcdf(path: Path, stored: Path, hints: Hints) -> list[Source]:
     """The one source in a NetCDF file, classic or NetCDF-4."""
-    store = xr.backends.NetCDF4DataStore.open(str(path.resolve()))
+    store = xr.backends.NetCDF4DataStore.open(str(stored.resolve()))
     # ADCIRC has scalars named as dimensions, which xarray refuses.
     clashes = [
         name for name, variable in store.ds.variables.items() if name in store.ds.dimensions and not variable.ndim
     ]
     # With no engine named, xarray would import every plug-in to choose one.
     with xr.open_dataset(store, engine="store", drop_variables=clashes, **_UNDECODED) as dataset:
-        with path.open("rb") as stream:
+        with stored.open("rb") as stream:
             is_classic = stream.read(3) == b"CDF"
         # The library reads zeros past the end of a classic file, where a NetCDF-4 file fails to open.
-        if is_classic and (size := path.stat().st_size) < (needed := _classic_size(dataset)):
+        if is_classic and (size := stored.stat().st_size) < (needed := _classic_size(dataset)):
             raise InputError(
                 f"{path} is truncated: it has {size:,} bytes, and its header promises at least {needed:,}. "
                 "Fetch it again, or leave it out of input.files."
@@ -83,17 +118,17 @@ def read_netcdf(path: Path, hints: Hints) -> list[Source]:
     return [source]
 
 
-def read_zarr(path: Path, hints: Hints) -> list[Source]:
+def read_zarr(path: Path, stored: Path, hints: Hints) -> list[Source]:
     """The one source in a Zarr store."""
     _require(path, "zarr", "Zarr")
-    for metadata in (file for name in (".zarray", ".zmetadata", "zarr.json") for file in path.rglob(name)):
+    for metadata in (file for name in (".zarray", ".zmetadata", "zarr.json") for file in stored.rglob(name)):
         if "pickle" in json.dumps(json.loads(metadata.read_bytes())).lower():
             raise InputError(f"{metadata} asks for pickled data, which could run code. Leave it out of input.files.")
     with warnings.catch_warnings(action="ignore"):  # of metadata that is not consolidated
-        return [read_cf(path, xr.open_dataset(path.resolve(), engine="zarr", **_UNDECODED), hints)]
+        return [read_cf(path, xr.open_dataset(stored.resolve(), engine="zarr", **_UNDECODED), hints)]
 
 
-def read_grib(path: Path, hints: Hints) -> list[Source]:
+def read_grib(path: Path, stored: Path, hints: Hints) -> list[Source]:
     """One source for each kind of level that lies on the waves' grid."""
     _require(path, "cfgrib", "GRIB")
     import cfgrib
@@ -101,7 +136,7 @@ def read_grib(path: Path, hints: Hints) -> list[Source]:
     logging.getLogger("cfgrib").setLevel(logging.CRITICAL)
     options = {"indexpath": "", "errors": "raise"}  # no index file is written beside the input, or unpickled from there
     with warnings.catch_warnings(action="ignore"):
-        datasets = cfgrib.open_datasets(str(path), options, decode_times=False, decode_timedelta=False, cache=False)
+        datasets = cfgrib.open_datasets(str(stored), options, decode_times=False, decode_timedelta=False, cache=False)
     sources = sorted(
         (read_cf(path, dataset, hints) for dataset in datasets), key=lambda source: "hs" not in source.fields
     )

@@ -14,6 +14,7 @@ from stormtail.ingest.source import Values
 _MISSING = re.compile(
     r"|nan?|n/a|n\.a\.|<na>|null|none|nil|nd|mm|missing|no ?data|-?inf|[-–—?*.]+|#n/a|#\w+(/0)?[!?]", re.IGNORECASE
 )
+_NO_FLAG = re.compile("|nan?|n/a|#n/a|null|none|-", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?\d{1,3}([ .,'’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
@@ -27,7 +28,9 @@ class BadCell(Exception):
         self.row, self.cause, self.settings = row, cause, settings
 
 
-def parse_numbers(cells: Sequence[str], words: dict[str, float] | None = None) -> Values:
+def parse_numbers(
+    cells: Sequence[str], words: dict[str, float] | None = None, missing: re.Pattern[str] = _MISSING
+) -> Values:
     """Read numbers with a decimal point or comma. A cell that is empty, or says that it is missing, gives NaN."""
     codes, distinct = pd.factorize(np.array(cells, object))
     texts = [text.strip("'\"= ") for text in distinct]
@@ -40,12 +43,21 @@ def parse_numbers(cells: Sequence[str], words: dict[str, float] | None = None) -
             values[place] = float(text.replace(",", ".").lower().replace("d", "e"))
         elif words and text.upper() in words:
             values[place] = words[text.upper()]
-        elif not _MISSING.fullmatch(text):
+        elif not missing.fullmatch(text):
             raise BadCell(
                 int(np.argmax(codes == place)),
                 f'"{text[:40]}" is not a number. Mend it, or empty the cell if it is missing.',
             )
     return values[codes]
+
+
+def parse_flags(cells: Sequence[str]) -> tuple[Values, list[str]]:
+    """Read a column of flags as numbers or, if some are words, as places in the list of words that is also given."""
+    try:
+        return parse_numbers(cells, missing=_NO_FLAG), []
+    except BadCell:
+        codes, words = pd.factorize(np.array([cell.strip("'\"= ") for cell in cells], object))
+        return np.where(np.array([bool(_NO_FLAG.fullmatch(word)) for word in words])[codes], np.nan, codes), list(words)
 
 
 def _has_thousands(texts: list[str]) -> bool:
@@ -80,6 +92,7 @@ _ZONES |= {"AWST": 8, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
+ZONE_ASSUMED = note("zone_assumed", "Times that state no zone are taken as UTC.")
 TWO_DIGIT_YEARS = note("two_digit_years", "Two-digit years from 50 are taken as 19xx, and the others as 20xx.")
 
 
@@ -107,7 +120,7 @@ class Dates:
     def to_utc(self, seconds: Values) -> Values:
         """Move to UTC the times that state no zone of their own."""
         if self.zone is None:
-            self.messages.add(note("zone_assumed", "Times that state no zone are taken as UTC."))
+            self.messages.add(ZONE_ASSUMED)
         elif self.zone:
             self.messages.add(note("zone_moved", f"Times were moved to UTC from UTC{self.zone / 3600:+g}."))
         return seconds - (self.zone or 0)

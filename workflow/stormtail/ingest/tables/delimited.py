@@ -16,15 +16,16 @@ from stormtail.text_files import read_text
 _SPACES, _ONE_COLUMN = " ", "\x1f"
 _SEPARATORS = ("\t", ";", "|", ",", _SPACES)
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_ROW_OF_UNITS = re.compile(r"[#%\s]*(\[[^\]]*\]\s*)+")  # as SWAN's, in which that of time is "[ ]"
 # Between spaces, a name keeps its bracketed units and a date its time of day.
 _SPACED_CELL = re.compile(
     r'"([^"]*)"|(\S+[-/.]\d+ +\d\d?:\d\d\S*(?: [AP]M\b)?(?: UTC\b)?|[^\s(\[]+ ?[(\[][^()\[\]]{0,40}[)\]]|\S+)'
 )
 
 
-def read_delimited(path: Path, hints: Hints) -> list[Source]:
+def read_delimited(path: Path, stored: Path, hints: Hints) -> list[Source]:
     """The one source in a text file."""
-    text = read_text(path, filter(None, hints.variables.values()))
+    text = read_text(path, filter(None, hints.variables.values()), stored)
     if re.match(r"\s*<(!doctype|html|\?xml)", text[:200], re.IGNORECASE):
         raise InputError(f"{path} is a web page or XML, not a wave record. Fetch it again, or check input.files.")
     separator = _separator(path, text, hints)
@@ -32,7 +33,7 @@ def read_delimited(path: Path, hints: Hints) -> list[Source]:
     if separator == _SPACES:
         _align(table)
     if _is_ndbc(table):
-        _adapt_ndbc(table)
+        _adapt_ndbc(table, hints)
     elif _is_nora10(table):
         _adapt_nora10(table)
     if not text.endswith("\n"):
@@ -44,6 +45,9 @@ def _rows(path: Path, text: str, separator: str) -> Iterator[Row]:
     lines = (match[0] for match in _LINE.finditer(text))
     if separator == _SPACES:
         for number, line in enumerate(lines, start=1):
+            if _ROW_OF_UNITS.fullmatch(line):
+                yield number, re.findall(r"\[[^\]]*\]", line)
+                continue
             is_plain = ":" not in line and '"' not in line and "(" not in line and "[" not in line
             cells = line.split() if is_plain else [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
             if any(cell.strip() for cell in cells):
@@ -66,7 +70,7 @@ def _rows(path: Path, text: str, separator: str) -> Iterator[Row]:
 
 def _are_names(cells: list[str]) -> bool:
     """Whether a commented line is a header, which must lose its mark to line up with the data."""
-    return bool(cells) and (find_header([(0, cells)], Hints()) or (0, 0))[0] > 2
+    return "Hsig" in cells or (bool(cells) and (find_header([(0, cells)], Hints()) or (0, 0))[0] > 2)
 
 
 def _separator(path: Path, text: str, hints: Hints) -> str:
@@ -123,7 +127,7 @@ def _is_ndbc(table: Table) -> bool:
     return names[:1] in (["YY"], ["YYYY"]) and names[1:4] == ["MM", "DD", "hh"] and "WVHT" in names
 
 
-def _adapt_ndbc(table: Table) -> None:
+def _adapt_ndbc(table: Table, hints: Hints) -> None:
     """Supply what NDBC documents and its files leave unsaid."""
     known = {"WVHT": "m", "WSPD": "m/s"}
     for column, heading in enumerate(table.headings):
@@ -133,8 +137,10 @@ def _adapt_ndbc(table: Table) -> None:
             table.headings[column] = Heading("SwH (swell)", "swell", heading.units)
     if table.headings[-1].text == "TIDE" and table.min_cells:  # a column that began part way through 2000
         table.min_cells -= 1
-    if any(heading.text == "WSPD" for heading in table.headings):
-        text = "NDBC measures wind at the height of the buoy's mast. It was not adjusted to 10 m."
+    if any(heading.text == "WSPD" for heading in table.headings) and not hints.wind_height:
+        text = (
+            "NDBC measures wind at the height of the buoy's mast. It was not adjusted to 10 m: set input.wind_height."
+        )
         table.messages.append(note("wind_at_mast", text))
 
 

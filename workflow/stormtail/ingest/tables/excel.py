@@ -16,12 +16,12 @@ from stormtail.size_limits import MAX_TEXT_BYTES, MAX_WORKBOOK_CELLS
 from stormtail.text_files import too_large
 
 
-def read_workbook(path: Path, hints: Hints) -> list[Source]:
+def read_workbook(path: Path, stored: Path, hints: Hints) -> list[Source]:
     """A source for each visible sheet that has Hs and times or, failing those, the one sheet of storm peaks."""
     import openpyxl
 
-    _check_archive(path)
-    with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):  # of styles that it cannot keep
+    _check_size(path, stored)
+    with stored.open("rb") as stream, warnings.catch_warnings(action="ignore"):  # of styles that it cannot keep
         book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
         sources = {
@@ -46,13 +46,8 @@ def read_workbook(path: Path, hints: Hints) -> list[Source]:
     return list(chosen.values())
 
 
-def _check_archive(path: Path) -> None:
-    with zipfile.ZipFile(path) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
-            raise InputError(
-                f"{path} is a zip archive, not an xlsx workbook. "
-                "Unpack it, or save it as xlsx or CSV, and name the result in input.files."
-            )
+def _check_size(path: Path, stored: Path) -> None:
+    with zipfile.ZipFile(stored) as archive:
         stated = sum(member.file_size for member in archive.infolist())  # zipfile reads no more than this
         if stated > MAX_TEXT_BYTES:
             raise too_large(path)

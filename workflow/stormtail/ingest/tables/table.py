@@ -8,6 +8,7 @@ from pathlib import Path
 
 from stormtail.datasets.messages import Message, note
 from stormtail.errors import InputError
+from stormtail.ingest.providers import Provider
 from stormtail.ingest.source import Hints
 from stormtail.ingest.spellings import Candidate, forms_of, plain
 from stormtail.size_limits import MAX_COLUMNS
@@ -15,7 +16,10 @@ from stormtail.size_limits import MAX_COLUMNS
 Row = tuple[int, list[str]]  # the line's number and its cells
 
 HEAD = 300  # rows, within which the header must lie
-TIME_NAMES = re.compile(r"(valid|obs|utc|iso)?(date|time|datetime|timestamp|datum|zeit|fecha|dato|tid)(utc|gmt)?|utc")
+TIME_NAMES = re.compile(
+    r"(valid|obs|utc|iso|excel|matlab)?(date|time|datetime|timestamp|datum|zeit|fecha|dato|tid|tijd|temps|tiempo)"
+    r"(utc|gmt|excel|matlab|m?jd|days)?|utc|(matlab)?datenum|m?jd|juld|(modified)?julian(date|day)"
+)
 
 _UNITS = (
     r"[cdm]?m|(centi|milli|deci)?met(er|re)s?|ft\.?|feet|foot|pieds?|pies|fu(ß|ss)|fot|voet|in|inch(es)?|s|secs?|seconds?|hz|deg\w*|°\w*|rad\w*"
@@ -26,6 +30,8 @@ _BRACKETED = re.compile(
     re.IGNORECASE,
 )
 _TRAILING = re.compile(rf"(?<=\w)(?:[ _]in[ _]|[ _,/-]+)({_UNITS})$", re.IGNORECASE)
+_OF_WIND = re.compile(r"^(?!.*(wave|sea)).*(wind|wspd|\bws\b)", re.IGNORECASE)
+_AT_HEIGHT = re.compile(r"(?<=\d)[ _]?m\b(?![ .]?/?s)")  # the m of a wind's height, which is not its unit
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,:/ TZe+-]*$", re.IGNORECASE)
 _COMMENT = re.compile(r"(#|%|//)(?!N/A$|\d+$)")
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|mean|average|max(imum)?|min(imum)?|count)\b", re.IGNORECASE)
@@ -43,16 +49,17 @@ class Heading:
     def parse(cls, text: str, below: str = "") -> "Heading":
         """Split a heading's text. `below` is the column's cell in a row of units."""
         text = " ".join(text.split()).lstrip("#% ").strip("'\"")
-        if bracketed := _BRACKETED.search(text):
+        unit_text = _AT_HEIGHT.sub(lambda height: " " * len(height[0]), text) if _OF_WIND.search(text) else text
+        if bracketed := _BRACKETED.search(unit_text):
             return cls(text, text, bracketed[1])
-        if trailing := _TRAILING.search(text):
+        if trailing := _TRAILING.search(unit_text):
             return cls(text, text[: trailing.start()], trailing[1])
         stated = _BRACKETED.search(f"({below.strip('#()[] ')})")
         return cls(text, text, stated[1] if stated else "")
 
     @property
     def candidate(self) -> Candidate:
-        return Candidate(self.text, bare_name=self.name)
+        return Candidate(self.text, bare_name=self.name, units=self.units)
 
 
 @dataclass
@@ -67,6 +74,7 @@ class Table:
     sheet: str = ""
     min_cells: int = 0  # in a row; where spaces separate the cells, an absent one shifts the rest
     messages: list[Message] = field(default_factory=list)
+    above: list[list[str]] = field(default_factory=list)  # the cells of the titles
 
     @property
     def title(self) -> str:
@@ -127,7 +135,7 @@ def make_table(path: Path, rows: Iterable[Row], hints: Hints, sheet: str = "") -
     place = found[1] if (found := find_header(head, hints)) else first_data - 1
     if place < 0 or not head:
         return Table(path, [], [], [], iter(()), sheet)
-    header = head[place][1]
+    header = _with_whole_brackets(head[place][1])
     under = [cells for _, cells in itertools.takewhile(lambda row: _is_caption(row[1]), head[place + 1 : place + 4])]
     aligned = [cells for cells in under if len(cells) == len(header) or (sheet and len(cells) < len(header))]
     below = [" ".join(filter(None, texts)) for texts in itertools.zip_longest([""] * len(header), *aligned)]
@@ -135,7 +143,19 @@ def make_table(path: Path, rows: Iterable[Row], hints: Hints, sheet: str = "") -
     headings = [Heading.parse(text, units) for text, units in zip(header, below, strict=True)]
     body = itertools.chain(head[place + 1 + len(under) :], rows)
     notes: list[Message] = []
-    return Table(path, titles, headings, below, _data_rows(body, [header, *under], notes), sheet, messages=notes)
+    data = _data_rows(body, [head[place][1], *under], notes)
+    return Table(path, titles, headings, below, data, sheet, messages=notes, above=[cells for _, cells in head[:place]])
+
+
+def _with_whole_brackets(cells: list[str]) -> list[str]:
+    """Join a name that a comma within its brackets has cut in two, as in "Direction (deg, true)"."""
+    names: list[str] = []
+    for cell in cells:
+        if names and names[-1].count("(") > names[-1].count(")") and cell.count(")") > cell.count("("):
+            names[-1] += f", {cell}"
+        else:
+            names.append(cell)
+    return names
 
 
 def _data_rows(rows: Iterable[Row], headers: list[list[str]], notes: list[Message]) -> Iterator[Row]:
@@ -170,6 +190,8 @@ def _is_caption(cells: list[str]) -> bool:
 def _known_names(cells: list[str], hints: Hints) -> int:
     wanted = {plain(name) for name in hints.variables.values() if name}
     names = {plain(cell) for cell in cells}
-    forms = {form for cell in cells if len(cell) < 200 for form in forms_of(Heading.parse(cell).candidate)}
+    short = [cell for cell in cells if len(cell) < 200]
+    provider = Provider.of(short)
+    forms = {form for cell in short for form in forms_of(provider.described(Heading.parse(cell).candidate))}
     has_time = any(TIME_NAMES.fullmatch(name) or name in ("yy", "yyyy", "year") for name in names)
     return len(forms) + ("hs" in forms) + 2 * len(wanted & names) + has_time

@@ -1,0 +1,155 @@
+"""Make a field of a CF variable: choose its level, and find its flags, its valid range and its height."""
+
+import re
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from stormtail.ingest.formats.cf_values import Packing, VariableReader, texts_of, unpack
+from stormtail.ingest.quality_flags import FlagCodes, is_flag_name
+from stormtail.ingest.source import Flags, Indices, Source
+from stormtail.ingest.spellings import FORMS, height_in
+from stormtail.quantities import HS
+from stormtail.size_limits import MAX_TIMES
+from stormtail.stats.arrays import Mask
+
+_VERTICAL = re.compile("dep(t?h)|height|altitude|z$|lev", re.IGNORECASE)
+_HEIGHT_ATTRS = {"sensor_height": 1, "anemometer_height": 1, "height": 1, "sensor_depth": -1}  # and which way is up
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a file's variables lie in time and space."""
+
+    source: Source
+    variables: Mapping[str, xr.Variable]
+    along: tuple[Hashable, ...]
+    space: tuple[Hashable, ...]
+
+    def fits(self, variable: xr.Variable) -> bool:
+        """Whether a variable has one value for each time and place."""
+        return set(variable.dims) - {"expver"} == {*self.along, *self.space}
+
+    def reader(self, variable: xr.Variable, dtype: type[np.floating] = np.float32) -> VariableReader:
+        reader = VariableReader(self.source.path, variable, self.along, self.space, dtype)
+        self.source.on_close.append(reader.release)
+        return reader
+
+    def levels(self, name: str) -> dict[Hashable, Any]:
+        """The place to take on each further dimension: the only one, that nearest 10 m, or that which has values."""
+        variable, chosen = self.variables[name], dict[Hashable, Any]()
+        for dim in (dim for dim in variable.dims if dim not in (*self.along, *self.space)):
+            if variable.sizes[dim] == 1:
+                chosen[dim] = 0
+            elif str(dim).startswith("height") and dim in self.variables:
+                chosen[dim] = int(np.argmin(np.abs(self.variables[str(dim)].values.astype(float) - 10)))
+            elif _VERTICAL.match(str(dim)) and variable.size <= MAX_TIMES:
+                is_known = xr.Variable(variable.dims, ~np.isnan(unpack(variable.values, variable.attrs)))
+                counts = is_known.sum([other for other in variable.dims if other != dim]).values
+                if np.count_nonzero(counts) > 1 and is_known.sum(dim).max() == 1:  # the sensor's level changed
+                    chosen[dim] = is_known.argmax(dim)
+                elif np.count_nonzero(counts) <= 1 or "wind" in str(variable.attrs.get("standard_name")):
+                    chosen[dim] = int(counts.argmax())
+        return chosen
+
+    def flag(self, name: str, levels: Mapping[Hashable, Any]) -> FlagCodes | None:
+        """A variable as the flags of a field at these levels, or None if it does not lie beside the field."""
+        variable, words = self.variables[name], list[str]()
+        if variable.dtype.kind not in "fiub":
+            texts = texts_of(variable, (*self.along, *self.space, *levels))
+            distinct, codes = np.unique(texts.values, return_inverse=True)
+            words = distinct.tolist()
+            variable = xr.Variable(texts.dims, np.where(texts.values == "", np.nan, codes.reshape(texts.shape)))
+        variable = at_levels(variable, levels)
+        sizes = {dim: size for each in self.variables.values() for dim, size in each.sizes.items()}
+        wanted = {dim: sizes[dim] for dim in (*self.along, *self.space)}
+        if set(variable.dims) < set(wanted):
+            variable = variable.set_dims(wanted)
+        if not self.fits(variable):
+            return None
+        return FlagCodes(
+            name, f'variable "{name}"', self.reader(variable, np.float64), self.variables[name].attrs, words
+        )
+
+    def declared_flags(self, name: str) -> list[str]:
+        """The flags among a variable's `ancillary_variables`, which may also list errors and counts."""
+
+        def is_flag(other: str) -> bool:
+            attrs = self.variables[other].attrs
+            is_standard = str(attrs.get("standard_name")).endswith("_flag")
+            return is_standard or is_flag_name(other) or not {"flag_values", "flag_masks"}.isdisjoint(attrs)
+
+        listed = re.split(r"[\s,]+", str(self.variables[name].attrs.get("ancillary_variables", "")))
+        return [other for other in listed if other in self.variables and is_flag(other)]
+
+    def outside_range(self, name: str, form: str, variable: xr.Variable) -> Flags | None:
+        """The values outside a variable's valid range, or None if it states none that could matter."""
+        quantity = FORMS[form].quantity
+        low, high = _valid_range(variable, quantity.valid_range[1])
+        least, most = quantity.valid_range
+        if quantity is HS:  # the cleaning keeps any height, to show when the units are wrong
+            most = 0.97 * _largest_storable(variable)
+        if (low <= least and high >= most) or (quantity.convention and high - low >= 359) or not low < high:
+            return None
+        read, margin = self.reader(variable), 1e-6 * min(abs(high), 1e4)  # for the rounding of float32
+
+        def rejected(rows: Indices, cells: Indices) -> Mask:
+            values = read(rows, cells)
+            return (values < low - margin) | (values > high + margin)
+
+        return Flags(f'the valid range of variable "{name}"', rejected)
+
+    def height(self, name: str, levels: Mapping[Hashable, Any]) -> float | None:
+        """A wind's height in metres, by its name, its coordinates or its attributes."""
+        attrs = self.variables[name].attrs
+        beside = [*map(str, levels), *str(attrs.get("coordinates", "")).split(), "DEPH"]
+        heights = [height_in(name, str(attrs.get("long_name", "")))]
+        for other in (other for other in beside if other in self.variables):
+            axis = self.variables[other]
+            if axis.dtype.kind in "fiu" and (_VERTICAL.match(other) or axis.attrs.get("standard_name") == "height"):
+                values = unpack(at_levels(axis, levels).values, axis.attrs)
+                is_down = axis.attrs.get("positive", "down" if other.lower().startswith("dep") else "up") == "down"
+                if re.fullmatch("m|met(er|re)s?", str(axis.attrs.get("units", "m"))) and not np.isnan(values).all():
+                    heights.append(float(np.nanmedian(values)) * (-1 if is_down else 1))
+        for key, up in _HEIGHT_ATTRS.items():
+            if number := re.fullmatch(r"\s*(-?\d+\.?\d*) ?(m|met(er|re)s?)?\s*", str(attrs.get(key))):
+                heights.append(up * float(number[1]))
+        return next((height for height in heights if height and height >= 1), None)
+
+
+def at_levels(variable: xr.Variable, levels: Mapping[Hashable, Any]) -> xr.Variable:
+    """A variable at the places from `Layout.levels`, which may differ from time to time."""
+    for dim, place in levels.items():
+        if dim in variable.dims:
+            variable = (variable if isinstance(place, int) else variable.compute()).isel({dim: place})
+    return variable
+
+
+def _valid_range(variable: xr.Variable, highest: float) -> tuple[float, float]:
+    """The stated range in physical units. CF gives it in stored ones, but not every file does."""
+    attrs, packing = variable.attrs, Packing.of(variable.dtype, variable.attrs)
+    stated = list(np.ravel(attrs.get("valid_range", ()))) or [attrs.get("valid_min"), attrs.get("valid_max")]
+    given = np.array([np.ravel(each)[0] for each in stated if each is not None])
+    if len(stated) != 2 or not given.size or given.dtype.kind not in "fiu":
+        return -np.inf, np.inf
+    if packing.is_unsigned and given.dtype.kind == "i":
+        given = given.astype(f"u{variable.dtype.itemsize}")
+    ends = np.array([-np.inf, np.inf])
+    ends[[each is not None for each in stated]] = given
+    if packing.scale == 1 and not packing.offset:
+        was_packed = variable.dtype.kind == "f" and given.dtype.kind != "f" and 10 * highest < ends[1] < np.inf
+        return (-np.inf, np.inf) if was_packed else (ends[0], ends[1])
+    unpacked = np.sort(ends * packing.scale + packing.offset)
+    is_physical = given.dtype.kind == "f" and variable.dtype.kind != "f" and np.abs(given).max() <= 10 * highest
+    low, high = ends if is_physical or unpacked[1] < highest / 20 else unpacked
+    return low, high
+
+
+def _largest_storable(variable: xr.Variable) -> float:
+    if variable.dtype.kind == "f":
+        return np.inf
+    packing = Packing.of(variable.dtype, variable.attrs)
+    return np.iinfo(variable.dtype).max * (1 + packing.is_unsigned) * packing.scale + packing.offset

@@ -1,0 +1,317 @@
+"""Share the rows of a long table, or of a file of flat or ragged rows, among the places that they are from."""
+
+import json
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from stormtail.datasets.messages import note, warning
+from stormtail.errors import InputError
+from stormtail.ingest.source import Indices, Source, Values
+from stormtail.ingest.spellings import listing, plain
+from stormtail.size_limits import MAX_PEAKS
+from stormtail.stats.arrays import Mask
+
+STATION_NAME = re.compile("(station|stn|buoy|site|platform|location|point)s?(id|name|no|number|code)?|wmo(id|code)?")
+
+SAME_SPOT = 0.02  # degrees: a buoy swings about this far on its mooring
+MOORED = 0.1  # degrees: and may be moored this far from where it was, unremarked
+MOVED = 0.5  # degrees: a record that goes on this near to where another ended is of the same place
+
+_STATIONS = "stations"  # in a source's attrs
+_CELL_SIZES = (0.05, 0.01, 0.002, 0.0)  # degrees, at which positions are told apart, until no two share their times
+_MIN_SHARE = 0.05  # of the rows of the fullest place. Fewer are wild positions, unless they report alongside it
+_MIN_ROWS = 10
+_NEAR_IN_TIME = 86_400  # seconds
+
+Seconds = NDArray[np.int64]
+Reading = Callable[[Indices, Indices], NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class RowPlaces:
+    """What a file says of the place of each row. Any of it may be absent."""
+
+    lon: Values | None = None
+    lat: Values | None = None
+    names: NDArray[Any] | None = None
+    stations: Indices | None = None  # numbers, where the file's layout settles which rows belong together
+
+
+def mark_stations(source: Source, names: Sequence[str]) -> None:
+    """Record that a source's cells are stations, with these names, which may be empty."""
+    source.attrs[_STATIONS] = json.dumps(list(names))
+
+
+def station_names(source: Source) -> list[str] | None:
+    """The name of each of a source's stations, or None if it is a grid or a mesh."""
+    if _STATIONS in source.attrs:
+        return json.loads(source.attrs[_STATIONS])
+    return [""] if source.lon.size == 1 else None
+
+
+def degrees_apart(lon: Any, lat: Any, other_lon: Any, other_lat: Any) -> Any:
+    """The larger of the differences in longitude and in latitude."""
+    return np.maximum(np.abs((lon - other_lon + 180) % 360 - 180), np.abs(lat - other_lat))
+
+
+def report_together(one: Seconds, other: Seconds) -> bool:
+    """Whether two ascending series of times run side by side: most of the shorter falls where the longer has no gap."""
+    shorter, longer = sorted((one, other), key=len)
+    return bool(len(shorter)) and np.mean(_is_covered(longer, shorter)) > 0.5
+
+
+def set_places(source: Source, given: RowPlaces, title: str) -> None:
+    """Give a source of one cell its position or, if its rows are from several places, a cell for each."""
+    unknown = np.full(source.rows, np.nan)
+    lon, lat = (unknown if axis is None else axis for axis in (given.lon, given.lat))
+    is_placed = (np.abs(lon) <= 360) & (np.abs(lat) <= 90)
+    is_placed &= (lon != 0) | (lat != 0) | _is_origin_true(lon, lat)
+    time = np.zeros(source.rows, "datetime64[s]") if source.time is None else source.time
+    rows = _Rows(title, time.astype(np.int64), np.where(is_placed, lon, np.nan), np.where(is_placed, lat, np.nan))
+    timed = np.flatnonzero(~np.isnat(time) & (True if given.stations is None else given.stations >= 0))
+    names = np.broadcast_to("", source.rows) if given.names is None else given.names
+    if not len(timed):
+        return
+    if source.time is None:
+        groups = [timed]
+        if len(distinct := sorted({plain(name): name for name in set(names) if name}.values())) > 1:
+            text = (
+                f"it names the stations {listing(distinct)}, but its storm peaks were taken as one record. "
+                "If these are different places, give each a file and a run of its own."
+            )
+            source.messages.append(warning("several_stations", text, f"{title}:"))
+    elif given.stations is not None:
+        groups = _split(timed, given.stations[timed])
+    else:
+        groups = rows.grouped(timed, names)
+
+    lon, lat = np.array([rows.position(group) for group in groups]).T
+    if len(groups) > 1 or not np.isnan(lon[0]):
+        source.lon, source.lat = lon, lat
+    labels = [str(next((name for name in names[group[:100]] if name), "")) for group in groups]
+    mark_stations(source, labels)
+    strayed = np.concatenate(
+        [degrees_apart(rows.lon[group], rows.lat[group], *at) for group, *at in zip(groups, lon, lat, strict=True)]
+    )
+    if far := np.count_nonzero(strayed > MOORED):
+        text = (
+            f"its positions lie up to {np.nanmax(strayed):.2f}° from their median, but were taken as one place. "
+            f"{far:,} rows are over {MOORED}° away."
+        )
+        source.messages.append(warning("moving_position", text, f"{title}:"))
+    if lost := len(timed) - sum(map(len, groups)):
+        text = f"{lost:,} rows were left out, since it cannot be told which of the places they are from."
+        source.messages.append(warning("rows_without_place", text, f"{title}:"))
+    if len(groups) > 1:
+        _spread(source, groups, title)
+        which = f", in this order: {listing(labels)}" if all(labels) and len(labels) <= 20 else ""
+        source.messages.append(note("several_places", f"The rows are from {len(groups):,} places{which}."))
+
+
+def through(source: Source, change: Callable[[Reading, Any], Reading]) -> None:
+    """Read the source's fields and flags through a change of rows or cells, which is told what stands for nothing."""
+    for form, field in source.fields.items():
+        flags = field.flags and replace(field.flags, rejected=change(field.flags.rejected, False))
+        source.fields[form] = replace(field, read=change(field.read, np.nan), flags=flags)
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """The time and position of each row. A group is the ascending numbers of some rows."""
+
+    title: str
+    seconds: Seconds
+    lon: Values
+    lat: Values
+
+    def position(self, group: Indices) -> tuple[float, float]:
+        """The median position."""
+        known = group[~np.isnan(self.lon[group])]
+        if not len(known):
+            return np.nan, np.nan
+        lon, lat = (float(np.quantile(axis[known], 0.5, method="lower")) for axis in (self.lon, self.lat))
+        return lon, lat
+
+    def times(self, group: Indices) -> Seconds:
+        return np.unique(self.seconds[group])
+
+    def grouped(self, rows: Indices, names: NDArray[Any]) -> list[Indices]:
+        """The rows of each place: by name where there are names, and otherwise by position."""
+        codes, distinct = pd.factorize(names[rows])
+        keys = np.array([plain(str(name)) for name in distinct])
+        if (keys == "").all():
+            groups = self._by_position(rows, _CELL_SIZES)
+        else:
+            has_name = (keys != "")[codes]
+            named = _split(rows[has_name], np.unique(keys, return_inverse=True)[1][codes[has_name]])
+            groups = [part for group in named for part in self._within_name(group)]
+            groups = self._joined(groups, MOORED)
+        if len(groups) == 1:
+            return [rows]
+        groups = self._with_strays(groups, np.setdiff1d(rows, np.concatenate(groups), assume_unique=True))
+        return sorted(groups, key=lambda group: tuple(np.nan_to_num(self.position(group)[::-1])))
+
+    def _within_name(self, group: Indices) -> list[Indices]:
+        """A name stands for one place, unless it is at several at once."""
+        return self._by_position(group, _CELL_SIZES) if self._is_crowded(group) else [group]
+
+    def _by_position(self, rows: Indices, sizes: Sequence[float]) -> list[Indices]:
+        """The rows at each place, without those whose position is wild or unknown."""
+        known = rows[~np.isnan(self.lon[rows])]
+        if not len(known):
+            return [rows]
+        clusters = sorted(_split(known, _clusters(self.lon[known], self.lat[known], sizes[0])), key=len, reverse=True)
+        fullest = self.times(clusters[0]) if len(clusters) > 1 else np.empty(0, np.int64)
+        places = [clusters[0], *(each for each in clusters[1:] if self._is_place(each, fullest))]
+        groups = []
+        for place in places:
+            if not self._is_crowded(place):
+                groups.append(place)
+            elif len(sizes) > 1:
+                groups += self._by_position(place, sizes[1:])
+        if not sizes[0] and len(groups) * len(self.times(known)) > 20 * len(known):
+            raise InputError(
+                f"{self.title} holds several places, but not at fixed positions. Keep to one in input.files."
+            )
+        return self._joined(groups, MOVED) if len(sizes) == len(_CELL_SIZES) else groups
+
+    def _is_place(self, cluster: Indices, fullest: Seconds) -> bool:
+        """Whether rows are of another place than the fullest, and not that one's wild positions."""
+        own = self.times(cluster)
+        if len(own) < min(_MIN_ROWS, len(fullest) / 2):
+            return False
+        if report_together(fullest, own):
+            return True
+        is_inside = fullest[0] < np.median(own) < fullest[-1]
+        is_scattered = is_inside and np.mean(np.diff(own) <= _step(fullest)) < 0.75
+        return len(own) >= max(_MIN_SHARE * len(fullest), _MIN_ROWS) and not is_scattered
+
+    def _is_crowded(self, group: Indices) -> bool:
+        """Whether rows are from more than one place at a time."""
+        known = group[~np.isnan(self.lon[group])]
+        spots, distinct = pd.factorize(self.lat[known] + 1j * self.lon[known])
+        if len(distinct) < 2:
+            return False
+        times = pd.DataFrame({"time": self.seconds[known], "spot": spots}).drop_duplicates()["time"]
+        if times.duplicated().sum() > _MIN_SHARE * times.nunique():
+            return True
+        first, second = (known[spots == spot] for spot in np.argsort(-np.bincount(spots))[:2])
+        is_apart = degrees_apart(*self.position(first), *self.position(second)) > SAME_SPOT
+        is_fixed = len(second) >= max(_MIN_SHARE * len(known), _MIN_ROWS)
+        return is_apart and is_fixed and report_together(self.times(first), self.times(second))
+
+    def _joined(self, groups: list[Indices], reach: float) -> list[Indices]:
+        """Join the groups that lie within reach and follow one another in time, as a buoy's moorings do."""
+        joined: list[Indices] = []
+        at, spans = np.empty((len(groups), 2)), np.empty((len(groups), 2))
+        for group in sorted(groups, key=len, reverse=True) if len(groups) > 1 else ():
+            count, position, own = len(joined), self.position(group), self.times(group)
+            apart = degrees_apart(*at[:count].T, *position)
+            # Places with the very same span are a model's points, and need no closer look.
+            near = np.flatnonzero((apart <= reach) & (spans[:count] != own[[0, -1]]).any(axis=1))
+            free = (
+                each for each in near[np.argsort(apart[near])] if not report_together(self.times(joined[each]), own)
+            )
+            if (host := next(free, None)) is None:
+                at[count], spans[count] = position, own[[0, -1]]
+                joined.append(group)
+            else:
+                joined[host] = np.union1d(joined[host], group)
+        return groups if len(joined) in (0, len(groups)) else joined
+
+    def _with_strays(self, groups: list[Indices], strays: Indices) -> list[Indices]:
+        """Give each row of no known place to the one place, if there is just one, that lacks a row at that time."""
+        if not len(strays):
+            return groups
+        when, hosts, claims = self.seconds[strays], np.zeros(len(strays), np.intp), np.zeros(len(strays), np.intp)
+        for number, group in enumerate(groups):
+            own = self.times(group)
+            after = np.searchsorted(own, when)
+            nearest = np.minimum(*(np.abs(own.take(index, mode="clip") - when) for index in (after - 1, after)))
+            is_gap = ~_is_covered(own, when) & (nearest <= _NEAR_IN_TIME)
+            hosts[is_gap], claims = number, claims + is_gap
+        return [np.union1d(group, strays[(claims == 1) & (hosts == number)]) for number, group in enumerate(groups)]
+
+
+def _is_origin_true(lon: Values, lat: Values) -> bool:
+    """Whether 0° N, 0° E is a true position. Far from the others, it is a receiver with no fix."""
+    apart = degrees_apart(lon, lat, 0, 0)
+    return bool(np.nanmin(apart[apart > 0], initial=np.inf) <= 5 or not (apart > 0).any())
+
+
+def _step(seconds: Seconds) -> float:
+    return float(np.median(np.diff(seconds))) if len(seconds) > 1 else 0.0
+
+
+def _is_covered(series: Seconds, when: Seconds) -> Mask:
+    """Whether each time is one of a series, or lies between two that are a usual step apart."""
+    place = np.searchsorted(series, when)
+    before, after = series.take(place - 1, mode="clip"), series.take(place, mode="clip")
+    return (after == when) | ((before < after) & (after - before <= 1.25 * _step(series)))
+
+
+def _split(rows: Indices, labels: NDArray[Any]) -> list[Indices]:
+    """The rows that have each label, in order of label."""
+    order = np.argsort(labels, kind="stable")
+    return np.split(rows[order], np.flatnonzero(np.diff(labels[order])) + 1)
+
+
+def _clusters(lon: Values, lat: Values, size: float) -> Indices:
+    """Label positions alike where the cells of this size that hold them touch. With no size, where they are equal."""
+    if not size:
+        return pd.factorize(lat + 1j * lon)[0]
+    labels, cells = pd.factorize(np.floor(lat / size) + 1j * np.floor(lon % 360 / size))
+    if len(cells) == 1:
+        return labels
+    from scipy import sparse  # slow to import, and a fixed station never needs them
+    from scipy.spatial import KDTree
+
+    tree = KDTree(np.column_stack([cells.real, cells.imag % round(360 / size)]), boxsize=[0, round(360 / size)])
+    pairs, counts = tree.query_pairs(1.5, output_type="ndarray"), np.bincount(labels)
+    pairs = pairs[counts[pairs].min(axis=1) >= counts.max() / 1000]  # a buoy adrift must not bridge two places
+    links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), (len(cells), len(cells)))
+    return sparse.csgraph.connected_components(links, directed=False)[1][labels]
+
+
+def _spread(source: Source, groups: Sequence[Indices], title: str) -> None:
+    """Give the source a row for each time and a cell for each group. A time that a place repeats gets a second row."""
+    assert source.time is not None
+    lines, place = np.concatenate(groups), np.repeat(np.arange(len(groups)), list(map(len, groups)))
+    table = pd.DataFrame({"time": source.time[lines].astype(np.int64), "place": place})
+    row = (
+        table.assign(repeat=table.groupby(["time", "place"]).cumcount()).groupby(["time", "repeat"]).ngroup().to_numpy()
+    )
+    source.rows = int(row.max()) + 1
+    if source.rows * len(groups) > MAX_PEAKS:
+        raise InputError(
+            f"{title} has {len(groups):,} places and {source.rows:,} different times, which together pass the limit "
+            f"of {MAX_PEAKS:,} values. Keep to fewer places in input.files."
+        )
+    time = np.empty(source.rows, source.time.dtype)
+    time[row] = source.time[lines]
+    source.time = time
+    order = np.argsort(row, kind="stable")
+    lines, place, row = lines[order], place[order], row[order]
+    only_cell = np.zeros(1, np.intp)
+
+    def change(read: Reading, nothing: Any) -> Reading:
+        def spread(rows: Indices, cells: Indices) -> NDArray[Any]:
+            column = np.full(len(groups), -1)
+            column[cells] = np.arange(len(cells))
+            entries = np.arange(*np.searchsorted(row, [rows[0], rows[-1] + 1]))
+            entries = entries[(column[place[entries]] >= 0) & np.isin(row[entries], rows)]
+            entries = entries[np.argsort(lines[entries])]
+            found = read(lines[entries] if len(entries) else lines[:1], only_cell)[: len(entries), 0]
+            values = np.full((len(rows), len(cells)), nothing, found.dtype)
+            values[np.searchsorted(rows, row[entries]), column[place[entries]]] = found
+            return values
+
+        return spread
+
+    through(source, change)
