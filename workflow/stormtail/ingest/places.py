@@ -63,11 +63,13 @@ def degrees_apart(lon: Any, lat: Any, other_lon: Any, other_lat: Any) -> Any:
 def report_together(one: Seconds, other: Seconds) -> bool:
     """Whether two ascending series of times run side by side: most of the shorter falls where the longer has no gap."""
     shorter, longer = sorted((one, other), key=len)
-    return bool(len(shorter)) and np.mean(_is_covered(longer, shorter)) > 0.5
+    return bool(len(shorter)) and bool(np.mean(_is_covered(longer, shorter)) > 0.5)
 
 
 def set_places(source: Source, given: RowPlaces, title: str) -> None:
     """Give a source of one cell its position or, if its rows are from several places, a cell for each."""
+    if given.lon is None and given.names is None and given.stations is None:
+        return
     unknown = np.full(source.rows, np.nan)
     lon, lat = (unknown if axis is None else axis for axis in (given.lon, given.lat))
     is_placed = (np.abs(lon) <= 360) & (np.abs(lat) <= 90)
@@ -92,8 +94,10 @@ def set_places(source: Source, given: RowPlaces, title: str) -> None:
         groups = rows.grouped(timed, names)
 
     lon, lat = np.array([rows.position(group) for group in groups]).T
-    if len(groups) > 1 or not np.isnan(lon[0]):
+    if len(groups) > 1:
         source.lon, source.lat = lon, lat
+    elif not np.isnan(lon[0]):  # a grid of one cell stays a grid
+        source.lon, source.lat = lon.reshape(source.lon.shape), lat.reshape(source.lat.shape)
     labels = [str(next((name for name in names[group[:100]] if name), "")) for group in groups]
     mark_stations(source, labels)
     strayed = np.concatenate(
@@ -143,6 +147,9 @@ class _Rows:
 
     def grouped(self, rows: Indices, names: NDArray[Any]) -> list[Indices]:
         """The rows of each place: by name where there are names, and otherwise by position."""
+        is_fixed = not any(np.fmax.reduce(axis) > np.fmin.reduce(axis) for axis in (self.lon, self.lat))
+        if is_fixed and (names == names[0]).all():
+            return [rows]
         codes, distinct = pd.factorize(names[rows])
         keys = np.array([plain(str(name)) for name in distinct])
         if (keys == "").all():
@@ -212,7 +219,7 @@ class _Rows:
         at, spans = np.empty((len(groups), 2)), np.empty((len(groups), 2))
         for group in sorted(groups, key=len, reverse=True) if len(groups) > 1 else ():
             count, position, own = len(joined), self.position(group), self.times(group)
-            apart = degrees_apart(*at[:count].T, *position)
+            apart = degrees_apart(at[:count, 0], at[:count, 1], *position)
             # Places with the very same span are a model's points, and need no closer look.
             near = np.flatnonzero((apart <= reach) & (spans[:count] != own[[0, -1]]).any(axis=1))
             free = (

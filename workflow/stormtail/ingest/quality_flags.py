@@ -208,4 +208,4 @@ def _marked_peaks(
 
 
 def _is_value(values: Values) -> Mask:
-    return (values >= 0) & ~np.isin(values.astype(np.float32).round(2), np.float32(_CODES).round(2))
+    return (values >= 0) & ~np.isin(values.astype(np.float32).round(2), np.array(_CODES, np.float32).round(2))

@@ -138,7 +138,7 @@ def plain(name: str) -> str:
 
 def identify(path: Path, candidates: Sequence[Candidate], hints: Hints, noun: str) -> dict[str, int]:
     """The index of the candidate for each form that the file has: by standard name, name, then long name."""
-    found = {}
+    found: dict[str, int] = {}
     for form in FORMS:
         matches = _best(form, candidates)
         if not matches and "hs" in found:

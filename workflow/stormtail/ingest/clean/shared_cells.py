@@ -143,11 +143,12 @@ def _join_stations(sources: Sequence[Source]) -> tuple[Source, list[Message]]:
     for source in sorted(sources, key=lambda each: bool(np.isnan(each.lon).all())):
         own = []
         for name, lon, lat in zip(station_names(source) or (), source.lon.flat, source.lat.flat, strict=True):
-            apart = degrees_apart(*np.reshape([(each.lon, each.lat) for each in stations], (-1, 2)).T, lon, lat)
+            known = np.reshape([(each.lon, each.lat) for each in stations], (-1, 2))
+            apart = degrees_apart(known[:, 0], known[:, 1], lon, lat)
             near = (int(at) for at in np.argsort(apart, kind="stable") if not apart[at] > MOVED)
             same = (at for at in near if stations[at].is_also(name, apart[at], source))
             if (number := next(same, len(stations))) == len(stations):
-                stations.append(_Station(name, lon, lat))
+                stations.append(_Station(name, float(lon), float(lat)))
             elif np.isnan(lon) and source.lon.size == 1 and next(same, None) is not None:
                 raise InputError(
                     f"{source.path} states neither its position nor its station, and the other files are from several "

@@ -49,8 +49,8 @@ class Layout:
             elif _VERTICAL.match(str(dim)) and variable.size <= MAX_TIMES:
                 is_known = xr.Variable(variable.dims, ~np.isnan(unpack(variable.values, variable.attrs)))
                 counts = is_known.sum([other for other in variable.dims if other != dim]).values
-                if np.count_nonzero(counts) > 1 and is_known.sum(dim).max() == 1:  # the sensor's level changed
-                    chosen[dim] = is_known.argmax(dim)
+                if np.count_nonzero(counts) > 1 and is_known.sum([dim]).max() == 1:  # the sensor's level changed
+                    chosen[dim] = is_known.argmax(str(dim))
                 elif np.count_nonzero(counts) <= 1 or "wind" in str(variable.attrs.get("standard_name")):
                     chosen[dim] = int(counts.argmax())
         return chosen
