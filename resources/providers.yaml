@@ -17,7 +17,8 @@
 meanings:
   - reject: '\bnot? (good|ok|valid|usable|acceptable|reliable|passed|data)\b'
   - keep: '\b(not?|non|un) ?(qc|quality|evaluated|checked|assessed|tested|applied|flag|error|spike|problem|fail|bad)'
-  - reject: '\b(bad|fail|suspect|suspicious|questionable|doubtful|dubious|erroneous|error|wrong|invalid|reject|missing|spike|poor|unreliable|unusable|malfunction|fault|corrupt|stuck|flat ?line|out of range|outside (valid )?range|do not use)'
+  - keep: '\b(pass|passed|fixed|corrected)$'
+  - reject: '\b(bad|unacceptable|incorrect|fail|suspect|suspicious|questionable|doubtful|dubious|erroneous|error|wrong|invalid|reject|missing|spike|poor|unreliable|unusable|malfunction|fault|corrupt|stuck|flat ?line|out of range|outside (valid )?range|do not use)'
   - keep: '\b(good|ok|pass|valid|accept|correct|changed|adjusted|nominal|interpolated|estimated|unknown|real ?time|delayed|provisional|mixed|excellent|best)'
 
 # Flags that only give the reason for another, or that judge something else.

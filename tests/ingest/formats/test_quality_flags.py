@@ -36,7 +36,7 @@ def series(path, **variables):
 @pytest.mark.parametrize(
     ("flags", "attrs", "rows"),
     [
-        (codes(*range(10)), {"flag_values": range(10), "flag_meanings": COPERNICUS}, [3, 4, 9]),
+        (codes(*range(10)), {"flag_values": np.arange(10), "flag_meanings": COPERNICUS}, [3, 4, 9]),
         (codes(0, 1, 2, rest=2), {"flag_values": "0b, 1b, 2b", "flag_meanings": "not_good suspect no_error"}, [0, 1]),
         (
             codes(1, 2, 3, 4, rest=0),

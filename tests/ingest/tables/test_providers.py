@@ -11,11 +11,13 @@ from stormtail.runtime import fingerprint
 
 WAVE = "sea_surface_wave"
 PEAK = f"{WAVE}_period_at_variance_spectral_density_maximum"
-SWAN = "%\n% Run:1  Table:P1   SWAN version:41.45\n%\n%  Time  Xp  Yp  Hsig  Hswell  TPsmoo  Dir\n% [ ] {0} {0} [m] [m] [sec] [degr]\n%"
+SWAN = "%\n% Run:1  Table:P1   SWAN version:41.45\n%\n"
+SWAN += "%  Time  Xp  Yp  Hsig  Hswell  TPsmoo  Dir\n% [ ] {0} {0} [m] [m] [sec] [degr]\n%"
 # Each has Tp of 9 s and waves from 270°, at 9.5° W, 41.25° N.
 FORMS = {
     "ERDDAP csv": (
-        "station,longitude,latitude,time,wd,wspd,wvht,dpd,mwd\n,degrees_east,degrees_north,UTC,degrees_true,m s-1,m,s,degrees_true",
+        "station,longitude,latitude,time,wd,wspd,wvht,dpd,mwd\n"
+        ",degrees_east,degrees_north,UTC,degrees_true,m s-1,m,s,degrees_true",
         "46035,-9.5,41.25,{t:%Y-%m-%dT%H:%M:%SZ},260,NaN,{h},9,270",
     ),
     "ERDDAP csvp": (
@@ -24,7 +26,8 @@ FORMS = {
         "{t:%Y-%m-%dT%H:%M:%SZ},41.25,-9.5,{h},1,9,90",
     ),
     "CF names with a suffix": (
-        f"Latitude: 41° 15' N\nLongitude: 9° 30' W\ntime,{WAVE}_significant_height_a1,{PEAK}_a1,{WAVE}_from_direction_a1,{WAVE}_directional_spread",
+        f"Latitude: 41° 15' N\nLongitude: 9° 30' W\n"
+        f"time,{WAVE}_significant_height_a1,{PEAK}_a1,{WAVE}_from_direction_a1,{WAVE}_directional_spread",
         "{t},{h},9,270,20",
     ),
     "a shared suffix": ("time,lon,lat,hs_north,dir_spread,tp_north,dir_north", "{t},-9.5,41.25,{h},20,9,270"),
@@ -34,7 +37,8 @@ FORMS = {
     ),
     "SIMAR": (
         " LONGITUD : 9.500 O\n LATITUD : 41.250 N\n Hm0 : Altura significante Espectral (m)\n"
-        " DirM : Direccion Media de PROCEDENCIA (0=N,90=E)\n AA MM DD HH Hm0 Tm02 Tp DirM Hm0_V DirM_V Hm0_F1 VelV DirV",
+        " DirM : Direccion Media de PROCEDENCIA (0=N,90=E)\n"
+        " AA MM DD HH Hm0 Tm02 Tp DirM Hm0_V DirM_V Hm0_F1 VelV DirV",
         " {t:%Y %m %d %H} {h} 6 9 270 -99.9 10 0.5 7 260",
     ),
     "Open-Meteo": (
@@ -48,7 +52,8 @@ FORMS = {
         "C44137,{t:%m/%d/%Y %H:%M},1,41.25,9.5,4000,{h},9,0.5,270",
     ),
     "Manly": (
-        "Lat,41.25\nLon,-9.5\nTime zone: Australia/Brisbane\nDate/Time, Hsig (m), Tz (s), T P1 (s), WDIR_BUOY (deg, TN)",
+        "Lat,41.25\nLon,-9.5\nTime zone: Australia/Brisbane\n"
+        "Date/Time, Hsig (m), Tz (s), T P1 (s), WDIR_BUOY (deg, TN)",
         "{ahead:%d-%b-%Y %H:%M}, {h}, 6, 9, 270",
     ),
 }
@@ -84,6 +89,16 @@ def test_a_swan_table_has_several_points_and_needs_its_convention(tmp_path, unit
     np.testing.assert_array_equal(sea_states["lon"], lon)
     assert (sea_states["direction"] == 270).all()
     assert (sea_states["period"] == 9).all()
+
+
+def test_copernicus_toolbox_has_a_row_for_each_value(tmp_path):
+    values = [("VHM0", 0, "{h}"), ("TEMP", 0.5, 14), ("VTPK", 0, 9), ("WSPD", -4, 7)]
+    rows = (f"{name},6200199,MO,{{t:%Y-%m-%dT%H:%M:%SZ}},-9.5,41.25,{depth},{value},1" for name, depth, value in values)
+    header = "variable,platform_id,platform_type,time,longitude,latitude,depth,value,value_qc"
+    sea_states = read(write(tmp_path / "waves.csv", text(header, *rows)))
+    assert_is_the_record(sea_states)
+    assert (sea_states["period"] == 9).all()
+    assert "at 4 m (as the file says)" in notes(sea_states)
 
 
 def test_open_meteo_may_list_several_places_each_in_its_zone(tmp_path):

@@ -108,7 +108,10 @@ def set_places(source: Source, given: RowPlaces, title: str) -> None:
             f"its positions lie up to {np.nanmax(strayed):.2f}° from their median, but were taken as one place. "
             f"{far:,} rows are over {MOORED}° away."
         )
-        source.messages.append(warning("moving_position", text, f"{title}:"))
+        are_few = far < len(strayed) / 100
+        source.messages.append(
+            note("wild_positions", text, f"{title}:") if are_few else warning("moving_position", text, f"{title}:")
+        )
     if lost := len(timed) - sum(map(len, groups)):
         text = f"{lost:,} rows were left out, since it cannot be told which of the places they are from."
         source.messages.append(warning("rows_without_place", text, f"{title}:"))
@@ -206,7 +209,9 @@ class _Rows:
         if len(distinct) < 2:
             return False
         times = pd.DataFrame({"time": self.seconds[known], "spot": spots}).drop_duplicates()["time"]
-        if times.duplicated().sum() > _MIN_SHARE * times.nunique():
+        shared = times.duplicated().sum() / times.nunique()
+        extent = max(np.ptp(np.quantile(axis[known], [0.01, 0.99])) for axis in (self.lon, self.lat))
+        if shared >= 0.5 or (shared > _MIN_SHARE and extent > SAME_SPOT):  # two moorings of a buoy may overlap a little
             return True
         first, second = (known[spots == spot] for spot in np.argsort(-np.bincount(spots))[:2])
         is_apart = degrees_apart(*self.position(first), *self.position(second)) > SAME_SPOT

@@ -182,7 +182,9 @@ def forms_of(candidate: Candidate) -> dict[str, int]:
             at_ten = re.sub(r"(?<![a-z])at(?![a-z])", "", _HEIGHT.sub("", name.casefold())).strip(" _") or name
         winds = _matches(replace(candidate, bare_name=at_ten)) | forms
         further = 0 if height == 10 else _AT_ANOTHER_HEIGHT + round(10 * abs(height - 10))
-        forms |= {form: rank + further for form, rank in winds.items() if FORMS[form].quantity is WIND}
+        forms |= {
+            form: rank + further for form, rank in winds.items() if FORMS[form].quantity in (WIND, _WIND_DIRECTION)
+        }
     return forms
 
 
@@ -214,11 +216,12 @@ def _matches(candidate: Candidate) -> dict[str, int]:
 def _as_standard_name(name: str) -> str:
     """The CF name that a column is named by, without any unit or suffix. Empty if it is named otherwise."""
     parts = words_of(_BRACKETS.sub("", name)).split()
-    for count in range(len(parts), 2, -1):
+    for count in range(len(parts), 1, -1):
         stem, suffix = "_".join(parts[:count]), " ".join(parts[count:])
         if any(re.fullmatch(pattern, stem) for form in FORMS.values() for pattern in form.standard_names.split()):
-            return "" if _NOT_A_SUFFIX.search(suffix) else stem
-    return "_".join(parts) if name.count("_") > 2 or parts[1:] == ["wind"] else ""
+            is_plain = len(suffix) == 1 and suffix.isdigit() if count == 2 else not _NOT_A_SUFFIX.search(suffix)
+            return stem if is_plain else ""
+    return "_".join(parts) if name.count("_") > 2 else ""
 
 
 def _without_suffix_of(hs: Candidate, candidates: Sequence[Candidate]) -> list[Candidate]:

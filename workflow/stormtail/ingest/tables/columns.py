@@ -23,6 +23,7 @@ from stormtail.ingest.spellings import (
     with_derived,
 )
 from stormtail.ingest.tables.cell_text import COMPASS, BadCell, parse_flags, parse_numbers
+from stormtail.ingest.tables.long_form import widened
 from stormtail.ingest.tables.table import Table
 from stormtail.ingest.tables.time_columns import find_time_columns, read_times
 from stormtail.ingest.tables.titles import AXES, position_in_titles, standard_names, stated_places
@@ -36,6 +37,7 @@ _MAX_RAIN = 0.5  # m: ERA5 has rain as tp, and no record's longest peak period i
 
 def read_table(table: Table, hints: Hints) -> Source:
     """Read a table's rows. The source has no fields if no column is recognised."""
+    table = widened(table, hints)
     texts = [heading.text for heading in table.headings]
     contents = f"It holds the columns {listing(texts)}" if texts else "It has no row of column names"
     source = Source(table.path, 0, None, {}, contents=contents, messages=table.messages)

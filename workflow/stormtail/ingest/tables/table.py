@@ -21,9 +21,10 @@ TIME_NAMES = re.compile(
     r"(utc|gmt|excel|matlab|m?jd|days)?|utc|(matlab)?datenum|m?jd|juld|(modified)?julian(date|day)"
 )
 
-_UNITS = (
-    r"[cdm]?m|(centi|milli|deci)?met(er|re)s?|ft\.?|feet|foot|pieds?|pies|fu(ß|ss)|fot|voet|in|inch(es)?|s|secs?|seconds?|hz|deg\w*|°\w*|rad\w*"
-    r"|(m|cm|ft) ?/ ?s(ec)?|ms|m[ .]?s\W*1|mps|kts?|kn|knots?|km ?/ ?h|kmh|kph|mph"
+_UNITS = (  # speeds come first, since "m s-1" starts as a length does
+    r"(m|cm|ft) ?/ ?s(ec)?|c?m[ ._]?s\W*1|m_s|met(er|re)s?[ _]per[ _]second|ms|mps|kts?|kn|knots?|km ?/ ?h|kmh|kph|mph"
+    r"|[cdm]?m|(centi|milli|deci)?met(er|re)s?|ft\.?|feet|foot|pieds?|pies|fu(ß|ss)|fot|voet|in|inch(es)?"
+    r"|s|secs?|seconds?|hz|deg\w*|°\w*|rad\w*"
 )
 _BRACKETED = re.compile(
     rf"[(\[{{](?:[^()\[\]]*[ ,;])??((?:(?:0[.,]0*1|1/10+|1e-\d) ?)?(?:{_UNITS}))(?:[ ,;][^()\[\]]*)?[)\]}}]",
@@ -194,4 +195,5 @@ def _known_names(cells: list[str], hints: Hints) -> int:
     provider = Provider.of(short)
     forms = {form for cell in short for form in forms_of(provider.described(Heading.parse(cell).candidate))}
     has_time = any(TIME_NAMES.fullmatch(name) or name in ("yy", "yyyy", "year") for name in names)
-    return len(forms) + ("hs" in forms) + 2 * len(wanted & names) + has_time
+    is_long = {"variable", "value"} <= names
+    return len(forms) + is_long + ("hs" in forms) + 2 * len(wanted & names) + has_time
