@@ -85,8 +85,9 @@ def positions(
 ) -> tuple[tuple[Hashable, ...], Values, Values]:
     """The dimensions of space, and the position of each cell, NaN if unknown. `along` are those of time."""
     lon, lat = (coordinate(dataset, variable.dims, axis) for axis in _AXES)
+    elsewhere = (*along, "depth", "DEPTH", "elevation")  # a position may be repeated along these
     if lon is not None and lat is not None:
-        space = tuple(dim for dim in dict.fromkeys([*lat.dims, *lon.dims]) if dim not in along)
+        space = tuple(dim for dim in dict.fromkeys([*lat.dims, *lon.dims]) if dim not in elsewhere)
     else:
         others = [dim for dim in variable.dims if dim not in along and not _NOT_SPACE.match(str(dim))]
         space = tuple(dim for dim in others if dataset.sizes[dim] > 1)[-2:]
@@ -99,7 +100,7 @@ def positions(
     if lon is None or lat is None:
         east, north = _unproject(dataset, variable, space) or _stated(dataset, tuple(sizes.values()))
     else:
-        east, north = (_typical(axis, along).set_dims(sizes).values for axis in (lon, lat))
+        east, north = (_typical(axis, elsewhere).set_dims(sizes).values for axis in (lon, lat))
     return space, np.atleast_1d(east), np.atleast_1d(north)
 
 

@@ -13,7 +13,7 @@ _Key = tuple[tuple[str, ...], int]  # a row's time and place, and how many times
 
 
 def widened(table: Table, hints: Hints) -> Table:
-    """The table with a column for each variable that may be read, and one for its flags. Any other kind is unchanged."""
+    """The table with a column for each known variable, and one for its flags. Any other kind is unchanged."""
     names = [plain(heading.text) for heading in table.headings]
     if not {"variable", "value"} <= set(names) or {"value", "variable"} & set(hints.variables.values()):
         return table
@@ -22,11 +22,17 @@ def widened(table: Table, hints: Hints) -> Table:
         for column, name in enumerate(names)
         if TIME_NAMES.fullmatch(name) or STATION_NAME.fullmatch(name) or name in ("longitude", "latitude", "lon", "lat")
     ]
-    own = {name: names.index(name) for name in ("variable", "value", "valueqc", "depth", "units") if name in names}
+    own = {
+        name: names.index(name)
+        for name in ("variable", "value", "valueqc", "depth", "elevation", "units")
+        if name in names
+    }
     lines, cells = table.columns([own["variable"]], [*keys, *own.values()])
     column_of = {
         name: cells[own[name]] if name in own else [""] * len(lines) for name in (*own, "valueqc", "depth", "units")
     }
+    if "elevation" in own:
+        column_of["depth"] = [f"-{height}".replace("--", "") for height in column_of["elevation"]]
     first_row = {name: row for row, name in reversed(list(enumerate(column_of["variable"])))}
     provider, wanted = Provider.of(list(first_row)), {plain(name) for name in hints.variables.values() if name}
     known = [
