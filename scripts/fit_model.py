@@ -5,4 +5,4 @@ from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     settings = FitSettings(**job.settings["fit"] | {"estimator": snakemake.params.estimator})
-    job.save("fit", fit_model(job.load("storms"), job.load("rates"), settings, job.seed))
+    job.save("fit", fit_model(job.load("storms"), job.load("rates"), settings, job.settings.get("seed")))

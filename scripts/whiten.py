@@ -5,4 +5,6 @@ from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     settings = WhiteningSettings(**job.settings["whitening"])
-    job.save("whitened", whiten(job.load("storms"), settings, snakemake.params.absolute_threshold, job.seed))
+    job.save(
+        "whitened", whiten(job.load("storms"), settings, snakemake.params.absolute_threshold, job.settings.get("seed"))
+    )

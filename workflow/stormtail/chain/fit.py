@@ -67,14 +67,14 @@ def model_for(storms: xr.Dataset, model: str, estimator: str) -> str:
     return model
 
 
-def fit_model(storms: xr.Dataset, rates: xr.Dataset, settings: FitSettings, seed: int) -> xr.Dataset:
+def fit_model(storms: xr.Dataset, rates: xr.Dataset, settings: FitSettings, seed: int | None) -> xr.Dataset:
     """Fit each member's generalised Pareto tail.
 
     Args:
         storms: The content of storms.nc.
         rates: What `fit_rates` gives.
         settings: The model and the estimator, which must not be `auto`.
-        seed: Of the cross-validation that tunes a spline.
+        seed: Of the cross-validation that tunes a spline, or None for folds that need no seed.
 
     Returns:
         The content of fit.nc: the members with their shapes and scales, and the leading one under the plain names.

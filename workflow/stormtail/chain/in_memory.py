@@ -27,7 +27,7 @@ def fit_storms(storms: xr.Dataset, settings: Mapping[str, Any]) -> xr.Dataset:
     """
     threshold, estimator = settings["threshold"], estimator_of(settings)
     tail = FitSettings(**settings["fit"] | {"estimator": estimator})
-    seed = FIXED_SEED if estimator == "bayes" else settings["seed"]
+    seed = None if estimator == "bayes" else settings["seed"]
     whitened = whiten(storms, WhiteningSettings(**settings["whitening"]), not isinstance(threshold, str), seed)
     alone = model_for(storms, tail.model, estimator) == "single"
     thresholds = select_thresholds(storms, whitened, threshold, estimator, alone, seed)

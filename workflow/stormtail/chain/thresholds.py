@@ -21,7 +21,7 @@ _TUNING_LOCATIONS = 12  # locations whose discrepancies choose for all, when the
 
 
 def select_thresholds(
-    storms: xr.Dataset, whitened: xr.Dataset, setting: str | float, estimator: str, alone: bool, seed: int
+    storms: xr.Dataset, whitened: xr.Dataset, setting: str | float, estimator: str, alone: bool, seed: int | None
 ) -> xr.Dataset:
     """Set each location's threshold on the whitened storm peaks.
 
@@ -31,7 +31,7 @@ def select_thresholds(
         setting: The setting `threshold`.
         estimator: That of the fit. For bayes, `auto` is a ladder of thresholds of equal weight.
         alone: True if each location is fitted by itself, and so chooses its own thresholds.
-        seed: Of the resamples by which `auto` chooses.
+        seed: Of the resamples by which `auto` chooses, where the estimator is not bayes.
 
     Returns:
         A member for each pair of a whitening and a threshold, in falling order of weight.
@@ -49,7 +49,7 @@ def select_thresholds(
         messages.append(note("threshold_ladder", text))
     elif setting == "auto":
         tuning_locations = None if alone else space_of(storms).representatives(_TUNING_LOCATIONS)
-        choice = choose_thresholds(values[0], record.own_storms, seed, tuning_locations)
+        choice = choose_thresholds(values[0], record.own_storms, seed or 0, tuning_locations)
         rules, weights = choice.rules, choice.weights
         tuning = _tuning_variables(choice.candidate_weights, choice.candidate_counts)
         yearly = sorted(float(np.nanmedian(rule.amount / record.years)) for rule in rules)

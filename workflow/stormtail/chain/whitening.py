@@ -32,14 +32,14 @@ class WhiteningSettings(SettingsGroup):
     smoothing: float
 
 
-def whiten(storms: xr.Dataset, settings: WhiteningSettings, absolute_threshold: bool, seed: int) -> xr.Dataset:
+def whiten(storms: xr.Dataset, settings: WhiteningSettings, absolute_threshold: bool, seed: int | None) -> xr.Dataset:
     """Estimate how the size of the storm peaks depends on direction.
 
     Args:
         storms: The content of storms.nc.
         settings: Whether the whitening is chosen, fixed or left out.
         absolute_threshold: True if the threshold is set in the quantity's unit, which rules out `auto` whitening.
-        seed: Of the cross-validation's folds.
+        seed: Of the cross-validation's folds. None is for a fit by bayes, whose whitening follows from the data alone.
 
     Returns:
         A member for each whitening that is to be averaged over, with its offset and scale by direction.
@@ -63,6 +63,8 @@ def whiten(storms: xr.Dataset, settings: WhiteningSettings, absolute_threshold: 
     elif absolute_threshold:
         code, text = "absolute_threshold", f"The peaks are not whitened, since the threshold is in {unit.name}."
     else:
+        if seed is None:  # else an outlying storm widens the scale of its own direction, and so hides from the tail
+            record = record.winsorised()
         choice = choose_whitenings(record, space, seed)
         rules, weights = choice.rules, choice.weights
         tuning = _tuning_variables(choice, unit.cf)

@@ -40,7 +40,7 @@ class WhiteningRule:
     method: Literal["none", "band", "moments", "tail"] = "none"
     smoothing: float = 0.0  # degrees
     band: tuple[float, float] = (0.5, 0.99)
-    pooled: bool = True  # whether the 5×5 pool serves, or the location's own peaks
+    pooled: float = True  # the weight of the 5×5 pool, against the location's own peaks
 
     def __str__(self) -> str:
         if self.method == "none":
@@ -48,7 +48,8 @@ class WhiteningRule:
         if self.method == "band":
             return f"quantiles {self.band[0]:g} and {self.band[1]:g}, smoothed over {self.smoothing:g}°"
         what = "moments" if self.method == "moments" else "moments and mean excess"
-        return f"{'pooled ' if self.pooled else ''}{what}, smoothed over {self.smoothing:g}°"
+        pooling = "" if not self.pooled else "pooled " if self.pooled == 1 else f"{self.pooled:.0%} pooled "
+        return f"{pooling}{what}, smoothed over {self.smoothing:g}°"
 
     def estimate(self, record: StormRecord, space: Space) -> Whitening:
         """Estimate the offset and the scale from a record."""
@@ -71,7 +72,9 @@ class WhiteningRule:
             totals, counts = record.by_bin(values)
             if self.pooled:  # neighbours see the same storms, so a pool counts as one location
                 members = np.diff(space.pools.indptr)[:, None]
-                totals, counts = space.pools @ totals / members, space.pools @ counts / members
+                totals, counts = (
+                    self.pooled * (space.pools @ own / members) + (1 - self.pooled) * own for own in (totals, counts)
+                )
             return _smooth_mean(totals, counts, width, prior)
 
         mean = local_mean(relative, self.smoothing, _MEAN_PRIOR)

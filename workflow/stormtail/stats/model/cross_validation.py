@@ -35,12 +35,16 @@ class _Fold:
 
 
 class CrossValidation:
-    """The record in folds, each whitened without the storms that it holds out."""
+    """The record in folds, each whitened without the storms that it holds out.
 
-    def __init__(self, record: StormRecord, space: Space, whitening: WhiteningRule, seed: int) -> None:
+    With no seed, the storms are dealt to the folds in turn. Sort them by size first, so that the folds are alike.
+    """
+
+    def __init__(self, record: StormRecord, space: Space, whitening: WhiteningRule, seed: int | None) -> None:
         self._space, self._storms = space, record.storms
         self._share = _TAIL_SHARE * record.own_storms / np.maximum((~np.isnan(record.peaks)).sum(axis=1), 1)
-        fold_of = random_stream(seed, "folds").permutation(record.storms) % FOLDS
+        turns = np.arange(record.storms) if seed is None else random_stream(seed, "folds").permutation(record.storms)
+        fold_of = turns % FOLDS
 
         def prepare(fold: int) -> _Fold:
             held = np.flatnonzero(fold_of == fold)
@@ -71,7 +75,7 @@ class CrossValidation:
         return loss / (len(_RARITIES) * len(self._share))
 
 
-def winning_chances(losses: Array, seed: int) -> Array:
+def winning_chances(losses: Array, seed: int | None) -> Array:
     """How often each candidate is best when the storms of these (candidate, storm) losses get random weights."""
-    weights = random_stream(seed, "winning chances").gamma(1 / _SAMPLE_DISCOUNT, size=(losses.shape[1], 400))
+    weights = random_stream(seed or 0, "winning chances").gamma(1 / _SAMPLE_DISCOUNT, size=(losses.shape[1], 400))
     return np.bincount((losses @ weights).argmin(axis=0), minlength=len(losses)) / weights.shape[1]

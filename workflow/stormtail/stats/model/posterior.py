@@ -90,11 +90,11 @@ def shared_profile(
     own = profile_shapes(*excesses_end_to_end(whitened, threshold, unit), shapes, MIN_EXCEEDANCES)
     known = ~np.isnan(own.log_likelihood[:, 0])
     of_shape, of_scale = sharings
-    on_shape, on_scale = _influences(whitened - threshold[:, None], known)
-    log_likelihood = of_shape.mean(own.log_likelihood, known) * of_shape.effective_locations(on_shape, known)[:, None]
-    variance = of_scale.mean(own.log_scale_error**2, known) / of_scale.effective_locations(on_scale, known)[:, None]
+    locations = of_shape.effective_locations(_influence_on_shape(whitened - threshold[:, None], known), known)
     log_scale = of_scale.mean(own.log_scale, known) + np.log(unit)[:, None]
-    return ShapeProfile(shapes, log_likelihood, log_scale, np.sqrt(variance))
+    # The scale keeps one location's error: what smoothing takes from its variance, it may add as bias.
+    error = np.sqrt(of_scale.mean(own.log_scale_error**2, known))
+    return ShapeProfile(shapes, of_shape.mean(own.log_likelihood, known) * locations[:, None], log_scale, error)
 
 
 def apply_prior(profile: ShapeProfile, model: Model, prior: Prior) -> tuple[TailPosterior, Array]:
@@ -118,17 +118,15 @@ def central_model(posterior: TailPosterior, model: Model, ceiling: float | None,
     return replace(central, status=np.where(np.isnan(central.shape), failure, Status.OK).astype(np.int8))
 
 
-def _influences(excesses: Array, known: Mask) -> tuple[Array, Array]:
-    """How each (location, storm) moves the estimate of the shape, and of the log scale, for a shape near 0."""
-    on_shape, on_scale = np.zeros((2, *excesses.shape))
+def _influence_on_shape(excesses: Array, known: Mask) -> Array:
+    """How each (location, storm) moves the estimate of a shape near 0. Storms that move none are left out."""
+    influence = np.zeros(excesses.shape)
     for location in np.flatnonzero(known):
         exceeds = excesses[location] > 0
         scores = exponential_scores(excesses[location, exceeds])
-        on_scale[location, exceeds] = scores - scores.mean()
         bend = scores**2 / 2 - 2 * scores
-        on_shape[location, exceeds] = bend - bend.mean()
-    in_use = on_scale.any(axis=0) | on_shape.any(axis=0)
-    return on_shape[:, in_use], on_scale[:, in_use]
+        influence[location, exceeds] = bend - bend.mean()
+    return influence[:, influence.any(axis=0)]
 
 
 def _log_allowed_share(model: Model, ceiling: float | None, shapes: Array, mean: Array, error: Array) -> Array:

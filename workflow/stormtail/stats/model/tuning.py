@@ -1,4 +1,8 @@
-"""What `auto` chooses for the whitening and for the spline's roughness, by cross-validation."""
+"""What `auto` chooses for the whitening and for the spline's roughness, by cross-validation.
+
+With no seed, the folds follow the storms' order of size. The choice then does not depend on their order in time, and a
+further large storm leaves the others in their folds.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -19,6 +23,7 @@ _POOLED_SMOOTHINGS = (15, 30)
 _MEAN_EXCESS_WEIGHT = 0.5
 _MAX_WHITENINGS, _MIN_WEIGHT = 3, 0.1  # of those that are averaged over
 
+_NEGLIGIBLE_WEIGHT = 0.02
 # Roughness coefficients, as the penalty on the smoothest bend over the information in a location's data.
 _STIFFNESS = {"scale": 10.0 ** np.arange(2, -4.5, -1), "shape": 10.0 ** np.arange(3, -1.5, -1)}
 _FIRST_STIFFNESS = {"scale": 1.0, "shape": 100.0}
@@ -45,26 +50,57 @@ class PenaltyChoice:
     candidate_weights: Array
 
 
-def choose_whitenings(record: StormRecord, space: Space, seed: int) -> WhiteningChoice:
+def choose_whitenings(record: StormRecord, space: Space, seed: int | None) -> WhiteningChoice:
     """Weigh no whitening against moments, smoothed more or less, from each location's own peaks or its pool's."""
+    record = record.by_size() if seed is None else record
     candidates = [WhiteningRule(), *(WhiteningRule("moments", width, pooled=False) for width in _OWN_SMOOTHINGS)]
     if space.pools.nnz > record.locations:
         candidates += [WhiteningRule("moments", width) for width in _POOLED_SMOOTHINGS]
     tail = TailRule("single", "mom")  # it is quick, always has an answer, and is good within the data's range
     losses = np.array([CrossValidation(record, space, rule, seed).loss(tail) for rule in candidates])
     chances = winning_chances(losses, seed)
+    chosen = _blended(candidates, chances) if seed is None else _best(candidates, chances)
+    return WhiteningChoice(list(chosen), np.array(list(chosen.values())), candidates, losses.mean(axis=1), chances)
+
+
+def _best(candidates: list[WhiteningRule], chances: Array) -> dict[WhiteningRule, float]:
+    """The few candidates that are most often best, each with its weight."""
     best = [i for i in np.argsort(-chances, kind="stable")[:_MAX_WHITENINGS] if chances[i] >= _MIN_WEIGHT]
     chosen = {candidates[i]: chances[i] / chances[best].sum() for i in best}
     if moments := {rule: weight for rule, weight in chosen.items() if rule.method == "moments"}:
         chosen |= {rule: (1 - _MEAN_EXCESS_WEIGHT) * weight for rule, weight in moments.items()}
         chosen[replace(next(iter(moments)), method="tail")] = _MEAN_EXCESS_WEIGHT * sum(moments.values())
-    return WhiteningChoice(list(chosen), np.array(list(chosen.values())), candidates, losses.mean(axis=1), chances)
+    return chosen
+
+
+def _blended(candidates: list[WhiteningRule], chances: Array) -> dict[WhiteningRule, float]:
+    """No whitening, and one whose smoothing and pooling are the means of the other candidates', each with its weight.
+
+    Unlike a choice of the best few, this changes only a little when the data do.
+    """
+    shares = chances[1:] + 1e-12
+    smoothing = np.exp(np.average(np.log([rule.smoothing for rule in candidates[1:]]), weights=shares))
+    pooled = np.average([rule.pooled for rule in candidates[1:]], weights=shares)
+    moments = WhiteningRule("moments", round(float(smoothing), 1), pooled=round(float(pooled), 2))
+    weights = {
+        moments: (1 - _MEAN_EXCESS_WEIGHT) * shares.sum(),
+        replace(moments, method="tail"): _MEAN_EXCESS_WEIGHT * shares.sum(),
+        candidates[0]: chances[0],
+    }
+    kept = {rule: weight for rule, weight in weights.items() if weight >= _NEGLIGIBLE_WEIGHT}
+    return {rule: kept[rule] / sum(kept.values()) for rule in sorted(kept, key=lambda rule: -kept[rule])}
 
 
 def choose_spline_penalty(
-    record: StormRecord, space: Space, whitening: WhiteningRule, shape: float | None, scale: float | None, seed: int
+    record: StormRecord,
+    space: Space,
+    whitening: WhiteningRule,
+    shape: float | None,
+    scale: float | None,
+    seed: int | None,
 ) -> PenaltyChoice:
     """Tune each coefficient that is None in turn: the geometric mean of its candidates, by chance of being best."""
+    record = record.by_size() if seed is None else record
     bends = space.basis.roughness[space.basis.roughness > 0]
     unit = 0.3 * float(record.own_storms.mean()) / (bends[0] if len(bends) else 1.0)
     given = {"scale": scale, "shape": shape}

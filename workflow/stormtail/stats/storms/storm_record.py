@@ -1,6 +1,6 @@
 """The storm peaks of a set of locations, as the statistics take them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -66,6 +66,16 @@ class StormRecord:
         peaks, direction, bins = (each.take(storms, axis=1).reshape(-1, count) for each in by_storm)
         years = np.repeat(self.years * (count / self.storms), copies)
         return type(self)(peaks, direction, bins, years, np.repeat(self.storm_level, copies))
+
+    def by_size(self) -> Self:
+        """The record with its storms in rising order of their mean peak."""
+        means = np.nansum(self.peaks, axis=0) / np.maximum(np.count_nonzero(~np.isnan(self.peaks), axis=0), 1)
+        return self.take(np.argsort(means, kind="stable"))
+
+    def winsorised(self) -> Self:
+        """The record with each location's largest peak lowered to its second largest."""
+        second = np.take_along_axis(self.peaks, self.largest_first[:, 1:2], axis=1) if self.storms > 1 else self.peaks
+        return replace(self, peaks=np.where(self.peaks > second, second, self.peaks))
 
     def at(self, locations: slice | Integers | Mask) -> Self:
         """The record of some locations."""
