@@ -99,6 +99,17 @@ providers:
     directions:
       dirm: from
 
+  Puertos del Estado's downloads, of SIMAR or of buoys:
+    columns: [alturasignifdeloleaje]
+    standard_names:
+      alturasignifdeloleaje: sea_surface_wave_significant_height
+      periododepico: sea_surface_wave_period_at_variance_spectral_density_maximum
+      periodomediotm02: sea_surface_wave_mean_period_from_variance_spectral_density_second_frequency_moment
+      direccmediadeproced: sea_surface_wave_from_direction
+      direccdepicodeproced: sea_surface_wave_from_direction_at_variance_spectral_density_maximum
+      velocidaddelviento: wind_speed
+      direcdeproceddelviento: wind_from_direction
+
   SWAN tables:
     columns: [hsig]
     title: 'SWAN version|\b(RTpeak|TPsmoo|PkDir|Xp)\b'

@@ -26,12 +26,15 @@ def read_text(path: Path, names: Iterable[str] = (), stored: Path | None = None)
 
     `names` are words that it should hold. `stored` is where the file lies, if `path` is its name in an archive.
     """
-    text = read_as_typed(path, names, stored)
-    if not text.isascii():
-        text = unicodedata.normalize("NFKC", _INVISIBLE.sub("", text)).replace("\u2212", "-")
+    text = plain_text(read_as_typed(path, names, stored))
     if not text.strip("\0 \t\n"):
         raise InputError(f"{path} is empty. Fetch it again, or leave it out of input.files.")
     return text
+
+
+def plain_text(text: str) -> str:
+    """A text with plain digits, signs and spaces."""
+    return text if text.isascii() else unicodedata.normalize("NFKC", _INVISIBLE.sub("", text)).replace("\u2212", "-")
 
 
 def read_as_typed(path: Path, names: Iterable[str] = (), stored: Path | None = None) -> str:

@@ -61,7 +61,7 @@ def test_a_ragged_file_that_was_cut_is_refused(tmp_path):
 @pytest.mark.parametrize("together", [False, True])
 @pytest.mark.parametrize("apart", [4, 0.04])
 def test_a_long_table_gives_a_location_for_each_position(tmp_path, apart, together):
-    swing = 0.002 * np.random.default_rng(1).uniform(size=110) * (together or apart > 1)
+    swing = 0.002 * np.random.default_rng(1).uniform(size=110)
     rows = ROWS.assign(lon=-70 + apart * STATION + swing, lat=40, time=TIME.floor("h") if together else TIME)
     assert_are_the_two_buoys(read(write(tmp_path / "buoys.csv", rows.sort_values("time"))), [-70, -70 + apart])
 
@@ -86,8 +86,9 @@ def test_a_long_table_gives_a_location_for_each_name(tmp_path):
         (np.where(np.arange(60) % 2, -4, -4.01), False),
         (np.where(np.arange(60) % 19 == 5, 4, -4), True),
         (np.where(np.arange(60) < 40, -4, -4.3), True),
+        (np.where(np.arange(60) < 40, -4, 4), True),
     ],
-    ids=["swinging", "rounded", "wild", "moored again"],
+    ids=["swinging", "rounded", "wild", "moored again", "sign lost"],
 )
 def test_a_buoy_that_moves_a_little_is_one_place(tmp_path, lon, is_warned_of):
     sea_states = read(write(tmp_path / "buoy.csv", small_table(lon=lon, lat=51)))

@@ -41,6 +41,11 @@ FORMS = {
         " AA MM DD HH Hm0 Tm02 Tp DirM Hm0_V DirM_V Hm0_F1 VelV DirV",
         " {t:%Y %m %d %H} {h} 6 9 270 -99.9 10 0.5 7 260",
     ),
+    "Puertos del Estado": (
+        "Valor nulo: -9999.9\nLatitud 41,25 N Longitud 9,5 O\n"
+        "Fecha (GMT)\tAltura Signif. del Oleaje(m)\tPeriodo de Pico(s)\tDirecc. Media de Proced.(0=N,90=E)",
+        "{t:%Y %m %d %H}\t{h}\t9\t270",
+    ),
     "Open-Meteo": (
         "latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation\n"
         "41.25,-9.5,0.0,36000,Australia/Brisbane,GMT+10\n\n"
@@ -99,6 +104,23 @@ def test_copernicus_toolbox_has_a_row_for_each_value(tmp_path):
     assert_is_the_record(sea_states)
     assert (sea_states["period"] == 9).all()
     assert "at 4 m (as the file says)" in notes(sea_states)
+
+
+def test_erddap_may_have_a_row_for_each_depth(tmp_path):
+    header = "time (UTC),depth (m),VHM0 (m),WSPD (m s-1),WSPD_QC"
+    sea_states = read(write(tmp_path / "waves.csv", text(header, "{t},-4,NaN,7,1", "{t},0,{h},NaN,")))
+    assert_is_the_record(sea_states)
+    at_ten = sea_states["wind"].values
+    np.testing.assert_allclose(at_ten * (1 + 0.0573 * np.sqrt(1 + 0.15 * at_ten) * np.log(4 / 10)), 7, rtol=1e-4)
+
+
+def test_months_may_be_named_in_another_language(tmp_path):
+    assert_is_the_record(read(write(tmp_path / "waves.csv", text("Fecha;Hs", "{t:%d-ene-%Y %H:%M};{h}"))))
+
+
+def test_a_workbooks_text_may_have_wide_digits_and_a_true_minus(tmp_path):
+    small_table(lon="−４．５", lat=50).to_excel(tmp_path / "waves.xlsx", index=False)
+    assert read(tmp_path / "waves.xlsx")["lon"].item() == -4.5
 
 
 def test_open_meteo_may_list_several_places_each_in_its_zone(tmp_path):

@@ -40,6 +40,7 @@ class RowPlaces:
     lon: Values | None = None
     lat: Values | None = None
     names: NDArray[Any] | None = None
+    depths: Values | None = None  # m
     stations: Indices | None = None  # numbers, where the file's layout settles which rows belong together
 
 
@@ -68,6 +69,8 @@ def report_together(one: Seconds, other: Seconds) -> bool:
 
 def set_places(source: Source, given: RowPlaces, title: str) -> None:
     """Give a source of one cell its position or, if its rows are from several places, a cell for each."""
+    if given.depths is not None and source.time is not None and "hs" in source.fields:
+        _join_depths(source, given, given.depths)
     if given.lon is None and given.names is None and given.stations is None:
         return
     unknown = np.full(source.rows, np.nan)
@@ -119,6 +122,33 @@ def set_places(source: Source, given: RowPlaces, title: str) -> None:
         _spread(source, groups, title)
         which = f", in this order: {listing(labels)}" if all(labels) and len(labels) <= 20 else ""
         source.messages.append(note("several_places", f"The rows are from {len(groups):,} places{which}."))
+
+
+def _join_depths(source: Source, given: RowPlaces, depths: Values) -> None:
+    """Where each depth has a row of its own, give the row of the waves what the others have at that time and place."""
+    keys = {"time": source.time, "lon": given.lon, "lat": given.lat, "name": given.names, "station": given.stations}
+    table = pd.DataFrame({key: values for key, values in keys.items() if values is not None})
+    state = table.groupby(list(table), dropna=False, sort=False).ngroup().to_numpy()
+    if state.max(initial=-1) + 1 == source.rows:
+        return
+    rows, only_cell = np.arange(source.rows), np.zeros(1, np.intp)
+    has_waves = ~np.isnan(source.fields["hs"].read(rows, only_cell)[:, 0])
+
+    def held(values: NDArray[Any]) -> Reading:
+        return lambda rows, cells: values[np.ix_(rows, cells)]
+
+    for form, field in source.fields.items():
+        values = field.read(rows, only_cell)
+        is_known = ~np.isnan(values[:, 0])
+        if not len(apart := np.flatnonzero(is_known & ~has_waves)):
+            continue
+        donor = np.full(source.rows, -1)
+        donor[state[apart]] = apart
+        taken = np.where(is_known | (donor[state] < 0), rows, donor[state])
+        flags = field.flags and replace(field.flags, rejected=held(field.flags.rejected(rows, only_cell)[taken]))
+        height = -float(np.median(np.nan_to_num(depths[apart])))
+        height_now = field.height or (height if form == "wind" and height >= 1 else None)
+        source.fields[form] = replace(field, read=held(values[taken]), flags=flags, height=height_now)
 
 
 def through(source: Source, change: Callable[[Reading, Any], Reading]) -> None:
@@ -178,7 +208,8 @@ class _Rows:
             return [rows]
         clusters = sorted(_split(known, _clusters(self.lon[known], self.lat[known], sizes[0])), key=len, reverse=True)
         fullest = self.times(clusters[0]) if len(clusters) > 1 else np.empty(0, np.int64)
-        places = [clusters[0], *(each for each in clusters[1:] if self._is_place(each, fullest))]
+        home = self.position(clusters[0])
+        places = [clusters[0], *(each for each in clusters[1:] if self._is_place(each, fullest, home))]
         groups = []
         for place in places:
             if not self._is_crowded(place):
@@ -191,13 +222,16 @@ class _Rows:
             )
         return self._joined(groups, MOVED) if len(sizes) == len(_CELL_SIZES) else groups
 
-    def _is_place(self, cluster: Indices, fullest: Seconds) -> bool:
+    def _is_place(self, cluster: Indices, fullest: Seconds, home: tuple[float, float]) -> bool:
         """Whether rows are of another place than the fullest, and not that one's wild positions."""
         own = self.times(cluster)
         if len(own) < min(_MIN_ROWS, len(fullest) / 2):
             return False
         if report_together(fullest, own):
             return True
+        here = np.array(self.position(cluster))
+        if np.any(here * home < 0) and np.abs(np.abs(here) - np.abs(home)).max() <= SAME_SPOT:
+            return False  # the fullest's position, with a sign lost
         is_inside = fullest[0] < np.median(own) < fullest[-1]
         is_scattered = is_inside and np.mean(np.diff(own) <= _step(fullest)) < 0.75
         return len(own) >= max(_MIN_SHARE * len(fullest), _MIN_ROWS) and not is_scattered
@@ -208,11 +242,15 @@ class _Rows:
         spots, distinct = pd.factorize(self.lat[known] + 1j * self.lon[known])
         if len(distinct) < 2:
             return False
-        times = pd.DataFrame({"time": self.seconds[known], "spot": spots}).drop_duplicates()["time"]
-        shared = times.duplicated().sum() / times.nunique()
-        extent = max(np.ptp(np.quantile(axis[known], [0.01, 0.99])) for axis in (self.lon, self.lat))
-        if shared >= 0.5 or (shared > _MIN_SHARE and extent > SAME_SPOT):  # two moorings of a buoy may overlap a little
-            return True
+        if len(seconds := self.times(known)) < len(known):
+            shared = (
+                len(pd.DataFrame({"time": self.seconds[known], "spot": spots}).drop_duplicates()) / len(seconds) - 1
+            )
+            extent = max(np.ptp(np.quantile(axis[known], [0.01, 0.99])) for axis in (self.lon, self.lat))
+            if shared >= 0.5 or (shared > _MIN_SHARE and extent > SAME_SPOT):  # a buoy's moorings may overlap a little
+                return True
+        if (moorings := _clusters(self.lon[known], self.lat[known], _CELL_SIZES[1])).any():
+            spots = moorings
         first, second = (known[spots == spot] for spot in np.argsort(-np.bincount(spots))[:2])
         is_apart = degrees_apart(*self.position(first), *self.position(second)) > SAME_SPOT
         is_fixed = len(second) >= max(_MIN_SHARE * len(known), _MIN_ROWS)

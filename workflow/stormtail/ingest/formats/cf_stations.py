@@ -50,9 +50,11 @@ def row_places(source: Source, dataset: xr.Dataset, main: xr.Variable, along: tu
     labels = by_row(names) if names is not None else None
     if labels is None and (name := next((dataset.attrs[key] for key in _NAME_ATTRS if key in dataset.attrs), "")):
         labels = np.broadcast_to(str(name).strip(), source.rows) if station is None else None
+    depth = dataset.variables.get("depth", dataset.variables.get("DEPH"))
+    depths = unpack(depth.values, depth.attrs).ravel() if depth is not None and depth.dims == along else None
     if lon is None or lat is None:
-        return RowPlaces(names=labels, stations=station)
-    return RowPlaces(by_row(degrees(lon)), by_row(degrees(lat)), labels, station)
+        return RowPlaces(names=labels, depths=depths, stations=station)
+    return RowPlaces(by_row(degrees(lon)), by_row(degrees(lat)), labels, depths, station)
 
 
 def name_stations(source: Source, dataset: xr.Dataset, dim: Hashable) -> None:

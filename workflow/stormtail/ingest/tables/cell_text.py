@@ -90,6 +90,10 @@ _ZONES = {"Z": 0, "UTC": 0, "UT": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "C
 _ZONES |= {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "HST": -10, "AKST": -9, "AKDT": -8}
 _ZONES |= {"AWST": 8, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_OTHER_MONTHS = {"ene": 1, "gen": 1, "fev": 2, "mrt": 3, "mrz": 3, "abr": 4, "avr": 4, "mai": 5, "mei": 5, "maj": 5}
+_OTHER_MONTHS |= {"mag": 5, "giu": 6, "lug": 7, "ago": 8, "set": 9, "okt": 10, "ott": 10, "out": 10}
+_OTHER_MONTHS |= {"dic": 12, "dez": 12, "des": 12}
+_MONTH_NUMBERS = {name: number for number, name in enumerate(_MONTHS, start=1)} | _OTHER_MONTHS
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 ZONE_ASSUMED = note("zone_assumed", "Times that state no zone are taken as UTC.")
@@ -214,7 +218,7 @@ def _day(parts: list[str], order: str) -> float:
     """Days since 1970, or NaN."""
     named = dict(zip(_fixed_order(parts) or order, parts, strict=False))
     try:
-        month = int(named["m"]) if named["m"].isdigit() else _MONTHS.index(named["m"][:3]) + 1
+        month = int(named["m"]) if named["m"].isdigit() else _MONTH_NUMBERS[named["m"][:3]]
         year = int(named["y"]) if len(named["y"]) > 2 else int(full_year(int(named["y"])))
         return datetime.date(year, month, int(named["d"])).toordinal() - _EPOCH
     except (ValueError, KeyError):

@@ -54,11 +54,12 @@ def read_table(table: Table, hints: Hints) -> Source:
     axes, stations = _place_columns(table)
     times = find_time_columns(table, {*forms.values(), *axes.values()}, hints) or {}
     units = [column for column, text in enumerate(texts) if re.fullmatch("(hs)?units?", plain(text))]
+    depths = [column for column, text in enumerate(texts) if plain(text) in ("depth", "deph")][:1]
     names = [heading.name for heading in table.headings]
     flagged = {column: own for column in range(len(names)) if (own := flagged_forms(column, names, forms, hints))}
     wanted = [column for form, column in forms.items() if form != "wind_direction"]
     lines, cells = table.columns(
-        [*wanted, *axes.values(), *times.values()], [*forms.values(), *units, *stations, *flagged]
+        [*wanted, *axes.values(), *times.values()], [*forms.values(), *units, *stations, *depths, *flagged]
     )
     column = next(iter(times.values()), 0)  # the one being read
     _drop_footer(table, lines, cells, column if times else None)
@@ -92,7 +93,8 @@ def read_table(table: Table, hints: Hints) -> Source:
     lon, lat = values.get("lon"), values.get("lat")
     if lon is not None and provider.says("west"):
         lon = -np.abs(lon)
-    _place(table, source, RowPlaces(lon, lat, _row_names([cells[column] for column in stations])), stated)
+    depth = _numbers("depth", cells[depths[0]]) if depths else None
+    _place(table, source, RowPlaces(lon, lat, _row_names([cells[column] for column in stations]), depth), stated)
     return source
 
 
@@ -118,7 +120,7 @@ def _numbers(form: str, cells: list[str]) -> Values:
     try:
         return parse_numbers(cells, COMPASS if form in ("direction", "wind_direction") else None)
     except BadCell:
-        if form != "wind_direction":  # which serves only as a check, and may have words such as "calm"
+        if form not in ("wind_direction", "depth"):  # which can be done without, and may have words such as "calm"
             raise
         return np.full(len(cells), np.nan)
 

@@ -13,7 +13,7 @@ from stormtail.ingest.source import Hints, Source
 from stormtail.ingest.tables.columns import read_table
 from stormtail.ingest.tables.table import Row, make_table
 from stormtail.size_limits import MAX_TEXT_BYTES, MAX_WORKBOOK_CELLS
-from stormtail.text_files import too_large
+from stormtail.text_files import plain_text, too_large
 
 
 def read_workbook(path: Path, stored: Path, hints: Hints) -> list[Source]:
@@ -78,4 +78,4 @@ def _text(value: Any) -> str:
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return "" if value is None else str(value).strip()
+    return "" if value is None else plain_text(str(value)).strip()

@@ -18,7 +18,7 @@ Row = tuple[int, list[str]]  # the line's number and its cells
 HEAD = 300  # rows, within which the header must lie
 TIME_NAMES = re.compile(
     r"(valid|obs|utc|iso|excel|matlab)?(date|time|datetime|timestamp|datum|zeit|fecha|dato|tid|tijd|temps|tiempo)"
-    r"(utc|gmt|excel|matlab|m?jd|days)?|utc|(matlab)?datenum|m?jd|juld|(modified)?julian(date|day)"
+    r"(utc|gmt|excel|matlab|m?jd|days)?|utc|days|serialdate|(matlab)?datenum|m?jd|juld|(modified)?julian(date|day)"
 )
 
 _UNITS = (  # speeds come first, since "m s-1" starts as a length does
