@@ -66,12 +66,14 @@ def _read(settings: InputSettings, keep: bool) -> xr.Dataset:
     inputs = open_inputs(settings)
     if inputs.sources[0].time is None:
         return storm_peaks(inputs, settings)
-    found = survey(inputs, settings.region, settings.boundary)
+    found = survey(inputs, settings)
     tally = Tally(inputs, found, measure_span(inputs, found, settings))
     shape = len(found.time), len(found.cells)
     arrays = {quantity: np.empty(shape, np.float32) for quantity in inputs.quantities if keep}
-    timeline = Timeline(inputs.sources, inputs.fields, inputs.leading.name, found.time, found.spikes)
-    for block in timeline.blocks(found.cells, tally.wanted, "Reading sea states"):
+    timeline = Timeline(
+        inputs.sources, inputs.fields, inputs.leading.name, found.time, found.false, found.empty_is_calm
+    )
+    for block in timeline.blocks(found.cells, tally.wanted, "Reading sea states", tally.flagged):
         tally.add(block)
         for quantity, array in arrays.items():
             array[block.times] = block.values[quantity]
@@ -81,15 +83,15 @@ def _read(settings: InputSettings, keep: bool) -> xr.Dataset:
 
 def _store(inputs: Inputs, settings: InputSettings, last: LastReading, folder: Path) -> xr.Dataset:
     """Check the record, and only then copy it into the folder. Gives its outline."""
-    found = survey(inputs, settings.region, settings.boundary)
+    found = survey(inputs, settings)
     span = measure_span(inputs, found, settings)
     entries = dict(progress(last.entries(inputs, found, folder), "Copying sea states", len(inputs.paths)))
     copies = [copy for entry in entries.values() for copy in entry.copies]
 
     complete = [name for name in inputs.quantities if all(copy.completes(name) for copy in copies)]
     tally = Tally(inputs, found, span, complete)
-    timeline = timeline_of(copies, found.time, found.spikes)
-    for block in timeline.blocks(found.cells, tally.wanted, "Counting sea states"):
+    timeline = timeline_of(copies, found.time, found.false, found.empty_is_calm)
+    for block in timeline.blocks(found.cells, tally.wanted, "Counting sea states", tally.flagged):
         tally.add(block)
 
     ledger = Ledger(
@@ -100,7 +102,8 @@ def _store(inputs: Inputs, settings: InputSettings, last: LastReading, folder: P
         entries=entries,
         surveyed=found.surveyed,
         cells=found.cells,
-        spikes=found.spikes,
+        false=found.false,
+        empty_is_calm=tally.has_calm_cells,
     )
     save_ledger(ledger, folder)
     return tally.outline(settings, [entry.checksum for entry in entries.values()])

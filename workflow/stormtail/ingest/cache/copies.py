@@ -3,7 +3,7 @@
 A copy is a classic NetCDF file (CDF-5) with an array (row, cell) for each quantity. The library writes its header, but
 the arrays are written and read directly, since the library is slow at scattered rows. Values that the source packs in
 16 bits stay so, and are unpacked and cleaned as they are read, by the code that reads the source. So a copy gives the
-very same numbers.
+very same numbers. A quantity with flags has a second array, which marks the values that they reject.
 """
 
 import os
@@ -23,7 +23,7 @@ from stormtail.errors import InputError
 from stormtail.ingest.clean.conversion import Cleaned
 from stormtail.ingest.clean.timeline import Timeline
 from stormtail.ingest.formats.cf_values import Packing, VariableReader, take_columns
-from stormtail.ingest.source import Field, Indices, Source, Times, Values
+from stormtail.ingest.source import Field, Flags, Indices, Source, Times, Values
 from stormtail.quantities import QUANTITIES
 
 _AT_ONCE = 1_000_000  # values
@@ -42,6 +42,7 @@ class CopiedArray:
     turn: float
     is_complete: bool  # known wherever the leading quantity is
     is_clean: bool  # once unpacked: it has no fill value, and nothing that the cleaning would change
+    flags: tuple[str, int] | None = None  # if they reject any value: their label, and the start of their array of bytes
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,11 @@ class Copy:
         """The original, with the copied fields read from here."""
         fields = dict(self.original.fields)
         for array in self.arrays.values():
-            fields[array.form] = replace(fields[array.form], read=partial(self._values, array))
+            flags = None
+            if array.flags:
+                marks = replace(array, start=array.flags[1], dtype="int8", packing=Packing())
+                flags = Flags(array.flags[0], partial(self._rejected, marks))
+            fields[array.form] = replace(fields[array.form], read=partial(self._values, array), flags=flags)
         return replace(self.original, fields=fields, on_close=[])
 
     @property
@@ -85,6 +90,9 @@ class Copy:
             with suppress(OSError), self.path.open("rb") as file:
                 os.posix_fadvise(file.fileno(), min(others), 0, os.POSIX_FADV_DONTNEED)
 
+    def _rejected(self, marks: CopiedArray, rows: Indices, cells: Indices) -> NDArray[np.bool_]:
+        return self._values(marks, rows, cells) > 0
+
     def _values(self, array: CopiedArray, rows: Indices, cells: Indices) -> Values:
         is_all = np.array_equal(cells, self.cells)
         columns = np.arange(len(cells)) if is_all else np.searchsorted(self.cells, cells).clip(max=len(self.cells) - 1)
@@ -102,9 +110,10 @@ class Copy:
         return values
 
 
-def timeline_of(copies: Sequence[Copy], time: Times, spikes: Indices) -> Timeline:
-    """The record that these copies make at some ascending times, without its spikes."""
-    return Timeline([each.source for each in copies], [each.fields for each in copies], copies[0].leading, time, spikes)
+def timeline_of(copies: Sequence[Copy], time: Times, false: Indices, empty_is_calm: bool) -> Timeline:
+    """The record that these copies make at some ascending times. See `Timeline` for the other arguments."""
+    sources, fields = [each.source for each in copies], [each.fields for each in copies]
+    return Timeline(sources, fields, copies[0].leading, time, false, empty_is_calm)
 
 
 def write_copy(path: Path, source: Source, fields: Mapping[str, Cleaned], leading: str, cells: Indices) -> Copy:
@@ -113,12 +122,15 @@ def write_copy(path: Path, source: Source, fields: Mapping[str, Cleaned], leadin
     names = sorted(fields, key=lambda quantity: quantity != leading)
     forms = {id(each): form for form, each in source.fields.items()}
     blocks = np.array_split(np.arange(source.rows), min(-(-source.rows * len(cells) // _AT_ONCE), source.rows))
-    starts = _write_header(path, source.rows, cells, {name: fields[name].field for name in names})
+    starts = iter(_write_header(path, source.rows, cells, {name: fields[name].field for name in names}))
     with path.open("r+b") as file:
-        for quantity, start in zip(names, starts, strict=True):
-            file.seek(start)
+        for quantity in names:
+            file.seek(next(starts))
             cleaned, leader = fields[quantity], Copy(path, source, leading, cells, arrays).fields.get(leading)
-            arrays[quantity] = _write_array(file, forms[id(cleaned.field)], cleaned, leader, blocks, cells)
+            array = _write_array(file, forms[id(cleaned.field)], cleaned, leader, blocks, cells)
+            if (flags := cleaned.field.flags) and _write_flags(file, start := next(starts), flags, blocks, cells):
+                array = replace(array, flags=(flags.label, start), is_complete=False)
+            arrays[quantity] = array
     source.close()
     return Copy(path, source, leading, cells, arrays)
 
@@ -139,6 +151,9 @@ def _write_header(path: Path, rows: int, cells: Indices, fields: Mapping[str, Fi
             attrs = {"long_name": each.label, "units": each.units} | (packing.attributes if packing else {})
             file.createVariable(name, dtype, ("row", "cell")).setncatts(attrs)
             sizes.append(-(-rows * len(cells) * dtype.itemsize // 4) * 4)
+            if each.flags:
+                file.createVariable(f"{name}_rejected", "i1", ("row", "cell")).long_name = each.flags.label
+                sizes.append(-(-rows * len(cells) // 4) * 4)
     # The format puts the arrays last, in order, each padded to four bytes.
     return [path.stat().st_size - sum(sizes[number:]) for number in range(len(sizes))]
 
@@ -163,6 +178,18 @@ def _write_array(
     file.flush()
     packing = replace(packing, fills=()) if packing and is_clean else packing
     return CopiedArray(form, start, stored.dtype.name, packing, cleaned.factor, cleaned.turn, is_complete, is_clean)
+
+
+def _write_flags(file: BinaryIO, start: int, flags: Flags, blocks: Sequence[Indices], cells: Indices) -> bool:
+    """Write a byte for each value, which is 1 if it is rejected. Gives whether any is."""
+    file.seek(start)
+    rejects_any = False
+    for rows in blocks:
+        rejected = np.broadcast_to(flags.rejected(rows, cells), (len(rows), len(cells)))
+        file.write(np.ascontiguousarray(rejected, np.int8).data)
+        rejects_any |= bool(rejected.any())
+    file.flush()
+    return rejects_any
 
 
 def _most_compact(read: Callable[[Indices, Indices], Values]) -> tuple[Callable[..., NDArray[Any]], Packing | None]:

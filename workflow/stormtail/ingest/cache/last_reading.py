@@ -25,7 +25,7 @@ from stormtail.ingest.clean.survey import Survey
 from stormtail.ingest.files import checksum, find_files, identity
 from stormtail.ingest.source import InputSettings
 
-_AFTER_COPYING = ("files", "gaps", "years", "boundary")  # the settings that change no copy
+_AFTER_COPYING = ("files", "gaps", "years", "boundary", "repairs")  # the settings that change no copy
 
 
 class LastReading:

@@ -26,9 +26,9 @@ LEDGER = "ledger.nc"
 OUTLINE = "outline.nc"  # the record without its (time, location) arrays. Storm peaks are there whole, with no ledger.
 LOAD_ERRORS = (OSError, EOFError, ValueError, LookupError, TypeError, RuntimeError)  # what loading one may raise
 
-_AS_TEXT = ("recipe", "period_form", "period_kind", "quantities")
+_AS_TEXT = ("recipe", "period_form", "period_kind", "quantities", "empty_is_calm")
 _POOLS = {"f": ("positions", "f8"), "i": ("indices", "i8"), "M": ("seconds_since_1970", "M8[s]")}  # by kind of array
-_AS_ARRAYS = ("surveyed", "cells", "spikes")
+_AS_ARRAYS = ("surveyed", "cells", "false")
 _OF_SOURCE = ("rows", "contents", "year_hours", "attrs")
 _OF_FIELD = tuple(each.name for each in fields(Field) if each.name not in ("read", "flags"))
 
@@ -54,7 +54,8 @@ class Ledger:
     entries: Mapping[Path, Entry]
     surveyed: Indices  # the cells in the region
     cells: Indices  # those that are the record's locations
-    spikes: Indices  # a row for each: the index of its time, and its cell
+    false: Indices  # the runs to leave out, each a row of the indices of its first and last times, and its cell
+    empty_is_calm: bool  # a location with no value is iced or dry
 
     @property
     def copies(self) -> list[Copy]:
@@ -140,7 +141,7 @@ def open_sea_states(folder: Path) -> xr.Dataset:
         ledger = load_ledger(folder)
     except LOAD_ERRORS as error:
         raise InputError(f"The sea states cannot be read ({error}). Delete {folder} and run again.") from None
-    timeline = timeline_of(ledger.copies, outline["time"].values, ledger.spikes)
+    timeline = timeline_of(ledger.copies, outline["time"].values, ledger.false, ledger.empty_is_calm)
     arrays = {name: indexing.LazilyIndexedArray(_Series(timeline, ledger.cells, name)) for name in ledger.quantities}
     record = outline.assign({name: sea_state_variable(name, each, ledger.period_kind) for name, each in arrays.items()})
     record.set_close(outline.close)

@@ -9,9 +9,11 @@ from stormtail.datasets.variables import peak_variables
 from stormtail.errors import InputError
 from stormtail.ingest.clean.cells import locations, mesh_of, peaks_off_the_boundary, select_cells
 from stormtail.ingest.clean.credibility import check_heights, check_size, describe_locations, no_sea
+from stormtail.ingest.clean.flagged import Flagged, rejected_by_flags
 from stormtail.ingest.clean.observed_time import short_record
 from stormtail.ingest.clean.opened_files import Inputs, origin
 from stormtail.ingest.source import Indices, InputSettings, Values
+from stormtail.quantities import QUANTITIES
 
 _MAX_STORMS_A_YEAR = 366  # storms
 
@@ -20,11 +22,12 @@ def storm_peaks(inputs: Inputs, settings: InputSettings) -> xr.Dataset:
     """The peaks in the layout of storms.nc. Several files follow one another."""
     box, sea = select_cells(inputs.grid, settings.region)
     inside, name = box[sea], inputs.leading.name
-    heights = _read(inputs, name, inside)
+    flagged = Flagged(name)
+    heights = _read(inputs, name, inside, flagged)
     tops = np.fmax.reduce(heights)
     sea[sea.copy()] = is_sea = ~np.isnan(tops)
     if not is_sea.any():
-        raise no_sea(inputs, settings.region)
+        raise no_sea(inputs, settings.region, flagged)
     cells = box[sea]
     check_size(inputs, len(cells))
     highest = float(np.nanmax(heights))
@@ -35,7 +38,9 @@ def storm_peaks(inputs: Inputs, settings: InputSettings) -> xr.Dataset:
 
     mesh, about_mesh = mesh_of(inputs, cells)
     peaks = locations(inputs.grid, box, sea).assign(mesh).merge(_carried(inputs, cells), compat="override")
-    others = {quantity: _read(inputs, quantity, cells) for quantity in inputs.quantities if quantity != name}
+    others = {quantity: _read(inputs, quantity, cells, flagged) for quantity in inputs.quantities if quantity != name}
+    for quantity, values in {name: heights, **others}.items():
+        messages += flagged.messages(QUANTITIES[quantity], int(np.count_nonzero(~np.isnan(values))), highest)
     peaks = peaks.assign(peak_variables({name: heights[:, is_sea], **others}))
     if "period" in peaks:
         peaks["period"].attrs["kind"] = inputs.period_kind
@@ -57,13 +62,15 @@ def storm_peaks(inputs: Inputs, settings: InputSettings) -> xr.Dataset:
     return with_messages(peaks, new=[*inputs.messages, *messages, note("input_is_peaks", text), *short_record(years)])
 
 
-def _read(inputs: Inputs, quantity: str, cells: Indices) -> Values:
+def _read(inputs: Inputs, quantity: str, cells: Indices, flagged: Flagged) -> Values:
     by_source = []
     for source, fields in zip(inputs.sources, inputs.fields, strict=True):
-        field = fields.get(quantity)
-        by_source.append(
-            field.read(np.arange(source.rows), cells) if field else np.full((source.rows, len(cells)), np.nan)
-        )
+        rows, cleaned = np.arange(source.rows), fields.get(quantity)
+        values = cleaned.read(rows, cells) if cleaned else np.full((source.rows, len(cells)), np.nan)
+        if cleaned and (rejected := rejected_by_flags(cleaned.field, values, rows, cells)) is not None:
+            flagged.add(quantity, cleaned.field, values, rejected, rows, cells)
+            values[rejected] = np.nan
+        by_source.append(values)
         source.close()
     return np.concatenate(by_source)
 

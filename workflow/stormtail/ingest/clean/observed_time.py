@@ -12,17 +12,17 @@ import xarray as xr
 from stormtail.datasets.attributes import YEARS
 from stormtail.datasets.messages import Message, note, warning, with_messages
 from stormtail.errors import InputError
+from stormtail.ingest.clean.flagged import Flagged
 from stormtail.ingest.clean.opened_files import Inputs, origin
-from stormtail.ingest.clean.survey import Survey
+from stormtail.ingest.clean.sampling import HOUR, durations
+from stormtail.ingest.clean.survey import Survey, stated_gaps
 from stormtail.ingest.clean.timeline import Block
 from stormtail.ingest.source import YEAR_HOURS, Indices, InputSettings, Times, Values, format_time
-from stormtail.quantities import Quantity
+from stormtail.quantities import QUANTITIES, Quantity
 
-_HOUR = np.timedelta64(3600, "s")
-_WINDOW = 11  # intervals, whose median is the sampling step at that point
-_MAX_STEP = 24.0  # hours
 _COARSE_STEP = 6.0  # hours
 _SEASONAL = 0.8  # of the best season's observed share
+_MOSTLY_CALM = 1 / 3  # of the time iced or dry, beyond which a change in the model's coast may be the cause
 _MIN_RUNS = 20  # of sea states, to tell a longer step from a few gaps
 _SHORT = 9.95  # years: ten calendar years may be a day short of 87,660 hours
 
@@ -38,21 +38,11 @@ class Span:
 
     @property
     def years(self) -> float:
-        return float((self.end - self.start) / _HOUR / YEAR_HOURS)
+        return float((self.end - self.start) / HOUR / YEAR_HOURS)
 
     @property
     def step(self) -> float:
         return float(np.median(self.duration))
-
-
-def durations(time: Times) -> Values:
-    """The hours that each sea state stands for: until the next one or, before a gap, the sampling step there."""
-    if len(time) < 2:
-        return np.full(len(time), np.nan)
-    intervals = np.diff(time) / _HOUR
-    window = pd.Series(intervals).rolling(_WINDOW, center=True, min_periods=1)
-    step = np.minimum(window.quantile(0.5, interpolation="lower").to_numpy(), _MAX_STEP)
-    return np.append(np.where(intervals <= np.maximum(1.5 * step, 1.0), intervals, step), step[-1])
 
 
 def measure_span(inputs: Inputs, found: Survey, settings: InputSettings) -> Span:
@@ -60,8 +50,7 @@ def measure_span(inputs: Inputs, found: Survey, settings: InputSettings) -> Span
     duration = durations(found.time)
     last = np.timedelta64(round(np.nan_to_num(duration[-1]) * 3600), "s")
     span = Span(found.time[0], found.time[-1] + last, "missing", duration)
-    said = {source.attrs["gaps"].strip().lower() for source in inputs.sources if "gaps" in source.attrs}
-    gaps = settings.gaps or (said.pop() if said in ({"calm"}, {"missing"}) else None)
+    gaps = stated_gaps(inputs, settings)
     observed = duration.sum() / inputs.sources[0].year_hours
     if gaps is None and observed < span.years / 3:
         if settings.years is None:
@@ -87,7 +76,7 @@ def monthly_shares(time: Times, hours: Values, span: Span) -> xr.DataArray:
     months = np.arange(first, last + np.timedelta64(1, "Y"), dtype="datetime64[M]")
     starts, ends = months.astype("datetime64[s]"), (months + np.timedelta64(1, "M")).astype("datetime64[s]")
     seen = np.bincount(np.searchsorted(starts, time, "right") - 1, np.nan_to_num(hours), len(months))
-    share = np.where((ends > span.start) & (starts < span.end), np.minimum(seen / ((ends - starts) / _HOUR), 1), np.nan)
+    share = np.where((ends > span.start) & (starts < span.end), np.minimum(seen / ((ends - starts) / HOUR), 1), np.nan)
     coords = {
         "year": ("year", months[::12].astype("datetime64[Y]").astype(int) + 1970, {"long_name": "year", "units": "1"}),
         "month": ("month", np.arange(1, 13), {"long_name": "month", "units": "1"}),
@@ -183,7 +172,9 @@ class Tally:
         self._sea_states = np.zeros(locations, int)
         self._runs = np.zeros(locations, int)  # of sea states with no missing one between
         self._was_missing = np.ones(locations, bool)  # just before the next block
-        self._share = np.empty(len(found.time))  # of the locations that have a sea state
+        self._mean_hours = np.empty(len(found.time))  # observed at each time, as a mean over the locations
+        self._calm_hours = np.zeros(locations)  # empty, and taken as iced or dry
+        self.flagged = Flagged(self._leading)
         self._known = Counter(dict.fromkeys(inputs.quantities, 0))
 
     @property
@@ -196,18 +187,30 @@ class Tally:
         """The quantities that have had any value so far."""
         return [quantity for quantity, count in self._known.items() if count]
 
+    @property
+    def has_calm_cells(self) -> bool:
+        """Whether any empty cell has been taken as iced or dry."""
+        return bool(self._calm_hours.any())
+
     def add(self, block: Block) -> None:
         """Count the next block."""
         is_missing, duration = np.isnan(block.values[self._leading]), self._span.duration[block.times]
         is_whole = not is_missing.any()
-        self._share[block.times] = 1 if is_whole else (~is_missing).mean(axis=1)
-        self._hours += duration.sum() if is_whole else duration @ ~is_missing
+        if (own := self._found.own_durations) is not None:
+            hours = own[block.times].astype(float) * ~is_missing
+            self._mean_hours[block.times], self._hours = hours.mean(axis=1), self._hours + hours.sum(axis=0)
+        else:
+            self._mean_hours[block.times] = duration * (1 if is_whole else (~is_missing).mean(axis=1))
+            self._hours += duration.sum() if is_whole else duration @ ~is_missing
+        if block.calm is not None:
+            self._calm_hours += np.nan_to_num(duration, nan=1) @ block.calm
         self._sea_states += len(duration) if is_whole else (~is_missing).sum(axis=0)
         self._runs += self._was_missing & ~is_missing[0]
         if not is_whole:
             self._runs += (is_missing[:-1] & ~is_missing[1:]).sum(axis=0)
         self._was_missing = is_missing[-1]
         present = is_missing.size if is_whole else int(np.count_nonzero(~is_missing))
+        present -= 0 if block.calm is None else int(np.count_nonzero(block.calm))
         for quantity in self._known:
             is_counted = quantity in self._counted
             self._known[quantity] += int(np.count_nonzero(~np.isnan(block.values[quantity]))) if is_counted else present
@@ -218,24 +221,40 @@ class Tally:
         is_calm = span.gaps == "calm" and span.years > 0
         measured = np.full_like(self._hours, span.years) if is_calm else self._hours / inputs.sources[0].year_hours
         years = np.full_like(measured, settings.years) if settings.years else measured
-        shares = monthly_shares(found.time, span.duration * self._share, span)
+        shares = monthly_shares(found.time, self._mean_hours, span)
         files = origin(inputs, checksums)
         record = found.locations.assign(
             duration=("time", span.duration, {"long_name": "time that the sea state stands for", "units": "hour"}),
             years=("location", years, YEARS),
             coverage=shares,
-        ).assign(files.data_vars)
+        ).assign({**files.data_vars, **found.dropped.data_vars})
+        if found.own_durations is not None:
+            attrs = {"long_name": "time that the sea state stands for at its own location", "units": "hour"}
+            record["own_duration"] = ("time", "location"), found.own_durations, attrs
         record = record.assign_coords(time=("time", found.time, {"standard_name": "time", "long_name": "time (UTC)"}))
         record.attrs = files.attrs | {"gaps": span.gaps}
         messages = [*inputs.messages, *self._incomplete(), *found.messages, describe_span(span, measured, settings)]
         messages += span_warnings(span, shares, measured, settings)
-        if not (is_calm or settings.years):
+        messages += self._calm_cells()
+        if not (is_calm or settings.years or found.own_durations is not None):
             messages += sparse_locations(inputs.leading, self._sea_states, self._runs)
         return with_messages(record, new=[*messages, *short_record(years)])
 
+    def _calm_cells(self) -> Iterator[Message]:
+        if not self.has_calm_cells:
+            return
+        share, symbol = self._calm_hours / np.fmax(self._hours, self._calm_hours), self._inputs.leading.symbol
+        text = (
+            f"{symbol} is missing at times when other cells have it, for up to {share.max():.1%} of the record. That is "
+            "taken as ice or drying, and counts as calm. If it was not observed, set input.repairs: {ice: false}."
+        )
+        kind = warning if share.max() > _MOSTLY_CALM else note
+        yield kind("iced_or_dry", text, f"At {np.count_nonzero(share):,} of {len(share):,} locations,")
+
     def _incomplete(self) -> list[Message]:
         total = self._known[self._leading]
-        return [
+        flagged = [self.flagged.messages(QUANTITIES[name], self._known[name]) for name in self._counted]
+        return [message for each in flagged for message in each] + [
             note(f"{name}_incomplete", f"The {name} is known in {count / total:.1%} of the sea states.")
             if count
             else note(f"{name}_all_missing", f"The {name} was left out, since all its values are missing.")

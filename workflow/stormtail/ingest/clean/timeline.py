@@ -1,16 +1,20 @@
 """Join the rows of all files into one ascending series, a block of times at once."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 
 from stormtail.ingest.clean.conversion import Cleaned
+from stormtail.ingest.clean.flagged import Flagged, rejected_by_flags
 from stormtail.ingest.formats.cf_values import blank
 from stormtail.ingest.source import Indices, Source, Times, Values
 from stormtail.progress import progress
+from stormtail.stats.arrays import Mask
 
 BLOCK_VALUES = 500_000  # of each quantity in memory; larger blocks are slower, as they leave the processor's cache
+_REJECTED = -np.inf  # marks a value that is there but false, until the empty cells have been told from it
 
 
 @dataclass(frozen=True)
@@ -20,13 +24,15 @@ class Block:
     times: slice
     values: dict[str, Values]
     lowest: Values | None  # where a time is repeated, the leading quantity's least value; `values` has the greatest
+    calm: Mask | None = None  # the empty cells that were filled as calm
 
 
 class Timeline:
     """The sources' rows at some ascending times. A slot is an index into those times.
 
-    `leading` names the quantity without which there is no sea state. `spikes` are values of it to leave out, as rows
-    of a slot and a cell.
+    `leading` names the quantity without which there is no sea state. Values that their flags reject are left out. So
+    are the runs of the leading quantity in `false`, each a row of its first slot, its last slot and its cell. With
+    `empty_is_calm`, a cell that the files leave empty has a leading value of 0.
     """
 
     def __init__(
@@ -35,10 +41,13 @@ class Timeline:
         fields: Sequence[Mapping[str, Cleaned]],
         leading: str,
         time: Times,
-        spikes: Indices | None = None,
+        false: Indices | None = None,
+        empty_is_calm: bool = False,
     ) -> None:
-        self._sources, self._fields, self._leading, self.time = sources, fields, leading, time
-        self._spikes = np.empty((0, 2), np.intp) if spikes is None else spikes
+        self._sources, self._fields, self.leading, self.time = sources, fields, leading, time
+        self._false = np.empty((0, 3), np.intp) if false is None else false
+        self._empty_is_calm = empty_is_calm
+        self._has_flags = any(each[leading].field.flags for each in fields if leading in each)
         stamps = [np.asarray(source.time) for source in sources]
         self._has_leading = np.array([leading in each for each in fields])
         every = np.concatenate(stamps)
@@ -52,13 +61,18 @@ class Timeline:
         self._last_slot = np.zeros(len(stamps), np.intp)
         np.maximum.at(self._last_slot, self._source, self._slot)
 
-    def blocks(self, cells: Indices, quantities: Sequence[str], label: str) -> Iterator[Block]:
-        """Give the whole record, a block at a time. Each source is closed once it has been passed."""
+    def blocks(
+        self, cells: Indices, quantities: Sequence[str], label: str, flagged: Flagged | None = None
+    ) -> Iterator[Block]:
+        """Give the whole record, a block at a time. Each source is closed once it has been passed.
+
+        `flagged` keeps count of the values that flags reject.
+        """
         firsts = np.unique(np.searchsorted(self._slot, self._slot[:: max(BLOCK_VALUES // len(cells), 1)])).tolist()
         try:
             for first, stop in progress(zip(firsts, [*firsts[1:], len(self._slot)], strict=True), label, len(firsts)):
                 times = slice(self._slot[first], self._slot[stop - 1] + 1)
-                block = Block(times, *self._clean(np.arange(first, stop), cells, quantities))
+                block = Block(times, *self._clean(np.arange(first, stop), cells, quantities, flagged))
                 for number in np.unique(self._source[first:stop]):
                     if self._last_slot[number] < times.stop:
                         self._sources[number].close()
@@ -73,7 +87,13 @@ class Timeline:
         entries = np.arange(first, stop)
         if len(slots) <= slots[-1] - slots[0]:
             entries = entries[np.isin(self._slot[first:stop], slots)]
-        return self._clean(entries, cells, list(dict.fromkeys([self._leading, quantity])))[0][quantity]
+        return self._clean(entries, cells, list(dict.fromkeys([self.leading, quantity])))[0][quantity]
+
+    def without(self, false: Indices) -> "Timeline":
+        """This timeline with other runs left out."""
+        other = copy(self)
+        other._false = false
+        return other
 
     def file_at(self, slot: int) -> int:
         """The number of a source that gives the leading quantity at this time."""
@@ -81,45 +101,68 @@ class Timeline:
         return int(sources[self._has_leading[sources]][0])
 
     def _clean(
-        self, entries: Indices, cells: Indices, quantities: Sequence[str]
-    ) -> tuple[dict[str, Values], Values | None]:
-        values, lowest = self._merged(entries, cells, quantities)
-        slots, spiked = self._slot[entries], self._spikes[:, 0]
-        for slot, cell in self._spikes[(spiked >= slots[0]) & (spiked <= slots[-1])]:
-            values[self._leading][np.ix_(np.unique(slots) == slot, cells == cell)] = np.nan
+        self, entries: Indices, cells: Indices, quantities: Sequence[str], flagged: Flagged | None = None
+    ) -> tuple[dict[str, Values], Values | None, Mask | None]:
+        values, lowest = self._merged(entries, cells, quantities, flagged)
+        leading, slots = values[self.leading], self._slot[entries]
+        is_calm = np.isnan(leading) if self._empty_is_calm else None
+        if self._has_flags:
+            blank(leading, leading == _REJECTED)
+        runs = self._false[(self._false[:, 0] <= slots[-1]) & (self._false[:, 1] >= slots[0])]
+        if len(runs := runs[np.isin(runs[:, 2], cells)]):
+            distinct = np.unique(slots)
+            firsts, stops = np.searchsorted(distinct, runs[:, 0]), np.searchsorted(distinct, runs[:, 1], "right")
+            for first, stop, cell in zip(firsts, stops, runs[:, 2], strict=True):
+                leading[first:stop, cells == cell] = np.nan
         if len(values) > 1:  # there is no sea state without the leading quantity, whichever files it came in
-            is_missing = np.isnan(values[self._leading])
-            for quantity in values.keys() - {self._leading}:
+            is_missing = np.isnan(leading)
+            for quantity in values.keys() - {self.leading}:
                 blank(values[quantity], is_missing)
-        return values, lowest
+        if is_calm is None or not is_calm.any():
+            return values, lowest, None
+        np.copyto(leading, 0, where=is_calm)
+        return values, lowest, is_calm
 
     def _merged(
-        self, entries: Indices, cells: Indices, quantities: Sequence[str]
+        self, entries: Indices, cells: Indices, quantities: Sequence[str], flagged: Flagged | None
     ) -> tuple[dict[str, Values], Values | None]:
         """Merge repeated times, keeping the row with each cell's largest leading value. Also gives the least."""
         source = self._source[entries]
-        values = self._rows(source, self._row[entries], cells, quantities)
+        values = self._rows(entries, cells, quantities, flagged)
         slots = self._slot[entries]
         is_first = np.append(True, slots[1:] > slots[:-1])
         if is_first.all():
             return values, None
         starts = np.flatnonzero(is_first)
-        leading = values.pop(self._leading)
+        leading = values.pop(self.leading)
         highest = np.fmax.reduceat(leading, starts)
         counts = (leading == highest[np.cumsum(is_first) - 1]) | ~self._has_leading[source, None]
         merged = {name: np.fmax.reduceat(np.where(counts, each, np.nan), starts) for name, each in values.items()}
-        return {self._leading: highest, **merged}, np.fmin.reduceat(leading, starts)
+        blank(leading, leading == _REJECTED)
+        return {self.leading: highest, **merged}, np.fmin.reduceat(leading, starts)
 
-    def _rows(self, source: np.ndarray, row: Indices, cells: Indices, quantities: Sequence[str]) -> dict[str, Values]:
+    def _rows(
+        self, entries: Indices, cells: Indices, quantities: Sequence[str], flagged: Flagged | None
+    ) -> dict[str, Values]:
+        source, row, slot = self._source[entries], self._row[entries], self._slot[entries]
+
+        def read(quantity: str, cleaned: Cleaned, places: Indices | slice) -> Values:
+            values = cleaned.read(row[places], cells)
+            if (rejected := rejected_by_flags(cleaned.field, values, row[places], cells)) is not None:
+                if flagged:
+                    flagged.add(quantity, cleaned.field, values, rejected, slot[places], cells)
+                values[rejected] = _REJECTED if quantity == self.leading else np.nan
+            return values
+
         fields = self._fields[source[0]]
         if (source == source[0]).all() and (np.diff(row) > 0).all() and set(quantities) <= set(fields):
-            return {quantity: fields[quantity].read(row, cells) for quantity in quantities}  # spares a copy
+            return {quantity: read(quantity, fields[quantity], slice(None)) for quantity in quantities}  # spares a copy
         values = {quantity: np.full((len(row), len(cells)), np.nan, np.float32) for quantity in quantities}
         order = np.lexsort((row, source))
         for places in np.split(order, np.flatnonzero(np.diff(source[order])) + 1):
             for quantity, field in self._fields[source[places[0]]].items():
                 if quantity in values:
-                    values[quantity][places] = field.read(row[places], cells)
+                    values[quantity][places] = read(quantity, field, places)
         return values
 
     @property

@@ -1,0 +1,181 @@
+"""Examine the series of each location that may hold a fault, and gather what is to be left out.
+
+Every measured station is examined. On a model's grid only the cells where Hs jumps are, and they are read again.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from stormtail.datasets.dropped_values import Cause
+from stormtail.ingest.clean.dead_sensor import dead_runs
+from stormtail.ingest.clean.false_heights import POSSIBLE, Witnesses, false_heights
+from stormtail.ingest.clean.opened_files import Inputs
+from stormtail.ingest.clean.sampling import HOUR, durations, usual_step
+from stormtail.ingest.clean.timeline import Block, Timeline
+from stormtail.ingest.source import Indices, InputSettings, Values
+from stormtail.quantities import HS, PERIOD, WIND
+from stormtail.stats.storms.wave_periods import to_tz
+
+MAX_STATIONS = 200  # more points than this are a model's
+VALUES_AT_ONCE = 25_000_000  # of whole series
+SETTING = {Cause.SPIKE: "spikes", Cause.BURST: "bursts", Cause.STUCK: "stuck", Cause.ZEROS: "zeros"}  # input.repairs
+# A run of values at one cell, from its `first` slot to its `last`, with the largest and the sea beside it.
+RUN = np.dtype(
+    [(key, np.intp) for key in ("first", "last", "cell", "count", "cause")]
+    + [(key, np.float32) for key in ("value", "beside")]
+)
+
+_MAX_JUMPS, _HIGH_JUMP = 40, 10.0  # a model's cell with more jumps, all to under these metres, is jumpy by nature
+
+
+def is_model(inputs: Inputs) -> bool:
+    """Whether the input is a model's grid or mesh, and not a set of stations."""
+    lon = inputs.grid.lon
+    return lon.size > 1 and (lon.ndim > 1 or any(source.touching.size for source in inputs.sources))
+
+
+@dataclass(frozen=True)
+class Faults:
+    """What the examination found. Runs are of the type `RUN`."""
+
+    dropped: np.ndarray
+    doubtful: np.ndarray  # kept, because they may be true or because their repair is turned off
+    zero_calms: int  # locations where zeros fill the time between storms
+    own_durations: dict[int, Values]  # by cell, the hours that each slot stands for at a station with times of its own
+
+
+class Examiner:
+    """Watches the first reading of a record, and then examines the locations that need it."""
+
+    def __init__(self, inputs: Inputs, timeline: Timeline, cells: Indices, settings: InputSettings) -> None:
+        self._inputs, self._timeline, self._cells, self._settings = inputs, timeline, cells, settings
+        self._name = inputs.leading.name
+        self._hours = (timeline.time - timeline.time[0]) / HOUR
+        self._are_stations = not is_model(inputs) and inputs.grid.lon.size <= MAX_STATIONS
+        shape = len(cells), len(timeline.time)
+        is_held = (self._are_stations and shape[0] * shape[1] <= VALUES_AT_ONCE) or len(cells) == 1
+        self._held = np.empty(shape, np.float32) if is_held else None
+        self._jumps, self._highest_jump = np.zeros(len(cells), int), np.zeros(len(cells), np.float32)
+        self._last_row = np.full(len(cells), np.nan, np.float32)
+
+    def add(self, block: Block, tops: Values) -> None:
+        """Take the next block, with each cell's highest value in it."""
+        heights = block.values[self._name]
+        if self._held is not None:
+            self._held[:, block.times] = heights.T
+        if self._are_stations:
+            return
+        intervals = np.diff(self._hours[block.times], prepend=self._hours[max(block.times.start - 1, 0)] - 1e-9)
+        last_row, self._last_row = self._last_row, heights[-1].copy()
+        # Most cells' whole range in a block is within the reach of one step.
+        shortest = intervals[block.times.start == 0 :].min(initial=np.inf)
+        lows = np.fmin(np.fmin.reduce(heights, axis=0), last_row)
+        columns = np.flatnonzero(np.fmax(tops, last_row) > POSSIBLE(lows, float(shortest)))
+        series = np.concatenate([last_row[None, columns], heights.take(columns, axis=1)])
+        change = np.abs(series[1:] - series[:-1])
+        rows, places = np.divmod(np.flatnonzero(change > min(POSSIBLE.rate * float(shortest), 10)), len(columns) or 1)
+        pairs = np.array([series[rows, places], series[rows + 1, places]])
+        low, high = pairs.min(axis=0), pairs.max(axis=0)
+        is_jump = (high > POSSIBLE(low, intervals[rows])) & ((low > 0) | (high > _HIGH_JUMP))  # 0 may be ice
+        np.add.at(self._jumps, columns[places[is_jump]], 1)
+        np.maximum.at(self._highest_jump, columns[places[is_jump]], high[is_jump])
+
+    def finish(self, highest: Values, gaps_are_calm: bool) -> Faults:
+        """Examine the locations, and lower each one's `highest` value, in place, to the highest that is kept."""
+        jumps = (self._jumps > 0) & ((self._jumps <= _MAX_JUMPS) | (self._highest_jump > _HIGH_JUMP))
+        is_wanted = (highest > 0) & (self._are_stations | jumps | (highest > HS.valid_range[1]))
+        if np.count_nonzero(highest > HS.valid_range[1]) > max(MAX_STATIONS, np.count_nonzero(highest > 0) / 2):
+            is_wanted[:] = False  # the unit is wrong, which is about to stop the run
+        dropped, doubtful, zero_calms, own = [np.empty(0, RUN)], [np.empty(0, RUN)], 0, {}
+        for column, series in self._series(np.flatnonzero(is_wanted)):
+            cell, slots = int(self._cells[column]), np.flatnonzero(~np.isnan(series))
+            if self._are_stations:
+                runs, has_zero_calms = self._dead(cell, slots, series[slots], gaps_are_calm)
+                slots = self._leave_out(runs, series, dropped, doubtful) if len(runs) else slots
+                zero_calms += has_zero_calms
+                if len(self._cells) > 1 and 1 < len(slots) < len(series):
+                    own[cell] = self._own_durations(slots)
+            if self._inputs.leading is HS and len(slots) > 1:
+                false, unsure = self._false(cell, slots, series[slots])
+                self._leave_out(false, series, dropped, doubtful)
+                doubtful.append(unsure)
+            highest[column] = np.fmax.reduce(series)
+        for source in self._inputs.sources:
+            source.close()
+        return Faults(np.concatenate(dropped), np.concatenate(doubtful), zero_calms, own)
+
+    def _series(self, columns: Indices) -> Iterator[tuple[int, Values]]:
+        """The whole series at each of these places among the cells."""
+        if self._held is not None:
+            yield from ((column, self._held[column]) for column in columns)
+            return
+        at_once = max(VALUES_AT_ONCE // len(self._hours), 1)
+        for some in (columns[first : first + at_once] for first in range(0, len(columns), at_once)):
+            held = np.empty((len(some), len(self._hours)), np.float32)
+            for block in self._timeline.blocks(self._cells[some], [self._name], "Examining jumps"):
+                held[:, block.times] = block.values[self._name].T
+            yield from zip(some, held, strict=True)
+
+    def _leave_out(
+        self, runs: np.ndarray, series: Values, dropped: list[np.ndarray], doubtful: list[np.ndarray]
+    ) -> Indices:
+        """Blank the runs whose repair is on, and file each run as dropped or doubtful. Gives the slots that remain."""
+        is_on = np.isin(runs["cause"], [cause for cause, key in SETTING.items() if self._settings.repairs_on(key)])
+        for first, last in runs[is_on][["first", "last"]].tolist():
+            series[first : last + 1] = np.nan
+        dropped.append(runs[is_on])
+        doubtful.append(runs[~is_on])
+        return np.flatnonzero(~np.isnan(series))
+
+    def _dead(self, cell: int, slots: Indices, heights: Values, gaps_are_calm: bool) -> tuple[np.ndarray, bool]:
+        hours = self._hours[slots]
+        dead = dead_runs(hours, heights, usual_step(hours))
+        by_cause = {Cause.STUCK: dead.stuck} | ({} if gaps_are_calm else {Cause.ZEROS: dead.zeros})
+        runs = [
+            (slots[first], slots[stop - 1], cell, stop - first, cause, heights[first:stop].max(), np.nan)
+            for cause, each in by_cause.items()
+            for first, stop in each.tolist()
+            if cause == Cause.STUCK or not ((dead.stuck[:, 0] <= first + 1) & (dead.stuck[:, 1] >= stop)).any()
+        ]
+        return np.array(runs, RUN), dead.has_zero_calms and not gaps_are_calm
+
+    def _false(self, cell: int, slots: Indices, heights: Values) -> list[np.ndarray]:
+        hours = self._hours[slots]
+        found = false_heights(hours, heights, usual_step(hours), partial(self._witnesses, cell, slots))
+        return [
+            np.array(
+                [
+                    (
+                        slots[e.first],
+                        slots[e.stop - 1],
+                        cell,
+                        e.stop - e.first,
+                        Cause[e.kind.upper()],
+                        e.height,
+                        e.beside,
+                    )
+                    for e in excursions
+                ],
+                RUN,
+            )
+            for excursions in found
+        ]
+
+    def _witnesses(self, cell: int, slots: Indices, places: Indices) -> Witnesses:
+        period, wind = (
+            self._timeline.read(slots[places], np.array([cell]), quantity.name)[:, 0]
+            if quantity.name in self._inputs.quantities
+            else np.full(len(places), np.nan)
+            for quantity in (PERIOD, WIND)
+        )
+        return Witnesses(period, to_tz(period, self._inputs.period_kind or "tz"), wind)
+
+    def _own_durations(self, slots: Indices) -> Values:
+        """The hours that each slot stands for at a station that has values at these. At the others, its usual step."""
+        own = durations(self._timeline.time[slots])
+        every = np.full(len(self._hours), np.median(own), np.float32)
+        every[slots] = own
+        return every
