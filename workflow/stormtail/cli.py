@@ -28,6 +28,9 @@ _OPTIONS = {  # of `init`: the input settings that a file may need before it can
     "date_order": "dmy, mdy or ymd",
     "variables": "names in the files, as in '{hs: VHM0}'",
     "region": "the area, as in '{lon: [-10, -9], lat: [39, 41]}'",
+    "flags": "the quality flags to keep, as in '{Flag: [0]}', or none",
+    "wind_height": "the height of the wind above the sea, in metres",
+    "repairs": "repairs to turn off, as in '{stuck: false}'",
 }
 _SUGGESTIONS = """\
 # sites: {{Platform: [{lon:g}, {lat:g}]}}  # [lon, lat] of each place that gets a sheet of its own

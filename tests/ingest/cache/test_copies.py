@@ -64,10 +64,11 @@ def test_any_part_is_that_of_the_record_in_memory(tmp_path, monkeypatch, files, 
 
 def test_the_heights_are_those_that_xarray_decodes(tmp_path, files):
     decoded = xr.concat([xr.load_dataset(path)["swh"] for path in files], "time").values.reshape(120, -1)
-    np.testing.assert_allclose(stored(tmp_path, files)["hs"], np.delete(decoded, [0, 19, 20], axis=1), rtol=1e-6)
+    sea = np.nan_to_num(np.delete(decoded, [0, 19, 20], axis=1))  # an empty sea cell is calm
+    np.testing.assert_allclose(stored(tmp_path, files)["hs"], sea, rtol=1e-6)
 
 
-@pytest.mark.parametrize(("name", "odd", "cleaned"), [("hs", 99.0, np.nan), ("hs", -1, np.nan), ("mwd", 360, 0)])
+@pytest.mark.parametrize(("name", "odd", "cleaned"), [("hs", 99.0, 0), ("hs", -1, 0), ("mwd", 360, 0)])
 def test_one_packed_value_that_needs_cleaning_gets_it_in_any_block(tmp_path, monkeypatch, name, odd, cleaned):
     monkeypatch.setattr(copies, "_AT_ONCE", 50)
     grid = small_grid().assign(mwd=lambda grid: 50 * grid["hs"])

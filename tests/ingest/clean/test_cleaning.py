@@ -105,7 +105,7 @@ def test_a_code_is_judged_on_the_whole_file_whatever_the_block(tmp_path, monkeyp
 
 
 def test_a_largest_height_that_keeps_coming_back_is_warned_of(read_series):
-    assert "9.99 m, occurs at this and 11 later times" in warnings(read_series([1, 2] * 20 + [9.99] * 12))
+    assert "9.99 m, occurs at this and 11 later times" in warnings(read_series([1, 2] * 20 + [9.99, 9] * 12))
 
 
 def test_a_direction_just_over_360_is_north(tmp_path):

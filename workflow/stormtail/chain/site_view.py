@@ -100,6 +100,8 @@ class Site:
     def series(self, name: str) -> np.ndarray:
         """A variable of the sea states, by time."""
         assert self.sea_states is not None
+        if name == "duration" and "own_duration" in self.sea_states:
+            name = "own_duration"
         return self.sea_states.variables[name].load().values.ravel()
 
     def by_storm(self, name: str) -> np.ndarray:

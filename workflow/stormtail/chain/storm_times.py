@@ -53,7 +53,8 @@ def storm_levels(record: TimeBlocks, level: float | str) -> Array:
     if not isinstance(level, str):
         return np.full(record.locations, float(level))
     parts = np.array_split(np.arange(record.locations), -(-record.locations // LEVELS_AT_ONCE))
-    return np.concatenate([_percentiles(record.at(part), float(level.rstrip("% "))) for part in parts])
+    percent = float(level.rstrip("% "))
+    return np.concatenate([_percentiles(each, percent) for part in parts for each in record.at(part).by_step()])
 
 
 def _percentiles(record: TimeBlocks, percent: float) -> Array:

@@ -1,6 +1,7 @@
 """From sea states to the peaks of storms that are common to a group of locations."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -202,11 +203,16 @@ def _largest_waves(record: TimeBlocks, spans: Integers, hs: Array, kind: str) ->
     """
     wide = decluster.widen(spans, record.clock, SHOULDER)
 
-    def blocks() -> Iterator[tuple[slice, Array, Array]]:
-        for times, values in record.blocks("Largest waves", wide):
-            yield times, values, to_tz(record.read(PERIOD, times), kind)
+    def blocks(part: TimeBlocks) -> Iterator[tuple[slice, Array, Array]]:
+        for times, values in part.blocks("Largest waves", wide):
+            yield times, values, to_tz(part.read(PERIOD, times), kind)
 
-    hmp, lacking = most_probable_largest(blocks, record.seconds, wide, hs)
+    parts = record.by_step()
+    solved = [
+        most_probable_largest(partial(blocks, part), part.seconds, wide, np.ascontiguousarray(own))
+        for part, own in zip(parts, np.split(hs, len(parts), axis=1), strict=True)
+    ]
+    hmp, lacking = np.hstack([each for each, _ in solved]), float(np.mean([share for _, share in solved]))
     if lacking == 1:
         raise InputError(
             "storms.severity: hmp needs a wave period, and the input's is missing in every storm. "

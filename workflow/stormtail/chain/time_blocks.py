@@ -26,8 +26,7 @@ class TimeBlocks:
 
     @classmethod
     def of(cls, sea_states: xr.Dataset, quantity: Quantity) -> Self:
-        # A record of a single time has no duration.
-        seconds = np.fmax(np.rint(sea_states["duration"].values * float(HOUR)), 1).astype(np.int64)
+        seconds = _seconds(sea_states["duration"].values)
         return cls(sea_states, quantity, sea_states["time"].values.astype("datetime64[s]", copy=False), seconds)
 
     @property
@@ -49,6 +48,13 @@ class TimeBlocks:
         is_all = len(locations) == self.locations
         return self if is_all else replace(self, sea_states=self.sea_states.isel(location=locations))
 
+    def by_step(self) -> list[Self]:
+        """The record whole or, where its stations have times of their own, each alone with its own `seconds`."""
+        if "own_duration" not in self.sea_states:
+            return [self]
+        alone = (self.at(np.array([location])) for location in range(self.locations))
+        return [replace(each, seconds=_seconds(each.sea_states["own_duration"].values.ravel())) for each in alone]
+
     def blocks(self, label: str, spans: Integers | None = None) -> Iterator[tuple[slice, Array]]:
         """Slices of time with the quantity's values. They cover all times, or at least these (first, last) spans."""
         count, length = len(self.times), max(BLOCK_VALUES // self.locations, 1)
@@ -64,3 +70,8 @@ class TimeBlocks:
         """Any quantity's values at these times, as (time, location)."""
         block = self.sea_states.variables[quantity.name].isel(time=times).load().transpose("time", "location")
         return np.ascontiguousarray(block.values, dtype=np.float32)
+
+
+def _seconds(hours: Array) -> Integers:
+    """Durations in whole seconds. That of a record's only time is unknown, and becomes 1."""
+    return np.fmax(np.rint(hours * float(HOUR)), 1).astype(np.int64)

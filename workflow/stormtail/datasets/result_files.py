@@ -1,9 +1,11 @@
 """Write and open result files."""
 
+import errno
 import json
+import os
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,9 @@ import xarray as xr
 from stormtail.datasets.lazy_arrays import append_in_blocks, names_written_in_blocks
 from stormtail.errors import InputError
 from stormtail.version import FORMAT_VERSION, __version__
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_PROBE_MIB = 64
 
 
 def failure(error: InputError, tile_number: int) -> xr.Dataset:
@@ -55,6 +60,9 @@ def save(dataset: xr.Dataset, path: Path, settings: Mapping[str, Any]) -> None:
         for name in names_written_in_blocks(dataset):
             append_in_blocks(partial, dataset[name])
         partial.replace(path)
+    except (OSError, RuntimeError):
+        _check_room(partial, path)
+        raise
     finally:
         partial.unlink(missing_ok=True)
 
@@ -69,8 +77,27 @@ def whole_folder(folder: Path) -> Iterator[Path]:
         yield partial
         shutil.rmtree(folder, ignore_errors=True)
         partial.replace(folder)
+    except (OSError, RuntimeError):
+        _check_room(max(partial.glob("*"), key=lambda path: path.stat().st_size, default=partial / "probe"), folder)
+        raise
     finally:
         shutil.rmtree(partial, ignore_errors=True)
+
+
+def _check_room(unfinished: Path, result: Path) -> None:
+    """Raise the system's error, naming the result, if a file that failed and is about to be deleted cannot grow.
+
+    The NetCDF library reports a full disk only as "HDF error" or "Permission denied".
+    """
+    try:
+        with unfinished.open("ab") as file:
+            for _ in range(_PROBE_MIB):
+                file.write(bytes(1 << 20))
+    except OSError as error:
+        if error.errno in NO_ROOM:
+            with suppress(OSError):
+                os.truncate(unfinished, 0)  # the library may still hold it open, and so keep its space
+            raise OSError(error.errno, error.strerror, str(result)) from None
 
 
 def open_result(path: Path) -> xr.Dataset:

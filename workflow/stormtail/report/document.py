@@ -12,9 +12,10 @@ from stormtail.datasets.messages import ONLY_SITE, messages_of, sentences
 from stormtail.products.catalogue import REPORTED
 from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.atlas import maps_section
-from stormtail.report.chapters.basis import MAX_LISTED_FILES, basis_section, extent_of_record, files_table
+from stormtail.report.chapters.basis import basis_section, extent_of_record
 from stormtail.report.chapters.criteria_tables import locations_table, sector_tables
 from stormtail.report.chapters.explorer import explorer_section
+from stormtail.report.chapters.input_record import MAX_LISTED_FILES, MAX_LISTED_RUNS, files_table, left_out_table
 from stormtail.report.chapters.rose import rose
 from stormtail.report.chapters.summary import summary_section
 from stormtail.report.render.blocks import Block, Section
@@ -82,6 +83,8 @@ class Report:
             yield Section("All locations", [locations_table(self.analysis)])
         if self.analysis.storms.sizes.get("file", 0) > MAX_LISTED_FILES:
             yield Section("All files", [files_table(self.analysis.storms)])
+        if self.analysis.storms.sizes.get("dropped", 0) > MAX_LISTED_RUNS:
+            yield Section("All left out", [left_out_table(self.analysis.storms)])
 
     def _sheet(self, site: Site) -> Section:
         analysis = self.analysis

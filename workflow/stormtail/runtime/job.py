@@ -1,6 +1,5 @@
 """What every rule's script shares: its files, settings, log and thread limit, and how it fails."""
 
-import errno
 import gc
 import logging
 import sys
@@ -63,8 +62,9 @@ class Job:
         if isinstance(error, InputError):
             log.error("Error: %s", error)
             sys.exit(1)
-        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            log.error("Error: %s cannot be written (%s). Make room, and run again.", self.output[0], error.strerror)
+        if isinstance(error, OSError) and error.errno in result_files.NO_ROOM:
+            path = error.filename or self.output[0]
+            log.error("Error: %s cannot be written (%s). Make room, and run again.", path, error.strerror)
             sys.exit(1)
         if isinstance(error, Exception):
             log.error("%s", "".join(traceback.format_exception(error)))

@@ -4,7 +4,7 @@ An excursion is a run of heights far above those before and after it: a spike if
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -17,7 +17,7 @@ _MAX_BURST_HOURS = 168.0
 _MAX_EXCURSIONS = 2000  # examined in one search, from the highest down
 _SEARCHES = 3  # since one excursion may hide another beside it
 _CONTEXT = 5  # values at least, whose median is the sea beside an excursion
-_LEAP = 3.0  # times the sea beside it, for an excursion that is known from one side only
+_LEAP = 3.0  # times the sea beside it, which no building sea makes in one step
 _BUILDING = 1.5  # times the next value outwards, for a sea that is building to a storm or dying from one
 _STORMY = 1.75  # times the median height
 _MIN_STORM_HOURS, _MIN_STORMS = 6.0, 3
@@ -34,17 +34,23 @@ _WIND_LEAP = 1.5
 
 @dataclass(frozen=True)
 class Reach:
-    """How far Hs can get from a height, before or after it: to `ratio` times that, plus `rate` metres an hour."""
+    """How far Hs can get from a height, before or after it: to `ratio` times that, plus `rate` metres an hour.
+
+    Where a gap hides one side of an excursion, it must be `leap` times the other, and last under `longest` hours.
+    """
 
     ratio: float
     rate: float
+    leap: float
+    longest: float
 
     def __call__(self, height: Values, hours: Values | float) -> Values:
         scaled = self.ratio * height
         return np.minimum(scaled + self.rate * hours, np.maximum(scaled, HS.valid_range[1]))
 
 
-POSSIBLE, USUAL = Reach(1.5, 2.0), Reach(1.25, 1.0)
+POSSIBLE = Reach(1.5, 2.0, _LEAP, _MIN_STORM_HOURS)
+USUAL = Reach(1.25, 1.0, 2.0, _MAX_BURST_HOURS)
 
 
 @dataclass(frozen=True)
@@ -118,8 +124,10 @@ def _all_excursions(hours: Values, heights: Values, step: float) -> tuple[list[E
     is_rest = np.ones(len(heights), bool)
     for _ in range(_SEARCHES):
         new = _excursions(hours, heights, np.flatnonzero(is_rest), step, POSSIBLE, 0)
-        for each in new:
+        for number, each in enumerate(new):  # it may hold an earlier one
             is_rest[each.first : each.stop] = False
+            peak = each.first + int(heights[each.first : each.stop].argmax())
+            new[number] = replace(each, peak=peak, height=float(heights[peak]))
         found = [old for old in found if not any(each.first <= old.first < each.stop for each in new)] + new
         if not new or len(found) > _MAX_EXCURSIONS / 10:
             break
@@ -174,9 +182,9 @@ def _follow(hours: Values, heights: Values, first: int, step: float, reach: Reac
     ]
     if stop < len(heights) and (run > reach(after, hours[stop] - hours[first:stop])).any():
         return None if all(is_building) else (stop - first, float(max(before, after)))
-    is_cut_off = stop == len(heights) or hours[stop] - hours[stop - 1] > gap
-    is_brief = hours[stop - 1] - hours[first] < _MIN_STORM_HOURS
-    is_clear = run.min() > _LEAP * before and (interval <= NEAR_HOURS or run.min() > HS.valid_range[1])
+    is_cut_off = stop == len(heights) or hours[stop] - hours[stop - 1] > 1.5 * step
+    is_brief = hours[stop - 1] - hours[first] < reach.longest
+    is_clear = run.min() > reach.leap * before and (interval <= NEAR_HOURS or run.min() > HS.valid_range[1])
     return (stop - first, float(before)) if is_cut_off and is_brief and is_clear else None
 
 

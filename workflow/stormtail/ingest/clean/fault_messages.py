@@ -43,15 +43,14 @@ def fault_warnings(
                 text = f"{_described(run, quantity, time)} {verdict}{remedy}"
                 yield warning(code, text, place(run["first"], run["cell"]))
             if len(others := ranked[MAX_NAMED:]):
-                extent = (
-                    f"{counted(int(others['count'].sum()), 'value')} of up to {quantity.format(others['value'].max())}"
-                )
-                yield warning(f"more_{code.rstrip('s')}s", f"{len(others):,} more {rest}, with {extent}.")
+                values = counted(int(others["count"].sum()), "value")
+                extent = f"{values} of up to {quantity.format(others['value'].max())}"
+                yield warning(f"more_{code.removesuffix('s')}s", f"{len(others):,} more {rest}, with {extent}.")
     if faults.zero_calms:
         yield warning(
             "zeros_as_calm",
-            f"At {counted(faults.zero_calms, 'location')}, {quantity.symbol} is {quantity.format(0, 'g')} but for short "
-            "spells. The zeros were taken as calm. If they mark missing data, empty those cells.",
+            f"At {counted(faults.zero_calms, 'location')}, {quantity.symbol} is {quantity.format(0, 'g')} but for "
+            "short spells. The zeros were taken as calm. If they mark missing data, empty those cells.",
         )
 
 

@@ -53,7 +53,8 @@ class Flagged:
             return []
         share, is_leading = count / (count + kept), quantity.name == self._leading
         name = quantity.symbol if is_leading else quantity.name
-        text = f"{count:,} of {count + kept:,} values of {name} were left out, as rejected by {self.sources(quantity.name)}."
+        flags = self.sources(quantity.name)
+        text = f"{count:,} of {count + kept:,} values of {name} were left out, as rejected by {flags}."
         if is_leading:
             text += f" The largest is {quantity.format(self.largest['value'][0])}. To keep them, set input.flags."
         is_doubtful = share > _LARGE_SHARE or (is_leading and self.largest["value"][0] > highest_kept)

@@ -245,8 +245,9 @@ class Tally:
             return
         share, symbol = self._calm_hours / np.fmax(self._hours, self._calm_hours), self._inputs.leading.symbol
         text = (
-            f"{symbol} is missing at times when other cells have it, for up to {share.max():.1%} of the record. That is "
-            "taken as ice or drying, and counts as calm. If it was not observed, set input.repairs: {ice: false}."
+            f"{symbol} is missing at times when other cells have it, for up to {share.max():.1%} of the record. "
+            "That is taken as ice or drying, and counts as calm. If it was not observed, "
+            "set input.repairs: {ice: false}."
         )
         kind = warning if share.max() > _MOSTLY_CALM else note
         yield kind("iced_or_dry", text, f"At {np.count_nonzero(share):,} of {len(share):,} locations,")

@@ -71,7 +71,7 @@ class Examiner:
         intervals = np.diff(self._hours[block.times], prepend=self._hours[max(block.times.start - 1, 0)] - 1e-9)
         last_row, self._last_row = self._last_row, heights[-1].copy()
         # Most cells' whole range in a block is within the reach of one step.
-        shortest = intervals[block.times.start == 0 :].min(initial=np.inf)
+        shortest = intervals[int(block.times.start == 0) :].min(initial=np.inf)
         lows = np.fmin(np.fmin.reduce(heights, axis=0), last_row)
         columns = np.flatnonzero(np.fmax(tops, last_row) > POSSIBLE(lows, float(shortest)))
         series = np.concatenate([last_row[None, columns], heights.take(columns, axis=1)])

@@ -124,8 +124,8 @@ def survey(inputs: Inputs, settings: InputSettings) -> Survey:
     if len(repeats.slots) > max(observed.sum() / 2, MAX_NAMED):
         slot, cell, larger, other = repeats.largest[0]
         raise InputError(
-            f"{place(slot, cells[cell])} {symbol} is both {other:.2f} and {show(larger)}, and most other times have two "
-            "values too. The input may mix places or models, or its times may lack the hour. "
+            f"{place(slot, cells[cell])} {symbol} is both {other:.2f} and {show(larger)}, and most other times "
+            "have two values too. The input may mix places or models, or its times may lack the hour. "
             "Keep to one record in input.files, or name the full times in input.variables.time.",
             ["input.variables"],
         )
@@ -198,8 +198,8 @@ def _dead_field(inputs: Inputs, time: Times, tops: Values, place: Callable[[int]
         (first, stop), quantity = runs[np.diff(runs).argmax()], inputs.leading
         text = (
             f"the largest {quantity.symbol} of all cells stays at {quantity.format(tops[slots[first]])} until "
-            f"{format_time(time[slots[stop - 1]])}; {np.diff(runs).sum():,} times in all are like this. They were kept. "
-            "If they are not ice or calm, but stand for missing data, delete them from the input."
+            f"{format_time(time[slots[stop - 1]])}; {np.diff(runs).sum():,} times in all are like this. "
+            "They were kept. If they are not ice or calm, but stand for missing data, delete them."
         )
         yield warning("unchanging_field", text, place(slots[first]))
 

@@ -1,6 +1,5 @@
 """What the numbers rest on: the files, the record, the assumptions, the settings and the software."""
 
-import calendar
 import json
 import platform
 from collections.abc import Iterator, Mapping
@@ -9,19 +8,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.choices import choices_section
-from stormtail.report.render.blocks import Block, Bullets, Picture, Section, Table
-from stormtail.report.render.maps import SEQUENTIAL
+from stormtail.report.chapters.input_record import input_section
+from stormtail.report.render.blocks import Bullets, Section, Table
 from stormtail.settings.schema import is_group, schema
 from stormtail.version import FORMAT_VERSION, __version__
 from stormtail.wording import counted
 
-MAX_LISTED_FILES = 120  # on the page; the workbook has them all
 _PACKAGES = ("snakemake", "numpy", "scipy", "numba", "pandas", "xarray", "netCDF4", "matplotlib")
 _ASSUMPTIONS = [
     "The climate is taken as stationary: the past record stands for the structure's life.",
@@ -36,7 +31,7 @@ def basis_section(analysis: Analysis, notes: list[str], settings: Mapping[str, A
     return Section(
         "Basis",
         [
-            _input_section(analysis.storms),
+            input_section(analysis.storms),
             Section("The method", [_method(analysis)]),
             Section("What was done and assumed", [Bullets([*notes, *_ASSUMPTIONS])]),
             choices_section(analysis),
@@ -107,44 +102,3 @@ def _software_table(seed: int) -> Table:
     versions |= {name: version(name) for name in _PACKAGES}
     caption = f"With these versions, the same files and the same settings, seed {seed} gives the same numbers again."
     return Table(pd.DataFrame(versions.items(), columns=["Software", "Version"]), caption)
-
-
-def _input_section(storms: xr.Dataset) -> Section:
-    blocks: list[Block] = [files_table(storms, MAX_LISTED_FILES)] if "file" in storms.dims else []
-    if "coverage" in storms:
-        blocks.append(_observed_shares(storms["coverage"], storms.attrs.get("gaps") == "calm"))
-    else:
-        blocks.append("The input holds storm peaks, not sea states, so its coverage by year and month is unknown.")
-    return Section("The input", blocks)
-
-
-def files_table(storms: xr.Dataset, max_files: int | None = None) -> Table:
-    """The input files, or the first of them, with their sizes and checksums."""
-    columns = {"File": "file_name", "Bytes": "file_size", "SHA-256": "file_sha256"}
-    frame = pd.DataFrame({heading: storms[name].values for heading, name in columns.items()})
-    caption = "The files that were read. A copy with the same checksum, as sha256sum gives it, is the same file."
-    if max_files and len(frame) > max_files:
-        caption += f" These are the first {max_files} of {len(frame):,}; criteria.xlsx lists them all."
-    return Table(frame[:max_files], caption)
-
-
-def _observed_shares(coverage: xr.DataArray, calm: bool) -> Picture:
-    years, percent = coverage["year"].values, 100 * coverage.transpose("month", "year").values
-    figure = Figure(figsize=(9, 2.6), layout="constrained")
-    axes = figure.add_subplot(xlabel="Year", ylabel="Month")
-    extent = (years[0] - 0.5, years[-1] + 0.5, 12.5, 0.5)
-    top = np.nanmax(percent, initial=1) if calm else 100
-    image = axes.imshow(percent, SEQUENTIAL, vmin=0, vmax=top, extent=extent, aspect="auto", interpolation="nearest")
-    axes.set_yticks(range(1, 13), calendar.month_abbr[1:])
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    axes.ticklabel_format(axis="x", useOffset=False)
-    axes.tick_params(labelsize="small")
-    figure.colorbar(image, label="Coverage (%)", pad=0.015)
-    meaning = (
-        "The input holds only storms, and the rest of the time counts as calm: so this shows when the storms came."
-        if calm
-        else "Missing time is not counted in the record's length. Gaps that favour one season, or that fall in "
-        "the worst storms, bias the criteria."
-    )
-    caption = f"The share of each month that has sea states; white is outside the record. {meaning}"
-    return Picture("coverage", figure, caption)
