@@ -18,6 +18,7 @@ include: "workflow/rules/region.smk"
 include: "workflow/rules/compare.smk"
 include: "workflow/rules/warnings.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/backtest.smk"
 include: "workflow/rules/studies.smk"
 include: "workflow/rules/benchmarks.smk"
 

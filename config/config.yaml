@@ -162,6 +162,13 @@ tiles:
   # The most locations in a tile, before its overlap, from 9; null never splits. Nor is a regional fit split.
   size: 1000
 
+# The real records that the backtest target judges, and from which the study shape_prior learns.
+backtest:
+  # Up to 200 separate records, as a map from their names or as a list. Each is a path or glob, or has input keys of
+  # its own, as in {Sydney: {files: sydney.csv, units: cm, group: NSW}}. Records that share storms name the same
+  # group, and then count as one. Unset, the backtest takes the input.
+  records: null
+
 # The simulation studies of the studies target. The defaults are the papers' designs.
 studies:
   # The bias of five return-value estimators, on GP samples with a scale of 1.
@@ -216,6 +223,30 @@ studies:
     records: 1000
     # Resamples of each record, at least 39. The tables take ten times as many.
     resamples: 1000
+    # The information from which standard errors are taken, as observed (in each sample) or expected.
+    information: observed
+  # The shape's prior, as learnt from the records in backtest.records.
+  shape_prior:
+    # The years that a record needs to take part, at least 5.
+    shortest: 10
+    # A list of names of records that are shown and backtested, but from which the prior is not learnt.
+    left_out: []
+  # The default beside ml at one site, at 100 and 10,000 years, with 15 storms a year.
+  single_sites:
+    # A list of any of weibull, lognormal, heavy, short, very_short and from_prior.
+    tails: [weibull, lognormal, heavy, short, very_short, from_prior]
+    # The length of a record, from 5 to 10,000 years.
+    years: 30
+    # Records of each tail, at least 2.
+    records: 400
+    # Draws or resamples for each record, at least 39.
+    resamples: 500
+    # Whether each record is also fitted by ml, which takes most of the time.
+    with_ml: true
+    # A list of up to six lengths of record in years, over which the width and the prior's pull are followed.
+    lengths: [10, 30, 100, 300]
+    # Records of each tail at each of those lengths, at least 2.
+    records_by_length: 40
   # The automatic threshold and the default interval at one site, on GP and Weibull tails.
   default_intervals:
     # A list of true shapes, each from −0.9 to 0.9. A Weibull tail is always added.
@@ -228,6 +259,8 @@ studies:
     resamples: 500
     # Samples on which the chosen threshold is judged, at least 2.
     threshold_samples: 500
+    # The fit.estimator whose interval is judged, as auto or ml. The chosen threshold is always that of ml.
+    estimator: auto
   # The default model against the truth of the synthetic climates.
   default_model:
     # A list of any of hurricanes, gales and uniform.
@@ -236,8 +269,13 @@ studies:
     records: 100
     # Resamples of each record, at least 39.
     resamples: 500
-    # Simulated years from which the truth is counted, at least 1,000.
-    truth_years: 50000
+    # Simulated years from which the truth is counted, at least 1,000. The 10,000-year values are judged if there are
+    # 100,000.
+    truth_years: 200000
+    # How many locations are judged, evenly spread; null judges all. The fit always uses all.
+    locations: null
+    # Whether each record is also fitted by ml, which takes most of the time.
+    with_ml: true
   # The seasonal and regional criteria against the truth of the synthetic climates, on thinned grids.
   seasons_and_region:
     # A list of any of hurricanes, gales and uniform.

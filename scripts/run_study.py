@@ -7,4 +7,5 @@ from stormtail.runtime.job import Job
 with Job(snakemake) as job:
     study = import_module(snakemake.params.module).STUDY
     (given,) = job.settings["studies"].values()
-    job.save("study", study.simulate(*job.open_all("storms"), study.settings(**given), job.settings["seed"]))
+    inputs = [job.open_all("records")] if "records" in snakemake.params.reads else job.open_all("storms")
+    job.save("study", study.simulate(*inputs, study.settings(**given), job.settings["seed"]))

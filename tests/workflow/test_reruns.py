@@ -63,7 +63,9 @@ def copy(done, tmp_path):
 
 
 def test_every_setting_of_an_analysis_is_listed():
-    assert set(CHANGES) == {key for key in keys(schema()) if not key.startswith(("studies.", "benchmarks."))}
+    assert set(CHANGES) == {
+        key for key in keys(schema()) if not key.startswith(("backtest.", "studies.", "benchmarks."))
+    }
 
 
 def test_the_criteria_need_no_product_and_the_report_then_adds_the_products_and_their_warnings(criteria_then_all):

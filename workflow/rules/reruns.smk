@@ -58,9 +58,9 @@ def stops_at_criteria(targets):
 
     def needs_no_report(target):
         if Path(target).resolve().is_relative_to(on_disk("results").resolve()):
-            return target.endswith(("warnings.txt", "compare.html", ".nc", ".csv"))
+            return target.endswith(("warnings.txt", "compare.html", "backtest.html", ".nc", ".csv"))
         # A module's rules have these names after a prefix of the user's choice.
-        return target.endswith(("storms", "fit", "criteria", "compare", "studies", "benchmarks"))
+        return target.endswith(("storms", "fit", "criteria", "compare", "backtest", "studies", "benchmarks"))
 
     return bool(targets) and all(needs_no_report(str(target)) for target in targets)
 

@@ -6,6 +6,7 @@ from stormtail.validation.studies.study_list import STUDY_INPUTS, STUDY_MODULES
 STUDIES = "results/studies"
 STUDY_FILES = {  # the inputs that a study may ask for
     "storms": [rules.join_storms.output.storms],
+    "records": RECORD_STORMS,
     "published": str(ROOT / "resources" / "published.yaml"),
     "climates": sorted(str(path) for path in (ROOT / "resources" / "climates").glob("*.yaml")),
 }
@@ -38,7 +39,10 @@ for study_name, study_module in STUDY_MODULES.items():
         params:
             **fingerprints(f"study_{study_name}", script="run_study", modules=[study_module]),
             module=study_module,
-            settings=used(f"studies.{study_name}", "seed"),
+            reads=STUDY_INPUTS[study_name],
+            settings=used(
+                f"studies.{study_name}", "seed", *(["backtest"] if "records" in STUDY_INPUTS[study_name] else [])
+            ),
         script:
             "../../scripts/run_study.py"
 

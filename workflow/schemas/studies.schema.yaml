@@ -137,6 +137,63 @@ properties:
             type: integer
             minimum: 39
             default: 1000
+          information:
+            description: The information from which standard errors are taken, as observed (in each sample) or expected.
+            enum: [observed, expected]
+            default: observed
+      shape_prior:
+        description: The shape's prior, as learnt from the records in backtest.records.
+        type: object
+        additionalProperties: false
+        properties:
+          shortest:
+            description: The years that a record needs to take part, at least 5.
+            type: number
+            minimum: 5
+            default: 10
+          left_out:
+            description: A list of names of records that are shown and backtested, but from which the prior is not learnt.
+            type: array
+            items: {type: string}
+            default: []
+      single_sites:
+        description: The default beside ml at one site, at 100 and 10,000 years, with 15 storms a year.
+        type: object
+        additionalProperties: false
+        properties:
+          tails:
+            description: A list of any of weibull, lognormal, heavy, short, very_short and from_prior.
+            <<: *counts
+            items: {enum: [weibull, lognormal, heavy, short, very_short, from_prior]}
+            default: [weibull, lognormal, heavy, short, very_short, from_prior]
+          years:
+            description: The length of a record, from 5 to 10,000 years.
+            <<: &length {type: number, minimum: 5, maximum: 10000}
+            default: 30
+          records:
+            description: Records of each tail, at least 2.
+            type: integer
+            minimum: 2
+            default: 400
+          resamples:
+            description: Draws or resamples for each record, at least 39.
+            type: integer
+            minimum: 39
+            default: 500
+          with_ml: &with_ml
+            description: Whether each record is also fitted by ml, which takes most of the time.
+            type: boolean
+            default: true
+          lengths:
+            description: A list of up to six lengths of record in years, over which the width and the prior's pull are followed.
+            <<: *counts
+            items: *length
+            default: [10, 30, 100, 300]
+          records_by_length:
+            description: Records of each tail at each of those lengths, at least 2.
+            type: integer
+            minimum: 2
+            default: 40
       default_intervals:
         description: The automatic threshold and the default interval at one site, on GP and Weibull tails.
         type: object
@@ -167,6 +224,10 @@ properties:
             type: integer
             minimum: 2
             default: 500
+          estimator:
+            description: The fit.estimator whose interval is judged, as auto or ml. The chosen threshold is always that of ml.
+            enum: [auto, ml]
+            default: auto
       default_model:
         description: The default model against the truth of the synthetic climates.
         type: object
@@ -188,10 +249,16 @@ properties:
             minimum: 39
             default: 500
           truth_years:
-            description: Simulated years from which the truth is counted, at least 1,000.
+            description: Simulated years from which the truth is counted, at least 1,000. The 10,000-year values are judged if there are 100,000.
             type: integer
             minimum: 1000
-            default: 50000
+            default: 200000
+          locations:
+            description: How many locations are judged, evenly spread; null judges all. The fit always uses all.
+            type: [integer, "null"]
+            minimum: 1
+            default: null
+          with_ml: *with_ml
       seasons_and_region:
         description: The seasonal and regional criteria against the truth of the synthetic climates, on thinned grids.
         type: object

@@ -156,7 +156,7 @@ def _parser() -> argparse.ArgumentParser:
         "rest",
         nargs=argparse.REMAINDER,
         metavar="[TARGET] [snakemake flags]",
-        help="all (the default), storms, fit, criteria, compare, joint, studies or benchmarks; then any flags",
+        help="all (the default), storms, fit, criteria, compare, joint, backtest, studies or benchmarks; then flags",
     )
     return parser
 

@@ -1,9 +1,17 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.stats import genpareto
 
 from stormtail.stats.inference.pooled_tail import fit_pooled, storm_intervals, storm_resamples
-from stormtail.stats.inference.tail_intervals import Tail, asymptotic_intervals, fit_tail, parametric_intervals
+from stormtail.stats.inference.tail_intervals import (
+    Tail,
+    asymptotic_intervals,
+    fit_tail,
+    observed_covariance,
+    parametric_intervals,
+)
 
 CENTURY = np.array([100.0])
 
@@ -84,3 +92,20 @@ def test_copies_of_a_location_narrow_the_asymptotic_interval_but_not_the_storm_w
     np.testing.assert_allclose(limits(nine), limits(one), rtol=1e-6)
     one, nine = (asymptotic_intervals(fit_pooled(peaks, 0.2, 30), CENTURY, 0.95).return_value for peaks in pools)
     assert np.ptp(limits(nine)) == pytest.approx(np.ptp(limits(one)) / 3)
+
+
+@pytest.mark.parametrize("shape", [-0.3, 0.1])
+def test_the_observed_errors_are_those_of_a_numerical_hessian_of_scipys_likelihood(shape):
+    excesses = genpareto.rvs(shape, scale=2, size=200, random_state=1)
+    tail = fit_tail(excesses, 0.0, 25)
+    best, steps = np.array([tail.shape, tail.scale]), 1e-4 * np.eye(2)
+
+    def slopes(function, at):
+        return np.array([(function(at + step) - function(at - step)) / 2e-4 for step in steps])
+
+    hessian = slopes(lambda at: slopes(lambda each: genpareto.nnlf((each[0], 0, each[1]), excesses), at), best)
+    covariance, of_level = np.linalg.inv(hessian), slopes(lambda at: genpareto.isf(1 / 800, at[0], 0, at[1]), best)
+    tail = replace(tail, covariance=observed_covariance(excesses, tail.shape, tail.scale))
+    assert tail.covariance == pytest.approx(covariance, rel=1e-3)
+    error = asymptotic_intervals(tail, np.array([100.0]), 0.95).return_value.error
+    assert error == pytest.approx(np.sqrt(of_level @ covariance @ of_level), rel=1e-3)

@@ -17,6 +17,7 @@ DESIGN = {
     "site_averaging": {"storms": [200], "locations": [3], "noise": [1], "realisations": 20},
     "storm_bootstrap": {"locations": 4, "records": 20, "resamples": 120},
     "north_sea": {"sizes": [60], "records": 20, "resamples": 39},
+    "single_sites": {"tails": ["short"], "records": 2, "resamples": 39, "lengths": [20], "records_by_length": 2},
     "default_intervals": {"shapes": [0], "sizes": [50], "records": 2, "resamples": 39, "threshold_samples": 2},
     "default_model": {"climates": ["uniform"], "records": 2, "resamples": 39, "truth_years": 1000},
     "seasons_and_region": {"climates": ["hurricanes"], "records": 2, "resamples": 39, "truth_years": 1000},
@@ -50,6 +51,7 @@ def test_one_core_gives_the_numbers_that_two_did(results, one_thread, name):
 def test_the_page_answers_the_users_own_case(results):
     page = (results / "studies" / "report.html").read_text(encoding="utf-8")
     assert "Fractional bias of the 50-year value" in page
+    assert "Name them in backtest.records" in page
     assert all(study.title in page for study in STUDIES.values())
     assert page.count("data:image/png") == len(list((results / "studies" / "figures").glob("*.png"))) > 10
 

@@ -1,4 +1,4 @@
-"""At one site with default settings: how near the threshold comes to the true one, and how often the interval holds."""
+"""At one site with a tail above a uniform body: how often the interval holds, and how near ml's threshold comes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from stormtail.settings.completion import complete
 from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, random_stream
 from stormtail.stats.gp.pareto import return_level
-from stormtail.validation.studies.default_run import INTERVALS, PERIOD, estimate_by_default
+from stormtail.validation.studies.default_run import INTERVALS, estimate_by_default, one_site
 from stormtail.validation.studies.monte_carlo import (
     SIDES,
     mean_and_error,
@@ -33,6 +33,7 @@ from stormtail.validation.studies.study_figures import (
 )
 
 YEARS = 30
+PERIOD = 100.0  # years
 WEIBULL = "Weibull"
 _THRESHOLD = 5.0  # m
 
@@ -45,6 +46,7 @@ class DefaultIntervalSettings(SettingsGroup):
     records: int
     resamples: int
     threshold_samples: int
+    estimator: str
 
 
 def default_intervals(settings: DefaultIntervalSettings, seed: int) -> xr.Dataset:
@@ -72,7 +74,7 @@ def default_intervals(settings: DefaultIntervalSettings, seed: int) -> xr.Datase
         "interval": variable("interval", list(INTERVALS), "how the limits are formed"),
         "side": variable("side", list(SIDES), "limit of the interval"),
     }
-    design = {name: getattr(settings, name) for name in ("records", "resamples", "threshold_samples")}
+    design = {name: getattr(settings, name) for name in ("records", "resamples", "threshold_samples", "estimator")}
     return xr.Dataset(variables, coords, design)
 
 
@@ -83,11 +85,12 @@ def _ratios(name: str, shape: float | None, size: int, settings: DefaultInterval
     def record(number: int) -> Array:
         rng = random_stream(seed, f"default intervals {name}", size, number)
         peaks = np.concatenate([_true_level(shape, _rarities(rng, size)), _THRESHOLD - rng.random(size)])
+        storms, fit = one_site(rng.permutation(peaks), YEARS), {"estimator": settings.estimator}
         try:
-            value, limits = estimate_by_default(_one_site(rng.permutation(peaks)), 1, settings.resamples, number)
+            value, limits = estimate_by_default(storms, 1, settings.resamples, number, [PERIOD], fit=fit)
         except InputError:
             return np.full(1 + 2 * len(INTERVALS), np.nan)
-        return np.append(value[0, 0], limits[..., 0, 0]) / truth
+        return np.append(value[0, 0, 0], limits[..., 0, 0, 0]) / truth
 
     return realise(record, settings.records, f"{name}, {size} peaks")
 
@@ -100,20 +103,15 @@ def _true_level(shape: float | None, rarity: Array) -> Array:
 
 
 def _chosen_threshold(number: int, seed: int) -> float:
-    """The threshold chosen for a sample of the first case of Murphy, Tawn and Varty, whose true threshold is 1."""
+    """The threshold that ml chooses in the first case of Murphy, Tawn and Varty, whose true threshold is 1."""
     rng = random_stream(seed, "threshold case", number)
     peaks = np.concatenate([rng.uniform(0.5, 1, 200), return_level(0.1, 0.5, 1.0, _rarities(rng, 1000))])
-    return fit_storms(_one_site(peaks), complete({"seed": number}))["threshold"].item()
+    fit = fit_storms(one_site(peaks, YEARS), complete({"seed": number, "fit": {"estimator": "ml"}}))
+    return fit["threshold"].item()
 
 
 def _rarities(rng: Generator, size: int) -> Array:
     return 1 / (1 - rng.random(size))
-
-
-def _one_site(peaks: Array) -> xr.Dataset:
-    nowhere = ("location", [np.nan])
-    variables = {"hs": (("storm", "location"), peaks[:, None]), "years": ("location", [float(YEARS)])}
-    return xr.Dataset(variables, {"lon": nowhere, "lat": nowhere})
 
 
 def _section(study: xr.Dataset) -> list[Block]:
@@ -121,10 +119,11 @@ def _section(study: xr.Dataset) -> list[Block]:
     cases = study.stack(case=("tail", "size"))
     return [
         f"In {design['threshold_samples']:,} samples of 200 values from U(0.5, 1) and 1,000 from a GP above 1, the "
-        f"chosen threshold has an RMSE of {study['threshold_rmse'].item():.3f} ± "
+        f"threshold that ml chooses has an RMSE of {study['threshold_rmse'].item():.3f} ± "
         f"{study['threshold_rmse_error'].item():.3f}. Murphy, Tawn and Varty report 0.048.",
         f"For coverage, {design['records']:,} records of {YEARS} years each have a tail above as many peaks from a "
-        f"uniform body, and are resampled {design['resamples']:,} times. The threshold is left to auto. At least "
+        f"uniform body, and are resampled {design['resamples']:,} times. The threshold is left to auto, and "
+        f"fit.estimator is {design['estimator']}. By bayes the two kinds of interval are the same. At least "
         f"{study['fitted'].min().item():,} records of each kind gave a value.",
         coverage_picture(cases, [f"{tail}, {size} peaks" for tail, size in cases["case"].values]),
         long_table(

@@ -1,13 +1,14 @@
-"""The default model against a known truth, beside single-site fits and 5×5 pools, on the synthetic climates."""
+"""The default model against a known truth, beside ml, single-site fits and 5×5 pools, on the synthetic climates."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from stormtail.datasets.storm_arrays import record_of
+from stormtail.datasets.storm_arrays import record_of, space_of
 from stormtail.products.diagnostics.statistics import RankedPeaks
 from stormtail.progress import progress
 from stormtail.report.render.blocks import Block
@@ -16,7 +17,8 @@ from stormtail.stats.arrays import Array, random_stream
 from stormtail.stats.threads import thread_map
 from stormtail.validation.climates.climate import Climate
 from stormtail.validation.climates.known_truth import CLIMATES, true_return_values
-from stormtail.validation.studies.default_run import INTERVALS, PERIOD, estimate_by_default
+from stormtail.validation.studies.default_run import ESTIMATORS, INTERVALS, PERIODS, estimate_by_default
+from stormtail.validation.studies.estimator_scores import estimator_scores, estimator_tables, score_terms
 from stormtail.validation.studies.monte_carlo import SIDES, Scores, by_climate, scores_with_errors, variable
 from stormtail.validation.studies.study import Study
 from stormtail.validation.studies.study_figures import (
@@ -28,6 +30,7 @@ from stormtail.validation.studies.study_figures import (
 )
 
 _SECTORS = 8
+_MIN_TRUTH_STORMS = 10  # above a true value, for it to be judged against
 _USUAL = {"whitening": {"mode": "none"}, "threshold": "75%"}
 _PEERS: dict[str, dict[str, Any]] = {
     "single": _USUAL | {"fit": {"model": "single"}},
@@ -49,31 +52,42 @@ class DefaultModelSettings(SettingsGroup):
     records: int
     resamples: int
     truth_years: int
+    locations: int | None
+    with_ml: bool
 
 
 def default_model(settings: DefaultModelSettings, seed: int) -> xr.Dataset:
-    """Score the 100-year value by its errors as shares of the truth, over all records and locations.
+    """Score the values by their errors as shares of the truth, over all records and the judged locations.
 
-    A sector counts wherever a model gives it a value, which needs 15 storms.
+    A sector counts wherever a model gives it a value, which needs 15 storms. The scores by `estimator` are for both
+    return periods, and the others for 100 years.
     """
     results = []
     for climate in (CLIMATES[name] for name in settings.climates):
-        truth = true_return_values(climate, [PERIOD], _SECTORS, settings.truth_years)["return_value"].values[0]
-        results.append(_score_climate(climate, truth, settings.records, settings.resamples, seed))
+        truth = true_return_values(climate, PERIODS, _SECTORS, settings.truth_years)["return_value"]
+        known = truth.where(_MIN_TRUTH_STORMS * truth["return_period"] <= settings.truth_years)
+        results.append(score_climate(climate, known.values, settings, seed))
     return by_climate(results, settings)
 
 
-def _score_climate(climate: Climate, truth: Array, records: int, resamples: int, seed: int) -> xr.Dataset:
-    """Score the models on records of one climate, whose true values are by (sector, location)."""
+def score_climate(climate: Climate, truth: Array, settings: DefaultModelSettings, seed: int) -> xr.Dataset:
+    """Score the models on records of one climate, whose true values are by (period, sector, location)."""
+    records = settings.records
 
-    def record(number: int) -> tuple[Array, Array, float]:
+    def record(number: int) -> tuple[Array, Array, Array, float]:
         storms = climate.storms(random_stream(seed, f"default model {climate.name}", number))
-        value, limits = estimate_by_default(storms, _SECTORS, resamples, number)
-        others = [estimate_by_default(storms, _SECTORS, 0, number, **settings).value for settings in _PEERS.values()]
-        return np.array([value, *others]) / truth, limits / truth, _mean_rank_correlation(storms)
+        judged = space_of(storms).representatives(settings.locations or storms.sizes["location"])
+        estimate = partial(estimate_by_default, storms, _SECTORS, seed=number, locations=judged)
+        estimators, true = list(ESTIMATORS.values())[: 1 + settings.with_ml], truth[..., judged]
+        compared = [estimate(settings.resamples, fit={"estimator": each}) for each in estimators]
+        ratios = np.stack([each.with_limits / true for each in compared], axis=2)
+        terms = [score_terms(ratios[..., scope, :].reshape(*ratios.shape[:3], -1)) for scope in _SCOPES.values()]
+        values = np.array([each.value[0] for each in (compared[0], *(estimate(0, **peer) for peer in _PEERS.values()))])
+        limits = compared[0].limits[:, :, 0]
+        return values / true[0], limits / true[0], np.stack(terms, axis=1), _mean_rank_correlation(storms)
 
     outcomes = progress(thread_map(record, range(records)), climate.name, records)
-    values, limits, correlations = map(np.array, zip(*outcomes, strict=True))
+    values, limits, terms, correlations = map(np.array, zip(*outcomes, strict=True))
     rng = random_stream(seed, "default model errors")
     variables = {"rank_correlation": variable((), correlations.mean(), "mean rank correlation between locations")}
     variables |= scores_with_errors(lambda pick: _scores(values[pick], limits[pick]), _SCORE_DIMS, records, rng)
@@ -83,7 +97,8 @@ def _score_climate(climate: Climate, truth: Array, records: int, resamples: int,
         "interval": (list(INTERVALS), "how the limits are formed"),
         "side": (list(SIDES), "limit of the interval"),
     }
-    return xr.Dataset(variables, {name: variable(name, *coord) for name, coord in coords.items()})
+    labels = {name: variable(name, *coord) for name, coord in coords.items()}
+    return estimator_scores(terms, "scope", rng).assign(variables).assign_coords(labels)
 
 
 def _scores(values: Array, limits: Array) -> Scores:
@@ -114,6 +129,7 @@ def _section(study: xr.Dataset) -> list[Block]:
     design = study.attrs
     correlations = ", ".join(f"{name} {value:.2f}" for name, value in study["rank_correlation"].to_series().items())
     cases = study.stack(case=("climate", "scope"))
+    judged = f"up to {design['locations']:,} locations" if "locations" in design else "all locations"
     errors = {
         "Bias": percent_with_error(study, "bias"),
         "RMSE": percent_with_error(study, "rmse"),
@@ -123,10 +139,12 @@ def _section(study: xr.Dataset) -> list[Block]:
         f"Each climate gives {design['records']:,} records, resampled {design['resamples']:,} times, and a truth from "
         f"{design['truth_years']:,} simulated years. The single-site fits and the 5×5 pools are by maximum "
         "likelihood, above the 75th percentile of the unwhitened peaks. Sectors are those with 15 storms or more. "
-        f"The mean rank correlations between locations are: {correlations}.",
-        long_table(errors, "Errors of the 100-year value over all locations, in percent, ± the Monte Carlo error."),
+        f"The mean rank correlations between locations are: {correlations}. The scores are over {judged}. A return "
+        f"period is judged if the truth has {_MIN_TRUTH_STORMS} times as many years.",
+        *estimator_tables(study),
+        long_table(errors, "Errors of the 100-year value, in percent, ± the Monte Carlo error."),
         coverage_picture(cases, [f"{climate}, {scope}" for climate, scope in cases["case"].values]),
-        long_table(interval_columns(study), f"The default model's 95% intervals, in percent. {MISSES_KEY}"),
+        long_table(interval_columns(study), f"The default's 95% intervals at 100 years, in percent. {MISSES_KEY}"),
     ]
 
 

@@ -1,5 +1,6 @@
 """One record through the stages with default settings, as the studies of those defaults need it."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,37 +10,65 @@ from stormtail.chain.bootstrap import bootstrap
 from stormtail.chain.criteria import compute_criteria
 from stormtail.chain.in_memory import fit_storms
 from stormtail.chain.intervals import resampled_blocks
-from stormtail.datasets.ensembles import ensemble_of
+from stormtail.datasets.ensembles import ensemble_of, is_bayes
 from stormtail.datasets.storm_arrays import record_of
 from stormtail.settings.completion import complete
-from stormtail.stats.arrays import Array
+from stormtail.settings.schema import FIXED_SEED
+from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.direction.sectors import Sectors
 from stormtail.stats.inference.limits import percentile_limits
 from stormtail.stats.inference.return_limits import record_errors, return_value_limits
 from stormtail.stats.returns.return_values import SectorRecord
 from stormtail.validation.studies.monte_carlo import CONFIDENCE
 
-PERIOD = 100  # years
+PERIODS = (100.0, 10_000.0)  # years
 INTERVALS = ("default", "percentile")
+ESTIMATORS = {"default": "auto", "ml": "ml"}  # those that are compared, each with its `fit.estimator`
 
 
 class Estimates(NamedTuple):
-    """The 100-year value. It is NaN where the criteria withhold it, and so are its limits."""
+    """Return values. They are NaN where the criteria withhold them, and so are their limits."""
 
-    value: Array  # (sector, location)
-    limits: Array  # (interval, side, sector, location)
+    value: Array  # (period, sector, location)
+    limits: Array  # (interval, side, period, sector, location); a posterior's two intervals are the same
+
+    @property
+    def with_limits(self) -> Array:
+        """The value and the limits of the criteria, along a new first axis."""
+        return np.array([self.value, *self.limits[0]])
 
 
-def estimate_by_default(storms: xr.Dataset, sectors: int, resamples: int, seed: int, **settings: Any) -> Estimates:
-    """Fit a record, and give the criteria's value and limits beside the percentile limits of the same resamples."""
+def estimate_by_default(
+    storms: xr.Dataset,
+    sectors: int,
+    resamples: int,
+    seed: int,
+    periods: Sequence[float] = PERIODS,
+    locations: Integers | slice = slice(None),
+    **settings: Any,
+) -> Estimates:
+    """Fit all of a record, and give the criteria at some `locations`, with the resamples' percentile limits too."""
     fit = fit_storms(storms, complete({"seed": seed, **settings}))
-    value = compute_criteria(storms, fit, [PERIOD], sectors)["return_value"].values
+    own_storms, own_fit = storms.isel(location=locations), fit.isel(location=locations)
+    if resamples and is_bayes(fit):
+        draws = bootstrap(own_storms, own_fit, "storm", FIXED_SEED, range(resamples))
+        criteria = compute_criteria(own_storms, own_fit, periods, sectors, [draws], CONFIDENCE)
+        limits = [criteria["lower"].values, criteria["upper"].values]
+        return Estimates(criteria["return_value"].values, np.array([limits] * len(INTERVALS)))
+    value = compute_criteria(own_storms, own_fit, periods, sectors)["return_value"].values
     if resamples == 0:
-        return Estimates(value[0], np.full((len(INTERVALS), 2, *value.shape[1:]), np.nan))
-    peaks, periods = SectorRecord.of(record_of(storms), Sectors.parse(sectors)), np.array([float(PERIOD)])
-    error = record_errors(ensemble_of(fit), peaks, periods)
-    batch = bootstrap(storms, fit, "storm", seed, range(resamples))
-    _, *blocks = zip(*resampled_blocks(peaks, [batch], periods), strict=True)
+        return Estimates(value, np.full((len(INTERVALS), 2, *value.shape), np.nan))
+    batch = bootstrap(storms, fit, "storm", seed, range(resamples)).isel(location=locations)
+    peaks = SectorRecord.of(record_of(own_storms), Sectors.parse(sectors))
+    error = record_errors(ensemble_of(own_fit), peaks, np.array(periods))
+    _, *blocks = zip(*resampled_blocks(peaks, [batch], np.array(periods)), strict=True)
     values, errors = (np.concatenate(each, axis=-1) for each in blocks)
-    limits = [return_value_limits(value, error, values, errors, CONFIDENCE), percentile_limits(values, CONFIDENCE)]
-    return Estimates(value[0], np.where(np.isnan(value), np.nan, limits)[:, :, 0])
+    both = [return_value_limits(value, error, values, errors, CONFIDENCE), percentile_limits(values, CONFIDENCE)]
+    return Estimates(value, np.where(np.isnan(value), np.nan, both))
+
+
+def one_site(peaks: Array, years: float) -> xr.Dataset:
+    """A record of these storm peaks, with no times, directions or position."""
+    nowhere = ("location", [np.nan])
+    variables = {"hs": (("storm", "location"), peaks[:, None]), "years": ("location", [float(years)])}
+    return xr.Dataset(variables, {"lon": nowhere, "lat": nowhere})

@@ -29,6 +29,9 @@ _SCORE_NAMES = {
     "coverage": "share of intervals that hold the truth",
     "misses": "share with the truth beyond this limit",
     "width": "median width of the interval, over the truth",
+    "interval_score": "mean of the width plus 40 times any miss, over the truth",
+    "rmse_over_ml": "the default's RMSE over that of ml",
+    "interval_score_over_ml": "the default's interval score over that of ml",
 }
 
 
@@ -60,14 +63,15 @@ def scores_with_errors(
     variables: dict[str, xr.Variable] = {}
     for name, value in score(np.arange(records)).items():
         error = np.std([each[name] for each in again], axis=0)
-        variables |= with_error(name, dims[name], value, error, _SCORE_NAMES[name])
+        variables |= with_error(name, dims[name], value, error, _SCORE_NAMES[name.removeprefix("estimator_")])
     return variables
 
 
 def by_climate(results: list[xr.Dataset], settings: Any) -> xr.Dataset:
     """Join the results for each of `settings.climates`, with the other settings as attributes."""
-    design = dict(vars(settings))
-    names = variable("climate", list(design.pop("climates")), "synthetic climate")
+    given = {name: value for name, value in vars(settings).items() if value is not None and name != "climates"}
+    design = {name: int(value) if isinstance(value, bool) else value for name, value in given.items()}  # for NetCDF
+    names = variable("climate", list(settings.climates), "synthetic climate")
     return xr.concat(results, "climate", data_vars="all").assign_coords(climate=names).assign_attrs(design)
 
 

@@ -10,11 +10,13 @@ import xarray as xr
 from stormtail.datasets.messages import warning, with_messages
 from stormtail.report.render.blocks import Block, Picture, Table
 from stormtail.settings.schema import SettingsGroup
-from stormtail.stats.arrays import Array, random_stream
+from stormtail.stats.arrays import Array, Integers, random_stream
 from stormtail.stats.gp.pareto import from_exponential
 from stormtail.stats.inference.tail_intervals import (
     Tail,
+    error_ratios,
     fit_tail,
+    observed_covariance,
     parametric_intervals,
     parametric_resamples,
     studentised_intervals,
@@ -57,13 +59,14 @@ class NorthSeaSettings(SettingsGroup):
     sizes: list[int]
     records: int
     resamples: int
+    information: str
 
 
 def north_sea(settings: NorthSeaSettings, seed: int) -> xr.Dataset:
     """Each site's values and limits from its printed parameters, and how often such limits hold a known truth."""
     sizes = sorted(map(int, settings.sizes))
     cases = [[_score_case(tail, size, settings, seed) for size in sizes] for tail in TAILS]
-    result = xr.concat([xr.concat(row, "size") for row in cases], "tail").merge(_sites(settings.resamples, seed))
+    result = xr.concat([xr.concat(row, "size") for row in cases], "tail").merge(_sites(settings, seed))
     result = result.assign_coords(
         tail=variable("tail", list(TAILS), "distribution of the records"),
         size=variable("size", sizes, "exceedances in a record"),
@@ -79,42 +82,62 @@ def north_sea(settings: NorthSeaSettings, seed: int) -> xr.Dataset:
     return with_messages(result, new=warnings)
 
 
-def _sites(resamples: int, seed: int) -> xr.Dataset:
+def _sites(settings: NorthSeaSettings, seed: int) -> xr.Dataset:
     sites = published("north_sea")["sites"]
     printed = np.array([[site["shape"][0], site["scale"][0], site["threshold"]] for site in sites.values()])
-    tables = realise(lambda site: _site(printed[site], resamples, seed, site), len(sites), "North Sea sites")
-    value, error, rounding = tables.swapaxes(0, 1)
+    tables = realise(lambda site: _site(printed[site], settings, seed, site), len(sites), "North Sea sites")
+    value, error, rounding, scatter = tables.swapaxes(0, 1)
     dims = ("site", "part", "quantity")
     return xr.Dataset(
         {
             **with_error("table", dims, value, error, "Tables 1 and 2; all but the shape in metres"),
             "table_rounding": variable(dims, rounding, "the most that the printed parameters' rounding moves it"),
+            "table_scatter": variable(dims, scatter, "its standard deviation among records with these parameters"),
         },
         {"site": variable("site", list(sites), "site"), "part": variable("part", list(PARTS), "estimate or limit")},
     )
 
 
-def _site(printed: Array, resamples: int, seed: int, site: int) -> Array:
-    """A site's row of the tables, its Monte Carlo error and its allowance for rounding, each by (part, quantity)."""
-    paper = published("north_sea")
+def _site(printed: Array, settings: NorthSeaSettings, seed: int, site: int) -> Array:
+    """A site's row of the tables, its Monte Carlo error, its allowance for rounding and its scatter.
+
+    Each is by (part, quantity). The observed information of the site's own storms is not printed. So the row is the
+    mean over what it may have been, going by the resamples, and the scatter is the standard deviation about that mean.
+    """
+    paper, resamples = published("north_sea"), settings.resamples
+    covariance = np.full((2, 2), np.nan) if settings.information == "observed" else None
 
     def tail_of(parameters: Array) -> Tail:
-        return Tail(parameters[0], parameters[1], parameters[2], paper["storms"] / paper["years"], paper["storms"])
+        shape, scale, threshold = parameters
+        return Tail(shape, scale, threshold, paper["storms"] / paper["years"], paper["storms"], covariance)
 
     def resampled(tail: Tail, count: int) -> Tail:
         return parametric_resamples(tail, count, random_stream(seed, "north sea site", site))
 
+    def row_and_scatter(tail: Tail, refits: Tail) -> Array:
+        parts = interval_outcome(studentised_intervals(tail, refits, _PERIODS, CONFIDENCE))[[0, 2, 3]]
+        ratios = np.delete(error_ratios(refits, _PERIODS), 2, axis=1)  # the tables have no end point
+        reach = parts - parts[0]
+        return np.array([parts[0] + reach * np.nanmean(ratios, axis=0), np.abs(reach) * np.nanstd(ratios, axis=0)])
+
     def row(tail: Tail, refits: Tail) -> Array:
-        return interval_outcome(studentised_intervals(tail, refits, _PERIODS, CONFIDENCE))[[0, 2, 3]]
+        return row_and_scatter(tail, refits)[0]
 
     tail = tail_of(printed)
     refits = resampled(tail, ERROR_GROUPS * resamples)
-    groups = zip(*(np.split(np.asarray(values), ERROR_GROUPS) for values in (refits.shape, refits.scale)), strict=True)
-    rows = np.array([row(tail, replace(refits, shape=shape, scale=scale)) for shape, scale in groups])
+    groups = np.arange(ERROR_GROUPS * resamples).reshape(ERROR_GROUPS, -1)
+    rows = np.array([row(tail, _some_of(refits, group)) for group in groups])
     # The corners take the first group's random numbers, so that they differ from it by the rounding alone.
     corners = [tail_of(printed + _ROUNDING * signs) for signs in product((-1, 1), repeat=3)]
     moved = np.abs([row(corner, resampled(corner, resamples)) - rows[0] for corner in corners])
-    return np.array([row(tail, refits), mean_and_error(rows)[1], moved.max(axis=0)])
+    whole, scatter = row_and_scatter(tail, refits)
+    return np.array([whole, mean_and_error(rows)[1], moved.max(axis=0), scatter])
+
+
+def _some_of(refits: Tail, numbers: Integers) -> Tail:
+    shape, scale = (np.asarray(each)[numbers] for each in (refits.shape, refits.scale))
+    covariance = None if refits.covariance is None else refits.covariance[numbers]
+    return replace(refits, shape=shape, scale=scale, covariance=covariance)
 
 
 def _score_case(tail: str, size: int, settings: NorthSeaSettings, seed: int) -> xr.Dataset:
@@ -128,7 +151,10 @@ def _score_case(tail: str, size: int, settings: NorthSeaSettings, seed: int) -> 
 
     def record(number: int) -> Array:
         rng = random_stream(seed, f"north sea, {tail}", size, number)
-        fit = fit_tail(excess(rng.standard_exponential(size)), 0.0, years)
+        excesses = excess(rng.standard_exponential(size))
+        fit = fit_tail(excesses, 0.0, years)
+        if settings.information == "observed":
+            fit = replace(fit, covariance=observed_covariance(excesses, fit.shape, fit.scale))
         return interval_outcome(parametric_intervals(fit, _PERIODS, CONFIDENCE, settings.resamples, rng))
 
     parameters = [settings.shape, 1.0] if tail == "pareto" else [np.nan, np.nan]
@@ -145,8 +171,9 @@ def _section(study: xr.Dataset) -> list[Block]:
     )
     blocks: list[Block] = [
         "The sites' values follow from the printed parameters, with 400 storms in 25 years, and their limits from "
-        f"the parametric studentised bootstrap. To test that, {design['records']:,} records of each size are each "
-        f"resampled {design['resamples']:,} times. " + raised_shapes_sentence(study),
+        f"the parametric bootstrap, studentised by the {design['information']} information. To test that, "
+        f"{design['records']:,} records of each size are each resampled {design['resamples']:,} times. "
+        + raised_shapes_sentence(study),
         Table(
             wide_table(sites, "quantity"), "The paper's Tables 1 and 2: estimates and 95% limits, heights in metres."
         ),
@@ -181,6 +208,7 @@ def _paper_checks(study: xr.Dataset, paper: Paper) -> Iterator[PaperCheck]:
                 error = 0.0 if part == "estimate" else float(cell["table_error"])
                 rounding = float(cell["table_rounding"])
                 theirs = error * np.sqrt(ERROR_GROUPS * study.attrs["resamples"] / _THEIR_RESAMPLES)
+                theirs = np.hypot(theirs, float(cell["table_scatter"]))
                 figure, decimals = f"Sites, {quantity}, {part}", 2 if quantity == "shape" else 1
                 check = check_number(figure, site, row[quantity][i], decimals, float(cell["table"]), error, theirs)
                 yield replace(check, low=check.low - rounding, high=check.high + rounding)

@@ -13,7 +13,7 @@ from stormtail.products.region.stage import regional_criteria
 from stormtail.products.seasons.stage import seasonal_criteria
 from stormtail.report.render.blocks import Block
 from stormtail.settings.completion import complete
-from stormtail.settings.schema import SettingsGroup
+from stormtail.settings.schema import FIXED_SEED, SettingsGroup
 from stormtail.stats.arrays import Array, Integers, random_stream
 from stormtail.validation.climates.known_truth import BLOCK_YEARS, CLIMATES
 from stormtail.validation.studies.monte_carlo import (
@@ -101,7 +101,7 @@ def _truth(case: Case, years: int, seed: int) -> Array:
 def _estimates(storms: xr.Dataset, resamples: int, seed: int) -> Array:
     """The value and its two limits, each laid out as the truth is."""
     fit = fit_storms(storms, complete({"seed": seed}))
-    batches = [bootstrap(storms, fit, "storm", seed, range(resamples))]
+    batches = [bootstrap(storms, fit, "storm", FIXED_SEED, range(resamples))]
     curves = trace_curves(storms, fit, compute_criteria(storms, fit, PERIODS, 1, batches, CONFIDENCE), batches)
     seasons = seasonal_criteria(storms, curves, "four").sel(season=_SEASONS).rename(season="criterion")
     region = regional_criteria(storms, curves, xr.Dataset({"location_index": ("site", _sites(storms))}), seed)

@@ -52,7 +52,7 @@ class Study:
 
     title: str
     settings: type[SettingsGroup]
-    simulate: Callable[..., xr.Dataset]  # takes the input's storms if the study reads them, its settings and the seed
+    simulate: Callable[..., xr.Dataset]  # takes any storms or records that the study reads, its settings and the seed
     section: Callable[[xr.Dataset], list[Block]]  # of the studies' page
     paper_checks: Callable[[xr.Dataset, Paper], Iterator[PaperCheck]] | None = None
 

@@ -52,7 +52,7 @@ def as_text(form: Callable[..., str], *values: xr.DataArray) -> xr.DataArray:
 
 def raised_shapes_sentence(study: xr.Dataset) -> str:
     share = (study["raised"] / study["fitted"]).max() / study.attrs["resamples"]
-    return f"Up to {share:.1%} of a case's resamples have a shape under −0.5, and take their standard error at −0.5."
+    return f"Up to {share:.1%} of a case's resamples take their standard error at a shape of −0.5, above their own."
 
 
 def misses_figure(study: xr.Dataset, across: str) -> Figure:

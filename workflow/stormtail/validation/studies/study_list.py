@@ -9,6 +9,8 @@ STUDY_INPUTS: dict[str, list[str]] = {
     "site_averaging": [],
     "storm_bootstrap": ["storms"],
     "north_sea": ["published"],
+    "shape_prior": ["records"],
+    "single_sites": [],
     "default_intervals": [],
     "default_model": ["climates"],
     "seasons_and_region": ["climates"],

@@ -1,0 +1,12 @@
+"""Read one record of backtest.records, and find its storms."""
+
+from stormtail.chain.storm_times import StormSettings
+from stormtail.chain.storms import find_storms
+from stormtail.ingest.sea_states import InputSettings, read_sea_states
+from stormtail.runtime.job import Job
+from stormtail.validation.backtest.record_list import about_record
+
+labels = snakemake.params.labels
+with Job(snakemake) as job, about_record(labels["record"]):
+    sea_states = read_sea_states(InputSettings(**snakemake.params.reading | {"files": list(snakemake.params.stamps)}))
+    job.save("storms", find_storms(sea_states, StormSettings(**job.settings["storms"])).assign_attrs(labels))

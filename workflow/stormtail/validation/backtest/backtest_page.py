@@ -1,0 +1,98 @@
+"""The backtest's page, and the tables and figure that the study of the prior shares with it."""
+
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from stormtail.datasets.attributes import quantity_of
+from stormtail.datasets.messages import messages_of, sentences
+from stormtail.report.render.blocks import Block, Bullets, Picture, Section, Table
+from stormtail.report.render.html import write_page
+from stormtail.report.render.style import COLOURS, GREY
+from stormtail.validation.backtest.decade_fits import ESTIMATORS
+from stormtail.version import __version__
+
+_METHOD = (
+    "Each record is cut into decades: equal parts of its observed time, one for each whole ten years. "
+    "Each decade is fitted alone, and its level for a return period "
+    "of T years is judged on the record's other years. “Passed” is the number of storms above the level, over the "
+    "years/T that it claims; 1 is right. The score is the level plus T times the yearly sum of the storms' excesses "
+    "over it, in units of the record's 1-year value. The true level has the lowest score on average. Each record "
+    "counts by its years."
+)
+_READING = (
+    "Even an unbiased value is passed more often than it claims, since a level that is too low gains more passes than "
+    "one that is too high loses. The predictive level allows for that. The GP and the Weibull are fitted by likelihood "
+    "to the excesses of four storms a year."
+)
+
+
+def write_backtest_page(backtest: xr.Dataset, path: Path, name: str) -> None:
+    """Write the page of a backtest. `name` is that of the analysis."""
+    warnings = [f"Warning: {text}" for text in sentences(messages_of(backtest, kind="warning"))]
+    blocks: list[Block] = [
+        Section("Passes and scores", [_METHOD, *backtest_blocks(backtest), _READING]),
+        Section("Each record", [_records_table(backtest, period) for period in backtest["return_period"].values]),
+        Section("Warnings and notes", [Bullets([*warnings, *sentences(messages_of(backtest, kind="note"))])]),
+    ]
+    count, years = backtest.sizes["record"], float(backtest["years"].sum())
+    subtitle = f"{quantity_of(backtest).symbol}, {count} record{'s' * (count > 1)}, {years:.0f} years"
+    banner = backtest.attrs.get("synthetic", "")
+    write_page(path, f"Backtest: {name}", blocks, subtitle=f"{subtitle} · stormtail {__version__}", banner=banner)
+
+
+def backtest_blocks(backtest: xr.Dataset) -> list[Block]:
+    """A table for each return period and one figure, over all the records."""
+    tables: list[Block] = []
+    for period in backtest["return_period"].values:
+        case = backtest.sel(return_period=period)
+        columns = {
+            "Level": list(ESTIMATORS.values()),
+            "Passed": _with_errors(case, "passed", 2),
+            "Score": _with_errors(case, "score", 3),
+            "Score over Weibull's": _with_errors(case, "score_ratio", 3),
+        }
+        tables.append(Table(pd.DataFrame(columns), f"The {period:g}-year level from one decade, ± a standard error."))
+    caption = "The same, with two standard errors each way. The grey lines are the claim, and the Weibull tail's score."
+    return [*tables, Picture("backtest", _figure(backtest), caption)]
+
+
+def _with_errors(case: xr.Dataset, name: str, decimals: int) -> list[str | None]:
+    pairs = zip(case[name].values, case[f"{name}_error"].values, strict=True)
+    return [None if pd.isna(value) else f"{value:.{decimals}f} ± {error:.{decimals}f}" for value, error in pairs]
+
+
+def _records_table(backtest: xr.Dataset, period: float) -> Table:
+    case = backtest.sel(return_period=period)
+    columns = {
+        "Record": case["record"].values,
+        "Years": [f"{years:.1f}" for years in case["years"].values],
+        "Decades": case["decades"].values,
+        "Locations": case["locations"].values,
+    }
+    for estimator in ("value", "predictive", "weibull"):
+        own = case.sel(estimator=estimator)
+        columns[f"{estimator.title()}: passed"] = own["record_passed"].values
+        columns[f"{estimator.title()}: score"] = own["record_score"].values
+    return Table(
+        pd.DataFrame(columns), f"The {period:g}-year level. backtest.csv has every estimator, with its errors."
+    )
+
+
+def _figure(backtest: xr.Dataset) -> Figure:
+    figure = Figure(figsize=(9.5, 3.2), layout="constrained")
+    panels = figure.subplots(1, 2, sharey=True)
+    labels = {"passed": "Passes over those claimed", "score_ratio": "Score over the Weibull tail's"}
+    for panel, (name, label) in zip(panels, labels.items(), strict=True):
+        panel.axvline(1, color=GREY)
+        for i, period in enumerate(backtest["return_period"].values):
+            case, rows = backtest.sel(return_period=period), [row + 0.24 * i - 0.12 for row in range(len(ESTIMATORS))]
+            errors, style = 2 * case[f"{name}_error"], {"color": COLOURS[2 * i], "label": f"{period:g} years"}
+            panel.errorbar(case[name], rows, xerr=errors, fmt="os"[i], **style)
+        panel.set_xlabel(label)
+    panels[0].set_yticks(range(len(ESTIMATORS)), list(ESTIMATORS.values()))
+    panels[0].set(xlim=(0, None), ylim=(len(ESTIMATORS) - 0.5, -0.5))
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False)
+    return figure
