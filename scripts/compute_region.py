@@ -9,4 +9,4 @@ from stormtail.runtime.job import Job
 with Job(snakemake) as job:
     curves = CriteriaCurves.from_dataset(blend_curves(job.open_all("curves"), job.load("layout")))
     storms, sites, sea_states = job.open("storms"), job.load("sites"), job.open("sea_states", open_sea_states)
-    job.save("region", regional_criteria(storms, curves, sites, job.settings["seed"], sea_states))
+    job.save("region", regional_criteria(storms, curves, sites, job.seed, sea_states))

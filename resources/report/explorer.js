@@ -28,13 +28,16 @@ function estimate(changes) {
   const at = offset({ ...choice, ...changes });
   const [value, lower, upper] = ["return_value", "lower", "upper"].map((name) => decode(arrays[name][at]));
   const limits = Number.isNaN(lower) && Number.isNaN(upper) ? null : [printed(lower), printed(upper)];
-  return { value, lower, upper, limits, reason: content.reasons[arrays.reason[at]] };
+  const predictive = arrays.predictive ? decode(arrays.predictive[at]) : NaN;
+  return { value, lower, upper, limits, predictive, reason: content.reasons[arrays.reason[at]] };
 }
 
 function sentence(location) {
-  const { value, limits, reason } = estimate({ location });
+  const { value, limits, predictive, reason } = estimate({ location });
   if (reason) return `no value: ${reason}`;
-  return `${printed(value)} ${unit}` + (limits ? ` (${content.level} interval ${limits.join(" to ")} ${unit})` : "");
+  const interval = limits ? ` (${content.level} interval ${limits.join(" to ")} ${unit})` : "";
+  const beside = Number.isNaN(predictive) ? "" : `; predictive ${printed(predictive)} ${unit}`;
+  return `${printed(value)} ${unit}${interval}${beside}`;
 }
 
 function place(location) {
@@ -53,11 +56,12 @@ function tableRow(name, sector, notes) {
     row.append(html("td", { class: "reason", colspan: estimates.length }, `no value: ${reason}`));
     return row;
   }
-  estimates.forEach(({ value, limits, reason }, period) => {
+  estimates.forEach(({ value, limits, predictive, reason }, period) => {
     const current = period === choice.period && sector === choice.sector ? " current" : "";
     const attributes = { class: `number${current}`, "data-period": period, "data-sector": sector };
     if (reason && !notes.includes(reason)) notes.push(reason);
     const after = reason ? [noteMark(notes.indexOf(reason))] : [" ", html("small", {}, limits?.join("–") ?? "")];
+    if (!Number.isNaN(predictive)) after.push(" ", html("small", { class: "predictive" }, `pred. ${printed(predictive)}`));
     row.append(html("td", attributes, printed(value), ...after));
   });
   return row;
@@ -84,7 +88,9 @@ function drawCurve() {
   const [first, last] = range(known.map(({ log }) => log));
   const span = [Math.floor(first + 1e-9), Math.ceil(last - 1e-9)];
   const ceiling = 2 * known.at(-1).value; // a loose upper limit would flatten the curve
-  const [low, high] = range(known.flatMap(({ value, lower, upper }) => [value, lower, Math.min(upper, ceiling)]));
+  const [low, high] = range(
+    known.flatMap(({ value, lower, upper, predictive }) => [value, lower, Math.min(upper, ceiling), predictive]),
+  );
   const extent = [low - 0.06 * (high - low), high + 0.06 * (high - low)];
   const x = linear([span[0] - 0.1, span[1] + 0.1], [box.left, box.right]), y = linear(extent, [box.bottom, box.top]);
   const decades = Array.from({ length: span[1] - span[0] + 1 }, (_, i) => span[0] + i);
@@ -96,6 +102,12 @@ function drawCurve() {
     const d = polyline([...edge("lower"), ...edge("upper").reverse()]) + "Z";
     const band = svg("path", { d, fill: "#14507a2b", stroke: "#14507a55" });
     node.append(svg("svg", { ...sides(box), viewBox: Object.values(sides(box)).join(" ") }, band));
+  }
+  const predicted = known.filter(({ predictive }) => !Number.isNaN(predictive));
+  if (predicted.length) {
+    const d = polyline(predicted.map(({ log, predictive }) => [x(log), y(predictive)]));
+    const name = svg("text", { x: box.right, y: 13, "text-anchor": "end", fill: "#00694d" }, "Dashed: predictive level");
+    node.append(svg("path", { d, fill: "none", stroke: "#00694d", "stroke-width": 1.5, "stroke-dasharray": "5 3" }), name);
   }
   const line = polyline(known.map(({ log, value }) => [x(log), y(value)]));
   const years = (log) => (10 ** log).toLocaleString("en", { maximumSignificantDigits: 1 });

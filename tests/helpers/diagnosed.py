@@ -48,7 +48,8 @@ def diagnosed(storms, sites=None, sea_states=None, **settings):
     resampling, wanted = chosen["bootstrap"], chosen["criteria"]
     fit, numbers = api.fit(storms, **settings), range(resampling["resamples"])
     batches = [bootstrap(storms, fit, resampling["method"], chosen["seed"], numbers)] if numbers else []
-    criteria = compute_criteria(storms, fit, wanted["return_periods"], wanted["sectors"], batches, resampling["level"])
+    periods, sectors = wanted["return_periods"], wanted["sectors"]
+    criteria = compute_criteria(storms, fit, periods, sectors, batches, resampling["level"], with_predictive=True)
     columns = {"location_index": ("site", list(sites.values())), "distance": ("site", np.zeros(len(sites)))}
     places = xr.Dataset(columns, coords={"site": list(sites)})
     results = ChainResults(Tiles.whole(storms, fit, batches), criteria, places, sea_states)

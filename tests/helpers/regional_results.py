@@ -8,6 +8,7 @@ from stormtail import api
 from stormtail.chain.bootstrap import bootstrap
 from stormtail.chain.criteria import compute_criteria
 from stormtail.chain.criteria_curves import trace_curves
+from stormtail.settings.schema import FIXED_SEED
 
 
 def dated_storms(hs, month, years):
@@ -24,6 +25,14 @@ def curves_of(storms, periods, resamples=0, threshold="75%", model="single"):
     batches = [bootstrap(storms, fit, "storm", 1, range(resamples))] if resamples else []
     criteria = compute_criteria(storms, fit, periods, 8, batches)
     return criteria, trace_curves(storms, fit, criteria, batches)
+
+
+def posterior_curves_of(storms, periods, draws=200, **fit):
+    """The criteria and their curves by the default estimator, with each location fitted alone."""
+    fitted = api.fit(storms, fit={"model": "single", **fit})
+    batches = [bootstrap(storms, fitted, "storm", FIXED_SEED, range(draws))] if draws else []
+    criteria = compute_criteria(storms, fitted, periods, 1, batches, with_predictive=True)
+    return criteria.isel(sector=0), trace_curves(storms, fitted, criteria, batches)
 
 
 def sites_at(*locations):

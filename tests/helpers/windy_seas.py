@@ -58,13 +58,13 @@ def windy_sea_states(years=20):
     return sea_states.assign(duration=("time", np.full(steps, 3.0)), years=("location", np.full(2, float(years))))
 
 
-def sources_of(record, resamples=0, sites=None, severity="hs"):
+def sources_of(record, resamples=0, sites=None, severity="hs", estimator="ml"):
     """Run the stages before the joint ones. The threshold takes half of a place's own storms."""
     threshold = "75%" if "time" in record.dims else "50%"
     storms = find_storms(record, StormSettings.of(level=2, severity=severity)) if "time" in record.dims else record
-    fit = api.fit(storms, threshold=threshold, fit={"model": "single"})
+    fit = api.fit(storms, threshold=threshold, fit={"model": "single", "estimator": estimator})
     batches = [bootstrap(storms, fit, "storm", 1, range(resamples))] if resamples else []
-    criteria = compute_criteria(storms, fit, PERIODS, 1, batches)
+    criteria = compute_criteria(storms, fit, PERIODS, 1, batches, with_predictive=True)
     return ChainResults(Tiles.whole(storms, fit, batches), criteria, choose_sites(storms, sites), record)
 
 

@@ -65,13 +65,18 @@ def heights(text):
     return [float(number) for number in re.findall(r"\d+\.\d\d", text)]
 
 
+LEVELS = ["return_value", "lower", "upper", "predictive"]
+
+
 def as_shown(row):
-    return pytest.approx(row[["return_value", "lower", "upper"]].tolist(), abs=0.00505)
+    return pytest.approx(row[LEVELS].tolist(), abs=0.00505)
 
 
 def test_the_first_screen_has_the_answer_for_the_period_nearest_100_years(page, criteria):
     assert page.inner_text(".question") == "50-year significant wave height, all directions, at 61.5°N 10°W"
-    assert heights(page.inner_text(".headline p:has(strong)")) == as_shown(criteria.loc[-10, 61.5, "omni", 50])
+    headline = page.inner_text(".headline p:has(strong)") + page.inner_text(".advice")
+    assert heights(headline) == as_shown(criteria.loc[-10, 61.5, "omni", 50])
+    assert "Design to the predictive level, unless" in headline
     assert page.inner_text(".banner") == "Synthetic data. Drawn from a Weibull distribution."
     for part in (".banner", ".headline", ".answer img", ".answer table", ".warnings li"):
         box = page.locator(part).first.bounding_box()
@@ -96,7 +101,7 @@ def test_a_click_shows_the_numbers_that_criteria_csv_holds(page, criteria):
 def test_a_sheet_gives_each_sector_its_value_or_the_reason_for_none(page, criteria):
     table = page.locator("#site-2 > figure.table").first
     rows = {row.split()[0]: row for row in table.locator("tbody tr").all_inner_texts()}
-    assert heights(rows["SW"])[-3:] == as_shown(criteria.loc[-8, 59.5, "SW", 500])
+    assert heights(rows["SW"])[-4:] == as_shown(criteria.loc[-8, 59.5, "SW", 500])
     assert "too few storms from this sector" in rows["NE"] and not heights(rows["NE"])
     assert "storms are not that frequent" in table.locator(".footnote").inner_text()
 
@@ -156,10 +161,21 @@ def test_the_workbook_holds_numbers_as_numbers_and_no_formula(book, criteria):
     rows = list(book["Site 2 =1+1"].values)
     headings = next(row for row in rows if row[0] == "Sector")
     west, east = (dict(zip(headings, next(row for row in rows if row[0] == name), strict=True)) for name in "WE")
-    expected = criteria.loc[-8, 59.5, "W", 50][["return_value", "lower", "upper"]].tolist()
-    assert [west["50 years"], west["50 years, lower"], west["50 years, upper"]] == pytest.approx(expected, abs=1e-9)
+    expected = criteria.loc[-8, 59.5, "W", 50][LEVELS].tolist()
+    assert [west[f"50 years{part}"] for part in ("", ", lower", ", upper", ", predictive")] == pytest.approx(
+        expected, abs=1e-9
+    )
     assert east["50 years"] is None and "too few storms" in east["Why there is no value"]
     assert book["Site 1 <b>A&B< b>"]["A2"].value == "Site 1: <b>A&B</b>"
+
+
+def test_the_workbook_sets_the_value_from_the_data_alone_beside_the_criteria(book, results):
+    rows = list(book["Site 2 =1+1"].values)
+    first = next(number for number, row in enumerate(rows) if "Data alone" in row)
+    shown = dict(zip(rows[first], rows[first + 3], strict=False))
+    with xr.open_dataset(results / "diagnostics.nc") as found:
+        expected = found["cross_check"].isel(site=1).sel(return_period=50, other_fit=["data_alone", "weibull"]).values
+    assert [shown["Data alone"], shown["Weibull"]] == pytest.approx(expected, abs=1e-4)
 
 
 def test_a_seasons_name_is_no_formula_in_its_csv(results):

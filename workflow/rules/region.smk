@@ -18,6 +18,6 @@ rule compute_region:
         runtime=minutes(per_mb=0.002, base=20),
     params:
         **fingerprints("compute_region"),
-        settings=used("seed"),
+        settings=used(*CRITERIA_SEED),
     script:
         "../../scripts/compute_region.py"

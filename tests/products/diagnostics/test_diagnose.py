@@ -81,6 +81,25 @@ def test_a_tail_that_ends_under_the_largest_peak_is_named(rng):
     assert "largest_peak" in failed(diagnosed(storms_of(hs), threshold=4, fit={"estimator": "pwm"}))
 
 
+def test_a_false_peak_is_named_though_the_fit_has_bent_to_it(rng):
+    hs = gp_peaks(rng, 300, -0.3)  # beside a heavier tail, so few storms often cannot rule a doubled peak out
+    assert "largest_peak" not in failed(diagnosed(storms_of(hs)))
+    result = diagnosed(storms_of(np.append(hs, 2 * hs.max())))
+    assert "largest_peak" in failed(result)
+    assert any("is not plausible beside the other 74 peaks" in line for line in result.warnings)
+
+
+def test_a_prior_that_the_data_reject_is_not_blamed_on_the_neighbours(rng):
+    hs = np.outer(gp_peaks(rng, 300, -0.3), [1, 1.1, 1.2, 1.3])
+    result = diagnosed(
+        storms_of(hs),
+        threshold="75%",
+        fit={"model": "regional", "estimator": "bayes", "shape_prior": [0.3, 0.08], "ceiling": None},
+    )
+    assert "own_fit" in failed(result) and "shared_tail" not in failed(result)
+    assert any("fit.shape_prior may not suit" in line for line in result.warnings)
+
+
 def test_whitening_cures_the_effect_of_direction_that_fails_without_it(rng):
     direction = rng.uniform(0, 360, 900)
     storms = storms_of(4 + (gp_peaks(rng, 900) - 4) * (1.5 + np.cos(np.radians(direction))), direction=direction)
@@ -183,8 +202,9 @@ def test_a_full_sheet_draws_with_labelled_axes_whatever_the_sites_name(rng):
     settings = {"fit": {"model": "regional"}, "whitening": {"mode": "fixed"}, "bootstrap": {"resamples": 20}}
     blocks = [block for each in sheet(diagnosed(storms, {name: 1}, **settings), name).values() for block in each]
     pictures = {block.name: block.figure for block in blocks if isinstance(block, Picture)}
-    assert list(pictures) == [f"site_1_{each}" for each in ("record", "threshold", "fit", "direction", "correlation")]
-    assert sum(isinstance(block, Table) for block in blocks) == 6
+    topics = ("shape", "record", "threshold", "fit", "direction", "correlation")
+    assert list(pictures) == [f"site_1_{each}" for each in topics]
+    assert sum(isinstance(block, Table) for block in blocks) == 7
     for figure in pictures.values():
         FigureCanvasAgg(figure).draw()
         assert all(axes.get_ylabel() for axes in figure.axes)

@@ -2,13 +2,14 @@
 
 import numpy as np
 import pytest
-from scipy.stats import binom, genpareto, goodness_of_fit
+from scipy.stats import binom, genpareto, goodness_of_fit, kstest
 
 from stormtail.products.diagnostics.statistics import (
     anderson_darling,
     direction_p_value,
     given_tail_p_value,
     independence_p_value,
+    largest_p_value,
     pareto_p_value,
     rate_trend,
     size_trend,
@@ -57,6 +58,26 @@ def test_goodness_of_fit_is_nominal(rng, shape):
 def test_goodness_of_fit_is_nominal_for_rounded_heights(rng):
     samples = (np.sort(unround(np.floor(draw(rng, -0.1, 1, 200) * 10) / 10, rng)) for _ in range(400))
     assert_nominal([pareto_p_value(each[1:] - each[0], rng, 99) for each in samples])
+
+
+@pytest.mark.parametrize(("shape", "count"), [(-0.3, 120), (-0.1, 40), (-0.1, 120), (0.2, 80)])
+def test_the_largest_peaks_p_value_is_uniform(rng, shape, count):
+    p_values = [largest_p_value(each) for each in genpareto.rvs(shape, size=(400, count), random_state=rng)]
+    assert_nominal(p_values)
+    assert kstest(p_values, "uniform").pvalue > 0.001
+
+
+def test_the_largest_peaks_p_value_is_the_ratio_of_two_integrals_over_shape_and_log_scale(rng):
+    *others, largest = np.sort(genpareto.rvs(-0.1, scale=2, size=80, random_state=rng))
+    tails = genpareto(np.linspace(-1, 1, 200)[:, None], scale=np.geomspace(0.5, 8, 100))
+    likelihood = tails.pdf(np.reshape(others, (-1, 1, 1))).prod(axis=0)
+    expected = (likelihood * tails.sf(1.3 * largest)).sum() / (likelihood * tails.sf(others[-1])).sum()
+    assert largest_p_value(np.array([*others, 1.3 * largest])) == pytest.approx(expected, rel=0.02)
+
+
+def test_a_peak_far_beyond_the_end_point_is_nearly_always_found(rng):
+    samples = genpareto.rvs(-0.2, size=(200, 120), random_state=rng)  # this tail ends at 5
+    assert np.mean([largest_p_value(np.append(each, 10)) <= 0.01 for each in samples]) > 0.9
 
 
 def test_the_test_of_a_given_tail_is_nominal(rng):

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, stats
 
 from helpers.logistic_pairs import logistic_probabilities
 from helpers.windy_seas import (
@@ -24,6 +24,7 @@ from stormtail.errors import InputError
 from stormtail.products.design_basis import chapter as design_chapter
 from stormtail.products.joint import chapter as joint_chapter
 from stormtail.products.joint import stage as extremes
+from stormtail.products.joint.events import all_events, fit_margins, resampled_hs_curves
 from stormtail.products.site_loop import STRICT
 from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Picture, Section, Table, walk
@@ -114,6 +115,35 @@ def test_a_load_of_hs_alone_has_the_criterias_upper_limit_and_the_percentile_as_
     percentile = np.quantile(resampled, 0.025, axis=0, method="weibull")
     assert found["load_lower"].values[0, 1:] == pytest.approx(percentile, rel=0.01)
     assert found["fitted_failure_probability"].isnull().all() and said(found, "too small to give")
+
+
+@pytest.fixture(scope="module")
+def posterior():
+    return sources_of(windy_sea_states(), resamples=200, sites={"West": SITES["West"]}, estimator="bayes")
+
+
+def test_a_load_of_hs_alone_has_the_posteriors_limits_and_predictive_level(posterior):
+    found = joint_extremes(posterior, joint_settings(200, load={"terms": [{"coefficient": 1, "hs": 1}]}))
+    criteria = posterior.criteria.isel(sector=0, location=0, return_period=slice(1, None))
+    for name in ("lower", "upper", "predictive"):
+        assert found[f"load_{name}"].values[0, 1:] == pytest.approx(criteria[name].values, rel=0.02)
+
+
+def test_the_posteriors_draws_follow_each_resamples_own_hs(posterior):
+    (site,) = posterior.sites()
+    own = [fit_margins(each, "gp").hs for each in all_events(site)["storms"].resamples(50, seed=1)]
+    levels = [[curve.level(0.01) for curve in curves] for curves in (own, resampled_hs_curves(site, own))]
+    assert stats.spearmanr(*levels).statistic == pytest.approx(1)
+
+
+def test_the_design_basis_follows_the_predictive_level_too(posterior, basis):
+    found = design_basis(posterior, 80).isel(site=0, return_period=slice(1, None))
+    criteria = posterior.criteria["predictive"].values[1:, 0, 0]
+    assert found["predictive_hs"].values == pytest.approx(criteria, abs=1e-6)
+    assert found["predictive_period"].values == pytest.approx(3.6 * np.sqrt(criteria), rel=0.03)
+    for name in ("height_forristall", "crest"):
+        assert 1 < found[f"predictive_{name}"][-1] / found[name][-1] < 1.1
+    assert basis["predictive_hs"].isnull().all()  # by likelihood
 
 
 def test_uncertain_parameters_raise_a_small_probability_of_failure(west, joint):

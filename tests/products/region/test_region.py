@@ -1,10 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from scipy.stats import levy, norm
+from scipy.stats import levy, norm, truncnorm
 
-from helpers.regional_results import curves_of, sites_at
+from helpers.regional_results import curves_of, posterior_curves_of, sites_at
 from helpers.storm_peaks import grid_storms, storms_of
+from stormtail.chain.criteria_curves import CriteriaCurves
 from stormtail.datasets.reasons import ProductReason
+from stormtail.products.region.outcomes import Outcomes
 from stormtail.products.region.stage import regional_criteria
 from stormtail.products.region.statistics import Footprints
 from stormtail.stats.storms.storm_record import StormRecord
@@ -94,3 +98,55 @@ def test_tiles_share_no_storms_so_give_only_the_bounds():
     assert region["reason"] == ProductReason.STORMS_NOT_COMMON
     assert np.isnan(region["return_value"])
     assert region["largest_single"] < region["independent"]
+
+
+LEVELS = ["return_value", "lower", "upper", "predictive"]
+
+
+def test_copies_of_one_location_keep_its_posterior_even_against_the_ceiling():
+    storms = storms_of((4 + np.random.default_rng(1).exponential(size=(300, 1))) * [1, 1, 1], 30)
+    criteria, curves = posterior_curves_of(storms, [1, 100, 10_000], ceiling=17)
+    region = regional_criteria(storms, curves, sites_at(0), seed=1).sel(area="region")
+    assert criteria["upper"].max() > 16
+    for name in LEVELS:
+        assert region[name].values == pytest.approx(criteria[name].values[:, 0], abs=1e-3)
+
+
+def test_outcomes_under_a_ceiling_are_a_truncated_normal():
+    """The T-year value is log T + z. So the rate of x is exp(z − x), whose mean gives the predictive level."""
+    scores, log_periods = np.linspace(-4, 4, 9), np.linspace(-5, 20, 26)
+    outcomes = Outcomes(scores, log_periods, scores[:, None] + log_periods)
+    kept, truth = outcomes.share_under(np.log(10_000) + 0.5), truncnorm(-np.inf, 0.5)
+    probabilities = np.array([0.025, 0.5, 0.975])
+    assert kept == pytest.approx(norm.cdf(0.5))
+    assert outcomes.quantiles(probabilities, kept).levels[:, 5] == pytest.approx(truth.ppf(probabilities))
+    assert outcomes.predictive(np.array([100]), kept) == pytest.approx(np.log(100 * truth.expect(np.exp)), abs=0.005)
+
+
+@pytest.fixture(scope="module")
+def near_the_ceiling():
+    """Eight independent locations, whose true 10,000-year value is 15.5 m at each and 17.6 m anywhere."""
+    return storms_of(4 + np.random.default_rng(2).exponential(size=(300, 8)), 30)
+
+
+@pytest.mark.parametrize("draws", [0, 200])
+def test_no_regional_level_passes_the_ceiling_though_it_would_if_it_held_only_at_each_location(near_the_ceiling, draws):
+    criteria, curves = posterior_curves_of(near_the_ceiling, [100, 10_000], draws, ceiling=17)
+    curves = CriteriaCurves.from_dataset(curves.to_dataset(near_the_ceiling))
+    held, free = (
+        regional_criteria(near_the_ceiling, each, sites_at(0), seed=1).sel(area="region")
+        for each in (curves, replace(curves, ceiling=None))
+    )
+    assert not draws or free["upper"].max() > 17
+    assert held[LEVELS].to_dataarray().max() < 17 and held["independent"].max() <= 17
+    assert held["return_value"][0] < free["return_value"][0]  # at 100 years too, which a clip would not touch
+    assert "fit.ceiling" in held.attrs["warnings"] and not free.attrs["warnings"]
+    assert held["upper"].notnull().all() == bool(draws)
+    for name in LEVELS:
+        assert not (held[name] < criteria[name].max("location") - 1e-6).any()
+
+
+def test_a_region_whose_every_outcome_passes_the_ceiling_has_no_value(near_the_ceiling):
+    curves = replace(posterior_curves_of(near_the_ceiling, [100], draws=0)[1], ceiling=5.0)
+    region = regional_criteria(near_the_ceiling, curves, sites_at(0), seed=1)
+    assert (region["reason"] == ProductReason.OVER_CEILING).all() and region["return_value"].isnull().all()

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 from scipy.optimize import brentq
 
-from helpers.regional_results import curves_of, dated_storms, sites_at
+from helpers.regional_results import curves_of, dated_storms, posterior_curves_of, sites_at
 from stormtail.datasets.reasons import ProductReason
 from stormtail.errors import InputError
 from stormtail.products.seasons.chapter import site_sections
@@ -69,6 +69,25 @@ def test_no_season_exceeds_the_year_and_limits_hold_the_value(long):
         assert (seasons[name] <= seasons[name].sel(season="year")).all()
     assert (seasons["lower"] < seasons["return_value"]).all()
     assert (seasons["return_value"] < seasons["upper"]).all()
+
+
+def test_a_posteriors_year_is_that_of_the_criteria_and_its_seasons_lie_under_it():
+    storms = climate(30)
+    criteria, curves = posterior_curves_of(storms, [1, 50, 10_000], ceiling=16)
+    seasons = seasonal_criteria(storms, curves, "four")
+    for name in ("return_value", "lower", "upper", "predictive"):
+        assert seasons[name].sel(season="year").values == pytest.approx(criteria[name].values, abs=1e-4)
+        assert (seasons[name] <= seasons[name].sel(season="year")).all() and seasons[name].max() <= 16
+    longest = seasons.sel(return_period=10_000)
+    assert ((longest["return_value"] < longest["predictive"]) & (longest["predictive"] < longest["upper"])).all()
+    assert seasons_table(seasons).columns[-1] == "predictive"
+
+
+def test_a_posteriors_limits_at_other_periods_are_those_that_the_criteria_would_have():
+    storms = climate(30)
+    curves, criteria = posterior_curves_of(storms, [50], 300)[1], posterior_curves_of(storms, [10, 1e5], 300)[0]
+    for limit, name in zip(curves.limits, ("lower", "upper"), strict=True):
+        assert limit.level(np.log([[10, 1e5]]))[0] == pytest.approx(criteria[name].values[:, 0], abs=1e-4)
 
 
 def test_the_doubt_in_a_seasons_share_of_the_storms_is_binomial():

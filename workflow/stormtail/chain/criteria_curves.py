@@ -1,32 +1,47 @@
 """The all-year, all-direction criteria as curves, from which those of seasons and regions are read."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 import xarray as xr
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
+from stormtail.chain.bootstrap import POSTERIOR, bootstrap
 from stormtail.chain.criteria import compute_criteria
+from stormtail.chain.intervals import form_predictive, form_quantiles
 from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of
+from stormtail.datasets.ensembles import is_bayes
 from stormtail.datasets.storm_arrays import record_of
+from stormtail.settings.schema import FIXED_SEED
 from stormtail.stats.arrays import Array
+from stormtail.stats.direction.sectors import Sectors
+from stormtail.stats.model.posterior import CEILING_PERIOD
 from stormtail.stats.returns.return_curves import ReturnCurves
+from stormtail.stats.returns.return_values import SectorRecord
 
 _DECADES_BEYOND = 4  # decades past the longest period: a region's value is rarer than that at any one of its locations
 _LIMITS_BEYOND = 2  # decades; further out the limits keep their ratio to the value
 _RESAMPLES = 200  # for the periods that the criteria lack; they cost as much as the rest of the work together
+_SCORES = (1.0, 1.5, 2.5, 3.0)  # normal scores, on each side of the value, at which a posterior's quantiles are kept
+_DRAWS = 128  # where the criteria have none, as for their own predictive levels
 
 
 @dataclass(frozen=True)
 class CriteriaCurves:
-    """Curves that pass through the criteria's own values and limits. Without a bootstrap there are no limits."""
+    """Curves that pass through the criteria's own values and limits. Without a bootstrap there are no limits.
+
+    Only a posterior has the predictive curves, the quantiles and a ceiling.
+    """
 
     periods: Array  # those of the criteria
     value: ReturnCurves
     limits: tuple[ReturnCurves, ReturnCurves] | None
     level: float
+    predictive: ReturnCurves | None = None
+    quantiles: Mapping[float, ReturnCurves] = field(default_factory=dict)  # by rising normal score; 0 is the value
+    ceiling: float | None = None
 
     @property
     def deviate(self) -> float:
@@ -36,24 +51,36 @@ class CriteriaCurves:
     def to_dataset(self, storms: xr.Dataset) -> xr.Dataset:
         """The curves as a Dataset, on the locations of these storms."""
         levels = [each.levels.T for each in (self.value, *(self.limits or ()))]
-        return on_locations(
+        dims, unit = ("node", "location"), quantity_of(storms).unit.cf
+        curves = on_locations(
             storms,
-            {
-                "curve": (
-                    ("bound", "node", "location"),
-                    levels,
-                    cf_attributes("return value", quantity_of(storms).unit.cf, level=self.level),
-                )
-            },
+            {"curve": (("bound", *dims), levels, cf_attributes("return value", unit, level=self.level))},
             node=("node", self.value.log_periods, cf_attributes("logarithm of the return period in years", "1")),
             return_period=("return_period", self.periods, cf_attributes("return period", "year")),
+        )
+        if self.predictive is None:
+            return curves
+        quantiles = [each.levels.T for each in self.quantiles.values()]
+        ceiling = {} if self.ceiling is None else {"ceiling": self.ceiling}
+        return curves.assign(
+            predictive=(dims, self.predictive.levels.T, cf_attributes("predictive level", unit)),
+            quantile=(("score", *dims), quantiles, cf_attributes("quantile of the return value", unit, **ceiling)),
+            score=("score", list(self.quantiles), cf_attributes("normal score of the quantile", "1")),
         )
 
     @classmethod
     def from_dataset(cls, curves: xr.Dataset) -> Self:
-        value, *limits = (ReturnCurves(curves["node"].values, levels.T) for levels in curves["curve"].values)
+        def read(levels: Array) -> ReturnCurves:
+            return ReturnCurves(curves["node"].values, levels.T)
+
+        value, *limits = map(read, curves["curve"].values)
         level = float(curves["curve"].attrs["level"])
-        return cls(curves["return_period"].values, value, (limits[0], limits[1]) if limits else None, level)
+        plain = cls(curves["return_period"].values, value, (limits[0], limits[1]) if limits else None, level)
+        if "predictive" not in curves:
+            return plain
+        quantiles = dict(zip(curves["score"].values.tolist(), map(read, curves["quantile"].values), strict=True))
+        ceiling = curves["quantile"].attrs.get("ceiling")
+        return replace(plain, predictive=read(curves["predictive"].values), quantiles=quantiles, ceiling=ceiling)
 
 
 def trace_curves(
@@ -68,7 +95,7 @@ def trace_curves(
         return compute_criteria(without_level, fit, list(wanted), 1, resamples, level).isel(sector=0)
 
     first = min(np.floor(np.log10(record.years[record.years > 0].min() / record.storms)), 0)
-    last = max(np.ceil(np.log10(periods.max())), 1)
+    last = max(np.ceil(np.log10(periods.max())), np.log10(CEILING_PERIOD) if is_bayes(fit) else 1)
     # Short periods follow the record's own peaks, which is a rougher curve than the tail's.
     nodes = 10 ** np.concatenate([np.arange(10 * first, 0) / 10, np.arange(4 * (last + _DECADES_BEYOND) + 1) / 4])
     nodes = np.union1d(_apart(nodes, periods, 1.01), periods)
@@ -76,6 +103,8 @@ def trace_curves(
     lowest = np.where(np.isnan(levels[:, -1]), np.nan, np.fmin.reduce(record.peaks, axis=1))
     levels = np.where(np.isnan(levels), lowest[:, None], levels)
     value = ReturnCurves(np.log(nodes), np.maximum.accumulate(levels, axis=1))
+    if is_bayes(fit):
+        return _with_posterior(CriteriaCurves(periods, value, None, level), storms, fit, batches, last)
     if not batches:
         return CriteriaCurves(periods, value, None, level)
 
@@ -83,8 +112,43 @@ def trace_curves(
     others = all_directions(_apart(10.0 ** np.arange(-1, last + _LIMITS_BEYOND + 1), periods, 1.5), early)
     names = ["return_value", "lower", "upper"]
     known = xr.concat([criteria[names].isel(sector=0), others[names]], "return_period").sortby("return_period")
-    lower, upper = (_limit(value, known[name] / known["return_value"]) for name in names[1:])
+    ratios = ((known[name] / known["return_value"]).values for name in names[1:])
+    lower, upper = (_limit(value, known["return_period"].values, each) for each in ratios)
     return CriteriaCurves(periods, value, (lower, upper), level)
+
+
+def posterior_draws(storms: xr.Dataset, fit: xr.Dataset, batches: Sequence[xr.Dataset]) -> Sequence[xr.Dataset]:
+    """The batches of a fit by bayes, or new draws if the intervals were left out."""
+    return batches or [bootstrap(storms, fit, POSTERIOR, FIXED_SEED, range(_DRAWS))]
+
+
+def _with_posterior(
+    curves: CriteriaCurves,
+    storms: xr.Dataset,
+    fit: xr.Dataset,
+    batches: Sequence[xr.Dataset],
+    last_decade: float,
+) -> CriteriaCurves:
+    """The curves with what all the posterior's draws give: quantiles, the limits among them, and predictive levels."""
+    draws = posterior_draws(storms, fit, batches)
+    peaks, value = SectorRecord.of(record_of(storms), Sectors.parse(1)), curves.value
+    decades = 10.0 ** np.arange(-1, last_decade + _LIMITS_BEYOND + 1)
+    periods = np.union1d(_apart(decades, curves.periods, 1.01), curves.periods)
+    central = value.level(np.tile(np.log(periods), (len(value.levels), 1))).T
+    scores = np.union1d(_SCORES, curves.deviate)
+    ratios = form_quantiles(peaks, draws, periods, 2 * ndtr(scores) - 1)[:, :, :, 0] / central
+    quantiles = {0.0: value}
+    for score, (lower, upper) in zip(scores.tolist(), ratios, strict=True):
+        quantiles[-score] = _limit(value, periods, np.minimum(lower, 1))
+        quantiles[score] = _limit(value, periods, np.maximum(upper, 1))
+    predictive = form_predictive(peaks, draws, np.exp(value.log_periods))[:, 0].T
+    return replace(
+        curves,
+        limits=(quantiles[-curves.deviate], quantiles[curves.deviate]) if batches else None,
+        predictive=ReturnCurves(value.log_periods, predictive),
+        quantiles=dict(sorted(quantiles.items())),
+        ceiling=fit.attrs.get("ceiling"),
+    )
 
 
 def _apart(candidates: Array, periods: Array, factor: float) -> Array:
@@ -92,11 +156,11 @@ def _apart(candidates: Array, periods: Array, factor: float) -> Array:
     return candidates[np.abs(np.log(candidates[:, None] / periods)).min(axis=1) > np.log(factor)]
 
 
-def _limit(value: ReturnCurves, ratios: xr.DataArray) -> ReturnCurves:
+def _limit(value: ReturnCurves, periods: Array, ratios: Array) -> ReturnCurves:
     """A limit's curves, from its (period, location) ratios to the value."""
-    log_periods = np.log(ratios["return_period"].values)
+    log_periods = np.log(periods)
     levels = np.full_like(value.levels, np.nan)
-    for location, ratio in enumerate(ratios.values.T):
+    for location, ratio in enumerate(ratios.T):
         if (known := np.isfinite(ratio)).any():
             levels[location] = value.levels[location] * np.interp(value.log_periods, log_periods[known], ratio[known])
     return ReturnCurves(value.log_periods, np.maximum.accumulate(levels, axis=1))

@@ -93,13 +93,15 @@ def fit_model(storms: xr.Dataset, rates: xr.Dataset, settings: FitSettings, seed
             _tuning_variables(choice, quantity_of(storms).unit.cf),
         )
 
-    messages, attributes = [_describe(rule, space)], {}
+    messages = [_describe(rule, space)]
+    attributes: dict[str, Any] = {}
     fits: Sequence[Fits | Model]
     if rule.estimator == "bayes":
         prior = settings.prior_for(quantity_of(storms))
         fits, variables, of_prior = bayes_members(storms, rates, record, space, rule, prior)
         tuning, messages = tuning | variables, messages + of_prior
-        attributes = {} if prior.ceiling is None else {"ceiling": float(prior.ceiling)}
+        attributes = {"shape_prior": np.array([prior.shape_mean, prior.shape_spread], float)}
+        attributes |= {} if prior.ceiling is None else {"ceiling": float(prior.ceiling)}
     else:
         members = zip(whitened_peaks(record, rates), rates["member_threshold"].values, whitenings, strict=True)
         fits = [fit_tails(values, level, tail_unit(record, how), space, rule) for values, level, how in members]

@@ -79,6 +79,17 @@ def form_predictive(peaks: SectorRecord, batches: Sequence[xr.Dataset], periods:
     return np.concatenate([levels for _, levels in _by_blocks(solve, peaks, batches, "Predictive levels")], axis=-1)
 
 
+def form_quantiles(peaks: SectorRecord, batches: Sequence[xr.Dataset], periods: Array, confidences: Array) -> Array:
+    """A posterior's limits at several confidences, by (confidence, lower or upper, period, sector, location)."""
+
+    def solve(here: SectorRecord, loaded: Sequence[xr.Dataset]) -> Array:
+        values = np.concatenate([_solve_batch(here, batch, periods)[0] for batch in loaded])
+        values = np.where(np.isnan(values), np.fmin.reduce(here.record.peaks, axis=1), values)
+        return np.array([smooth_percentile_limits(values, confidence) for confidence in confidences])
+
+    return np.concatenate([limits for _, limits in _by_blocks(solve, peaks, batches, "Quantiles")], axis=-1)
+
+
 def are_posterior_draws(batches: Sequence[xr.Dataset]) -> bool:
     """Whether these batches were drawn from a posterior, and not fitted to resamples."""
     return bool(batches) and batches[0].attrs["method"] == POSTERIOR

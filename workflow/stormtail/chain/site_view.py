@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
+from stormtail.chain.criteria_curves import posterior_draws
+from stormtail.chain.intervals import form_predictive
 from stormtail.chain.tiles.view import Tile, Tiles
 from stormtail.datasets.attributes import quantity_of
-from stormtail.datasets.ensembles import ensemble_of
+from stormtail.datasets.ensembles import ensemble_of, is_bayes
 from stormtail.datasets.messages import Message, note
 from stormtail.datasets.storm_arrays import record_of
 from stormtail.quantities import HS, Quantity
@@ -167,9 +169,23 @@ class Site:
         return ensemble_of(self.fit)
 
     @cached_property
+    def member(self) -> int:
+        """The number of the member that the checks and figures take: that of largest weight, among those that fit.
+
+        A posterior weighs its thresholds alike, so there it is the middle threshold of the leading whitening.
+        """
+        shares = self.ensemble.shares[:, 0]
+        leading = int(shares.argmax())
+        if not (is_bayes(self.fit) and shares.any()):
+            return leading
+        whitening = self.fit["member_whitening_rule"].values
+        alike = np.flatnonzero((whitening == whitening[leading]) & (shares > 0))
+        return int(alike[np.argsort(self.fit["member_threshold"].values[alike, 0])[(len(alike) - 1) // 2]])
+
+    @property
     def model(self) -> Model:
-        """The leading member: that of largest weight."""
-        return self.ensemble.leading()
+        """The model of that member."""
+        return self.ensemble.models[self.member]
 
     @property
     def fitted(self) -> bool:
@@ -177,7 +193,7 @@ class Site:
 
     @property
     def whitened(self) -> bool:
-        """Whether the leading member whitens the peaks."""
+        """Whether `model` whitens the peaks."""
         return bool(is_whitened(self.model)[0])
 
     @cached_property
@@ -186,7 +202,7 @@ class Site:
 
     @property
     def exceeds(self) -> Mask:
-        """True for the storms to which the leading member was fitted."""
+        """True for the storms to which `model` was fitted."""
         return self.whitened_peaks > self.model.threshold[0]
 
     def curve(self, periods: Array) -> Array:
@@ -198,6 +214,14 @@ class Site:
         """How often the model behind the criteria passes each level; None if it could not be fitted."""
         rates = np.union1d(rate_grid(self.storms_a_year), 1 / self.periods)[::-1]
         return self.curve_through(self.curve(1 / rates), rates)
+
+    @cached_property
+    def predictive_curve(self) -> ExceedanceCurve | None:
+        """How often each level is passed on average over the posterior; None for any other fit."""
+        if self.exceedance_curve is None or not is_bayes(self.fit):
+            return None
+        rates, draws = self.exceedance_curve.rates, posterior_draws(self.storms, self.fit, self.batches())
+        return self.curve_through(form_predictive(self.sector_record, draws, 1 / rates)[:, 0, 0], rates)
 
     def curve_through(self, levels: Array, rates: Array) -> ExceedanceCurve | None:
         """The curve through those of the levels that are known, at rates no higher than that of the site's storms."""

@@ -60,6 +60,7 @@ class ProductReason(IntEnum):
     TOO_FEW_STORMS = 4
     TOO_FREQUENT = 5
     STORMS_NOT_COMMON = 6
+    OVER_CEILING = 7
 
 
 PRODUCT_EXPLANATIONS = {
@@ -75,6 +76,7 @@ PRODUCT_EXPLANATIONS = {
         "storms common to all its locations are needed, but the input's are numbered within tiles, or would make over "
         f"{MAX_REGION_PEAKS:,} peaks; give sea states, or narrow input.region"
     ),
+    ProductReason.OVER_CEILING: "every likely outcome passes the ceiling somewhere in the area; raise fit.ceiling",
 }
 
 

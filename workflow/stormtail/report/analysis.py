@@ -11,6 +11,7 @@ import xarray as xr
 from stormtail.chain.site_view import ChainResults, Site, leading_period
 from stormtail.chain.tiles.view import Tiles
 from stormtail.datasets.attributes import quantity_of
+from stormtail.datasets.ensembles import is_bayes
 from stormtail.datasets.reasons import EXPLANATIONS
 from stormtail.quantities import Quantity
 from stormtail.report.render.basemap import Basemap
@@ -111,10 +112,38 @@ class Analysis:
         """What a return value is, for the caption of everything that shows one."""
         return f"A return value is the {self.symbol} that storm peaks exceed once in the return period, on average."
 
+    @cached_property
+    def has_predictive(self) -> bool:
+        return "predictive" in self.criteria and bool(self.criteria["predictive"].notnull().any())
+
+    @property
+    def predictive_definition(self) -> str:
+        """What a predictive level is, with a space before it; empty if there are none."""
+        text = " The predictive level (pred.) is exceeded that often when the doubt in the fit is averaged in."
+        return text if self.has_predictive else ""
+
+    @property
+    def advice(self) -> str:
+        """Whether to design to the return value or to the predictive level, and why."""
+        if is_bayes(self.fit):
+            return (
+                "Design to the predictive level, unless a standard prescribes the return value and its own safety "
+                "factors. The return value is the best estimate of the true level, but it takes the fit as exact and "
+                "so is passed more often than its period says; the predictive level allows for what the record leaves "
+                "open."
+            )
+        return (
+            "The return value, which standards prescribe, takes the fit as exact and so is passed more often than its "
+            "period says. This predictive level comes from resamples with no prior, and is erratic far beyond the "
+            "record: design to that of fit.estimator: bayes, unless a standard prescribes the return value."
+        )
+
     @property
     def interval_definition(self) -> str:
         if not self.level:
             return "There are no intervals."
+        if is_bayes(self.fit):
+            return f"The {self.level} interval shows what a record of this length and the prior leave open."
         return f"The {self.level} interval shows the sampling uncertainty: what a record of this length leaves open."
 
     def peaks_at(self, location: int) -> Array:
@@ -129,8 +158,12 @@ class Analysis:
 
 def estimates(criteria: xr.Dataset, explanations: Mapping[Any, str] = EXPLANATIONS) -> list[Estimate]:
     """The cells for criteria that have one dimension left, or none. `explanations` are by the code in `reason`."""
-    columns = (criteria[name].values.ravel().tolist() for name in ("return_value", "lower", "upper", "reason"))
+    if "predictive" not in criteria:
+        criteria = criteria.assign(predictive=criteria["return_value"] * np.nan)
+    names = ("return_value", "lower", "upper", "reason", "predictive")
     return [
-        Estimate(value, lower, upper, explanations[reason])
-        for value, lower, upper, reason in zip(*columns, strict=True)
+        Estimate(value, lower, upper, explanations[reason], predictive)
+        for value, lower, upper, reason, predictive in zip(
+            *(criteria[name].values.ravel().tolist() for name in names), strict=True
+        )
     ]

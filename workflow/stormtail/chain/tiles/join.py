@@ -57,7 +57,9 @@ def blend_curves(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> xr.Dataset:
     """The weighted mean of the tiles' return curves, at the periods that all tiles have."""
     if len(tiles) == 1:
         return tiles[0]
-    return blend(xr.align(*_working(tiles), join="inner", exclude=["location"]), layout, ["curve"])
+    return blend(
+        xr.align(*_working(tiles), join="inner", exclude=["location"]), layout, ["curve", "predictive", "quantile"]
+    )
 
 
 def _working(tiles: Sequence[xr.Dataset]) -> list[xr.Dataset]:

@@ -37,6 +37,15 @@ def _values(basis: xr.Dataset) -> Iterator[Block]:
         "of every storm, so it is higher than the most probable largest wave of the return-period sea state. Each is "
         "at least as uncertain, in proportion, as Hs. Crests are above still water, without tide or surge.",
     )
+    if basis["predictive_hs"].notnull().any():
+        predictive = {
+            f"predictive_{name}": heading for name, heading in columns.items() if f"predictive_{name}" in basis
+        }
+        yield Table(
+            period_frame(basis, predictive),
+            "The predictive levels of Hs, single waves and crests, with the period at that Hs. They average in the "
+            "doubt in the tail of Hs, which the return values above take as exact.",
+        )
     yield Picture(
         "associated-period",
         _period_figure(basis),

@@ -28,6 +28,11 @@ _VARIABLES: Variables = {
     "height_rayleigh": (_BY_PERIOD, "return value of a single wave's height, with Rayleigh heights", "m"),
     "height_forristall": (_BY_PERIOD, "return value of a single wave's height, with Forristall heights", "m"),
     "crest": (_BY_PERIOD, "return value of a single crest above still water", "m"),
+    "predictive_hs": (_BY_PERIOD, "predictive level of Hs", "m"),
+    "predictive_period": (_BY_PERIOD, "median wave period at the predictive level of Hs", "s"),
+    "predictive_height_rayleigh": (_BY_PERIOD, "predictive level of a single wave, with Rayleigh heights", "m"),
+    "predictive_height_forristall": (_BY_PERIOD, "predictive level of a single wave, with Forristall heights", "m"),
+    "predictive_crest": (_BY_PERIOD, "predictive level of a single crest above still water", "m"),
     "depth": ((), "water depth", "m"),
     "storm_hs": (("storm",), "peak Hs of the storms behind the period", "m"),
     "storm_period": (("storm",), "wave period at the peak of those storms", "s"),
@@ -59,7 +64,7 @@ def site_stage(results: ChainResults, settings: Mapping[str, Any]) -> SiteStage:
         if name not in names
     ]
     kind = {"kind": storms["period"].attrs.get("kind", "period")} if "period" in storms else {}
-    attributes = dict.fromkeys(("period", "period_lower", "period_upper", "storm_period"), kind)
+    attributes = dict.fromkeys(("period", "period_lower", "period_upper", "predictive_period", "storm_period"), kind)
     outline = site_outline(results, {})
     return SiteStage("design basis", partial(_analyse, depths), _VARIABLES, outline, unknown, attributes=attributes)
 
@@ -80,6 +85,11 @@ def _analyse(depths: Mapping[str, float | None], site: Site, findings: Findings)
     law = fit_period_law(storm_hs, storm_period)
     findings.values |= {"hs": hs, "storm_hs": storm_hs, "storm_period": storm_period, "period": law.median(hs)}
     findings.values |= {"period_lower": law.quantile(hs, 0.05), "period_upper": law.quantile(hs, 0.95)}
+    curves = {"": peaks}  # by the prefix of their variables
+    if site.quantity == HS and site.predictive_curve is not None:
+        curves["predictive_"] = site.predictive_curve
+        predictive = np.where(np.isnan(hs), np.nan, site.predictive_curve.level(1 / periods))
+        findings.values |= {"predictive_hs": predictive, "predictive_period": law.median(predictive)}
     if not 0 <= law.exponent <= 1:
         findings.warn(
             "odd_period_law",
@@ -95,18 +105,20 @@ def _analyse(depths: Mapping[str, float | None], site: Site, findings: Findings)
     histories = _histories(site, largest[:_MAX_HISTORIES], law, kind)
     findings.messages += period_messages(kind)
 
-    def waves(distribution: short_term.Distribution) -> Array:
-        return np.where(np.isnan(hs), np.nan, wave_return_values(peaks, histories, distribution, periods))
+    def waves(name: str, distribution: short_term.Distribution) -> dict[str, Array]:
+        return {
+            prefix + name: np.where(np.isnan(hs), np.nan, wave_return_values(curve, histories, distribution, periods))
+            for prefix, curve in curves.items()
+        }
 
-    findings.values |= {
-        "height_rayleigh": waves(short_term.rayleigh),
-        "height_forristall": waves(short_term.forristall),
-    }
+    findings.values |= waves("height_rayleigh", short_term.rayleigh) | waves("height_forristall", short_term.forristall)
     if (depth := depths.get(site.name)) is None:
         raise NoValueError("no_depth", "there are no crests, since joint.depth gives no depth.")
-    crest = waves(partial(short_term.forristall_crest, depth=depth))
-    beyond = _check_depth(hs, to_tz(law.median(hs), kind), depth, periods, findings)
-    findings.values |= {"depth": depth, "crest": np.where(beyond, np.nan, crest)}
+    crests = waves("crest", partial(short_term.forristall_crest, depth=depth))
+    # The limits of the theory are judged on the higher of the two seas, so that a period has both crests or neither.
+    highest = np.fmax(hs, findings.values.get("predictive_hs", np.nan))
+    beyond = _check_depth(highest, to_tz(law.median(highest), kind), depth, periods, findings)
+    findings.values |= {"depth": depth, **{name: np.where(beyond, np.nan, each) for name, each in crests.items()}}
 
 
 def _largest_storms(site: Site) -> Integers:
@@ -155,7 +167,8 @@ def _histories(site: Site, storms: Integers, law: PeriodLaw, kind: str) -> Storm
 
 def _check_depth(hs: Array, tz: Array, depth: float, periods: Array, findings: Findings) -> np.ndarray:
     """Warn of waves that would break, and find the periods whose sea state is beyond the crest's formula."""
-    if (breaking := findings.values["height_forristall"] > _BREAKING * depth).any():
+    waves = np.fmax(findings.values["height_forristall"], findings.values.get("predictive_height_forristall", np.nan))
+    if (breaking := waves > _BREAKING * depth).any():
         findings.warn(
             "wave_would_break",
             f"from {years_text(periods[breaking][0])} the single wave is over {_BREAKING} of the {depth:g} m depth. "

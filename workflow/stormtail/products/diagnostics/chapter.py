@@ -7,11 +7,13 @@ import pandas as pd
 import xarray as xr
 
 from stormtail.chain.site_view import Site
+from stormtail.datasets.ensembles import is_bayes
 from stormtail.products.diagnostics.figures import (
     Sheet,
     direction_picture,
     fit_picture,
     group_blocks,
+    shape_picture,
     threshold_picture,
 )
 from stormtail.products.diagnostics.record_plot import record_picture
@@ -21,12 +23,17 @@ from stormtail.report.render.blocks import Block, Estimate, Section, Table
 from stormtail.stats.returns.return_curves import LONGEST_PERIOD
 from stormtail.wording import listed, period_text
 
-_WHICH_ESTIMATOR = (
-    "Use the criteria's value: it is fitted to the record itself, while each resample repeats the fit's small low "
-    "bias. q1 and q4 tend lower still. q3 comes nearest to being passed once in T years when the doubt in the fit is "
-    "counted in, but far beyond the record it runs high and scatters widely; (q3+q4)/2 tempers that. None of them is "
-    "a margin of safety: for that, take the interval's upper limit."
+_OF_RESAMPLES = (
+    "The criteria's value is fitted to the record itself, while each resample repeats the fit's small low bias. q1 "
+    "and q4 tend lower still. q3 is close to the predictive level, but far beyond the record it runs high and scatters "
+    "widely; (q3+q4)/2 tempers that. None of them is a margin of safety: for that, take the interval's upper limit."
 )
+_OF_DRAWS = (
+    "From 10 years up, q3 is all but the predictive level. The others take less account of the heavier tails that the "
+    "record allows, and are passed more often. None of them is a margin of safety: for that, take the interval's upper "
+    "limit."
+)
+_CROSS_CHECKS = {"data_alone": "Data alone", "weibull": "Weibull", "gumbel": "Gumbel"}
 _CHECKS = {
     "independence": "Independent storms",
     "pareto": "Goodness of fit",
@@ -60,6 +67,7 @@ def _sections(sheet: Sheet, notes: list[str]) -> list[Block]:
     scanned = sheet.found["scan_mean_excess"].notnull().any()
     contents: dict[str, list[Block]] = {
         "Checks": [_checks_table(sheet), *notes],
+        "Cross-checks": _cross_checks(sheet),
         "The record": _record(sheet),
         "Threshold": [threshold_picture(sheet)] if scanned else [],
         "Fit": [fit_picture(sheet)] if sheet.found["drawn_period"].notnull().any() else [],
@@ -69,6 +77,26 @@ def _sections(sheet: Sheet, notes: list[str]) -> list[Block]:
         "Neighbouring locations": group_blocks(sheet),
     }
     return [Section(title, blocks) for title, blocks in contents.items() if blocks]
+
+
+def _cross_checks(sheet: Sheet) -> list[Block]:
+    found = sheet.found
+    others = found["cross_check"].dropna("other_fit", how="all")
+    if not others.size:
+        return []
+    columns = {"Return value": _estimates(found["return_value"].sel(interval="default").values.T)}
+    if found["predictive"].notnull().any():
+        columns["Predictive level"] = found["predictive"].values
+    columns |= {_CROSS_CHECKS[name]: others.sel(other_fit=name).values for name in others["other_fit"].values}
+    caption = f"{sheet.label} for all directions: the criteria, beside the return values of other fits."
+    if is_bayes(sheet.site.fit):
+        caption += " Data alone is the criteria's model with no prior and no ceiling."
+    caption += (
+        " Weibull is fitted to the excesses of up to four storms a year here, and Gumbel to the annual "
+        "maxima. These are checks, not design values: no ceiling applies to them."
+    )
+    table = Table(_by_period(sheet, columns), caption)
+    return [table, shape_picture(sheet)] if found["shape_posterior"].notnull().any() else [table]
 
 
 def _record(sheet: Sheet) -> list[Block]:
@@ -102,7 +130,8 @@ def _intervals(sheet: Sheet) -> list[Block]:
         "is whitened": site.whitened,
         "shares its tail with other locations": site.fit.attrs["model"] != "single",
         "averages several fits": len(site.ensemble.models) > 1,
-        f"uses the {site.fit.attrs['estimator']} estimator": site.fit.attrs["estimator"] != "ml",
+        "has a prior for the shape": is_bayes(site.fit),
+        f"uses the {site.fit.attrs['estimator']} estimator": site.fit.attrs["estimator"] not in ("ml", "bayes"),
     }
     count, threshold = int(found["own_exceedances"]), site.quantity.format(float(found["own_threshold"]))
     unlike = listed(phrase for phrase, holds in differences.items() if holds)
@@ -125,7 +154,8 @@ def _uncertainty(sheet: Sheet) -> list[Block]:
     if not sheet.site.fitted:
         return []
     resampled = sheet.found["resampled_estimate"].notnull().any()
-    estimators: list[Block] = [_estimator_table(sheet), _WHICH_ESTIMATOR] if resampled else []
+    advice = _OF_DRAWS if is_bayes(sheet.site.fit) else _OF_RESAMPLES
+    estimators: list[Block] = [_estimator_table(sheet), advice] if resampled else []
     return [*estimators, _maximum_table(sheet), _level_table(sheet)]
 
 
@@ -169,8 +199,9 @@ def _parameter_table(sheet: Sheet) -> Table:
 def _estimator_table(sheet: Sheet) -> Table:
     estimates = sheet.found["resampled_estimate"]
     columns = {"Criteria": _criteria(sheet)} | dict(zip(estimates["estimator"].values, estimates.values, strict=True))
+    source = "posterior" if is_bayes(sheet.site.fit) else "bootstrap"
     caption = (
-        f"{sheet.label} from the bootstrap's parameter sets. q1 is the value at their mean, and q2 the mean of "
+        f"{sheet.label} from the {source}'s parameter sets. q1 is the value at their mean, and q2 the mean of "
         "their values. q3 is the 1−1/T quantile of the averaged annual maximum, and q4 the 1/e quantile of the "
         "averaged T-year maximum. A dash marks a value that is not clear of the threshold, or q3 at a year or less."
     )

@@ -39,6 +39,8 @@ def compare_intervals(site: Site, own: OwnFit, group: Group, settings: Diagnosti
     table = np.full((len(METHODS), len(BOUNDS), 3 + len(site.periods)), np.nan)
     omni = site.criteria.isel(sector=0, location=0)
     table[0, :, 3:] = [omni[name].values for name in ("return_value", "lower", "upper")]
+    if "predictive" in omni:
+        findings.values["predictive"] = omni["predictive"].values
     found = dict(itertools.chain(_of_own_fit(site, own, settings), _of_pool(site, own, group, settings)))
     tables = {method: _table(intervals) for method, intervals in found.items()}
     if own.tail is not None:

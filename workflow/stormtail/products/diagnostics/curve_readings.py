@@ -64,7 +64,7 @@ def describe_maximum(site: Site, findings: Findings) -> None:
 
 
 def estimate_from_resamples(site: Site, findings: Findings) -> None:
-    """The return values by the estimators q1 to q4 and (q3 + q4)/2, from the bootstrap's parameter sets."""
+    """The return values by the estimators q1 to q4 and (q3 + q4)/2, from the resampled or drawn parameter sets."""
     if not (site.fitted and site.batches()):
         return
     by_parameter = zip(*(resampled_model(batch).arrays for batch in site.batches()), strict=True)

@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy.special import betaincinv
 
 from stormtail.chain.site_view import USUAL_PERIOD, Site
+from stormtail.datasets.ensembles import is_bayes
 from stormtail.report.render.basemap import Basemap
 from stormtail.report.render.blocks import Block, Picture
 from stormtail.report.render.maps import SEQUENTIAL, Panel, draw_map
@@ -112,7 +113,8 @@ def _running_quantiles(axes: Axes, direction: Array, values: Array) -> None:
 
 def threshold_picture(sheet: Sheet) -> Picture:
     """Mean residual life, shape and 100-year value against threshold, and the weights of `auto`'s candidates."""
-    found, weighed = sheet.found, "threshold_candidate_weight" in sheet.site.fit
+    found, bayes = sheet.found, is_bayes(sheet.site.fit)
+    weighed = bayes or "threshold_candidate_weight" in sheet.site.fit
     figure, axes = panels(2, 2, 6, sharex=True)
     threshold = found["scan_threshold"].values
     labels = {
@@ -142,7 +144,7 @@ def threshold_picture(sheet: Sheet) -> Picture:
         axes[3].plot(threshold, found["scan_exceedances"], color=BLUE)
         axes[3].set(ylabel="Exceedances", ylim=(0, None))
     for each in axes:
-        each.axvline(float(found["own_threshold"]), color=RED, linewidth=1, label="threshold")
+        each.axvline(float(found["own_threshold"]), color=RED, linewidth=1, label="own fit" if bayes else "threshold")
     for each in axes[2:]:
         each.set_xlabel(f"Threshold ({sheet.unit})")
     figure.legend(*axes[2].get_legend_handles_labels(), loc="outside upper right", ncols=5, frameon=False)
@@ -150,7 +152,12 @@ def threshold_picture(sheet: Sheet) -> Picture:
         "Above a sound threshold the mean excess runs straight, and the shape and the 100-year value stay level "
         "within their bands. The bands of those two are profile intervals."
     )
-    if weighed:
+    if bayes:
+        caption += (
+            " The last panel shows the thresholds that the criteria average over. The red line is the "
+            "threshold of the site's own fit. The scan has no prior, so it may lie apart from the criteria."
+        )
+    elif weighed:
         caption += " The last panel gives the weight of each candidate for the automatic threshold."
     if sheet.site.whitened:
         unit = sheet.site.quantity.unit.name
@@ -169,11 +176,41 @@ def fit_picture(sheet: Sheet) -> Picture:
         "if the tail is true. Right: the criteria for all directions, with the storm peaks at their observed "
         "return periods: the peaks should follow the line, with more scatter among the largest few."
     )
+    if len(sheet.site.ensemble.models) > 1:
+        which = "above the middle threshold" if is_bayes(sheet.site.fit) else "of the model with most weight"
+        caption += f" The tail on the left is that {which}."
     return sheet.picture("fit", figure, caption + if_cut)
 
 
+def shape_picture(sheet: Sheet) -> Picture:
+    """The density of the shape by the prior, by the site's own peaks and by the posterior."""
+    figure, (axes,) = panels(1, 1, 2.6)
+    shapes = sheet.found["shape_node"].values
+    prior, data, posterior = (sheet.found[f"shape_{name}"].values for name in ("prior", "likelihood", "posterior"))
+    axes.plot(shapes, prior, "--", color="0.3", label="prior")
+    axes.plot(shapes, data, color=RED, label="the site's peaks alone")
+    axes.fill_between(shapes, posterior, facecolor="#c6dbef", edgecolor=BLUE, label="posterior")
+    axes.set(xlabel="Shape: bounded tails to the left of 0, heavy ones to the right", ylabel="Density", ylim=(0, None))
+    axes.margins(x=0)
+    axes.legend(frameon=False)
+    caption = (
+        "The shape of the tail, over all the models that are averaged. Where the peaks' curve is wide, the prior "
+        "decides. Where it lies apart from the prior, this sea is unlike those behind the prior."
+    )
+    if "ceiling" in sheet.site.fit.attrs:
+        caption += " The ceiling takes the heaviest tails out of the posterior."
+    if sheet.site.fit.attrs["model"] != "single":
+        caption += " The posterior draws on the other locations too."
+    return sheet.picture("shape", figure, caption)
+
+
 def _candidate_weights(axes: Axes, sheet: Sheet) -> None:
-    counts, weights = (sheet.site.fit[f"threshold_candidate_{name}"].values[0] for name in ("exceedances", "weight"))
+    fit = sheet.site.fit
+    if is_bayes(fit):
+        counts, rung = np.unique(fit["member_exceedances"].values[:, 0], return_inverse=True)
+        counts, weights = counts.astype(float), np.bincount(rung, sheet.site.ensemble.shares[:, 0])
+    else:
+        counts, weights = (fit[f"threshold_candidate_{name}"].values[0] for name in ("exceedances", "weight"))
     thresholds = ThresholdRule("gap", counts).apply(np.tile(sheet.site.peaks, (len(counts), 1)))
     axes.vlines(thresholds[weights > 1e-6], 0, weights[weights > 1e-6], color=BLUE, linewidth=3)
     axes.set(ylabel="Weight of the candidate", ylim=(0, None))
@@ -200,6 +237,8 @@ def _return_levels(axes: Axes, sheet: Sheet) -> None:
     curve = sheet.found["curve"].sel(curve_period=slice(first, last))
     _, lower, upper = curve.values
     axes.plot(periods, sheet.found["drawn_curve"].values, color=BLUE, label="return value")
+    if (predictive := sheet.found["predictive"]).notnull().any():
+        axes.plot(site.periods, predictive, "D", color=GREEN, markersize=4, label="predictive level")
     if np.isfinite(upper).any():
         band = f"{sheet.confidence} interval"
         axes.fill_between(curve["curve_period"], lower, upper, color=BLUE, alpha=0.15, linewidth=0, label=band)

@@ -1,6 +1,6 @@
 """Checks that the model suits a site's peaks, and that its storms are independent and steady in time.
 
-Where models are averaged, the tests of the tail take the leading one.
+Where models are averaged, the tests of the tail take `Site.model`. No p-value depends on the prior for the shape.
 """
 
 from collections.abc import Mapping
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stormtail.chain.site_view import USUAL_PERIOD, Site
+from stormtail.datasets.ensembles import ensemble_from_data, is_bayes
 from stormtail.products.diagnostics import statistics
 from stormtail.products.diagnostics.compared_intervals import profile_table
 from stormtail.products.diagnostics.own_fit import OwnFit
@@ -21,6 +22,7 @@ from stormtail.stats.returns.return_curves import return_periods
 
 CHECKS = ("independence", "pareto", "direction", "shared_tail", "largest_peak", "own_fit", "rate_trend", "size_trend")
 SIGNIFICANCE = 0.01  # at 5%, one sound site in four would get a warning from one test or another
+_UNUSUAL = 0.05  # a largest peak with a p-value under this passes, but is worth a look
 _STORM_HOURS = 24  # peaks no further apart are taken as one storm
 _MIN_INDEX_BY_RUNS = 0.85
 _MIN_INDEX_BY_INTERVALS = 0.6  # seasons alone bring the intervals estimate of independent storms down to 0.7
@@ -78,7 +80,7 @@ def _check_model(site: Site, own: OwnFit, seed: int) -> dict[str, Verdict]:
         "pareto": check_pareto(site, seed),
         "direction": check_direction(site),
         "shared_tail": check_shared_tail(site),
-        "largest_peak": check_largest_peak(site),
+        "largest_peak": check_largest_peak(site, own),
         "own_fit": check_own_fit(site, own),
     }
 
@@ -135,7 +137,9 @@ def check_shared_tail(site: Site) -> Verdict:
     if site.fit.attrs["model"] == "single":
         return Verdict("the site is fitted alone.")
     excesses = site.whitened_peaks[site.exceeds] - site.model.threshold[0]
-    p_value = statistics.given_tail_p_value(excesses, site.model.shape[0], site.model.scale[0])
+    # Without the prior, which would otherwise be blamed on the other locations.
+    model = ensemble_from_data(site.fit).models[site.member] if is_bayes(site.fit) else site.model
+    p_value = statistics.given_tail_p_value(excesses, model.shape[0], model.scale[0])
     if np.isnan(p_value):
         return _NO_MAXIMUM
     subject = "the tail that was fitted together with other locations"
@@ -147,18 +151,23 @@ def check_shared_tail(site: Site) -> Verdict:
     )
 
 
-def check_largest_peak(site: Site) -> Verdict:
-    """Would the model put so high a peak in a record of this length?"""
+def check_largest_peak(site: Site, own: OwnFit) -> Verdict:
+    """Would the site's other storms lead one to expect so high a peak? The criteria cannot say: they have seen it."""
     largest = np.nanmax(site.peaks)
-    period = return_periods(site.curve, np.array([largest]))[0]
     subject = f"the largest peak, {site.quantity.format(largest)},"
-    rarity = f"has a return period of {period:,.0f} years" if np.isfinite(period) else "is beyond the fitted tail"
-    chance = float(-np.expm1(-site.years / period))
+    remedy = "Either that peak is false, or the values for long return periods are too low."
+    testable = len(own.excesses) >= MIN_EXCEEDANCES and np.ptp(np.sort(own.excesses)[:-1]) > 0
+    p_value = statistics.largest_p_value(own.excesses) if testable else np.nan
+    if np.isinf(return_periods(site.curve, np.array([largest]))[0]):
+        return Verdict(f"{subject} is beyond the fitted tail. {remedy}", True, p_value)
+    if not testable:
+        return Verdict("too few of the site's own exceedances differ.")
+    others = f"the other {len(own.excesses) - 1:,} peaks above {site.quantity.format(own.threshold)}"
     return Verdict.of_test(
-        chance,
-        f"{subject} {rarity}, and so a chance of {chance:.0%} in {site.years:.3g} years",
-        f"{subject} {rarity}, which is not plausible in {site.years:.3g} years",
-        "Either that peak is false, or the values for long return periods are too low.",
+        p_value,
+        f"{subject} is {'plausible' if p_value > _UNUSUAL else 'unusually high, though possible,'} beside {others}",
+        f"{subject} is not plausible beside {others}",
+        f"{remedy} If it is true, keep it: it may be of another kind of storm.",
     )
 
 
@@ -177,6 +186,8 @@ def check_own_fit(site: Site, own: OwnFit) -> Verdict:
         f"{lower:.2f} to {site.quantity.format(upper)}."
     )
     remedy = " Compare with fit.model: single, fit.estimator: ml and whitening.mode: none before relying on it."
+    if is_bayes(site.fit):
+        remedy = f" If the value from the data alone lies within, fit.shape_prior may not suit this sea.{remedy}"
     return Verdict(text + remedy if failed else text, failed)
 
 
@@ -225,7 +236,7 @@ def check_rate_trend(site: Site, own: OwnFit) -> Verdict:
     """Does the rate of peaks above the site's own threshold change over the time observed?"""
     if obstacle := _why_no_trend_test(site, own):
         return obstacle
-    if (observed := _observed_months(site)) is None:
+    if (observed := observed_months(site)) is None:
         return Verdict("the record has gaps, and storm peaks alone do not say when.")
     trend = statistics.rate_trend(_exceedance_months(site, own), *observed)
     if np.isnan(trend.p_value):
@@ -279,7 +290,7 @@ def _months(times: np.ndarray) -> Integers:
     return times.astype("datetime64[M]").astype(np.int64)
 
 
-def _observed_months(site: Site) -> tuple[Integers, Array] | None:
+def observed_months(site: Site) -> tuple[Integers, Array] | None:
     """Months from January 1970, which may repeat, and the time observed in each. None if gaps cannot be placed."""
     states = site.sea_states
     if states is not None and states.attrs.get("gaps") != "calm":

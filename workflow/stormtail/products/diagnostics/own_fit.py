@@ -5,21 +5,24 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import xarray as xr
 
 from stormtail.chain.site_view import Site, is_whitened
 from stormtail.chain.tiles.view import Tile
-from stormtail.datasets.ensembles import ensemble_of
+from stormtail.datasets.ensembles import ensemble_of, is_bayes
 from stormtail.datasets.storm_arrays import record_of
 from stormtail.products.diagnostics.statistics import RankedPeaks, effective_tail_locations
 from stormtail.stats.arrays import Array, Integers, Mask, random_stream
+from stormtail.stats.gp.common_fits import STORMS_A_YEAR
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 from stormtail.stats.gp.threshold_rules import ThresholdRule
 from stormtail.stats.inference.pooled_tail import fit_pooled, storm_resamples
 from stormtail.stats.inference.tail_intervals import Tail, fit_tail
-from stormtail.stats.model.models import Model
+from stormtail.stats.returns.tail_curves import TAIL_SHARE
 from stormtail.stats.storms.storm_record import StormRecord
 
 _MAX_RESAMPLES = 2000  # for the intervals that are only there to compare with
+_USEFUL_COUNT = 30  # exceedances; a share of the storms is not allowed to leave fewer
 _MAX_PAIRED = 150  # locations in the matrix of correlations
 
 
@@ -41,7 +44,7 @@ class OwnFit:
 
     @cached_property
     def threshold(self) -> float:
-        return float(own_thresholds(self.site.record, self.site.model)[0])
+        return float(own_thresholds(self.site.record, self.site.fit)[0])
 
     @property
     def exceeds(self) -> Mask:
@@ -60,8 +63,17 @@ class OwnFit:
         return tail if np.isfinite(tail.shape) else None
 
 
-def own_thresholds(record: StormRecord, model: Model) -> Array:
-    """Each location's unwhitened threshold: passed as often as the model's, and not under the storm level."""
+def own_thresholds(record: StormRecord, fit: xr.Dataset) -> Array:
+    """Each location's unwhitened threshold: passed as often as the leading member's, and not under the storm level.
+
+    A posterior has no one threshold. Beside it the threshold leaves four storms a year, as in common practice, or a
+    quarter of the storms if that is fewer: the smaller ones are no part of a tail.
+    """
+    if is_bayes(fit):
+        wanted = np.minimum(STORMS_A_YEAR * record.years, np.maximum(TAIL_SHARE * record.own_storms, _USEFUL_COUNT))
+        wanted = np.maximum(np.minimum(np.round(wanted), record.own_storms - 1), MIN_EXCEEDANCES)
+        return np.maximum(ThresholdRule("gap", wanted).apply(record.peaks), record.storm_level)
+    model = ensemble_of(fit).leading()
     counts = np.count_nonzero(model.whitening.apply(record) > model.threshold[:, None], axis=1)
     alike = np.maximum(ThresholdRule("gap", counts.astype(float)).apply(record.peaks), record.storm_level)
     return np.where(is_whitened(model), alike, model.threshold)
@@ -87,7 +99,7 @@ class Group:
     @cached_property
     def excesses(self) -> Array:
         """The (location, storm) excesses over each location's own threshold, in units of its mean peak."""
-        threshold = own_thresholds(self.record, ensemble_of(self.tile.fit).leading())
+        threshold = own_thresholds(self.record, self.tile.fit)
         return (self.record.peaks - threshold[:, None]) / self.record.size[:, None]
 
     @cached_property

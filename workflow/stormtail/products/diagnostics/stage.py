@@ -11,6 +11,7 @@ from stormtail.chain.maxima import PROBABILITIES
 from stormtail.chain.site_view import ChainResults, Site
 from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of
 from stormtail.products.diagnostics.compared_intervals import BOUNDS, METHODS, compare_intervals
+from stormtail.products.diagnostics.cross_checks import CROSS_CHECKS, SHAPES, cross_check, describe_shape
 from stormtail.products.diagnostics.curve_readings import (
     compare_members,
     describe_maximum,
@@ -68,6 +69,8 @@ def _analyse(site: Site, group: Group, outline: xr.Dataset, settings: Diagnostic
         "return-level curve": partial(read_curve, site, outline["curve_period"].values, settings),
         "distribution of the maximum": partial(describe_maximum, site),
         "estimates q1 to q4": partial(estimate_from_resamples, site),
+        "cross-checks": partial(cross_check, site),
+        "density of the shape": partial(describe_shape, site),
         "scan of thresholds": partial(scan_thresholds, site, own, settings.confidence),
         "checks of the model": partial(run_checks, site, own, settings.seed),
         "extremal index": partial(_describe_series, site, own, outline["record_time"].values),
@@ -88,6 +91,8 @@ def _outline(results: ChainResults, settings: DiagnosticSettings) -> xr.Dataset:
         "return_period": (results.periods, "return period", "year"),
         "curve_period": (np.union1d(_CURVE_PERIODS.round(1), results.periods), "return period", "year"),
         "estimator": (list(RETURN_ESTIMATORS), "estimator of a return value", None),
+        "other_fit": (list(CROSS_CHECKS), "fit that is set beside the criteria", None),
+        "shape_node": (SHAPES, "GP shape", "1"),
         "probability": (PROBABILITIES, "probability of not being exceeded", "1"),
         "named_level": (np.array(settings.levels, dtype=float), "level named in diagnostics.levels", unit),
         "check": (list(CHECKS), "check of the model", None),
@@ -107,10 +112,15 @@ def _variables(quantity: Quantity) -> Variables:
         "scale": (("interval", "bound"), "GP scale", unit),
         "end_point": (("interval", "bound"), "upper end point; infinite where there is no bound", unit),
         "return_value": (("interval", "bound", "return_period"), "return value for all directions", unit),
+        "predictive": (("return_period",), "the criteria's predictive level for all directions", unit),
+        "cross_check": (("other_fit", "return_period"), "return value for all directions by another fit", unit),
+        "shape_prior": (("shape_node",), "prior density of the shape, before the ceiling", "1"),
+        "shape_likelihood": (("shape_node",), "density of the shape from the site's own peaks alone", "1"),
+        "shape_posterior": (("shape_node",), "posterior density of the shape", "1"),
         "curve": (("bound", "curve_period"), "the criteria's return value for all directions", unit),
         "resampled_estimate": (
             ("estimator", "return_period"),
-            "return value from the bootstrap's parameter sets",
+            "return value from the resampled or drawn parameter sets",
             unit,
         ),
         "most_probable_maximum": (("return_period",), "mode of the largest storm peak in the period", unit),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import fdtrc, stdtr
+from scipy.special import fdtrc, softmax, stdtr
 
 from stormtail.stats.arrays import Array, Integers, Mask, exponential_scores, uniform_scores
 from stormtail.stats.gp.estimators import fit_rows
@@ -18,6 +18,7 @@ _HARMONICS = np.array([1, 2, 3])
 _TOP_EXCEEDANCES = 30  # exceedances that are tested apart
 _MAX_SIMULATED_GAPS = 500  # gaps; more would only narrow the null distribution, so the test errs toward passing
 MIN_YEARS = 5
+_RATIOS = np.expm1(np.linspace(-12, 12, 600))  # trial values of shape/scale, in units of the second largest excess
 _MIN_SHARED_STORMS = 10  # storms that two locations must share to have a correlation
 
 
@@ -60,6 +61,24 @@ def given_tail_p_value(excesses: Array, shape: float, scale: float) -> float:
     best_scale = profile_scale(excesses, theta, largest)[0]
     loss = np.log(scale / own_scale) + best_scale * (theta + 1 / scale) - own_shape - 1  # for each excess
     return float(np.exp(-len(excesses) * np.maximum(loss, 0.0)))  # the tail of χ² on two degrees of freedom
+
+
+def largest_p_value(excesses: Array) -> float:
+    """The chance that the largest GP excess is as large, given the others and given that it passes them all.
+
+    The tail is judged from the others alone, under a prior that is flat in the log scale and in shapes from −1 to 1.
+    For a given ratio θ of shape to scale, log(1 + θx) is exponential, so the scale integrates out exactly.
+    """
+    ascending = np.sort(excesses)
+    others, largest = ascending[:-1] / ascending[-2], ascending[-1] / ascending[-2]
+    total = np.log1p(np.outer(_RATIOS, others)).sum(axis=1)
+    at_second = total + np.log1p(_RATIOS)
+    with np.errstate(divide="ignore"):  # beyond a tail's end point
+        at_largest = total + np.log1p(np.maximum(_RATIOS * largest, -1))
+    shape = at_second / len(others)
+    log_weights = np.log1p(_RATIOS) - total - (len(others) - 1) * np.log(shape / _RATIOS)
+    log_weights = np.where(np.abs(shape) < 1, log_weights, -np.inf)
+    return float(softmax(log_weights) @ (at_second / at_largest) ** (len(others) - 1))
 
 
 def direction_p_value(excesses: Array, direction: Array) -> float:

@@ -67,6 +67,7 @@ def _loads(joint: xr.Dataset) -> Iterator[Block]:
         "load": f"Load ({units})",
         "load_lower": f"Lower ({units})",
         "load_upper": f"Upper ({units})",
+        "load_predictive": f"Predictive ({units})",
         "marginal_load": f"Both together ({units})",
         "design_hs": "Design pair's Hs (m)",
         "design_load": f"Design pair's load ({units})",

@@ -1,13 +1,13 @@
 """A site's events, which are independent pairs of wind and Hs, and the margins that are fitted to them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from stormtail.chain.intervals import form_intervals, resampled_values
-from stormtail.chain.site_view import Site
+from stormtail.chain.intervals import are_posterior_draws, form_intervals, resampled_values
+from stormtail.chain.site_view import USUAL_PERIOD, Site
 from stormtail.ingest.source import YEAR_HOURS
 from stormtail.products.joint.statistics.loads import Load, Term
 from stormtail.products.joint.statistics.logistic import by_rank
@@ -165,18 +165,33 @@ def fit_margins(events: Events, margins: str, min_exceedances: int = MIN_EXCEEDA
     return Margins(gev_curve(wind_fit, events.a_year), gev_curve(hs_fit, events.a_year), probabilities.clip(1e-12))
 
 
-def resampled_hs_curves(site: Site, count: int) -> list[ExceedanceCurve | None]:
-    """The curve of Hs in each of the criteria's first resamples, spread out to reach the criteria's upper limit."""
+def resampled_hs_curves(site: Site, own_curves: Sequence[ExceedanceCurve | None]) -> list[ExceedanceCurve | None]:
+    """The criteria's curve of Hs for each resample of the events, given the curves fitted to those resamples alone.
+
+    The criteria's resamples hold the same storms, and are spread out to reach their upper limit. Draws from a
+    posterior need no spreading, but belong to no resample. The highest goes to the resample whose own Hs is highest,
+    and so on down, so that Hs still varies with the wind and the dependence.
+    """
+    count = len(own_curves)
     batches, peaks = [batch.sel(resample=slice(count - 1)) for batch in site.batches(count)], site.sector_record
     rates = rate_grid(site.storms_a_year, per_decade=4)
     periods = 1 / rates
     resampled = resampled_values(peaks, batches, periods)[0]
+    if are_posterior_draws(batches):
+        drawn = [site.curve_through(each[:, 0, 0], rates) for each in resampled]
+        rising = np.argsort(_usual_levels(drawn))
+        return [drawn[rising[rank]] for rank in np.argsort(np.argsort(_usual_levels(own_curves)))]
     # A studentised limit is wild near the storm level, and would be carried on to the longer periods.
     in_tail = rates <= TAIL_SHARE * site.storms_a_year
     upper = np.full(resampled.shape[1:], np.nan)  # (period, sector, location)
     values = np.full_like(upper[in_tail], site.curve(periods[in_tail])[:, None, None])
     upper[in_tail] = form_intervals(peaks, site.ensemble, values, batches, periods[in_tail], _SPREAD_CONFIDENCE)[1]
     return [site.curve_through(each[:, 0, 0], rates) for each in stretch_upwards(resampled, upper, _SPREAD_CONFIDENCE)]
+
+
+def _usual_levels(curves: Sequence[ExceedanceCurve | None]) -> Array:
+    """Each curve's 100-year value, by which they are ranked. A missing curve ranks highest."""
+    return np.array([np.inf if curve is None else curve.level(1 / USUAL_PERIOD) for curve in curves])
 
 
 def find_margins(site: Site, events: Events, margins: Margins, settings: JointSettings, findings: Findings) -> None:

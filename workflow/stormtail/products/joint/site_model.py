@@ -6,7 +6,7 @@ import numpy as np
 
 from stormtail.products.joint.events import KINDS, Events, JointSettings, no_joint_values
 from stormtail.products.joint.statistics import logistic
-from stormtail.products.joint.statistics.loads import JointModel, failure_probability, load_curve
+from stormtail.products.joint.statistics.loads import JointModel, failure_probability, load_curve, mean_curve
 from stormtail.products.joint.statistics.simulation import RarePairs, draw_pairs, judge
 from stormtail.products.site_loop import Findings
 from stormtail.stats.arrays import Array, random_stream
@@ -133,9 +133,14 @@ def find_design_pair(
 
 
 def find_loads(
-    model: JointModel, resamples: Sequence[JointModel], periods: Array, settings: JointSettings, findings: Findings
+    model: JointModel,
+    resamples: Sequence[JointModel],
+    periods: Array,
+    with_predictive: bool,
+    settings: JointSettings,
+    findings: Findings,
 ) -> None:
-    """The load's return values from simulated events, with limits from the resampled models."""
+    """The load's return values from simulated events, with limits and predictive levels from the resampled models."""
     rng = random_stream(settings.seed, "joint loads")
     curve = load_curve(model, settings.load, RarePairs.draw(rng, _DOUBLINGS))
     given = np.isfinite(findings.values["wind"] + findings.values["hs"])
@@ -148,6 +153,8 @@ def find_loads(
     if curves:
         limits = percentile_limits(np.array([each.level(1 / periods) for each in curves]), settings.confidence)
         findings.values["load_lower"], findings.values["load_upper"] = np.where(given, limits, np.nan)
+        if with_predictive:
+            findings.values["load_predictive"] = np.where(given, mean_curve(curves).level(1 / periods), np.nan)
     if settings.strength is not None:
         _find_failure_probability(curve, curves, settings.strength, settings.design_life, findings)
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stormtail.chain.site_view import ChainResults, Site
+from stormtail.datasets.ensembles import is_bayes
 from stormtail.products.joint.events import (
     COMPARISONS,
     KINDS,
@@ -72,7 +73,7 @@ def _analyse(settings: JointSettings, site: Site, findings: Findings) -> None:
     assert margins.wind is not None and margins.hs is not None
     model = JointModel(margins.wind, margins.hs, dependence, events.a_year)
     find_design_pair(model, threshold, periods, settings, findings)
-    find_loads(model, resamples, periods, settings, findings)
+    find_loads(model, resamples, periods, shares_criteria(site, settings) and is_bayes(site.fit), settings, findings)
     if len(resamples) < _MIN_USABLE_SHARE * settings.resamples:
         findings.warn(
             "few_joint_resamples",
@@ -113,11 +114,13 @@ def _bootstrap(
     """Refit the margins and the dependence to each resample. Record the limits of r, and return the models."""
     if settings.resamples == 0:
         return []
-    hs_curves = resampled_hs_curves(site, settings.resamples) if shares_criteria(site, settings) else None
+    resamples = list(events.resamples(settings.resamples, settings.seed))
+    refitted = [fit_margins(resample, settings.margins, _MIN_IN_RESAMPLE) for resample in resamples]
+    hs_curves = [margins.hs for margins in refitted]
+    if shares_criteria(site, settings):
+        hs_curves = resampled_hs_curves(site, hs_curves)
     dependences, models = [], []
-    for number, resample in enumerate(events.resamples(settings.resamples, settings.seed)):
-        margins = fit_margins(resample, settings.margins, _MIN_IN_RESAMPLE)
-        hs = margins.hs if hs_curves is None else hs_curves[number]
+    for resample, margins, hs in zip(resamples, refitted, hs_curves, strict=True):
         dependences.append(fit_dependence(margins.probabilities, threshold, _MIN_IN_RESAMPLE))
         if margins.wind is not None and hs is not None and np.isfinite(dependences[-1]):
             models.append(JointModel(margins.wind, hs, dependences[-1], resample.a_year))
@@ -149,6 +152,7 @@ def _variables(load_units: str) -> Variables:
         "load": (period, "return value of the load", load_units),
         "load_lower": (period, "lower limit of the load's return value", load_units),
         "load_upper": (period, "upper limit of the load's return value", load_units),
+        "load_predictive": (period, "load exceeded once in the period, with the uncertainty averaged in", load_units),
         "failure_probability": ((), "probability of failure in the design life, with uncertain parameters", "1"),
         "fitted_failure_probability": ((), "probability of failure in the design life, at the fit", "1"),
         "conditional_probability": (table, "probability of the Hs given the wind, by formula", "1"),

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.criteria_tables import period_tables
 from stormtail.report.render.blocks import Block, Picture, Section
-from stormtail.report.render.style import INK, RED, cut_loose_limits, period_axis
+from stormtail.report.render.style import GREEN, INK, RED, cut_loose_limits, period_axis
 from stormtail.wording import years_adjective
 
 _AREAS = {"region": "Anywhere in the region", "sites": "At any of the sites"}
@@ -23,6 +23,8 @@ def chapters(analysis: Analysis, region: xr.Dataset) -> Iterator[Section]:
         region = region.sel(area=["region"])
     labels = {"Area": [_AREAS[area] for area in region["area"].values], "Locations": region["locations"].values}
     meaning = "A storm counts once, at however many locations it exceeds the value."
+    if "ceiling" in analysis.criteria.attrs:
+        meaning += " The ceiling holds for the area as for each location."
     tables = period_tables(analysis, region, labels, f"the largest {analysis.quantity.label} in an area", meaning)
     blocks: list[Block] = [*_introduction(analysis, region), *tables]
     if len(analysis.periods) > 1 and region["return_value"].notnull().any():
@@ -39,8 +41,8 @@ def _introduction(analysis: Analysis, region: xr.Dataset) -> list[str]:
     return [
         f"Storms strike in different places, so the {years_adjective(analysis.period)} {analysis.symbol} anywhere in "
         f"the region is {value}, against {single} at its most severe location. Were the locations "
-        f"independent it would be {independent}. Use this value for a risk that is spread over the area, such "
-        "as a pipeline's or a wind farm's, and a location's own value for one structure."
+        f"independent it would be {independent}. Use the area's criteria for a risk that is spread over it, such "
+        "as a pipeline's or a wind farm's, and a location's own for one structure."
     ]
 
 
@@ -53,18 +55,22 @@ def _picture(analysis: Analysis, region: xr.Dataset) -> Picture:
     first = figure.axes[0]
     first.set_ylabel(analysis.quantity.label)
     if_cut = cut_loose_limits(first, region["return_value"].values, region["independent"].values)
-    figure.legend(*first.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    capped = (region["independent"] == analysis.criteria.attrs.get("ceiling")).any()
+    if_capped = " Where independence would pass the ceiling, the ceiling is drawn as the upper bound." if capped else ""
+    figure.legend(*first.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     return Picture(
         "region",
         figure,
         "The area's value lies between two bounds: near the lower one when storms cover the whole area, and near the "
-        "upper one when each strikes a single location." + if_cut,
+        "upper one when each strikes a single location." + if_capped + if_cut,
     )
 
 
 def _draw(axes: Axes, area: xr.Dataset, level: str) -> None:
     periods = area["return_period"].values
     axes.plot(periods, area["return_value"], "o-", color=INK, markersize=4, label="The area")
+    if area["predictive"].notnull().any():
+        axes.plot(periods, area["predictive"], color=GREEN, linewidth=1.2, label="Predictive level")
     if level:
         axes.fill_between(periods, area["lower"], area["upper"], color=INK, alpha=0.15, label=f"{level} interval")
     axes.plot(periods, area["largest_single"], "--", color=RED, label="Most severe location")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
+from scipy.special import ndtr
 
 from stormtail.chain.criteria_curves import CriteriaCurves
 from stormtail.chain.storm_times import StormSettings
@@ -13,17 +14,21 @@ from stormtail.datasets.messages import Message, note, warning, with_messages
 from stormtail.datasets.reasons import MAX_REGION_PEAKS, ProductReason, first_reason, reason_notes, reason_variable
 from stormtail.datasets.result_files import settings_used
 from stormtail.datasets.storm_arrays import record_of
+from stormtail.products.region.outcomes import Outcomes
 from stormtail.products.region.statistics import AreaRates, Footprints
 from stormtail.quantities import HMP
 from stormtail.stats.arrays import Array, Integers, Mask, random_stream
+from stormtail.stats.model.posterior import CEILING_PERIOD
 from stormtail.stats.returns.return_curves import combined_limit
 from stormtail.stats.storms.storm_record import StormRecord
 
 _RESAMPLES = 40  # of the storms' weights; they give only the standard error of θ, the smaller part of the uncertainty
+_CEILING_DECIDES, _CEILING_NOTED = 0.2, 0.025  # the shares of the outcomes that it must remove, for a warning or a note
 _LEVELS = {
     "return_value": "level exceeded somewhere in the area once in the return period, on average",
     "lower": "lower limit of the return value",
     "upper": "upper limit of the return value",
+    "predictive": "level exceeded somewhere in the area once in the return period, with the uncertainty averaged in",
     "largest_single": "largest return value of any one location in the area",
     "independent": "return value if no storm passed it at two locations",
 }
@@ -38,7 +43,7 @@ def regional_criteria(
         storms: The content of storms.nc.
         curves: Every location's all-direction return curve, with its limits.
         sites: The content of sites.nc.
-        seed: The setting `seed`.
+        seed: Of the storms' weights, which give the doubt in θ.
         sea_states: The record. An area that spans tiles has no common storms, so it is declustered anew from this.
 
     Returns:
@@ -50,23 +55,31 @@ def regional_criteria(
 
     levels = np.full((len(_LEVELS), len(curves.periods), len(areas)), np.nan)
     reasons = np.full(levels.shape[1:], ProductReason.NO_FIT, np.int8)
+    kept = np.ones(len(areas))
     for area, locations in enumerate(areas.values()):
         if len(locations):
             common = _common_storms(storms, locations, sea_states)
             here = record_of(storms.isel(location=locations) if common is None else common)
-            resamples = _RESAMPLES if curves.limits else 0
+            resamples = _RESAMPLES if curves.limits or curves.quantiles else 0
             weights = random_stream(seed, "region").exponential(size=(1 + resamples, here.storms))
             weights[0] = 1  # the record itself
-            levels[..., area] = _area_levels(here, curves, locations, weights)
+            if curves.quantiles:
+                levels[..., area], kept[area] = _posterior_levels(here, curves, locations, weights)
+            else:
+                levels[..., area] = _area_levels(here, curves, locations, weights)
             most_frequent = np.max(np.count_nonzero(~np.isnan(here.peaks), axis=1) / here.years)
             too_frequent = (levels[0, :, area] < here.storm_level.max()) | (curves.periods * most_frequent < 1 - 1e-9)
             reasons[:, area] = first_reason(
-                {ProductReason.TOO_FREQUENT: too_frequent, ProductReason.STORMS_NOT_COMMON: common is None}
+                {
+                    ProductReason.TOO_FREQUENT: too_frequent,
+                    ProductReason.STORMS_NOT_COMMON: common is None,
+                    ProductReason.OVER_CEILING: kept[area] == 0,
+                }
             )
     # The sites lie within the region, though the two counts of θ may by chance say otherwise.
     levels[..., 0] = np.where(levels[..., 1] > levels[..., 0], levels[..., 1], levels[..., 0])
-    levels[:3, reasons != ProductReason.GIVEN] = np.nan
-    levels[3:, reasons == ProductReason.TOO_FREQUENT] = np.nan
+    levels[:4, reasons != ProductReason.GIVEN] = np.nan
+    levels[4:, reasons == ProductReason.TOO_FREQUENT] = np.nan
 
     dims, unit = ("return_period", "area"), quantity_of(storms).unit.cf
     confidence = {limit: {"level": curves.level} for limit in ("lower", "upper")}
@@ -83,7 +96,9 @@ def regional_criteria(
         reason=reason_variable(dims, reasons),
         locations=("area", np.array([len(each) for each in areas.values()], np.int32), cf_attributes("locations", "1")),
     )
-    return with_messages(region, new=[*reason_notes(reasons, "regional"), *_messages(storms, fitted)])
+    removed = np.max(1 - kept, where=(reasons == ProductReason.GIVEN).any(axis=0), initial=0)
+    messages = [*reason_notes(reasons, "regional"), *_messages(storms, fitted), *_ceiling_messages(removed)]
+    return with_messages(region, new=messages)
 
 
 def _common_storms(storms: xr.Dataset, locations: Integers, sea_states: xr.Dataset | None) -> xr.Dataset | None:
@@ -120,7 +135,71 @@ def _area_levels(record: StormRecord, curves: CriteriaCurves, locations: Integer
                 from_tails = moved.return_values(moved.coefficients(footprints, weights[:1], periods)[0], periods)
                 limits[end] = combined_limit(values[0], from_tails, values[0] + from_dependence, side)
                 limits[end] = np.maximum(limits[end], moved.return_values(np.ones_like(moved.levels), periods))
-    return np.array([values[0], *limits, single, independent])
+    return np.array([values[0], *limits, np.full(len(periods), np.nan), single, independent])
+
+
+def _posterior_levels(
+    record: StormRecord, curves: CriteriaCurves, locations: Integers, weights: Array
+) -> tuple[Array, float]:
+    """The area's levels as (kind, period), and the share of its outcomes that stay under the ceiling."""
+    assert curves.predictive is not None
+    periods, at_periods = curves.periods, np.tile(np.log(curves.periods), (3, 1))
+    alone, together = _outcomes(Footprints.of(record), curves, locations, weights)
+    kept = together.share_under(curves.ceiling)
+    probabilities = ndtr(curves.deviate * np.array([0, -1, 1]))
+    single = alone.quantiles(probabilities).level(at_periods)
+    # An area holds its locations, whose own values stand whatever the ceiling says of the area.
+    levels = np.maximum(together.quantiles(probabilities, kept).level(at_periods), single)
+    levels[1:] = levels[1:] if curves.limits else np.nan
+
+    # A few quantiles give a mean roughly, so they give only how far the area lies above its most severe location.
+    own = np.interp(np.log(periods), curves.value.log_periods, curves.predictive.levels[locations].max(axis=0))
+    highest = together.quantiles(np.ones(1), kept).level(at_periods[:1])[0]
+    predictive = np.clip(
+        together.predictive(periods, kept) * own / alone.predictive(periods), own, np.fmax(highest, own)
+    )
+
+    area = AreaRates.of(curves.value.at(locations))
+    independent = area.return_values(area.independent, periods)
+    if curves.ceiling is not None:  # each is a bound from above, so the lower one holds
+        independent = np.where(periods <= CEILING_PERIOD, np.minimum(independent, curves.ceiling), independent)
+    return np.array([*levels, predictive, single[0], independent]), kept
+
+
+def _outcomes(
+    footprints: Footprints, curves: CriteriaCurves, locations: Integers, weights: Array
+) -> tuple[Outcomes, Outcomes]:
+    """The distribution of the curve of the area's most severe location, and of the area's own.
+
+    The locations share their storms, and so their errors: all are put at the same quantile together.
+    """
+    log_periods, scores = curves.value.log_periods, np.array(list(curves.quantiles))
+    periods, wanted = np.exp(log_periods), np.array([min(curves.periods[0] / 10, 1), np.exp(log_periods[-1])])
+    areas = {score: AreaRates.of(each.at(locations)) for score, each in curves.quantiles.items()}
+    values = np.array(
+        [areas[0].return_values(each, periods) for each in areas[0].coefficients(footprints, weights, wanted)]
+    )
+    from_dependence = values[1:].std(axis=0, ddof=1)
+    together = []
+    for score, area in areas.items():
+        from_tails = area.return_values(area.coefficients(footprints, weights[:1], wanted)[0], periods)
+        together.append(combined_limit(values[0], from_tails, values[0] + score * from_dependence, np.sign(score)))
+    alone = np.array([area.levels for area in areas.values()])
+    rising = np.maximum.accumulate(np.maximum.accumulate(np.maximum(together, alone), axis=1), axis=0)
+    return Outcomes(scores, log_periods, alone), Outcomes(scores, log_periods, rising)
+
+
+def _ceiling_messages(removed: float) -> Iterator[Message]:
+    """Say so if the ceiling takes this share of an area's outcomes away."""
+    text = (
+        f"In {removed:.0%} of the outcomes that the locations' fits allow, the {CEILING_PERIOD:,}-year value anywhere "
+        "in the region passes the ceiling. They get no weight, which lowers the region's values and limits at every "
+        "period."
+    )
+    if removed > _CEILING_DECIDES:
+        yield warning("ceiling_decides_region", f"{text} Check that fit.ceiling suits this sea.")
+    elif removed > _CEILING_NOTED:
+        yield note("ceiling_lowers_region", text)
 
 
 def _messages(storms: xr.Dataset, fitted: Mask) -> Iterator[Message]:

@@ -31,7 +31,7 @@ _NAMED_SEASONS = {
     "four": {"DJF": [12, 1, 2], "MAM": [3, 4, 5], "JJA": [6, 7, 8], "SON": [9, 10, 11]},
     "months": {name: [month] for month, name in enumerate(MONTH_NAMES, 1)},
 }
-_LEVELS = ("return_value", "lower", "upper")
+_LEVELS = ("return_value", "lower", "upper", "predictive")
 _LOCATIONS_AT_ONCE = 32  # this bounds the memory
 _MIN_DATED_SHARE = 0.8  # of a location's storms
 _NOTABLE_GAPS = 0.1  # the error in the rate of storms that earns a warning
@@ -59,15 +59,17 @@ def seasonal_criteria(storms: xr.Dataset, curves: CriteriaCurves, seasons: Seaso
         yearly = np.where(counts[0] > 0, counts[0] / record.years, np.nan)
 
     log_periods, gap_factor = _equivalent_periods(record, months, observed, yearly, in_season, curves)
-    value, low, high = np.moveaxis(curves.value.level(log_periods), 1, 0)
-    lower = upper = np.full_like(value, np.nan)
+    value, low, high = np.moveaxis(curves.value.level(log_periods[:, :3]), 1, 0)
+    lower = upper = predictive = np.full_like(value, np.nan)
+    if curves.predictive:
+        predictive = curves.predictive.level(log_periods[:, 3])
     if curves.limits:
         # A season's storms may be too rare for the period at its lower limit, which then lies under the storm level.
         low = np.where(np.isnan(low), np.minimum(record.storm_level, curves.value.levels[:, 0])[:, None, None], low)
         lowest, highest = (limit.level(log_periods[:, 0]) for limit in curves.limits)
         lower, upper = combined_limit(value, lowest, low, -1), combined_limit(value, highest, high, +1)
         lower, upper = np.clip(lower, 0, lower[..., :1]), np.minimum(upper, upper[..., :1])
-    value, lower, upper = (np.moveaxis(each, 0, -1) for each in (value, lower, upper))
+    value, lower, upper, predictive = (np.moveaxis(each, 0, -1) for each in (value, lower, upper, predictive))
 
     is_season = np.arange(len(in_season))[:, None] > 0
     unseen = unobserved(observed)
@@ -82,14 +84,17 @@ def seasonal_criteria(storms: xr.Dataset, curves: CriteriaCurves, seasons: Seaso
             | (curves.periods[:, None, None] * yearly < 1 - 1e-9),
         }
     )
-    value, lower, upper = np.where(reasons == ProductReason.GIVEN, [value, lower, upper], np.nan)
+    given = reasons == ProductReason.GIVEN
+    value, lower, upper, predictive = np.where(given, [value, lower, upper, predictive], np.nan)
     dims, unit = ("return_period", "season", "location"), quantity_of(storms).unit.cf
     value_meaning = "level exceeded in the season once in the return period, on average"
+    predictive_meaning = "level exceeded in the season once in the return period, with the uncertainty averaged in"
     gap_meaning = "rate of the 100-year value in a full year, over that in a year of observed time"
     variables = {
         "return_value": (dims, value, cf_attributes(value_meaning, unit)),
         "lower": (dims, lower, cf_attributes("lower limit of the return value", unit, level=curves.level)),
         "upper": (dims, upper, cf_attributes("upper limit of the return value", unit, level=curves.level)),
+        "predictive": (dims, predictive, cf_attributes(predictive_meaning, unit)),
         "reason": reason_variable(dims, reasons),
         "storms": (dims[1:], counts, cf_attributes("storm peaks over the storm level", "1")),
         "gap_factor": ("location", np.where(undated, np.nan, gap_factor), cf_attributes(gap_meaning, "1")),
@@ -138,16 +143,20 @@ def _equivalent_periods(
 ) -> tuple[Array, Array]:
     """The logarithm of the all-year return period of each season's value, and each location's gap factor.
 
-    The periods run over (location, estimate and its two limits, period, season).
+    The periods run over (location, kind, period, season). The kinds are the estimate, its two limits, and for a
+    posterior the predictive level.
     """
     deviates = np.array([0, -1, 1]) * curves.deviate
-    log_periods = np.empty((record.locations, 3, len(curves.periods), len(in_season)))
+    log_periods = np.empty((record.locations, 4 if curves.predictive else 3, len(curves.periods), len(in_season)))
     log_periods[:] = np.log(curves.periods)[:, None]
     gap_factor = np.empty(record.locations)
     for start in range(0, record.locations, _LOCATIONS_AT_ONCE):
         block = slice(start, start + _LOCATIONS_AT_ONCE)
         model = Calendar.fit(count_peaks(record.at(block), months[block]), observed[block])
-        rarities = model.rarities(in_season[1:], yearly[block, None] * curves.periods, deviates)
+        storms = yearly[block, None] * curves.periods
+        rarities = model.rarities(in_season[1:], storms, deviates)
+        if curves.predictive:
+            rarities = np.concatenate([rarities, model.predictive_rarities(in_season[1:], storms)[:, None]], axis=1)
         log_periods[block, ..., 1:] = rarities - np.log(yearly[block, None, None, None])
         gap_factor[block] = model.gap_factor(np.log(np.fmax(100 * yearly[block], 1)))
     return np.minimum(log_periods, log_periods[..., :1]), gap_factor
@@ -190,5 +199,16 @@ def seasons_table(seasons: xr.Dataset) -> pd.DataFrame:
     texts = {name: f"'{name}" if name.startswith(tuple("=+-@\t\r")) else name for name in seasons["season"].values}
     table["season"] = table["season"].map(texts)
     table["note"] = np.array([PRODUCT_EXPLANATIONS[reason] for reason in ProductReason], dtype=object)[table["reason"]]
-    columns = ["location", "lon", "lat", "quantity", "season", "return_period", *_LEVELS, "storms", "months", "note"]
-    return table[columns].round(dict.fromkeys(_LEVELS, 4))
+    columns = [
+        "location",
+        "lon",
+        "lat",
+        "quantity",
+        "season",
+        "return_period",
+        *_LEVELS[:3],
+        "storms",
+        "months",
+        "note",
+    ]
+    return table[[*columns, "predictive"]].round(dict.fromkeys(_LEVELS, 4))

@@ -27,6 +27,7 @@ _FITTED_BINS = 60  # no record holds a storm beyond them
 _INTERCEPT = (3.0, 1.0, 0.4, 0.2, 0.1)
 _SLOPE = (0.9, 0.25, 0.08)
 _BEND = (0.7, 0.3)
+_NORMAL_NODES, _NORMAL_WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
 
 
 def _design() -> Array:
@@ -123,16 +124,18 @@ class Calendar:
         `seasons` is (season, month), 1 where the month belongs, and `storms` is (location, period). A deviate moves
         the season's share of the rate by that many standard errors. NaN where its storms are not that frequent.
         """
+        return _reached(self._moved_shares(seasons, deviates), storms)
+
+    def predictive_rarities(self, seasons: Array, storms: Array) -> Array:
+        """As `rarities`, by (location, period, season), with each season's share averaged over its doubt."""
+        shares = np.average(self._moved_shares(seasons, _NORMAL_NODES), 1, _NORMAL_WEIGHTS, keepdims=True)
+        return _reached(shares, storms)[:, 0]
+
+    def _moved_shares(self, seasons: Array, deviates: Array) -> Array:
+        """The shares by (location, deviate, season, rarity), each moved by that many standard errors."""
         share, error = self._shares(seasons)
-        edges = _RARITIES - _RARITY_STEP / 2
         log_odds = np.log(share) - np.log1p(-share)
-        moved = expit(log_odds[:, None] + deviates[:, None, None] * error[:, None])
-        log_storms = np.maximum.accumulate(edges - np.log(np.maximum(moved, 1e-300)), axis=-1)
-        rarities = np.empty((len(share), len(deviates), storms.shape[1], len(seasons)))
-        for location, deviate, season in np.ndindex(log_storms.shape[:3]):
-            curve = log_storms[location, deviate, season]
-            rarities[location, deviate, :, season] = np.interp(np.log(storms[location]), curve, edges, left=np.nan)
-        return rarities
+        return expit(log_odds[:, None] + deviates[:, None, None] * error[:, None])
 
     def _shares(self, seasons: Array) -> tuple[Array, Array]:
         """A season's share of all rarer storms, and the error of its log odds, each as (location, season, rarity)."""
@@ -148,6 +151,17 @@ class Calendar:
         gradient = over_rarer(seasons @ slopes) / (share * (1 - share))[..., None]
         variance = ((gradient @ self.covariance[:, None]) * gradient).sum(axis=-1)
         return share.mT, np.sqrt(variance).mT
+
+
+def _reached(shares: Array, storms: Array) -> Array:
+    """The rarities by (location, deviate, period, season), from the shares by (location, deviate, season, rarity)."""
+    edges = _RARITIES - _RARITY_STEP / 2
+    log_storms = np.maximum.accumulate(edges - np.log(np.maximum(shares, 1e-300)), axis=-1)
+    rarities = np.empty((*shares.shape[:2], storms.shape[1], shares.shape[2]))
+    for location, deviate, season in np.ndindex(log_storms.shape[:3]):
+        curve = log_storms[location, deviate, season]
+        rarities[location, deviate, :, season] = np.interp(np.log(storms[location]), curve, edges, left=np.nan)
+    return rarities
 
 
 def _chances(coefficients: Array, observed: Array, design: Array) -> Array:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stormtail.datasets.ensembles import is_bayes
 from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Block, Picture, Section
 from stormtail.report.render.maps import Panel, colour_limits, map_figure
@@ -14,6 +15,8 @@ _QUARTILES = {0.25: "Lower quartile", 0.5: "Median", 0.75: "Upper quartile"}
 def maps_section(analysis: Analysis) -> Section:
     """The chapter of printed maps, for a region of more than one location."""
     pictures: list[Block] = [_interval(analysis)] if analysis.level else []
+    if analysis.has_predictive:
+        pictures.append(_predictive(analysis))
     return Section("Maps", [*pictures, _maximum(analysis), _tail(analysis)])
 
 
@@ -27,6 +30,19 @@ def _interval(analysis: Analysis) -> Picture:
         f"The {what} for all directions, between the limits of its {analysis.level} interval, each on its own scale. "
         f"{analysis.definition} {analysis.interval_definition} Differences between locations that are small beside "
         "the interval may be chance.",
+    )
+
+
+def _predictive(analysis: Analysis) -> Picture:
+    what, names = f"{years_adjective(analysis.period)} {analysis.symbol}", ["return_value", "predictive"]
+    values = analysis.leading[names].to_dataarray().values
+    label, limits = analysis.quantity.label, colour_limits(values)
+    panels = [Panel(title, each, label, limits) for title, each in zip((what, "Predictive level"), values, strict=True)]
+    return Picture(
+        "predictive",
+        map_figure(analysis.basemap, panels, width=7.0),
+        f"The {what} for all directions beside its predictive level, on one scale. They differ most where the fit is "
+        "least sure.",
     )
 
 
@@ -65,6 +81,8 @@ def _tail(analysis: Analysis) -> Picture:
         "upper bound, and a positive one has none. The largest peaks show the mark of single storms; a fit that shares "
         "data between locations should not."
     )
+    if is_bayes(analysis.fit):
+        caption += " Shape and scale are posterior medians" + (", above the lowest threshold." if whose else ".")
     if whitened:
         caption += " The scale is that of the whitened peaks, so it does not show where the sea is highest."
     if analysis.is_tiled:

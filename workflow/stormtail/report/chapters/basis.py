@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stormtail.datasets.ensembles import is_bayes
 from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.choices import choices_section
 from stormtail.report.chapters.input_record import input_section
 from stormtail.report.render.blocks import Bullets, Section, Table
 from stormtail.settings.schema import is_group, schema
+from stormtail.stats.model.posterior import CEILING_PERIOD
 from stormtail.version import FORMAT_VERSION, __version__
 from stormtail.wording import counted
 
@@ -66,14 +68,30 @@ def _method(analysis: Analysis) -> str:
         "directions. It has a chance of 63% of being passed in any T years. A value under the threshold is read from "
         "the peaks themselves."
     )
-    if analysis.level:
-        text += " The intervals come from fitting resamples of the record."
+    if is_bayes(analysis.fit):
+        text += _posterior_method(analysis)
+    elif analysis.level:
+        text += " The intervals and the predictive levels come from fitting resamples of the record."
     if whitened:
         text += (
             " The model follows Jonathan and Ewans, “A spatio-directional model for extreme waves in the Gulf of "
             "Mexico” (OMAE2009-79915)."
         )
     return text
+
+
+def _posterior_method(analysis: Analysis) -> str:
+    """The sentences of the method that hold for a fit by bayes, with a space before them."""
+    text = " The tail's posterior joins the record with a prior for the shape"
+    if ceiling := analysis.fit.attrs.get("ceiling"):
+        text += (
+            f", and gives no weight to a {CEILING_PERIOD:,}-year value over {analysis.quantity.format(ceiling, 'g')}"
+        )
+    text += ". The return value is that of the posterior's median shape and scale"
+    if len(np.unique(analysis.first_tile.fit["member_threshold"].values[:, 0])) > 1:
+        text += ", averaged over several thresholds"
+    text += ". The predictive level is passed at a rate of 1/T on average over draws from the posterior."
+    return text + (" The limits are quantiles of those draws." if analysis.level else "")
 
 
 def _settings_table(settings: Mapping[str, Any]) -> Table:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stormtail.datasets.ensembles import is_bayes
 from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Block, Section, Table
 from stormtail.wording import years_adjective
@@ -45,6 +46,8 @@ def _models(analysis: Analysis, members: xr.Dataset) -> Iterator[Block]:
         "The models that are averaged, at site 1, for all directions. Change is a model's return value against "
         "the average, which is the one reported. Where it is small beside the interval, the choice matters little."
     )
+    if is_bayes(site.fit):
+        caption += " The thresholds share each whitening's weight equally. A shape is its posterior's median."
     if analysis.locations > 1:
         limits = zip(members["member_lowest_change"].values, members["member_highest_change"].values, strict=True)
         columns["Change over the map"] = [f"{_percent(least)} to {_percent(most)}" for least, most in limits]

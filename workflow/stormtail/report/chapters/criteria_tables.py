@@ -56,7 +56,8 @@ def locations_table(analysis: Analysis) -> Table:
 
 def period_tables(analysis: Analysis, result: xr.Dataset, labels: dict, subject: str, more: str) -> Iterator[Table]:
     """A product's all-direction return values. The caption names their `subject`, and ends with `more`."""
-    caption = f"Return values of {subject}, for all directions{_with_intervals(analysis)}. {more}"
+    predictive = analysis.predictive_definition if result["predictive"].notnull().any() else ""
+    caption = f"Return values of {subject}, for all directions{_with_intervals(analysis)}. {more}{predictive}"
     for frame in _in_page_widths(result, labels, PRODUCT_EXPLANATIONS):
         yield Table(frame, caption, analysis.quantity.printed_decimals)
 
@@ -82,7 +83,8 @@ def _period_columns(result: xr.Dataset, periods: list[float], explanations: Mapp
 
 
 def _caption(analysis: Analysis, scope: str) -> str:
-    return f"Return values of {analysis.quantity.label} {scope}{_with_intervals(analysis)}. {analysis.definition}"
+    meaning = analysis.definition + analysis.predictive_definition
+    return f"Return values of {analysis.quantity.label} {scope}{_with_intervals(analysis)}. {meaning}"
 
 
 def _with_intervals(analysis: Analysis) -> str:

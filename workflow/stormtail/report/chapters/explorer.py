@@ -17,7 +17,7 @@ from stormtail.report.render.maps import LAND, NO_VALUE, SEQUENTIAL
 from stormtail.wording import years_adjective, years_text
 
 _BEYOND = 2**30  # among the packed integers this stands for infinity, and its negative for NaN
-_MAX_CRITERIA = 1_500_000  # about 8 MB of the page
+_MAX_CRITERIA = 1_500_000  # about 10 MB of the page
 _MIN_PERIODS = 6
 _COLOURS = 128
 
@@ -32,7 +32,9 @@ def explorer_section(analysis: Analysis) -> Section:
         )
         use += ", and land is beige." if len(analysis.basemap.land) else "."
     unit = f"{analysis.quantity.noun.capitalize()}s are in {analysis.quantity.unit.name}."
-    blocks: list[Block] = [f"{use} {analysis.definition} {analysis.interval_definition} {unit}"]
+    blocks: list[Block] = [
+        f"{use} {analysis.definition}{analysis.predictive_definition} {analysis.interval_definition} {unit}"
+    ]
     if len(periods) < len(analysis.periods):
         blocks.append(
             f"To keep this file small, the map has {len(periods)} of the {len(analysis.periods)} return periods. "
@@ -51,10 +53,12 @@ def _periods_that_fit(analysis: Analysis) -> list[float]:
 
 def _content(analysis: Analysis, periods: list[float]) -> dict[str, Any]:
     basemap, quantity = analysis.basemap, analysis.quantity
-    criteria = analysis.criteria[["return_value", "lower", "upper", "reason"]]
+    predictive = {"predictive": "Predictive level"} if analysis.has_predictive else {}
+    levels = ["return_value", "lower", "upper", *predictive]
+    criteria = analysis.criteria[[*levels, "reason"]]
     criteria = criteria.sel(return_period=periods, sector=list(analysis.sectors))
     criteria = criteria.transpose("return_period", "sector", "location")
-    arrays = {name: _fixed_point(criteria[name].values, quantity) for name in ("return_value", "lower", "upper")}
+    arrays = {name: _fixed_point(criteria[name].values, quantity) for name in levels}
     arrays |= {name: np.rint(1e6 * getattr(basemap, name)) for name in ("centres", "sea", "land")}
     limits = {"lower": "Lower limit", "upper": "Upper limit"} if analysis.level else {}
     return {
@@ -63,7 +67,7 @@ def _content(analysis: Analysis, periods: list[float]) -> dict[str, Any]:
         "periods": [{"years": each, "name": years_text(each), "adjective": years_adjective(each)} for each in periods],
         "period": periods.index(analysis.period),
         "sectors": list(analysis.sectors.values()),
-        "layers": [["return_value", "Return value"], *limits.items()],
+        "layers": [["return_value", "Return value"], *predictive.items(), *limits.items()],
         "reasons": [EXPLANATIONS[reason] for reason in Reason],
         "sites": [{"name": site.name, "location": site.location} for site in analysis.sites],
         "beyond": _BEYOND,

@@ -12,7 +12,7 @@ from stormtail.quantities import Quantity
 from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Picture
 from stormtail.report.render.maps import NO_VALUE, SEQUENTIAL
-from stormtail.report.render.style import INK, RED
+from stormtail.report.render.style import GREEN, INK, RED
 from stormtail.stats.direction.sectors import Sectors
 from stormtail.wording import years_adjective
 
@@ -74,6 +74,9 @@ def _draw_criteria(axes: Axes, criteria: xr.Dataset, level: str) -> None:
         axes.vlines(
             angles[known], lower[known], np.minimum(upper[known], top), color=INK, label=f"{level} interval", zorder=3
         )
+    if "predictive" in sectors and (predictive := sectors["predictive"]).notnull().any():
+        axes.plot(angles, predictive, "D", color=GREEN, markersize=4, label="Predictive level", zorder=4)
+        top = max(top, 1.08 * float(predictive.max()))
     if not known.all():
         bars = (angles[~known], top, widths[~known])
         axes.bar(*bars, label="No value", fill=False, hatch="///", edgecolor=NO_VALUE, linewidth=0, alpha=0.6)

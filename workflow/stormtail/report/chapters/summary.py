@@ -1,6 +1,7 @@
 """The first screen: the answer, the table of sites and the warnings."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,7 +11,7 @@ from stormtail.report.chapters.criteria_tables import sites_tables
 from stormtail.report.render.blocks import Answer, Picture, Section
 from stormtail.report.render.html import interval_text, number_text
 from stormtail.report.render.maps import Panel, map_figure
-from stormtail.report.render.style import INK, RED, cut_loose_limits, observed_periods, period_axis
+from stormtail.report.render.style import GREEN, INK, RED, cut_loose_limits, observed_periods, period_axis
 from stormtail.wording import years_adjective
 
 
@@ -42,7 +43,11 @@ def summary_section(analysis: Analysis, warnings: list[str]) -> Section:
     if analysis.level:
         details.append(analysis.interval_definition)
     picture = _map(analysis) if analysis.locations > 1 else _curve(analysis)
-    return Section("Summary", [Answer(question, number, interval, details, warnings, picture, sites_tables(analysis))])
+    answer = Answer(question, number, interval, details, warnings, picture, sites_tables(analysis))
+    if np.isfinite(estimate.predictive):
+        predictive = f"Predictive level {quantity.format(estimate.predictive)}"
+        answer = replace(answer, predictive=predictive, advice=analysis.advice)
+    return Section("Summary", [answer])
 
 
 def _map(analysis: Analysis) -> Picture:
@@ -66,6 +71,8 @@ def _curve(analysis: Analysis) -> Picture:
     axes = figure.add_subplot(ylabel=analysis.quantity.label)
     period_axis(axes)
     axes.plot(analysis.periods, criteria["return_value"], "o-", color=INK, markersize=4, label="Return value")
+    if analysis.has_predictive:
+        axes.plot(analysis.periods, criteria["predictive"], "--", color=GREEN, label="Predictive level")
     if analysis.level:
         limits = (analysis.periods, criteria["lower"], criteria["upper"])
         axes.fill_between(*limits, color=INK, alpha=0.15, linewidth=0, label=f"{analysis.level} interval")

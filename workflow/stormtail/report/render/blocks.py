@@ -20,12 +20,13 @@ class Picture:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A cell of a table: a value over its interval, or the reason why there is no value."""
+    """A cell of a table: a value over its interval and its predictive level, or the reason why there is no value."""
 
     value: float
     lower: float = math.nan
     upper: float = math.nan
     reason: str = ""
+    predictive: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ class Answer:
     warnings: list[str]
     picture: Picture
     tables: list[Table]
+    predictive: str = ""  # the predictive level, with its name
+    advice: str = ""  # which of the two to design to
 
 
 @dataclass(frozen=True)

@@ -112,13 +112,17 @@ _MAX_UNWRAPPED = 14  # characters; text columns with nothing longer are not wrap
 
 @dataclass(frozen=True)
 class Cell:
-    """A table's cell. `kind` is its CSS class, `below` a second, smaller line, and `note` the number of a footnote."""
+    """A table's cell. `kind` is its CSS class, and `note` the number of a footnote.
+
+    `below` and `predictive` are further, smaller lines.
+    """
 
     text: str
     kind: str
     below: str = ""
     span: int = 1
     note: int = 0
+    predictive: str = ""
 
 
 @dataclass(frozen=True)
@@ -182,7 +186,8 @@ def _kind(column: pd.Series) -> str:
 
 def _cell(value: Any, kind: str, decimals: int) -> Cell:
     if isinstance(value, Estimate):
-        return Cell(number_text(value.value, decimals), kind, interval_text(value, decimals))
+        predictive = "" if math.isnan(value.predictive) else f"pred. {number_text(value.predictive, decimals)}"
+        return Cell(number_text(value.value, decimals), kind, interval_text(value, decimals), predictive=predictive)
     if pd.isna(value):
         return Cell(DASH, kind)
     return Cell(number_text(value, decimals) if pd.api.types.is_float(value) else str(value), kind)

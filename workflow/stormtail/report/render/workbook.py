@@ -66,7 +66,8 @@ def _rows(block: Block) -> Iterator[Row]:
     if isinstance(block, Section):
         yield "title", [block.title]
     elif isinstance(block, Answer):
-        lines = [f"{block.question}: {block.number}, {block.interval}", *block.details]
+        lines = [f"{block.question}: {block.number}, {block.interval}"]
+        lines += filter(None, [block.predictive, block.advice, *block.details])
         yield from _rows(Bullets([*lines, *(f"Warning: {warning}" for warning in block.warnings)]))
     elif isinstance(block, Bullets | str):
         yield from (("plain", [line]) for line in ([block] if isinstance(block, str) else block.items))
@@ -80,7 +81,7 @@ def _rows(block: Block) -> Iterator[Row]:
 
 
 def _flat_columns(frame: pd.DataFrame) -> Iterator[tuple[str, list[Any]]]:
-    """A column of estimates becomes three, and the reasons for missing values gather in a last one."""
+    """A column of estimates becomes up to four, and the reasons for missing values gather in a last one."""
     reasons: list[dict[str, list[str]]] = [{} for _ in range(len(frame))]
     for heading, column in frame.items():
         if not any(isinstance(value, Estimate) for value in column):
@@ -88,9 +89,9 @@ def _flat_columns(frame: pd.DataFrame) -> Iterator[tuple[str, list[Any]]]:
             continue
         estimates = [value if isinstance(value, Estimate) else Estimate(value) for value in column]
         yield str(heading), [each.value for each in estimates]
-        for limit in ("lower", "upper"):
-            if not all(math.isnan(getattr(each, limit)) for each in estimates):
-                yield f"{heading}, {limit}", [getattr(each, limit) for each in estimates]
+        for part in ("lower", "upper", "predictive"):
+            if not all(math.isnan(getattr(each, part)) for each in estimates):
+                yield f"{heading}, {part}", [getattr(each, part) for each in estimates]
         for row, each in zip(reasons, estimates, strict=True):
             if each.reason:
                 row.setdefault(each.reason, []).append(str(heading))
