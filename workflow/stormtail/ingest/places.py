@@ -106,15 +106,16 @@ def set_places(source: Source, given: RowPlaces, title: str) -> None:
     strayed = np.concatenate(
         [degrees_apart(rows.lon[group], rows.lat[group], *at) for group, *at in zip(groups, lon, lat, strict=True)]
     )
-    if far := np.count_nonzero(strayed > MOORED):
+    far = np.count_nonzero(strayed > MOORED)
+    if far >= len(strayed) / 100:
         text = (
             f"its positions lie up to {np.nanmax(strayed):.2f}° from their median, but were taken as one place. "
-            f"{far:,} rows are over {MOORED}° away."
+            f"{far / len(strayed):.0%} of them are over {MOORED}° away."
         )
-        are_few = far < len(strayed) / 100
-        source.messages.append(
-            note("wild_positions", text, f"{title}:") if are_few else warning("moving_position", text, f"{title}:")
-        )
+        source.messages.append(warning("moving_position", text, f"{title}:"))
+    elif far:
+        text = f"Under 1% of a file's positions are over {MOORED}° from their median. Their rows were kept."
+        source.messages.append(note("wild_positions", text))
     if lost := len(timed) - sum(map(len, groups)):
         text = f"{lost:,} rows were left out, since it cannot be told which of the places they are from."
         source.messages.append(warning("rows_without_place", text, f"{title}:"))
