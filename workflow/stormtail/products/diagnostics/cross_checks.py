@@ -46,6 +46,7 @@ def annual_maxima(site: Site) -> tuple[Array, float]:
         return np.empty(0), 1.0
     known = ~np.isnan(site.peaks)
     peaks, storm_year = site.peaks[known], site.times[known].astype("datetime64[Y]").astype(np.int64)
+    shares: np.ndarray
     if (observed := observed_months(site)) is None:  # the gaps cannot be placed, so the years with storms share them
         years = np.unique(storm_year)
         shares = np.ones(len(years))

@@ -55,7 +55,7 @@ def _picture(analysis: Analysis, region: xr.Dataset) -> Picture:
     first = figure.axes[0]
     first.set_ylabel(analysis.quantity.label)
     if_cut = cut_loose_limits(first, region["return_value"].values, region["independent"].values)
-    capped = (region["independent"] == analysis.criteria.attrs.get("ceiling")).any()
+    capped = analysis.criteria.attrs.get("ceiling", 0.0) in region["independent"].values
     if_capped = " Where independence would pass the ceiling, the ceiling is drawn as the upper bound." if capped else ""
     figure.legend(*first.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     return Picture(
