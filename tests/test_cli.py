@@ -108,3 +108,14 @@ def test_the_workflow_stops_before_any_job_when_a_glob_matches_nothing(tmp_path,
     done = workflow(tmp_path, {"input": {"files": "waves/*.nc"}}, check=False)
     assert done.returncode == 1
     assert 'no file matches "waves/*.nc"' in done.output
+
+
+def test_init_lists_what_was_left_out_and_takes_the_setting_that_keeps_it(capsys):
+    write(Path("waves.csv"), small_table(hs=[*HEIGHTS[:30], 25, 24, *HEIGHTS[32:]]))
+    assert main(["init", "waves.csv"]) == 0
+    said = capsys.readouterr().out
+    assert "2001-01-13 06:00: Hs of up to 25.00 m for 2 values" in said
+    assert "left out as a burst" in said
+    Path("stormtail.yaml").unlink()
+    assert main(["init", "waves.csv", "--repairs", "{bursts: false}"]) == 0
+    assert "The largest Hs is 25.000 m" in capsys.readouterr().out

@@ -129,8 +129,13 @@ def test_a_sensor_that_sticks_at_a_peak_keeps_the_peak(read_buoy):
     assert lost_hours(record) == list(range(PEAK_HOURS[-1] + 1, PEAK_HOURS[-1] + 100))
 
 
-def test_a_calm_that_is_written_as_zero_stays(read_buoy):
-    assert lost_hours(read_buoy(with_values([0.8, 0.5, 0.3, 0.2, *[0] * 30, 0.2, 0.4, 0.8]))) == []
+@pytest.mark.parametrize(
+    "values",
+    [[0.8, 0.5, 0.3, 0.2, *[0] * 30, 0.2, 0.4, 0.8], [0.6, 0.3, 0.1, 0.03, *[0] * 200, 0.7]],
+    ids=["under a buoy's least height", "after the sea has died away"],
+)
+def test_a_calm_that_is_written_as_zero_stays(read_buoy, values):
+    assert lost_hours(read_buoy(with_values(values))) == []
 
 
 @pytest.mark.parametrize("value", [0, 2.3])

@@ -236,5 +236,5 @@ def test_a_location_that_is_sampled_less_often_than_the_others_is_warned_of(tmp_
     assert "less often" not in warnings(read(write(tmp_path / "gap.nc", grid), repairs={"ice": False}))
     grid["hs"][np.arange(60) % 3 > 0, 0, 0] = np.nan
     path = write(tmp_path / "sparse.nc", grid)
-    assert "At 1 of 5 locations, Hs is given less often" in warnings(read(path))
+    assert "At 1 of 5 locations, Hs is given less often" in warnings(read(path, repairs={"ice": False}))
     assert "less often" not in warnings(read(path, gaps="calm"))

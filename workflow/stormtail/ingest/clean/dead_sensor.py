@@ -19,6 +19,8 @@ _CALM = 0.3  # m: a lower sea may be steady, or written as 0, for days
 _MAX_CALM_HOURS = 7 * _DAY
 _ROUGH = 0.5  # m: a higher sea does not vanish from one value to the next
 _TRACE = 0.05  # m, which a buoy on deck may still report
+_FADED = 0.15  # m: a sea that sinks this low before a run of zeros has died away, and may rise again at once
+_MAX_FADED_HOURS = 30 * _DAY
 _MIN_LIVE_HOURS = 20 * _DAY  # longer than a storm
 _MAX_STEP_IN = 1.25  # times the value before, for the first of a stuck run to be believed
 
@@ -55,7 +57,8 @@ def dead_runs(hours: Values, heights: Values, step: float) -> DeadRuns:
         runs = runs[(values[runs] != calm) & (lasting[runs] >= _MAX_CALM_HOURS)]
     for run in runs:
         nearby = np.append(lengths[max(run - _NEARBY, 0) : run], lengths[run + 1 : run + 1 + _NEARBY])
-        if calm is not None or lengths[run] > _OVER_USUAL * _usual_length(nearby, lengths[run]):
+        times = _OVER_USUAL * (2 if _creeps(values, run) else 1)
+        if calm is not None or lengths[run] > times * _usual_length(nearby, lengths[run]):
             is_believed = run > 0 and 1 / _MAX_STEP_IN <= values[run - 1] / values[run] <= _MAX_STEP_IN
             stuck.append((edges[run] + is_believed, edges[run + 1]))
     stuck_runs = np.array(stuck, np.intp).reshape(-1, 2)
@@ -67,6 +70,12 @@ def dead_runs(hours: Values, heights: Values, step: float) -> DeadRuns:
 def runs_of(is_in: Mask) -> Indices:
     """The runs of True, each as a row of its first index and the one after its last."""
     return np.flatnonzero(np.diff(is_in, prepend=False, append=False)).reshape(-1, 2)
+
+
+def _creeps(values: Values, run: int) -> bool:
+    """Whether the series enters and leaves a run by one unit of its rounding, as a steady swell in a model does."""
+    unit = np.abs(np.diff(values[max(run - _NEARBY, 0) : run + _NEARBY])).min()
+    return bool(np.abs(np.diff(values[max(run - 1, 0) : run + 2])).max() < 1.5 * unit)
 
 
 def _usual_length(nearby: Indices, length: int) -> float:
@@ -98,4 +107,6 @@ def _false_zeros(hours: Values, heights: Values, clock: Values) -> Indices:
     zeros_so_far = np.concatenate([[0], np.cumsum(heights == 0)])
     are_zeros = 2 * (zeros_so_far[stop] - zeros_so_far[first]) > stop - first
     is_abrupt = is_rough.any(axis=0) & ((lasting >= _DAY) | (are_zeros & (is_rough == is_known).all(axis=0)))
-    return runs[is_abrupt | (are_zeros & (lasting >= _MAX_CALM_HOURS))]
+    has_faded = is_known[0] & (heights[before] <= _FADED)
+    is_too_long = are_zeros & (lasting >= np.where(has_faded, _MAX_FADED_HOURS, _MAX_CALM_HOURS))
+    return runs[(is_abrupt & ~has_faded) | is_too_long]
