@@ -268,6 +268,13 @@ def test_winds_that_are_often_missing_or_follow_from_hs_are_warned_of():
     assert said(found, "only 75% of the storms", "warning") and said(found, "rise and fall as one", "warning")
 
 
+def test_a_wind_that_no_storm_could_bring_is_warned_of(joint):
+    peaks = windy_peaks(400, 20)
+    heavy = stats.genpareto(0.6, 15, 4).isf(WIND.sf(peaks["wind"].values))  # its 100-year value is over 600 m/s
+    found = joint_extremes(sources_of(peaks.assign(wind=peaks["wind"].copy(data=heavy))), joint_settings())
+    assert said(found, "which is not credible", "warning") and not said(joint, "not credible", "warning")
+
+
 def test_a_calculation_that_fails_becomes_a_warning(west, monkeypatch):
     monkeypatch.delenv(STRICT)
     monkeypatch.setattr(extremes, "find_loads", lambda *_: 1 / 0)

@@ -21,7 +21,7 @@ from stormtail.products.joint.statistics.margins import (
     stretch_upwards,
 )
 from stormtail.products.site_loop import Findings, NoValueError
-from stormtail.quantities import HS
+from stormtail.quantities import HS, WIND
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 from stormtail.stats.inference.resampling import Resampling
@@ -213,6 +213,14 @@ def find_margins(site: Site, events: Events, margins: Margins, settings: JointSe
         findings.note(
             "joint_events_too_rare", f"events are too rare to give a joint value at {years_text(*periods[missing])}."
         )
+    for quantity, values in ((WIND, wind), (HS, hs)):
+        if (beyond := values > quantity.valid_range[1]).any():
+            findings.warn(
+                f"{quantity.name}_margin_not_credible",
+                f"the joint model's {quantity.long_name} is {quantity.format(values[beyond][0])} at "
+                f"{years_text(periods[beyond][0])}, which is not credible: its tail is too heavy to carry that far. Do "
+                "not use the loads from that period on, and doubt their upper limits for shorter ones.",
+            )
     findings.messages.append(site.note_on_hs(hs, f"from a {settings.margins.upper()} fit to these events alone"))
     if settings.margins == "gev":
         _check_gev(site, events, margins, findings)
