@@ -147,7 +147,7 @@ def _cautions(backtest: xr.Dataset) -> list[Message]:
     if years < _FEW_CLAIMS * period:
         text = (
             f"In {years:.0f} years a true {period:g}-year level is passed about {years / period:.2g} times, so the "
-            "passes are rough. Where no storm passed a level, its errors are too small, and lower scores better."
+            "passes are rough. Where no storm passed a level, its errors are too small."
         )
         messages.append(note("few_passes_claimed", text))
     return messages

@@ -1,6 +1,6 @@
 """Fit each decade of one record by every estimator, and count what its other years did to those levels."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -70,8 +70,15 @@ def backtest_record(tiles: Sequence[xr.Dataset], settings: Mapping[str, Any]) ->
         result[key].attrs = cf_attributes(meaning, "1")
     result["level"].attrs = cf_attributes("level from one decade", quantity_of(tiles[0]).unit.cf)
     place = f'In the record "{name}":' if "record" in tiles[0].attrs else ""
-    messages = [replace(each, place=f"{place} {each.place}".strip()) for each in messages_of(*parts)]
+    messages = [replace(each, place=f"{place} {each.place}".strip()) for each in _first_of_each(messages_of(*parts))]
     return with_messages(result.assign_attrs(attrs, years=float(joined["years"].mean())), new=messages)
+
+
+def _first_of_each(messages: Sequence[Message]) -> Iterator[Message]:
+    """The first message with each code, which says how many more there are."""
+    for code in dict.fromkeys(message.code for message in messages):
+        first, *more = (message for message in messages if message.code == code)
+        yield replace(first, text=f"{first.text} ({len(more)} more like this.)") if more else first
 
 
 def _refusal(years: float) -> str:
