@@ -9,7 +9,10 @@ from scipy import stats
 import stormtail
 from helpers.setting_changes import rules_in
 from helpers.small_studies import hindcast
+from stormtail.chain.storm_times import StormSettings
+from stormtail.chain.tiles.split import plan_tiles, tile_storms
 from stormtail.datasets.messages import messages_of
+from stormtail.datasets.result_files import failure
 from stormtail.errors import InputError
 from stormtail.settings.completion import complete
 from stormtail.validation.backtest.backtest_scores import score_backtest
@@ -127,6 +130,17 @@ def test_locations_with_the_same_storms_have_the_errors_of_one():
     storms = timed(3)
     grid = xr.concat([storms] * 4, "location")
     xr.testing.assert_allclose(*(scored(each)[["passed", "score", "score_error"]] for each in (storms, grid)))
+
+
+def test_each_location_of_a_tiled_input_is_judged_once():
+    peaks = hindcast(locations=20)
+    layout, covers = plan_tiles(peaks, 10, False)
+    tiles = list(tile_storms(peaks, layout, covers, StormSettings.of()))
+    assert len(tiles) > 1
+    alone = QUICK | {"fit": QUICK["fit"] | {"model": "single"}}
+    tiled = score_backtest([backtest_record([failure(InputError("No storms."), 9), *tiles], alone)])
+    assert tiled["locations"] == 20
+    xr.testing.assert_allclose(tiled["score"], scored(peaks, settings=alone)["score"])
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from stormtail.chain.in_memory import fit_storms
 from stormtail.datasets.attributes import cf_attributes, quantity_of
 from stormtail.datasets.ensembles import is_bayes
 from stormtail.datasets.messages import Message, messages_of, note, warning, with_messages
+from stormtail.datasets.result_files import failure_of
 from stormtail.datasets.storm_arrays import record_of
 from stormtail.errors import InputError
 from stormtail.progress import progress
@@ -57,6 +58,9 @@ def backtest_record(tiles: Sequence[xr.Dataset], settings: Mapping[str, Any]) ->
         Each `level`, and the tallies by the decade fitted and the year judged, as means over the judged locations.
         A record that is too short has only its attributes, of which `refusal` gives the reason.
     """
+    if all(map(failure_of, tiles)):
+        raise InputError(failure_of(tiles[0]))
+    tiles = [tile for tile in tiles if not failure_of(tile)]
     name = tiles[0].attrs.get("record", INPUT_NAME)
     attrs = {"record": name, "group": tiles[0].attrs.get("group", name), "quantity": quantity_of(tiles[0]).name}
     attrs |= {key: tiles[0].attrs[key] for key in ("synthetic",) if key in tiles[0].attrs}
