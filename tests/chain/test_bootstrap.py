@@ -14,7 +14,7 @@ from stormtail.stats.inference.resampling import Resampling
 @pytest.mark.parametrize("method", ["storm", "parametric"])
 def test_a_resample_depends_on_its_number_and_the_seed_alone(side, method):
     storms = grid_storms(side)
-    fit = stormtail.fit(storms)
+    fit = stormtail.fit(storms, fit={"estimator": "ml"})
     whole = bootstrap(storms, fit, method, 1, range(45, 60))
     xr.testing.assert_equal(bootstrap(storms, fit, method, 1, range(52, 55)), whole.sel(resample=slice(52, 54)))
     assert (bootstrap(storms, fit, method, 2, range(45, 60))["shape"] != whole["shape"]).all()

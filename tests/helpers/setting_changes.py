@@ -15,7 +15,7 @@ BASE = {
     "joint": {"depth": {"nowhere": 50}},  # no such site, so that a product has a warning of its own
 }
 
-# Each setting, with another value and the first rule that depends on it.
+# Each setting, with another value and the first rule or rules that depend on it.
 CHANGES = {
     "name": ("other", "read_input"),
     "input.files": ("copy.nc", "read_input"),
@@ -37,13 +37,15 @@ CHANGES = {
     "storms.longest": (None, "find_storms"),
     "storms.severity": ("hmp", "find_storms"),
     "sites": ({"rig": [0.5, 55.5]}, "choose_sites"),
-    "seed": (2, "whiten"),
+    "seed": (2, "diagnose_sites", "analyse_joint"),  # the criteria by bayes do not depend on it
     "whitening.mode": ("fixed", "whiten"),
     "whitening.band": ([0.5, 0.9], "whiten"),
     "whitening.smoothing": (30, "whiten"),
-    "threshold": ("70%", "select_thresholds"),
+    "threshold": ("70%", "whiten"),  # a named threshold turns the estimator from bayes to ml
     "fit.model": ("pooled", "select_thresholds"),
-    "fit.estimator": ("eb", "select_thresholds"),
+    "fit.estimator": ("eb", "whiten"),
+    "fit.shape_prior": ([0, 0.2], "fit_model"),
+    "fit.ceiling": (None, "fit_model"),
     "fit.shape_roughness": (1e6, "fit_model"),
     "fit.scale_roughness": (1e5, "fit_model"),
     "bootstrap.method": ("parametric", "bootstrap"),
@@ -91,6 +93,10 @@ def rules_from_each_on(workflow, folder):
         return {rule}.union(*(from_here_on(user) for maker, user in edges if maker == rule and user != "all"))
 
     return {rule: from_here_on(rule) for rule, _ in edges}
+
+
+def rules_to_rerun(setting, from_here_on):
+    return set().union(*(from_here_on[first] for first in CHANGES[setting][1:]))
 
 
 def rules_in(output):

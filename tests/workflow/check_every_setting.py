@@ -13,6 +13,7 @@ from helpers.setting_changes import (
     new_folder,
     rules_from_each_on,
     rules_in,
+    rules_to_rerun,
 )
 from stormtail.datasets.result_files import settings_used
 
@@ -35,7 +36,7 @@ def test_a_change_reruns_its_stages_and_gives_what_a_fresh_run_gives(
 ):
     settings, again = changed(BASE, setting), tmp_path_factory.mktemp("again")
     shutil.copytree(done, again, dirs_exist_ok=True)
-    assert rules_in(workflow(again, settings).output) == from_here_on[CHANGES[setting][1]]
+    assert rules_in(workflow(again, settings).output) == rules_to_rerun(setting, from_here_on)
 
     fresh, name = new_folder(tmp_path_factory), settings.get("name", "analysis")
     workflow(fresh, settings)

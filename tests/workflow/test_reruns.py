@@ -20,6 +20,7 @@ from helpers.setting_changes import (
     new_folder,
     rules_from_each_on,
     rules_in,
+    rules_to_rerun,
 )
 from stormtail.settings.schema import is_group, schema
 
@@ -96,7 +97,7 @@ def test_with_no_change_to_the_analysis_nothing_reruns(workflow, done, target):
 
 def test_the_rules_graph_has_the_shape_that_the_manual_promises(from_here_on):
     assert from_here_on["whiten"] >= FITTING - {"read_input", "find_storms"} | PRODUCTS | {"write_criteria"}
-    for setting, (_, first) in CHANGES.items():
+    for setting, (_, first, *_) in CHANGES.items():
         assert {"gather_warnings", "write_report"} <= from_here_on[first]
         if setting.startswith(("criteria.", "bootstrap.level")):
             assert from_here_on[first] & {*FITTING, "bootstrap", "write_criteria"} == {"write_criteria"}
@@ -110,7 +111,7 @@ def test_a_setting_reruns_exactly_the_stages_that_depend_on_it(workflow, done, f
     if first in ("read_input", "find_storms"):  # what follows is planned only once the tiles are laid
         assert planned & {"read_input", "find_storms"} == {first, "find_storms"}
     else:
-        assert planned == from_here_on[first]
+        assert planned == rules_to_rerun(setting, from_here_on)
 
 
 @pytest.mark.parametrize(
@@ -120,8 +121,8 @@ def test_a_setting_reruns_exactly_the_stages_that_depend_on_it(workflow, done, f
         ("storms.level", "work/storms"),
         ("storms.level", "work"),
         ("sites", "work/sites.nc"),
-        ("seed", "work/tiles/0/whitened.nc"),
-        ("threshold", "work/tiles/0/thresholds.nc"),
+        ("whitening.mode", "work/tiles/0/whitened.nc"),
+        ("fit.model", "work/tiles/0/thresholds.nc"),
         ("fit.shape_roughness", "work/tiles/0/fit.nc"),
         ("bootstrap.method", "work/tiles/0/bootstrap"),
         ("criteria.sectors", "work/tiles/0/maxima.nc"),
@@ -155,6 +156,14 @@ def test_an_older_copy_of_the_results_is_not_taken_for_the_newer(workflow, copy)
     (copy / "kept").rename(results)
     workflow(copy, in_feet, "fit")
     xr.testing.assert_equal(xr.load_dataset(results / "analysis" / "fit.nc"), expected)
+
+
+def test_on_the_likelihood_route_the_seed_reruns_the_whitening_and_the_threshold_does_not(workflow, copy):
+    by_likelihood = changed(BASE, "threshold")
+    workflow(copy, by_likelihood, "fit")
+    for change, first in (({"seed": 2}, {"whiten"}), ({"threshold": "80%"}, set())):
+        planned = rules_in(workflow(copy, by_likelihood | change, "fit", "--dry-run").output)
+        assert planned & FITTING == first | {"select_thresholds", "fit_rates", "fit_model"}
 
 
 def test_sites_may_be_named_by_numbers_and_by_words(workflow, done, from_here_on):
@@ -210,7 +219,7 @@ def test_changes_one_after_another_give_what_a_fresh_run_gives_though_it_is_kill
     settings = BASE
     for names in (
         ["input.directions", "storms.level", "sites"],
-        ["seed", "whitening.mode", "threshold"],
+        ["seed", "whitening.mode", "fit.shape_prior"],
         ["fit.scale_roughness", "bootstrap.resamples"],
         ["criteria.return_periods", "bootstrap.level"],
     ):

@@ -17,8 +17,9 @@ from stormtail.stats.model.models import Ensemble, Model
 from stormtail.stats.model.posterior import TailPosterior
 
 _HALTON_BASES = (2, 3, 5, 7)  # for the shape, the scale, the member and the rate: the most telling comes first
-_RATE_WIDTH, _SCALE_WIDTH = 20.0, 25.0  # degrees over which storms speak for a direction
-_RATE_PRIOR, _SCALE_PRIOR = 1.0, 5.0  # exceedances' worth of certainty in a direction that has none
+_WIDTH = 25.0  # degrees over which storms speak for a direction
+_RATE_PRIOR, _SCALE_PRIOR = 1.0, 2.0  # exceedances' worth of certainty in a direction that has none
+_PINNING_SHARE = 0.25  # a direction with this share of the exceedances near it half pins its threshold
 
 
 class Drawer:
@@ -54,24 +55,26 @@ def _noise(seed: int, numbers: Integers) -> Array:
 
 def _with_directional_doubt(model: Model, years: Array, deviate: Array, noise: Array) -> Model:
     """Move the total rate by `deviate` standard errors, and each direction's rate and scale by its `noise`."""
-    counts = model.rate * years[:, None]
+    counts, kernel = model.rate * years[:, None], von_mises_weights(_WIDTH)
     total = np.maximum(counts.sum(axis=1, keepdims=True), 1.0)
+    near = np.einsum("rb,bc->rc", counts, kernel)  # not a matrix product, whose last digits depend on the batch
 
-    def factors(bin_noise: Array, width: float, prior: float) -> Array:
-        """Factors that vary smoothly round the circle, and whose mean over the exceedances is 1."""
-        near = von_mises_weights(width)
-        errors = np.einsum("rb,bc->rc", np.sqrt(counts + prior / near[0].sum()) * bin_noise, near)
-        varied = np.exp(errors / (np.einsum("rb,bc->rc", counts, near) + prior))
-        return varied / np.maximum((varied * counts).sum(axis=1, keepdims=True) / total, 1e-300)
+    def factors(bin_noise: Array, prior: float) -> Array:
+        """Factors that vary smoothly round the circle. Their mean over the exceedances is 1."""
+        errors = np.einsum("rb,bc->rc", np.sqrt(counts + prior / kernel[0].sum()) * bin_noise, kernel)
+        varied = np.exp(errors / (near + prior))
+        return varied / np.average(varied, 1, counts + 1e-300, keepdims=True)
 
-    rate = model.rate * factors(noise[:, 0], _RATE_WIDTH, _RATE_PRIOR)
+    rate = model.rate * factors(noise[:, 0], _RATE_PRIOR)
     rate *= (1 + deviate[:, None] / (3 * np.sqrt(total))) ** 3  # a gamma variate, by Wilson and Hilferty's cube
     offset, scale = model.whitening.offset, model.whitening.scale
-    varied = np.where(
-        np.ptp(scale, axis=1, keepdims=True) > 0, scale * factors(noise[:, 1], _SCALE_WIDTH, _SCALE_PRIOR), scale
-    )
-    # The threshold stays where it was, so that the peaks under it are still the same ones.
-    return replace(model, rate=rate, whitening=Whitening(offset + (scale - varied) * model.threshold[:, None], varied))
+    is_whitened = np.ptp(scale, axis=1, keepdims=True) > 0
+    change = is_whitened * scale * (factors(noise[:, 1], _SCALE_PRIOR) - 1)
+    # The threshold falls with the scale as far as the direction has few exceedances to pin it. It does not rise, since
+    # a rougher sea than the whitening shows would have given exceedances.
+    pinned = np.where(change < 0, near**2 / (near**2 + (_PINNING_SHARE * total) ** 2), 1.0)
+    whitening = Whitening(offset - pinned * change * model.threshold[:, None], scale + change)
+    return replace(model, rate=rate, whitening=whitening)
 
 
 def _halton(numbers: Integers, base: int) -> Array:

@@ -78,13 +78,13 @@ def _blended(candidates: list[WhiteningRule], chances: Array) -> dict[WhiteningR
 
     Unlike a choice of the best few, this changes only a little when the data do.
     """
-    shares = chances[1:] + 1e-12
+    shares = chances[1:] ** 2 + 1e-12  # squared, lest candidates that seldom win pull the mean their way
     smoothing = np.exp(np.average(np.log([rule.smoothing for rule in candidates[1:]]), weights=shares))
     pooled = np.average([rule.pooled for rule in candidates[1:]], weights=shares)
     moments = WhiteningRule("moments", round(float(smoothing), 1), pooled=round(float(pooled), 2))
     weights = {
-        moments: (1 - _MEAN_EXCESS_WEIGHT) * shares.sum(),
-        replace(moments, method="tail"): _MEAN_EXCESS_WEIGHT * shares.sum(),
+        moments: (1 - _MEAN_EXCESS_WEIGHT) * chances[1:].sum(),
+        replace(moments, method="tail"): _MEAN_EXCESS_WEIGHT * chances[1:].sum(),
         candidates[0]: chances[0],
     }
     kept = {rule: weight for rule, weight in weights.items() if weight >= _NEGLIGIBLE_WEIGHT}
