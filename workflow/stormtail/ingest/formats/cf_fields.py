@@ -16,6 +16,7 @@ from stormtail.quantities import HS
 from stormtail.size_limits import MAX_TIMES
 from stormtail.stats.arrays import Mask
 
+_SEARCHED_AT_ONCE = 4_000_000  # values
 _VERTICAL = re.compile("dep(t?h)|height|altitude|z$|lev", re.IGNORECASE)
 _HEIGHT_ATTRS = {"sensor_height": 1, "anemometer_height": 1, "height": 1, "sensor_depth": -1}  # and which way is up
 
@@ -100,6 +101,9 @@ class Layout:
             values = read(rows, cells)
             return (values < low - margin) | (values > high + margin)
 
+        every = np.arange(self.source.rows), np.arange(self.source.lon.size)
+        if 0 < variable.size <= _SEARCHED_AT_ONCE and not rejected(*every).any():
+            return None  # so that no message blames it
         return Flags(f'the valid range of variable "{name}"', rejected)
 
     def height(self, name: str, levels: Mapping[Hashable, Any]) -> float | None:
