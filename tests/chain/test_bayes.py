@@ -120,6 +120,13 @@ def test_copies_of_a_location_add_nothing_but_independent_locations_do(model):
         assert shape_spread(heights) == pytest.approx(alone / 2, rel=0.3)
 
 
+def test_the_shape_from_the_data_alone_is_near_scipys_however_narrow_the_prior():
+    heights = peaks(0.2, 1000)
+    settings = {"estimator": "bayes", "shape_prior": [-0.2, 0.005], "ceiling": None}
+    fit = stormtail.fit(storms_of(heights, YEARS), threshold=THRESHOLD, fit=settings)
+    assert fit["member_data_shape"].item() == pytest.approx(stats.genpareto.fit(heights, floc=THRESHOLD)[0], abs=0.01)
+
+
 def test_a_draw_does_not_depend_on_its_batch():
     storms = grid_storms(side=2)
     fit = stormtail.fit(storms)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -53,9 +54,13 @@ def fit_bayes(
 
     def fit_member(number: int) -> BayesFit:
         member, whitened = members[number], members[number].whitening.apply(record)
-        profile = shared_profile(whitened, member.threshold, units[number], prior.shapes, sharings)
+        profile_at = partial(shared_profile, whitened, member.threshold, units[number], sharings=sharings)
+        profile = profile_at(prior.shapes)
+        # A narrow prior has its nodes close together, and the data alone may lie far outside them.
+        is_wide = np.ptp(prior.shapes) > 0.9 * np.ptp(_NO_PRIOR.shapes)
+        free, _ = apply_prior(profile if is_wide else profile_at(_NO_PRIOR.shapes), member, _NO_PRIOR)
+        posterior, removed = apply_prior(profile, member, prior)
         exceedances = (whitened > member.threshold[:, None]).sum(axis=1)
-        (posterior, removed), (free, _) = (apply_prior(profile, member, each) for each in (prior, _NO_PRIOR))
         central = central_model(posterior, member, prior.ceiling, exceedances)
         return BayesFit(
             central, posterior, central_model(free, member, None, exceedances), removed, _conflict(free, prior)
