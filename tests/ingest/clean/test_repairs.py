@@ -17,6 +17,7 @@ from stormtail.ingest.cache.opening import open_sea_states
 from stormtail.ingest.clean import flagged, repairs, timeline
 from stormtail.ingest.sea_states import InputSettings, write_sea_states
 from stormtail.ingest.source import Field, Flags
+from stormtail.report.chapters.input_record import left_out_table
 
 HOURS = 3000
 TIME = pd.date_range("2001", periods=HOURS, freq="h", unit="s")
@@ -170,6 +171,16 @@ def test_a_burst_at_one_location_is_found_whatever_the_blocks(tmp_path, monkeypa
     record = read(write(tmp_path / "waves.nc", layout(sea(), with_values([11, 12, 11, 10]), sea())))
     assert record["hs"].count("time").values.tolist() == [HOURS, HOURS - 4, HOURS]
     assert dropped_table(record)[["location", "cause"]].values.tolist() == [[1, Cause.BURST]]
+
+
+def test_the_report_lists_what_was_left_out(read_buoy):
+    hs = with_values([11, 12.5, 11])
+    hs[1200:1240] = 0
+    table = left_out_table(find_storms(read_buoy(hs), StormSettings.of(level=3)))
+    assert table.frame.values.tolist() == [
+        ["burst", "2001-02-07 12:00", "2001-02-07 14:00", 3, 12.5],
+        ["false zeros", "2001-02-20 00:00", "2001-02-21 15:00", 40, 0],
+    ]
 
 
 def test_an_empty_cell_is_calm_on_a_grid_and_a_gap_among_stations(tmp_path):

@@ -55,7 +55,7 @@ def dead_runs(hours: Values, heights: Values, step: float) -> DeadRuns:
         runs = runs[lasting[runs] >= np.where(values[runs] < _CALM, _MAX_CALM_HOURS, needed)]
     else:
         runs = runs[(values[runs] != calm) & (lasting[runs] >= _MAX_CALM_HOURS)]
-    for run in runs:
+    for run in runs.tolist():
         nearby = np.append(lengths[max(run - _NEARBY, 0) : run], lengths[run + 1 : run + 1 + _NEARBY])
         times = _OVER_USUAL * (2 if _creeps(values, run) else 1)
         if calm is not None or lengths[run] > times * _usual_length(nearby, lengths[run]):

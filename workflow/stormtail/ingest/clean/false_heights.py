@@ -44,7 +44,7 @@ class Reach:
     leap: float
     longest: float
 
-    def __call__(self, height: Values, hours: Values | float) -> Values:
+    def __call__(self, height: Values | float, hours: Values | float) -> Values:
         scaled = self.ratio * height
         return np.minimum(scaled + self.rate * hours, np.maximum(scaled, HS.valid_range[1]))
 

@@ -51,7 +51,9 @@ def _mark_dropped(axes: Axes, sheet: Sheet) -> str:
         (runs["cause"].isin([Cause.SPIKE, Cause.BURST]), "x", RED, "spike or burst"),
     ):
         if chosen.any():
-            axes.plot(start[chosen], value[chosen], marker, color=colour, markersize=5, mew=0.8, label=label)
+            axes.plot(
+                start[chosen], value[chosen], marker, color=colour, markersize=5, mew=0.8, zorder=1.8, label=label
+            )
     if is_dead.any():
         breaks = np.full(is_dead.sum(), np.nan)
         x, y = np.column_stack([start[is_dead], end[is_dead], breaks]).ravel(), np.repeat(value[is_dead], 3)
