@@ -15,9 +15,9 @@
 
 # The words of a flag_meanings attribute, or of a column of words. The first pattern that is found decides.
 meanings:
-  - reject: '\bnot? (good|ok|valid|usable|acceptable|reliable|passed|data)\b'
-  - keep: '\b(not?|non|un) ?(qc|quality|evaluated|checked|assessed|tested|applied|flag|error|spike|problem|fail|bad)'
-  - keep: '\b(pass|passed|fixed|corrected)$'
+  - reject: '\bnot? (good|ok|valid|usable|acceptable|reliable|pass|passed|accepted|data)\b'
+  - keep: '\b(not?|non|un) ?(qc|quality|evaluated|checked|assessed|tested|applied|flag|error|spike|problem|fail|bad|suspect|suspicious|questionable|missing|reject|fault)'
+  - keep: '(?<!\bnot )(?<!\bbe )\b(pass|passed|fixed|corrected)$'
   - reject: '\b(bad|unacceptable|incorrect|fail|suspect|suspicious|questionable|doubtful|dubious|erroneous|error|wrong|invalid|reject|missing|spike|poor|unreliable|unusable|malfunction|fault|corrupt|stuck|flat ?line|out of range|outside (valid )?range|do not use)'
   - keep: '\b(good|ok|pass|valid|accept|correct|changed|adjusted|nominal|interpolated|estimated|unknown|real ?time|delayed|provisional|mixed|excellent|best)'
 

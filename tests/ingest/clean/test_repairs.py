@@ -72,6 +72,10 @@ def test_what_no_sea_could_do_is_left_out_and_named(read_buoy, values, at):
     assert dropped_table(record)[["count", "value"]].values.tolist() == [pytest.approx([len(values), max(values)])]
 
 
+def test_a_burst_may_last_over_a_week(read_buoy):
+    assert lost_hours(read_buoy(with_values([12.0, 12.5] * 100))) == list(range(CALM_HOUR, CALM_HOUR + 200))
+
+
 def test_a_false_height_on_top_of_a_storm_leaves_the_storm(read_buoy):
     record = read_buoy(with_values([15, 16], PEAK_HOURS[-1] + 1))
     assert record["hs"].max() == 7

@@ -50,6 +50,11 @@ def test_the_climate_data_stores_time_series_are_two_tables_at_two_points(tmp_pa
     assert [state[name].item() for name in ("hs", "period", "wind", "lat")] == [2, 7, 5, 57.5]
 
 
+def test_an_archives_readme_is_not_a_table(tmp_path):
+    members = {"README.txt": "The columns are\ntime, Hs\n", "waves.csv": small_table()}
+    np.testing.assert_allclose(read(zipped(tmp_path / "a.zip", members))["hs"][:, 0], HEIGHTS, rtol=1e-6)
+
+
 def test_an_archive_writes_only_in_its_own_temporary_folder(tmp_path, monkeypatch):
     (scratch := tmp_path / "deep" / "scratch").mkdir(parents=True)
     monkeypatch.setattr(tempfile, "tempdir", str(scratch))

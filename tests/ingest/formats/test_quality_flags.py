@@ -48,6 +48,14 @@ def series(path, **variables):
             {"flag_masks": [3, 3, 4], "flag_values": [1, 2, 4], "flag_meanings": "good bad interpolated"},
             [1, 2],
         ),
+        (
+            codes(1, 2, 3, 4, rest=0),
+            {
+                "flag_values": np.arange(5),
+                "flag_meanings": "not_suspect did_not_pass bad_not_corrected bad_but_can_be_corrected spike_corrected",
+            },
+            [0, 1, 2],
+        ),
         (codes("G", "B", rest="G"), {"flag_values": "G B", "flag_meanings": "good bad"}, [1]),
     ],
 )
@@ -109,6 +117,19 @@ def test_an_unknown_flag_stops_the_run_only_if_it_marks_a_storm_peak(tmp_path):
     assert rejected(at_peak, flags={"HS_QC": [0, 7]}) == rejected(at_peak, flags="none") == {}
     in_calm = write(tmp_path / "calm.csv", small_table(hs=hs, hs_qc=7 * (hs < 1.1)))
     assert '"hs_qc" were not applied' in warnings(read(in_calm))
+
+
+@pytest.mark.parametrize("name", ["Qualität", "calidad", "qc_level", "Hs_status", "qc_flag_hs", "Hs_qc_code", "is_bad"])
+def test_a_flag_is_known_by_its_many_names(tmp_path, name):
+    table = small_table(**{name: codes(1, rest=0)}).assign(hs=np.r_[9, HEIGHTS[1:]])
+    with pytest.raises(InputError, match="flag 1 is not known"):
+        read(write(tmp_path / "buoy.csv", table))
+
+
+def test_a_peak_that_lacks_the_bit_for_good_does_not_pass_in_silence(tmp_path):
+    state = codes(0), {"flag_masks": [1, 2], "flag_meanings": "good interpolated"}
+    with pytest.raises(InputError, match="flag 0 is not known"):
+        read(series(tmp_path, hs=(np.r_[9, HEIGHTS[1:]], {"ancillary_variables": "state"}), state=state))
 
 
 def test_the_setting_overrules_the_file_and_may_name_any_column(tmp_path):

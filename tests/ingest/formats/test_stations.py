@@ -80,6 +80,20 @@ def test_a_long_table_gives_a_location_for_each_name(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("column", "names"),
+    [("site", ["Bay (inner)", "Bay (outer)"]), ("site", ["1.11", "11.1"]), ("Estación", [1, 2]), ("id", [1, 2])],
+)
+def test_stations_are_told_apart_however_they_are_named(tmp_path, column, names):
+    rows = ROWS[["time", "hs"]].assign(**{column: np.take(names, STATION)})
+    assert_are_the_two_buoys(read(write(tmp_path / "buoys.csv", rows)), [np.nan, np.nan])
+
+
+@pytest.mark.parametrize("columns", [{"point": range(60)}, {"id": range(60)}, {"name": np.repeat(["Ada", "Bo"], 30)}])
+def test_the_numbers_of_rows_and_the_names_of_storms_are_not_stations(tmp_path, columns):
+    assert read(write(tmp_path / "buoy.csv", small_table(**columns)))["hs"].shape == (60, 1)
+
+
+@pytest.mark.parametrize(
     ("lon", "is_warned_of"),
     [
         (-4 + 0.03 * np.sin(np.arange(60)), False),

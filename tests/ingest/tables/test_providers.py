@@ -137,6 +137,8 @@ def test_open_meteo_may_list_several_places_each_in_its_zone(tmp_path):
         "Año;Mes;Día;Hora",
         "Année;Mois;Jour;Heure",
         "Jahr;Monat;Tag;Stunde",
+        "Rok;Měsíc;Den;Hodina",
+        "Año;Mes;Día;Hora_UTC",
         "JJ;MM;TT;HH",
         "AAAA;MM;JJ;HH",
         "År;Måned;Dag;Time",

@@ -12,12 +12,15 @@ from numpy.typing import NDArray
 
 from stormtail.datasets.messages import note, warning
 from stormtail.errors import InputError
-from stormtail.ingest.source import Indices, Source, Values
-from stormtail.ingest.spellings import listing, plain
+from stormtail.ingest.source import Indices, Source, Times, Values
+from stormtail.ingest.spellings import listing, words_of
 from stormtail.size_limits import MAX_PEAKS
 from stormtail.stats.arrays import Mask
 
-STATION_NAME = re.compile("(station|stn|buoy|site|platform|location|point)s?(id|name|no|number|code)?|wmo(id|code)?")
+STATION_NAME = re.compile(
+    "(station|stn|buoy|site|(wmo)?platform|loc(ation)?|point|estaci[oó]n|esta[cç][aã]o|stazione|stasjon|punto"
+    "|boya|b[oó]ia|bou[eé]e|boje|boei)s?(id|name|no|nr|num|number|code)?|wmo(id|code)?"
+)
 
 SAME_SPOT = 0.02  # degrees: a buoy swings about this far on its mooring
 MOORED = 0.1  # degrees: and may be moored this far from where it was, unremarked
@@ -56,6 +59,19 @@ def station_names(source: Source) -> list[str] | None:
     return [""] if source.lon.size == 1 else None
 
 
+def station_key(name: str) -> str:
+    """What two spellings of a station's name share. Words in brackets, and breaks between digits, tell names apart."""
+    return re.sub(r"(?<!\d) | (?!\d)", "", words_of(name))
+
+
+def run_side_by_side(names: NDArray[Any], time: Times) -> bool:
+    """Whether the rows under the two commonest names are records of the same time, as those of two stations are."""
+    counts = pd.Series(names[names != ""]).value_counts()[:2]
+    if len(counts) < 2 or counts.min() < _MIN_ROWS:
+        return False
+    return report_together(*(np.unique(time[names == name]).astype(np.int64) for name in counts.index))
+
+
 def degrees_apart(lon: Any, lat: Any, other_lon: Any, other_lat: Any) -> Any:
     """The larger of the differences in longitude and in latitude."""
     return np.maximum(np.abs((lon - other_lon + 180) % 360 - 180), np.abs(lat - other_lat))
@@ -85,7 +101,7 @@ def set_places(source: Source, given: RowPlaces, title: str) -> None:
         return
     if source.time is None:
         groups = [timed]
-        if len(distinct := sorted({plain(name): name for name in set(names) if name}.values())) > 1:
+        if len(distinct := sorted({station_key(name): name for name in set(names) if name}.values())) > 1:
             text = (
                 f"it names the stations {listing(distinct)}, but its storm peaks were taken as one record. "
                 "If these are different places, give each a file and a run of its own."
@@ -185,8 +201,9 @@ class _Rows:
         if is_fixed and (names == names[0]).all():
             return [rows]
         codes, distinct = pd.factorize(names[rows])
-        keys = np.array([plain(str(name)) for name in distinct])
-        if (keys == "").all():
+        keys = np.array([station_key(str(name)) for name in distinct])
+        are_row_numbers = len(distinct) == len(rows) and len(self.times(rows)) == len(rows) >= _MIN_ROWS
+        if are_row_numbers or (keys == "").all():
             groups = self._by_position(rows, _CELL_SIZES)
         else:
             has_name = (keys != "")[codes]

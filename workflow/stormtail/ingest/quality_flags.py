@@ -18,8 +18,13 @@ from stormtail.stats.arrays import Mask
 
 NAMED_FLAGS = "named_flags"  # in a source's attrs: the names in input.flags that it has, one a line
 
-_WORD = "(?:q[cfa]|quality(?:control|code|ind(?:ex|icator))?|(?:q|qc|qa|quality|status)?flags?|qcagg|flagprimary)"
-_FLAG_NAME = re.compile(f"(.*?){_WORD}|{_WORD}(.*)")
+_QUALITY = "q[cfa]|qual(?:ity|it[aä]t|it[eéaà]|idade)?|calidad|kvalitet|kwaliteit"
+_WORD = (
+    f"(?:(?:{_QUALITY})(?:control)?(?:flags?|code|level|status|ind(?:ex|icator))?"
+    "|(?:q|status)?flags?|qcagg|flagprimary|is(?:bad|good|valid))"
+)
+_FLAG_NAME = re.compile(f"(.*?)(?:{_WORD}|(?<=.)status)|{_WORD}(.*)")  # a bare "status" may be a cyclone's
+_SOUND = re.compile("good|pass|valid", re.IGNORECASE)
 _FOR_ALL = ("", "data", "record", "row", "time", "overall")
 _CODES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99)  # for a missing value
 _AT_ONCE = 4_000_000  # values
@@ -150,6 +155,9 @@ def _meanings(flag: FlagCodes, code: float) -> list[str] | None:
         bits = [int(own) & int(mask) for mask in masks]
         triples = zip(words, bits, wanted, strict=True)
         found = [word for word, bit, value in triples if (bit if value is None else bit == value)]
+        unset = [word for word, bit in zip(words, bits, strict=True) if not bit and wanted[0] is None]
+        if any(_SOUND.search(word) and is_rejection(word) is False for word in unset):
+            return [*found, ""]  # it is not said to be good, which may or may not mean that it is bad
         return found if found or not own else None
     return [words[values.index(own)]] if len(values) == len(words) and own in values else None
 

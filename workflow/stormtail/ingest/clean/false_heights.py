@@ -13,7 +13,8 @@ from stormtail.ingest.clean.dead_sensor import NEAR_HOURS, runs_of
 from stormtail.ingest.source import Indices, Values
 from stormtail.quantities import HS
 
-_MAX_BURST_HOURS = 168.0
+_MAX_BURST_HOURS = 31 * 24.0
+_MAX_STORM_HOURS = 7 * 24.0
 _MAX_EXCURSIONS = 2000  # examined in one search, from the highest down
 _SEARCHES = 3  # since one excursion may hide another beside it
 _CONTEXT = 5  # values at least, whose median is the sea beside an excursion
@@ -50,7 +51,7 @@ class Reach:
 
 
 POSSIBLE = Reach(1.5, 2.0, _LEAP, _MIN_STORM_HOURS)
-USUAL = Reach(1.25, 1.0, 2.0, _MAX_BURST_HOURS)
+USUAL = Reach(1.25, 1.0, 2.0, _MAX_STORM_HOURS)
 
 
 @dataclass(frozen=True)

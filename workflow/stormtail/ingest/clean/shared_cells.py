@@ -17,11 +17,12 @@ from stormtail.ingest.places import (
     degrees_apart,
     mark_stations,
     report_together,
+    station_key,
     station_names,
     through,
 )
 from stormtail.ingest.source import Indices, Source, Values
-from stormtail.ingest.spellings import listing, plain
+from stormtail.ingest.spellings import listing
 from stormtail.wording import format_extent
 
 _REARRANGED = "rearranged"  # in a source's attrs
@@ -122,7 +123,7 @@ class _Station:
         if source is self.sources[-1]:
             return False
         are_named = bool(name and self.name)
-        is_namesake = are_named and plain(name) == plain(self.name)
+        is_namesake = are_named and station_key(name) == station_key(self.name)
         if np.isnan(apart):
             return is_namesake or not are_named
         if (is_namesake and apart <= MOVED) or (apart <= SAME_SPOT and not are_named):

@@ -1,5 +1,6 @@
 """Unpack a zip archive into a temporary folder, within the size limits."""
 
+import re
 import shutil
 import zipfile
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from stormtail.size_limits import MAX_ARCHIVE_BYTES, MAX_ARCHIVE_FILES, MAX_TEXT
 from stormtail.text_files import too_large
 
 _DOCUMENTS = (".pdf", ".doc", ".docx", ".htm", ".html", ".md", ".xml", ".json", ".kml", ".png", ".jpg", ".jpeg")
+_ABOUT_THE_DATA = re.compile(r"read_?me|licen[cs]e|citation", re.IGNORECASE)
 _READ_IN_BLOCKS = (b"CDF", b"\x89HDF", b"GRIB")
 
 
@@ -37,7 +39,8 @@ def unpack_archive(path: Path, folder: Path) -> Iterator[tuple[Path, Path]]:
 def _may_be_data(member: zipfile.ZipInfo) -> bool:
     name = PurePosixPath(member.filename)
     is_hidden = name.name.startswith(".") or "__MACOSX" in name.parts
-    return member.file_size > 0 and not (member.is_dir() or is_hidden or name.suffix.lower() in _DOCUMENTS)
+    is_document = name.suffix.lower() in _DOCUMENTS or _ABOUT_THE_DATA.fullmatch(name.stem)
+    return member.file_size > 0 and not (member.is_dir() or is_hidden or is_document)
 
 
 def _check_size(path: Path, archive: zipfile.ZipFile, members: list[zipfile.ZipInfo], folder: Path) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from stormtail.datasets.messages import note
-from stormtail.ingest.places import STATION_NAME, RowPlaces, set_places
+from stormtail.ingest.places import STATION_NAME, RowPlaces, run_side_by_side, set_places
 from stormtail.ingest.providers import Provider
 from stormtail.ingest.quality_flags import FlagCodes, flagged_forms, set_flags
 from stormtail.ingest.source import Field, Hints, Indices, Source, Values
@@ -55,11 +55,12 @@ def read_table(table: Table, hints: Hints) -> Source:
     times = find_time_columns(table, {*forms.values(), *axes.values()}, hints) or {}
     units = [column for column, text in enumerate(texts) if re.fullmatch("(hs)?units?", plain(text))]
     depths = [column for column, text in enumerate(texts) if plain(text) in ("depth", "deph")][:1]
+    labels = [column for column, text in enumerate(texts) if plain(text) in ("id", "name") and not (stations or axes)]
     names = [heading.name for heading in table.headings]
     flagged = {column: own for column in range(len(names)) if (own := flagged_forms(column, names, forms, hints))}
     wanted = [column for form, column in forms.items() if form != "wind_direction"]
     lines, cells = table.columns(
-        [*wanted, *axes.values(), *times.values()], [*forms.values(), *units, *stations, *depths, *flagged]
+        [*wanted, *axes.values(), *times.values()], [*forms.values(), *units, *stations, *labels, *depths, *flagged]
     )
     column = next(iter(times.values()), 0)  # the one being read
     _drop_footer(table, lines, cells, column if times else None)
@@ -94,6 +95,8 @@ def read_table(table: Table, hints: Hints) -> Source:
     if lon is not None and provider.says("west"):
         lon = -np.abs(lon)
     depth = _numbers("depth", cells[depths[0]]) if depths else None
+    if source.time is not None:  # an "id" or a "name" may as well be a row's or a storm's
+        stations += [at for at in labels if run_side_by_side(np.array(cells[at], object), source.time)][:1]
     _place(table, source, RowPlaces(lon, lat, _row_names([cells[column] for column in stations]), depth), stated)
     return source
 

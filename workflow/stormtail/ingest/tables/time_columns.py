@@ -28,9 +28,9 @@ from stormtail.ingest.tables.table import TIME_NAMES, Table
 
 _PARTS = {  # with no accents
     "year": "y|yy|yyyy|yr|year|aa|aaaa|an|ano|anno|annee|any|jahr|jaar|jjjj|a?ar|rok|vuosi",
-    "month": "m|mm|mo|mon|month|mes|mese|mois|monat|maand|maa?ned|manad|mnd|miesiac|kuukausi",
-    "day": "d|dd|dy|day|dia|giorno|gg|jour|jj|tag|tt|dag|dzien|paiva",
-    "hour": "h|hh|hr|hour|hora|ora|heure|stunde|uur|timme|godzina|tunti",
+    "month": "m|mm|mo|mon|month|mes|mese|mois|monat|maand|maa?ned|manad|mnd|mesic|miesiac|kuukausi",
+    "day": "d|dd|dy|day|dia|giorno|gg|jour|jj|tag|tt|dag|den|dzien|paiva",
+    "hour": "(h|hh|hr|hour|horas?|ora|heures?|stunden?|uur|timme|hodina|godzina|tunti)(utc|gmt)?",
     "minute": "mm|mi|mn|min|minute|minut[oat]?|minuut|minuutti",
     "second": "ss|sec|second[eo]?|segundo|sekunde?",
 }
