@@ -76,6 +76,12 @@ def test_a_burst_may_last_over_a_week(read_buoy):
     assert lost_hours(read_buoy(with_values([12.0, 12.5] * 100))) == list(range(CALM_HOUR, CALM_HOUR + 200))
 
 
+def test_spikes_that_far_outnumber_the_storms_do_not_pass_in_silence(read_buoy):
+    hs = sea()
+    hs[10::100] = np.linspace(9.8, 9, 30)
+    assert f"{TIME[10]:%Y-%m-%d %H:%M}: Hs of" in warnings(read_buoy(hs))
+
+
 def test_a_false_height_on_top_of_a_storm_leaves_the_storm(read_buoy):
     record = read_buoy(with_values([15, 16], PEAK_HOURS[-1] + 1))
     assert record["hs"].max() == 7

@@ -99,8 +99,9 @@ def false_heights(
     unusual = _excursions(hours, heights, rest, step, USUAL, stormy[1])
     if not (impossible or unusual):
         return [], _alone_at_top(hours, heights, step)
-    if not _shows_storms_growing(hours[rest], heights[rest], stormy[0], len(impossible)):
-        return _far_above(impossible, highest)
+    storms = _growing_storms(hours[rest], heights[rest], stormy[0])
+    if storms < max(_MIN_STORMS, len(impossible) / 2):
+        return _far_above(impossible, highest, storms >= _MIN_STORMS)
 
     every = [*impossible, *unusual]
     places = np.clip([(each.first - 1, each.peak, each.stop) for each in every], 0, len(heights) - 1)
@@ -189,16 +190,21 @@ def _follow(hours: Values, heights: Values, first: int, step: float, reach: Reac
     return (stop - first, float(before)) if is_cut_off and is_brief and is_clear else None
 
 
-def _shows_storms_growing(hours: Values, heights: Values, level: float, excursions: int) -> bool:
-    """Whether the record's storms take hours to grow and die, as at sea. In a schematic record they do not."""
+def _growing_storms(hours: Values, heights: Values, level: float) -> int:
+    """How many storms take hours to grow and die, as at sea. Zero if most do not, as in a schematic record."""
     first, stop = runs_of(heights > level).T
     lasts = (hours[stop - 1] - hours[first] >= _MIN_STORM_HOURS) & (stop - first > 2)
     is_most = 2 * (stop - first)[lasts].sum() > (stop - first).sum()
-    return bool(is_most and lasts.sum() >= max(_MIN_STORMS, excursions / 2))
+    return int(lasts.sum()) if is_most else 0
 
 
-def _far_above(excursions: list[Excursion], highest_other: float) -> tuple[list[Excursion], list[Excursion]]:
-    """The false and the doubtful among the highest excursions, judged by a step down to all the rest."""
+def _far_above(
+    excursions: list[Excursion], highest_other: float, has_storms: bool
+) -> tuple[list[Excursion], list[Excursion]]:
+    """The false and the doubtful among the highest excursions, judged by a step down to all the rest.
+
+    Where the rest `has_storms` of its own, all that stand far above those are doubtful, however many they are.
+    """
     top = sorted((each for each in excursions if each.height > highest_other), key=lambda each: -each.height)
     steps = list(pairwise([*(each.height for each in top), highest_other]))[:_MAX_FAR_ABOVE]
     false = doubtful = 0
@@ -207,6 +213,8 @@ def _far_above(excursions: list[Excursion], highest_other: float) -> tuple[list[
             false = count
         if high > _DOUBTFUL * low:
             doubtful = count
+    if has_storms:
+        doubtful = max(doubtful, sum(each.height > _DOUBTFUL * highest_other for each in top))
     return top[:false], top[false:doubtful]
 
 
