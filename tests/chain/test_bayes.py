@@ -120,6 +120,14 @@ def test_copies_of_a_location_add_nothing_but_independent_locations_do(model):
         assert shape_spread(heights) == pytest.approx(alone / 2, rel=0.3)
 
 
+@pytest.mark.parametrize("model", ["pooled", "regional"])
+def test_a_location_whose_short_tail_lowers_its_pool_is_warned_of(model):
+    storms = grid_storms(side=3, storms=200, years=15).drop_vars("direction")
+    assert "unlike_scales" not in codes(stormtail.fit(storms, fit={"model": model}))
+    storms["hs"][:, -1] = 2 * np.tanh(storms["hs"][:, -1] / 2)  # as if the depth held it under 2 m
+    assert "unlike_scales" in codes(stormtail.fit(storms, fit={"model": model}))
+
+
 def test_the_shape_from_the_data_alone_is_near_scipys_however_narrow_the_prior():
     heights = peaks(0.2, 1000)
     settings = {"estimator": "bayes", "shape_prior": [-0.2, 0.005], "ceiling": None}
@@ -140,6 +148,19 @@ def test_with_no_intervals_there_is_still_a_value_and_a_predictive_level():
     assert np.isnan(without[1:3]).all()
     assert (without[0] == full[0]).all()
     assert without[3] == pytest.approx(full[3], rel=0.03)
+
+
+def test_a_handful_of_draws_does_not_lower_the_predictive_level():
+    storms = storms_of(peaks(0, 300), YEARS)
+    few, full = (all_directions(analyse(storms, resamples=count)) for count in (2, 500))
+    assert few[3] == pytest.approx(full[3], rel=0.03)
+
+
+@pytest.mark.parametrize(("confidence", "is_rough"), [(0.95, False), (0.999, True)])
+def test_limits_are_called_rough_when_no_draw_would_fall_outside_them(confidence, is_rough):
+    storms = storms_of(peaks(0), YEARS)
+    wanted = {"criteria": {"realisations": 20}, "bootstrap": {"resamples": 200, "level": confidence}}
+    assert ("few_resamples" in codes(stormtail.criteria(storms, stormtail.fit(storms), **wanted))) == is_rough
 
 
 def test_a_second_kind_of_storm_and_a_prior_that_decides_are_warned_of_but_a_usual_record_is_not():

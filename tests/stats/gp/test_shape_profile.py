@@ -28,3 +28,8 @@ def test_the_profile_is_the_integral_of_scipys_density_over_the_log_scale(shape,
 def test_too_few_or_equal_excesses_have_no_profile():
     excesses = np.r_[np.linspace(0.1, 1, 14), np.ones(20)]
     assert np.isnan(profile_shapes(excesses, np.array([0, 14, 34]), SHAPES, 15).log_likelihood).all()
+
+
+def test_excesses_that_are_only_rounding_errors_have_no_profile():
+    excesses = np.finfo(float).eps * np.arange(1, 41)
+    assert np.isnan(profile_shapes(excesses, np.array([0, 40]), SHAPES, 15).log_likelihood).all()

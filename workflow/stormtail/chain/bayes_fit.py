@@ -25,6 +25,7 @@ _USUAL_PERIOD = 100.0  # years
 _PRIOR_DECIDES = 0.1  # the change in the 100-year value that earns a warning
 _CEILING_DECIDES = 0.2  # the share of the posterior that it must remove to earn a warning
 _CEILING_SETS_LIMIT = 0.025
+_UNLIKE_SCALES = 0.1  # the shortfall of the shared scale that earns a warning
 _ANOTHER_KIND = 2.0  # standard deviations by which the data's shape lies above the prior's
 
 
@@ -41,7 +42,8 @@ def bayes_members(
         attrs = cf_attributes(f"GP {name} with no prior and no ceiling", unit)
         variables[f"member_data_{name}"] = (("member", "location"), values, attrs)
     warnings = _prior_messages(storms, record, fits, rates["member_weight"].values, prior)
-    return [fit.model for fit in fits], variables, [_describe(storms, prior), *warnings]
+    messages = [_describe(storms, prior), *warnings, *_sharing_warnings(storms, fits, rates["member_weight"].values)]
+    return [fit.model for fit in fits], variables, messages
 
 
 def _check_ceiling(storms: xr.Dataset, record: StormRecord, prior: Prior) -> None:
@@ -60,6 +62,18 @@ def _describe(storms: xr.Dataset, prior: Prior) -> Message:
         return note("prior", f"{text}, and there is no ceiling.")
     ceiling = quantity_of(storms).format(prior.ceiling, "g")
     return note("prior", f"{text}. No weight is given to a tail whose {CEILING_PERIOD:,}-year value passes {ceiling}.")
+
+
+def _sharing_warnings(storms: xr.Dataset, fits: Sequence[BayesFit], weights: Array) -> Iterator[Message]:
+    """Say where a much shorter tail at another location pulls the scale down, since scales are shared as logarithms."""
+    shortfall = weights @ np.nan_to_num([fit.scale_shortfall for fit in fits])
+    if (lowered := shortfall > _UNLIKE_SCALES).any():
+        yield warning(
+            "unlike_scales",
+            "the tail is shared among locations whose scales differ widely, as when depth limits the waves at one of "
+            "them, so the values at the rougher ones may be too low. Compare with fit.model: single.",
+            at_locations(storms, lowered),
+        )
 
 
 def _prior_messages(

@@ -23,8 +23,9 @@ from stormtail.stats.returns.return_values import SectorRecord, return_values
 
 _DEFAULT_CONFIDENCE = defaults("bootstrap.level")
 _FAR_BEYOND_RECORD = 20  # record lengths
-_PREDICTIVE_DRAWS = 128
+_MIN_PREDICTIVE_DRAWS = 128
 _MIN_RESAMPLES = 200
+_MIN_OUTSIDE = 2  # resamples that should fall outside an interval; with fewer, its limits are just the extremes
 
 
 def compute_criteria(
@@ -90,9 +91,19 @@ def _predictive(
     storms: xr.Dataset, fit: xr.Dataset, peaks: SectorRecord, batches: Sequence[xr.Dataset], periods: Array
 ) -> Array | float:
     """A posterior has predictive levels even when the intervals are left out. Other fits need resamples."""
-    if not batches and is_bayes(fit):
-        batches = [bootstrap(storms, fit, POSTERIOR, FIXED_SEED, range(_PREDICTIVE_DRAWS))]
+    if is_bayes(fit):
+        batches = predictive_draws(storms, fit, batches)
     return form_predictive(peaks, batches, periods) if batches else np.nan
+
+
+def predictive_draws(storms: xr.Dataset, fit: xr.Dataset, batches: Sequence[xr.Dataset]) -> Sequence[xr.Dataset]:
+    """The batches of a fit by bayes, or new draws if they hold too few for a predictive level.
+
+    The rare heavy tails lead that level, so one from a handful of draws is too low.
+    """
+    if sum(batch.sizes["resample"] for batch in batches) >= _MIN_PREDICTIVE_DRAWS:
+        return batches
+    return [bootstrap(storms, fit, POSTERIOR, FIXED_SEED, range(_MIN_PREDICTIVE_DRAWS))]
 
 
 def _coords(periods: np.ndarray, sectors: Sectors) -> dict[str, tuple]:
@@ -155,8 +166,9 @@ def _value_warnings(criteria: xr.Dataset, fit: xr.Dataset) -> Iterator[Message]:
 
 def _interval_warnings(criteria: xr.Dataset, batches: Sequence[xr.Dataset]) -> Iterator[Message]:
     resamples = sum(batch.sizes["resample"] for batch in batches)
-    if 0 < resamples < _MIN_RESAMPLES:
-        text = f"Limits from {resamples} resamples are rough. Set bootstrap.resamples to {_MIN_RESAMPLES} or more."
+    needed = max(_MIN_RESAMPLES, round(_MIN_OUTSIDE / (1 - criteria["lower"].attrs["level"])))
+    if 0 < resamples < needed:
+        text = f"Limits from {resamples} resamples are rough. Set bootstrap.resamples to {needed} or more."
         yield warning("few_resamples", text)
     if batches and batches[0].attrs["method"] == "parametric":
         yield warning(

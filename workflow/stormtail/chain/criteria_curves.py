@@ -8,13 +8,11 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtr, ndtri
 
-from stormtail.chain.bootstrap import POSTERIOR, bootstrap
-from stormtail.chain.criteria import compute_criteria
+from stormtail.chain.criteria import compute_criteria, predictive_draws
 from stormtail.chain.intervals import form_predictive, form_quantiles
 from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of
 from stormtail.datasets.ensembles import is_bayes
 from stormtail.datasets.storm_arrays import record_of
-from stormtail.settings.schema import FIXED_SEED
 from stormtail.stats.arrays import Array
 from stormtail.stats.direction.sectors import Sectors
 from stormtail.stats.model.posterior import CEILING_PERIOD
@@ -25,7 +23,6 @@ _DECADES_BEYOND = 4  # decades past the longest period: a region's value is rare
 _LIMITS_BEYOND = 2  # decades; further out the limits keep their ratio to the value
 _RESAMPLES = 200  # for the periods that the criteria lack; they cost as much as the rest of the work together
 _SCORES = (1.0, 1.5, 2.5, 3.0)  # normal scores, on each side of the value, at which a posterior's quantiles are kept
-_DRAWS = 128  # where the criteria have none, as for their own predictive levels
 
 
 @dataclass(frozen=True)
@@ -117,11 +114,6 @@ def trace_curves(
     return CriteriaCurves(periods, value, (lower, upper), level)
 
 
-def posterior_draws(storms: xr.Dataset, fit: xr.Dataset, batches: Sequence[xr.Dataset]) -> Sequence[xr.Dataset]:
-    """The batches of a fit by bayes, or new draws if the intervals were left out."""
-    return batches or [bootstrap(storms, fit, POSTERIOR, FIXED_SEED, range(_DRAWS))]
-
-
 def _with_posterior(
     curves: CriteriaCurves,
     storms: xr.Dataset,
@@ -130,13 +122,13 @@ def _with_posterior(
     last_decade: float,
 ) -> CriteriaCurves:
     """The curves with what all the posterior's draws give: quantiles, the limits among them, and predictive levels."""
-    draws = posterior_draws(storms, fit, batches)
+    draws = predictive_draws(storms, fit, batches)
     peaks, value = SectorRecord.of(record_of(storms), Sectors.parse(1)), curves.value
     decades = 10.0 ** np.arange(-1, last_decade + _LIMITS_BEYOND + 1)
     periods = np.union1d(_apart(decades, curves.periods, 1.01), curves.periods)
     central = value.level(np.tile(np.log(periods), (len(value.levels), 1))).T
     scores = np.union1d(_SCORES, curves.deviate)
-    ratios = form_quantiles(peaks, draws, periods, 2 * ndtr(scores) - 1)[:, :, :, 0] / central
+    ratios = form_quantiles(peaks, batches or draws, periods, 2 * ndtr(scores) - 1)[:, :, :, 0] / central
     quantiles = {0.0: value}
     for score, (lower, upper) in zip(scores.tolist(), ratios, strict=True):
         quantiles[-score] = _limit(value, periods, np.minimum(lower, 1))

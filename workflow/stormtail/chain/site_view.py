@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from stormtail.chain.criteria_curves import posterior_draws
+from stormtail.chain.criteria import predictive_draws
 from stormtail.chain.intervals import form_predictive
 from stormtail.chain.tiles.view import Tile, Tiles
 from stormtail.datasets.attributes import quantity_of
@@ -220,7 +220,7 @@ class Site:
         """How often each level is passed on average over the posterior; None for any other fit."""
         if self.exceedance_curve is None or not is_bayes(self.fit):
             return None
-        rates, draws = self.exceedance_curve.rates, posterior_draws(self.storms, self.fit, self.batches())
+        rates, draws = self.exceedance_curve.rates, predictive_draws(self.storms, self.fit, self.batches())
         return self.curve_through(form_predictive(self.sector_record, draws, 1 / rates)[:, 0, 0], rates)
 
     def curve_through(self, levels: Array, rates: Array) -> ExceedanceCurve | None:

@@ -19,7 +19,7 @@ _NODES = np.arange(-6, 6) * 0.9 + 0.3  # standard errors; the trapezium rule is 
 
 @dataclass(frozen=True)
 class ShapeProfile:
-    """Each array but `shapes` is (sample, shape). A sample with too few excesses is NaN throughout."""
+    """Each array but `shapes` is (sample, shape). A sample with too few excesses, or equal ones, is NaN throughout."""
 
     shapes: Array
     log_likelihood: Array  # of the shape, up to a constant for each sample
@@ -28,13 +28,17 @@ class ShapeProfile:
 
 
 def profile_shapes(excesses: Array, starts: Integers, shapes: Array, min_count: int) -> ShapeProfile:
-    """Work out the profile of each sample. Sample i is `excesses[starts[i]:starts[i + 1]]`, and no shape is 0."""
+    """Work out the profile of each sample. Sample i is `excesses[starts[i]:starts[i + 1]]`, and no shape is 0.
+
+    The excesses come in a unit near the size of the peaks, or of their spread. Those that differ by only a rounding
+    error in that unit count as equal, and have no profile: whitening leaves such errors in a constant record.
+    """
     results = np.full((3, len(starts) - 1, len(shapes)), np.nan)
 
     def profile_block(block: slice) -> None:
         for i in range(block.start, block.stop):
             sample = excesses[starts[i] : starts[i + 1]]
-            if len(sample) >= min_count and np.ptp(sample) > 1e-9 * sample.max():
+            if len(sample) >= min_count and np.ptp(sample) > 1e-9 * max(sample.max(), 1.0):
                 results[:, i] = _profile(sample, shapes)
 
     over_slices(profile_block, len(starts) - 1, least=50)

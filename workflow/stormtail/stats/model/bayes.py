@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from stormtail.stats.arrays import Array
+from stormtail.stats.arrays import Array, Mask
 from stormtail.stats.model.models import Model
 from stormtail.stats.model.posterior import (
     Prior,
@@ -35,6 +35,7 @@ class BayesFit:
     from_data: Model  # the centre with no prior and no ceiling
     ceiling_share: Array  # (location): the share of the posterior that the ceiling took away
     shape_conflict: Array  # (location): the data's shape less the prior's mean, in standard deviations
+    scale_shortfall: Array  # (location): the share by which the shared scale lies under the plain mean of the scales
 
 
 def fit_bayes(
@@ -60,11 +61,13 @@ def fit_bayes(
         is_wide = np.ptp(prior.shapes) > 0.9 * np.ptp(_NO_PRIOR.shapes)
         free, _ = apply_prior(profile if is_wide else profile_at(_NO_PRIOR.shapes), member, _NO_PRIOR)
         posterior, removed = apply_prior(profile, member, prior)
-        exceedances = (whitened > member.threshold[:, None]).sum(axis=1)
+        excesses = np.fmax(whitened - member.threshold[:, None], 0) / units[number][:, None]
+        exceedances = np.count_nonzero(excesses, axis=1)
+        mean_excess = excesses.sum(axis=1) / np.maximum(exceedances, 1)
         central = central_model(posterior, member, prior.ceiling, exceedances)
-        return BayesFit(
-            central, posterior, central_model(free, member, None, exceedances), removed, _conflict(free, prior)
-        )
+        from_data = central_model(free, member, None, exceedances)
+        shortfall = _shortfall(sharings[1], mean_excess, ~np.isnan(profile.log_likelihood[:, 0]))
+        return BayesFit(central, posterior, from_data, removed, _conflict(free, prior), shortfall)
 
     return list(thread_map(fit_member, range(len(members))))
 
@@ -78,6 +81,12 @@ def _sharings(record: StormRecord, space: Space, rule: TailRule) -> tuple[Sharin
     if rule.model == "regional":
         return (Sharing(np.ones((1, record.locations))),) * 2
     return (Sharing(space.pools if rule.model == "pooled" else sparse.eye_array(record.locations, format="csr")),) * 2
+
+
+def _shortfall(sharing: Sharing, scales: Array, known: Mask) -> Array:
+    """The share by which the geometric mean of the scales that a location shares lies under their plain mean."""
+    scales = np.where(known, scales, 1.0)[:, None]
+    return 1 - (np.exp(sharing.mean(np.log(scales), known)) / sharing.mean(scales, known))[:, 0]
 
 
 def _conflict(free: TailPosterior, prior: Prior) -> Array:
