@@ -60,7 +60,7 @@ class Quantity:
 
 
 METRES = Unit("m", "m", "metres")
-WAVE_SHAPE_PRIOR = (-0.04, 0.115)  # from the study shape_prior, on real records
+WAVE_SHAPE_PRIOR = (-0.045, 0.12)  # within an error of what the study shape_prior learns from real records
 
 DIRECTION = Quantity(
     name="direction",

@@ -42,7 +42,7 @@ def select_thresholds(
     if setting == "auto" and estimator == "bayes":
         rules = threshold_ladder(record.own_storms, record.years)
         weights = np.full(len(rules), 1 / len(rules))
-        most, fewest = (np.nanmedian(rule.amount / record.years) for rule in (rules[-1], rules[-2]))
+        most, fewest = (np.nanmedian(rule.amount / np.fmax(record.years, 1e-9)) for rule in (rules[-1], rules[-2]))
         text = (
             f"The posterior is averaged over thresholds that leave from {fewest:.2g} to {most:.2g} exceedances a year."
         )

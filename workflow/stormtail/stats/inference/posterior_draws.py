@@ -18,7 +18,10 @@ from stormtail.stats.model.posterior import TailPosterior
 
 _HALTON_BASES = (2, 3, 5, 7)  # for the shape, the scale, the member and the rate: the most telling comes first
 _WIDTH = 25.0  # degrees over which storms speak for a direction
-_RATE_PRIOR, _SCALE_PRIOR = 1.0, 2.0  # exceedances' worth of certainty in a direction that has none
+_RATE_PRIOR, _SCALE_PRIOR = 1.0, 3.0  # exceedances' worth of certainty in a direction that has none
+# Far above the threshold, a direction's rate goes as a high power of its scale. Holding that power's mean keeps the
+# noise from adding to the all-direction doubt, which the posterior has already.
+_FAR_POWER = 4
 _PINNING_SHARE = 0.25  # a direction with this share of the exceedances near it half pins its threshold
 
 
@@ -59,17 +62,17 @@ def _with_directional_doubt(model: Model, years: Array, deviate: Array, noise: A
     total = np.maximum(counts.sum(axis=1, keepdims=True), 1.0)
     near = np.einsum("rb,bc->rc", counts, kernel)  # not a matrix product, whose last digits depend on the batch
 
-    def factors(bin_noise: Array, prior: float) -> Array:
-        """Factors that vary smoothly round the circle. Their mean over the exceedances is 1."""
+    def factors(bin_noise: Array, prior: float, weights: Array, power: int) -> Array:
+        """Factors that vary smoothly round the circle, and whose weighted mean to this power is 1."""
         errors = np.einsum("rb,bc->rc", np.sqrt(counts + prior / kernel[0].sum()) * bin_noise, kernel)
         varied = np.exp(errors / (near + prior))
-        return varied / np.average(varied, 1, counts + 1e-300, keepdims=True)
+        return varied / np.average(varied**power, 1, weights + 1e-300, keepdims=True) ** (1 / power)
 
-    rate = model.rate * factors(noise[:, 0], _RATE_PRIOR)
+    rate = model.rate * factors(noise[:, 0], _RATE_PRIOR, counts, 1)
     rate *= (1 + deviate[:, None] / (3 * np.sqrt(total))) ** 3  # a gamma variate, by Wilson and Hilferty's cube
     offset, scale = model.whitening.offset, model.whitening.scale
     is_whitened = np.ptp(scale, axis=1, keepdims=True) > 0
-    change = is_whitened * scale * (factors(noise[:, 1], _SCALE_PRIOR) - 1)
+    change = is_whitened * scale * (factors(noise[:, 1], _SCALE_PRIOR, counts * scale**_FAR_POWER, _FAR_POWER) - 1)
     # The threshold falls with the scale as far as the direction has few exceedances to pin it. It does not rise, since
     # a rougher sea than the whitening shows would have given exceedances.
     pinned = np.where(change < 0, near**2 / (near**2 + (_PINNING_SHARE * total) ** 2), 1.0)

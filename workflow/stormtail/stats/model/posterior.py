@@ -91,7 +91,7 @@ def shared_profile(
     known = ~np.isnan(own.log_likelihood[:, 0])
     of_shape, of_scale = sharings
     locations = of_shape.effective_locations(_influence_on_shape(whitened - threshold[:, None], known), known)
-    log_scale = of_scale.mean(own.log_scale, known) + np.log(unit)[:, None]
+    log_scale = of_scale.log_mean(own.log_scale, known) + np.log(unit)[:, None]
     # The scale keeps one location's error: what smoothing takes from its variance, it may add as bias.
     error = np.sqrt(of_scale.mean(own.log_scale_error**2, known))
     return ShapeProfile(shapes, of_shape.mean(own.log_likelihood, known) * locations[:, None], log_scale, error)

@@ -15,6 +15,7 @@ class Sharing:
     """The weight, 0 or more, that each row gives to each location. A single row serves all locations."""
 
     weights: Array | sparse.csr_array  # (location or 1, location)
+    is_spline: bool = False
 
     @classmethod
     def of_spline(cls, basis: SplineBasis, stiffness: Array) -> Self:
@@ -23,12 +24,19 @@ class Sharing:
         `stiffness` is the penalty on each function of the basis, over the information at one location.
         """
         weights = (basis.functions / (1 + stiffness)) @ basis.functions.T
-        return cls(np.maximum(weights, 0, out=weights))
+        return cls(np.maximum(weights, 0, out=weights), is_spline=True)
 
     def mean(self, values: Array, known: Mask) -> Array:
         """Each location's weighted mean of the (location, ...) values, over the locations that are `known`."""
         total = self.weights @ np.where(known[:, None], values, 0.0)
         return np.where(known[:, None], total / np.maximum(self.weights @ known, 1e-300)[:, None], np.nan)
+
+    def log_mean(self, logs: Array, known: Mask) -> Array:
+        """The logarithm of a shared scale. A spline smooths logarithms, but a pool averages the scales themselves.
+
+        So a pool acts as its excesses would if they were put together, and one calm location cannot drag it down.
+        """
+        return self.mean(logs, known) if self.is_spline else np.log(self.mean(np.exp(logs), known))
 
     def effective_locations(self, influence: Array, known: Mask) -> Array:
         """How many independent locations each weighted mean is worth, from each (location, storm) influence on it.
