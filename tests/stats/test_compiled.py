@@ -4,7 +4,7 @@ import sys
 
 FITS = """
 import numpy as np
-from stormtail.stats.estimators import ESTIMATORS, fit_rows
+from stormtail.stats.gp.estimators import ESTIMATORS, fit_rows
 
 excesses = np.random.default_rng(1).exponential(size=(20, 640))
 print([fit_rows(excesses, estimator).shape.tolist() for estimator in ESTIMATORS])
