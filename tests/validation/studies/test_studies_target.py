@@ -5,6 +5,7 @@ import os
 import pandas as pd
 import pytest
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from helpers.small_studies import hindcast
 from stormtail.datasets.result_files import open_result
@@ -35,7 +36,8 @@ def results(workflow, tmp_path_factory):
 @pytest.fixture
 def one_thread():
     set_threads(1)
-    yield
+    with threadpool_limits(1):  # as every job holds BLAS
+        yield
     set_threads(os.cpu_count())
 
 

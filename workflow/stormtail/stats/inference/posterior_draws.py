@@ -19,9 +19,9 @@ from stormtail.stats.model.posterior import TailPosterior
 _HALTON_BASES = (2, 3, 5, 7)  # for the shape, the scale, the member and the rate: the most telling comes first
 _WIDTH = 25.0  # degrees over which storms speak for a direction
 _RATE_PRIOR, _SCALE_PRIOR = 1.0, 3.0  # exceedances' worth of certainty in a direction that has none
-# Far above the threshold, a direction's rate goes as a high power of its scale. Holding that power's mean keeps the
-# noise from adding to the all-direction doubt, which the posterior has already.
-_FAR_POWER = 4
+# Far above the threshold a direction's rate goes as a power of its scale, so noise in the scales raises the values for
+# all directions. Holding the mean square offsets that. A higher power makes their intervals too narrow.
+_FAR_POWER = 2
 _PINNING_SHARE = 0.25  # a direction with this share of the exceedances near it half pins its threshold
 
 
