@@ -3,19 +3,23 @@ CORES ?= all
 BIN := .venv/bin
 LOWEST := .venv/lowest
 WORKERS ?= auto
+IN_PARALLEL := --numprocesses $(WORKERS) --dist loadfile --no-loadscope-reorder
 
-.PHONY: run test test-lowest test-wheel test-git test-conda test-reruns test-kills test-slurm benchmarks lint docs
+.PHONY: run test test-slow test-lowest test-wheel test-git test-conda test-reruns test-kills test-slurm benchmarks lint docs
 
 run: .venv/has-stormtail
 	$(BIN)/snakemake --cores $(CORES)
 	@echo "The report is $(CURDIR)/results/demo/report.html"
 
 test: .venv/has-test
-	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest $(IN_PARALLEL) -m "not slow"
+
+test-slow: .venv/has-test
+	$(BIN)/pytest $(IN_PARALLEL) -m slow
 
 # The tests in an environment of their own, with each declared dependency at its lowest version that can be installed.
 test-lowest: $(LOWEST)/installed
-	$(LOWEST)/bin/pytest --numprocesses $(WORKERS) --dist loadfile --no-loadscope-reorder
+	$(LOWEST)/bin/pytest $(IN_PARALLEL) -m "not slow"
 
 # Each installs into a new environment outside the checkout. test-git takes the last commit, and test-conda needs micromamba.
 test-wheel test-git test-conda: test-%: .venv/has-test
