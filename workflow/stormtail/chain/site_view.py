@@ -10,7 +10,7 @@ import xarray as xr
 from stormtail.chain.intervals import form_predictive, predictive_draws
 from stormtail.chain.tiles.view import Tile, Tiles
 from stormtail.datasets.attributes import quantity_of
-from stormtail.datasets.ensembles import ensemble_of, is_bayes
+from stormtail.datasets.ensembles import ensemble_of, is_bayes, prior_of
 from stormtail.datasets.messages import Message, note
 from stormtail.datasets.passage import only_passage, with_passage
 from stormtail.datasets.storm_arrays import record_of
@@ -18,6 +18,7 @@ from stormtail.quantities import HS, Quantity
 from stormtail.stats.arrays import Array, Integers, Mask
 from stormtail.stats.direction.sectors import Sectors
 from stormtail.stats.model.models import Ensemble, Model
+from stormtail.stats.model.posterior import Prior
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, rate_grid
 from stormtail.stats.returns.return_values import SectorRecord, return_values
 from stormtail.stats.storms.storm_record import StormRecord
@@ -175,6 +176,11 @@ class Site:
     @cached_property
     def ensemble(self) -> Ensemble:
         return ensemble_of(self.fit)
+
+    @property
+    def prior(self) -> Prior:
+        """The prior and the ceiling for any tail of this site's quantity."""
+        return prior_of(self.fit)
 
     @cached_property
     def member(self) -> int:

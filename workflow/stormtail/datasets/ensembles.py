@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stormtail.datasets.attributes import cf_attributes
+from stormtail.datasets.attributes import cf_attributes, quantity_of
 from stormtail.stats.arrays import Array
 from stormtail.stats.direction.sectors import BIN_WIDTH
 from stormtail.stats.direction.whitening_rules import Whitening, WhiteningRule
 from stormtail.stats.gp.threshold_rules import ThresholdRule
 from stormtail.stats.model.models import Ensemble, Model, Recipe
-from stormtail.stats.model.posterior import TailPosterior
+from stormtail.stats.model.posterior import Prior, TailPosterior
 from stormtail.stats.model.tails import TailRule
 from stormtail.stats.spatial.spline import Penalty
 from stormtail.stats.storms.storm_record import StormRecord
@@ -68,6 +68,14 @@ def ensemble_of(fit: xr.Dataset) -> Ensemble:
 def is_bayes(fit: xr.Dataset) -> bool:
     """Whether a fit holds posteriors."""
     return fit.attrs.get("estimator") == "bayes"
+
+
+def prior_of(fit: xr.Dataset) -> Prior:
+    """The prior and the ceiling of a fit by bayes. Any other fit has none, and gets its quantity's defaults."""
+    if not is_bayes(fit):
+        return Prior(*quantity_of(fit).shape_prior, quantity_of(fit).ceiling)
+    mean, spread = fit.attrs["shape_prior"]
+    return Prior(float(mean), float(spread), fit.attrs.get("ceiling"))
 
 
 def ensemble_from_data(fit: xr.Dataset) -> Ensemble:

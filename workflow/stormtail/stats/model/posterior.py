@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from stormtail.stats.arrays import Array, Mask, exponential_scores
+from stormtail.stats.arrays import Array, Integers, Mask, exponential_scores
 from stormtail.stats.compiled import kernel
 from stormtail.stats.gp.estimators import Status
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
@@ -28,7 +28,7 @@ _PRIOR_REACH = 8  # standard deviations
 
 @dataclass(frozen=True)
 class Prior:
-    """What is known before the record is seen: the shape is normal, and no 10,000-year value passes the ceiling."""
+    """What is known before the record is seen: the shape is normal, and no 10,000-year value exceeds the ceiling."""
 
     shape_mean: float
     shape_spread: float
@@ -56,6 +56,10 @@ class TailPosterior:
     probability: Array
     log_scale: Array
     log_scale_error: Array
+
+    def at(self, rows: Integers) -> "TailPosterior":
+        """The posteriors of some rows."""
+        return TailPosterior(self.shapes, self.probability[rows], self.log_scale[rows], self.log_scale_error[rows])
 
     def tails(self, model: Model, ceiling: float | None, shape_quantile: Array, scale_quantile: Array) -> Model:
         """The model with the shape and the scale that lie at these quantiles, the latter given the former."""

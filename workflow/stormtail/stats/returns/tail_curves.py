@@ -3,12 +3,11 @@
 import numpy as np
 
 from stormtail.stats.arrays import Array
-from stormtail.stats.gp.estimators import Fits, fit_rows
+from stormtail.stats.gp.estimators import fit_rows
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES, return_level
-from stormtail.stats.gp.shape_profile import profile_shapes
 from stormtail.stats.gp.threshold_rules import ThresholdRule
-from stormtail.stats.model.models import Model
-from stormtail.stats.model.posterior import Prior, apply_prior, central_model
+from stormtail.stats.model.posterior import Prior
+from stormtail.stats.model.sample_tails import SampleTails
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, rate_grid
 
 TAIL_SHARE = 0.25
@@ -32,22 +31,13 @@ def tail_curve(
         return None
     rates = rate_grid(events_a_year)
     share, tail_share = rates / events_a_year, len(excesses) / len(values)
-    fit: Fits | Model = (
-        _posterior_centre(excesses, threshold, tail_share * events_a_year, prior)
-        if prior
-        else fit_rows(excesses[None], "eb")
-    )
-    if np.isnan(fit.shape[0]):
+    if prior:
+        shape, scale = SampleTails.fit([values], threshold, len(values) / events_a_year, prior).parameters()
+    else:
+        fit = fit_rows(excesses[None], "eb")
+        shape, scale = fit.shape, fit.scale
+    if np.isnan(shape.item()):
         return None
     body = np.minimum(np.quantile(values, 1 - share), threshold)
-    tail = return_level(fit.shape[0], fit.scale[0], threshold, tail_share / share)
+    tail = return_level(shape.item(), scale.item(), threshold, tail_share / share)
     return ExceedanceCurve(np.where(share < tail_share, tail, body), rates)
-
-
-def _posterior_centre(excesses: Array, threshold: float, a_year: float, prior: Prior) -> Model:
-    """The tail at the centre of the posterior, as a model of one location with one bin of directions."""
-    one, unknown = np.ones((1, 1)), np.full(1, np.nan)
-    model = Model.of(0 * one, one, np.array([threshold]), a_year * one, unknown, unknown, np.zeros(1, np.int8))
-    counts = np.array([len(excesses)])
-    posterior, _ = apply_prior(profile_shapes(excesses, np.append(0, counts), prior.shapes, 0), model, prior)
-    return central_model(posterior, model, prior.ceiling, counts)
