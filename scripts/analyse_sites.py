@@ -4,12 +4,12 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
+from stormtail.calibration.applied import calibrated_like
 from stormtail.chain.site_view import ChainResults
 from stormtail.chain.tiles.view import Tiles
-from stormtail.ingest.cache.opening import open_sea_states
-from stormtail.ingest.calibration.applied import calibrated_like
 from stormtail.products.site_loop import analyse_sites
 from stormtail.runtime.job import Job
+from stormtail.sea_states.opening import open_sea_states
 
 modules = {name: import_module(module) for name, module in snakemake.params.stages.items()}
 

@@ -3,14 +3,14 @@
 import json
 from pathlib import Path
 
+from stormtail.calibration.applied import with_calibration, with_companion
 from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.tiles.split import plan_tiles, tile_storms
 from stormtail.datasets.passage import only_passage, without_passage
 from stormtail.datasets.result_files import save, whole_folder
-from stormtail.ingest.cache.opening import open_sea_states
-from stormtail.ingest.calibration.applied import with_calibration, with_companion
 from stormtail.quantities import QUANTITIES
 from stormtail.runtime.job import Job
+from stormtail.sea_states.opening import open_sea_states
 
 with Job(snakemake) as job, whole_folder(Path(job.output["storms"])) as folder:
     sea_states = job.open("sea_states", open_sea_states)

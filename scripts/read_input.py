@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from stormtail.ingest.files import names_of_others
-from stormtail.ingest.sea_states import InputSettings, named_height, write_sea_states
 from stormtail.runtime.job import Job
+from stormtail.sea_states.reading import InputSettings, named_height, write_sea_states
 
 with Job(snakemake) as job:
     given = job.settings["input"] | snakemake.params.of_wind

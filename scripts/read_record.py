@@ -2,8 +2,8 @@
 
 from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
-from stormtail.ingest.sea_states import InputSettings, named_height, read_sea_states
 from stormtail.runtime.job import Job
+from stormtail.sea_states.reading import InputSettings, named_height, read_sea_states
 from stormtail.validation.backtest.record_list import about_record
 
 labels = snakemake.params.labels

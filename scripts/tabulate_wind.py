@@ -8,11 +8,11 @@ import numpy as np
 from stormtail.chain.site_view import ChainResults
 from stormtail.chain.tiles.view import Tiles
 from stormtail.datasets.attributes import OWN_HEIGHT
-from stormtail.ingest.cache.opening import open_sea_states
-from stormtail.ingest.sea_states import InputSettings, write_sea_states
 from stormtail.products.site_loop import analyse_sites
 from stormtail.products.wind_heights.stage import site_stage
 from stormtail.runtime.job import Job
+from stormtail.sea_states.opening import open_sea_states
+from stormtail.sea_states.reading import InputSettings, write_sea_states
 from stormtail.stats.wind_profile import REFERENCE_HEIGHT
 
 with Job(snakemake) as job, TemporaryDirectory(dir=Path(job.input["sea_states"]).parent) as copies:

@@ -9,22 +9,22 @@ import stormtail
 from helpers.buoy_records import HALF_HOURS, modelled, record, true_sea
 from helpers.several_records import product
 from helpers.windy_seas import joint_extremes, joint_settings, sources_of, windy_sea_states
+from stormtail.calibration.applied import calibrated_like, with_calibration, with_companion
+from stormtail.calibration.stage import calibrate
 from stormtail.chain.bootstrap import bootstrap
 from stormtail.chain.criteria import compute_criteria
 from stormtail.chain.passage_curves import fitted_curves, season_curves
 from stormtail.chain.sites import choose_sites
-from stormtail.datasets.calibration_laws import law_doubt, law_variables
+from stormtail.datasets.calibration_variables import calibration_uncertainty, function_variables
 from stormtail.datasets.messages import messages_of
 from stormtail.errors import InputError
-from stormtail.ingest.calibration.applied import calibrated_like, with_calibration, with_companion
-from stormtail.ingest.calibration.stage import calibrate
 from stormtail.products.associated import stage as associated
 from stormtail.quantities import HS, QUANTITIES
 from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.calibration import calibration_sections
 from stormtail.report.chapters.design_values import first_checks
 from stormtail.report.render.blocks import Picture, Table, walk
-from stormtail.stats.calibration.laws import FittedLaw, Law
+from stormtail.stats.calibration.quantile_mapping import CalibrationFunction, FittedCalibration
 from stormtail.stats.direction.sectors import BINS
 from stormtail.stats.returns.event_curves import LOWER, UPPER, VALUE
 
@@ -48,7 +48,9 @@ def test_the_laws_doubt_adds_to_that_of_the_fit_as_an_independent_error_would(st
     settings |= {"whitening": {"mode": "none"}}
     both, of_fit = criteria_of(storms, **settings), criteria_of(storms.drop_vars("hs_calibration_law"), **settings)
     xr.testing.assert_equal(both["return_value"], of_fit["return_value"])
-    moved = law_doubt(storms).moved(np.tile(both["return_value"].values[:, None], (200, 1, 1)), np.arange(200))
+    moved = calibration_uncertainty(storms).moved(
+        np.tile(both["return_value"].values[:, None], (200, 1, 1)), np.arange(200)
+    )
     of_law = np.ptp(np.quantile(moved[..., 0], [0.025, 0.975], axis=0), axis=0)
     width, fit_width = ((each["upper"] - each["lower"]).values for each in (both, of_fit))
     assert width == pytest.approx(np.hypot(fit_width, of_law), rel=0.2)
@@ -59,10 +61,12 @@ def test_the_laws_doubt_adds_to_that_of_the_fit_as_an_independent_error_would(st
 def with_factor_in_doubt(record, name, spread):
     """The record as if calibrated by a law that changes nothing, and whose resamples are normal factors on it."""
     nodes, factors = np.linspace(0, 60, 5), stats.norm(1, spread).ppf((np.arange(200) + 0.5) / 200)
-    law = Law(nodes, nodes, np.ones(BINS))
-    resampled = Law(nodes, np.outer(factors, nodes), np.ones((200, BINS)))
-    fitted = FittedLaw(law, "ratio", False, np.empty(0), np.empty(0), "years", resampled, "storms")
-    calibration = xr.Dataset(law_variables([fitted], QUANTITIES[name]) | {"lon": ("buoy", [2]), "lat": ("buoy", [56])})
+    law = CalibrationFunction(nodes, nodes, np.ones(BINS))
+    resampled = CalibrationFunction(nodes, np.outer(factors, nodes), np.ones((200, BINS)))
+    fitted = FittedCalibration(law, "ratio", False, np.empty(0), np.empty(0), "years", resampled, "storms")
+    calibration = xr.Dataset(
+        function_variables([fitted], QUANTITIES[name]) | {"lon": ("buoy", [2]), "lat": ("buoy", [56])}
+    )
     return with_companion(record, QUANTITIES[name], calibration, 1)
 
 
@@ -90,7 +94,7 @@ def test_a_doubt_of_a_tenth_in_the_wind_reaches_the_associated_wind_and_the_load
 
 
 def test_a_draw_has_the_same_law_in_any_batch(storms):
-    doubt, levels = law_doubt(storms), np.full((30, 1), 8.0)
+    doubt, levels = calibration_uncertainty(storms), np.full((30, 1), 8.0)
     np.testing.assert_array_equal(doubt.moved(levels, np.arange(30))[20:], doubt.moved(levels[20:], np.arange(20, 30)))
 
 

@@ -7,6 +7,7 @@ import xarray as xr
 
 import stormtail
 from helpers.turning_seas import SHARES, STORM_LEVEL, STORMS_A_YEAR, calm_value, storm_value, turning_seas
+from stormtail.calibration.applied import with_calibration
 from stormtail.chain.criteria_curves import trace_curves
 from stormtail.chain.site_view import ChainResults
 from stormtail.chain.sites import choose_sites
@@ -14,7 +15,6 @@ from stormtail.chain.tiles.view import Tiles
 from stormtail.datasets.messages import messages_of
 from stormtail.datasets.passage import kept_seas, without_passage
 from stormtail.datasets.reasons import ProductReason, Reason
-from stormtail.ingest.calibration.applied import with_calibration
 from stormtail.products.month_sectors.stage import site_stage
 from stormtail.products.seasons.stage import seasonal_criteria
 from stormtail.products.site_loop import analyse_sites

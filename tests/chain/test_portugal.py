@@ -8,7 +8,7 @@ import xarray as xr
 from stormtail import api
 from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
-from stormtail.ingest.cache.opening import open_sea_states
+from stormtail.sea_states.opening import open_sea_states
 
 REFERENCE_SETTINGS = {
     "storms": {"level": "95%", "separation": 48, "longest": None},

@@ -4,7 +4,7 @@ import pytest
 
 from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
-from stormtail.ingest.sea_states import InputSettings, read_sea_states
+from stormtail.sea_states.reading import InputSettings, read_sea_states
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ from stormtail import api
 from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
 from stormtail.datasets.messages import messages_of, sentences
-from stormtail.ingest.sea_states import InputSettings, read_sea_states
+from stormtail.sea_states.reading import InputSettings, read_sea_states
 
 TIMES = pd.date_range("2001-01-12", periods=60, freq="h", unit="s")
 HEIGHTS = (2 + np.sin(np.arange(60) / 5)).round(2)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from stormtail.ingest.sea_states import InputSettings, read_sea_states
+from stormtail.sea_states.reading import InputSettings, read_sea_states
 
 M2, S2, K1, O1 = 12.4206012, 12.0, 23.93447213, 25.81933871  # periods in hours
 

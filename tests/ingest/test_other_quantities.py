@@ -9,10 +9,10 @@ import stormtail
 from helpers.input_files import HEIGHTS, TIMES, notes, small_grid, small_table, warnings, write
 from helpers.weather_records import hourly, read, series
 from stormtail.errors import InputError
-from stormtail.ingest.cache.opening import open_sea_states
 from stormtail.ingest.files import settings_read_by
-from stormtail.ingest.sea_states import InputSettings, write_sea_states
 from stormtail.quantities import CURRENT, HS, NEGATIVE_SURGE, SURGE, WIND
+from stormtail.sea_states.opening import open_sea_states
+from stormtail.sea_states.reading import InputSettings, write_sea_states
 from stormtail.settings.completion import complete, wind_beside_waves
 from stormtail.settings.schema import defaults
 

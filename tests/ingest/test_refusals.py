@@ -12,8 +12,8 @@ from stormtail import text_files as decode
 from stormtail.errors import InputError
 from stormtail.ingest.clean import credibility
 from stormtail.ingest.files import find_files, stamps
-from stormtail.ingest.sea_states import InputSettings, write_sea_states
 from stormtail.ingest.tables import excel as workbook
+from stormtail.sea_states.reading import InputSettings, write_sea_states
 
 
 @pytest.mark.parametrize(

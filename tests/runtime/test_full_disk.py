@@ -19,7 +19,7 @@ from types import SimpleNamespace
 import numpy as np
 import xarray as xr
 
-from stormtail.ingest.sea_states import InputSettings, write_sea_states
+from stormtail.sea_states.reading import InputSettings, write_sea_states
 from stormtail.runtime.job import Job
 
 params = SimpleNamespace(settings={})

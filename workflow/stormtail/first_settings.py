@@ -91,7 +91,7 @@ def init(files: list[str], typed: dict[str, str]) -> None:
 def _read_each(given: dict[str, Any]) -> tuple[dict[str, "xr.Dataset"], list[str]]:
     """The outline of each quantity that can be read, and a sentence for each that is there but cannot."""
     from stormtail.ingest.clean.passed_over import AbsentError
-    from stormtail.ingest.sea_states import InputSettings, outline_sea_states
+    from stormtail.sea_states.reading import InputSettings, outline_sea_states
 
     records: dict[str, xr.Dataset] = {}
     faults: dict[str, InputError] = {}

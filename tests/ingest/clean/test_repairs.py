@@ -13,11 +13,11 @@ from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
 from stormtail.datasets.dropped_values import Cause, dropped_table
 from stormtail.errors import InputError
-from stormtail.ingest.cache.opening import open_sea_states
 from stormtail.ingest.clean import flagged, repairs, timeline
-from stormtail.ingest.sea_states import InputSettings, write_sea_states
 from stormtail.ingest.source import Field, Flags
 from stormtail.report.chapters.input_record import left_out_table
+from stormtail.sea_states.opening import open_sea_states
+from stormtail.sea_states.reading import InputSettings, write_sea_states
 
 HOURS = 3000
 TIME = pd.date_range("2001", periods=HOURS, freq="h", unit="s")

@@ -14,10 +14,10 @@ from stormtail.chain.sites import choose_sites
 from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
 from stormtail.errors import InputError
-from stormtail.ingest.cache import copies
-from stormtail.ingest.cache.opening import open_sea_states
 from stormtail.ingest.clean import timeline
-from stormtail.ingest.sea_states import InputSettings, write_sea_states
+from stormtail.sea_states import copies
+from stormtail.sea_states.opening import open_sea_states
+from stormtail.sea_states.reading import InputSettings, write_sea_states
 
 TOTAL = {"standard_name": "sea_surface_wave_significant_height"}
 

@@ -7,8 +7,8 @@ import xarray as xr
 
 from helpers.input_files import HEIGHTS, TIMES, notes, read, small_table, warnings, write
 from stormtail.errors import InputError
-from stormtail.ingest.cache.opening import open_sea_states
-from stormtail.ingest.sea_states import InputSettings, write_sea_states
+from stormtail.sea_states.opening import open_sea_states
+from stormtail.sea_states.reading import InputSettings, write_sea_states
 
 LATER = pd.Timedelta(minutes=20)
 LON, LAT = [-70.0, -66.0], [40.0, 44.0]

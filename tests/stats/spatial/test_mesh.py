@@ -12,8 +12,8 @@ from helpers.sea_grid import sea_grid
 from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
 from stormtail.datasets.storm_arrays import space_of
-from stormtail.ingest.cache.opening import open_sea_states
-from stormtail.ingest.sea_states import InputSettings, write_sea_states
+from stormtail.sea_states.opening import open_sea_states
+from stormtail.sea_states.reading import InputSettings, write_sea_states
 from stormtail.stats.spatial import waters
 from stormtail.stats.spatial.tiling import overlap
 from stormtail.stats.spatial.waters import mesh_modes, mesh_steps

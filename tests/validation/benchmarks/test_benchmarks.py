@@ -13,7 +13,7 @@ from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
 from stormtail.datasets.result_files import save
 from stormtail.errors import InputError
-from stormtail.ingest.sea_states import InputSettings, read_sea_states, write_sea_states
+from stormtail.sea_states.reading import InputSettings, read_sea_states, write_sea_states
 from stormtail.validation.benchmarks import reading_speed, scaling, whole_chain
 from stormtail.validation.benchmarks.benchmark_results import Benchmark, cost, speed_up, write_benchmarks
 from stormtail.validation.benchmarks.benchmark_suite import BENCHMARKS

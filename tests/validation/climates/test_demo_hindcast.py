@@ -5,7 +5,7 @@ from scipy.stats import spearmanr
 from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
 from stormtail.datasets.result_files import save
-from stormtail.ingest.sea_states import InputSettings, read_sea_states
+from stormtail.sea_states.reading import InputSettings, read_sea_states
 from stormtail.validation.climates.demo_hindcast import demo_hindcast, demo_stream
 from stormtail.validation.climates.known_truth import CLIMATES
 

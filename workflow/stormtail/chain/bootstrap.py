@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from stormtail.datasets.attributes import on_locations
-from stormtail.datasets.calibration_laws import law_doubt
+from stormtail.datasets.calibration_variables import calibration_uncertainty
 from stormtail.datasets.ensembles import PARAMETERS, ensemble_of, is_bayes, posteriors_of
 from stormtail.datasets.storm_arrays import record_of, space_of
 from stormtail.progress import progress
 from stormtail.stats.arrays import Integers
-from stormtail.stats.calibration.field import LawDoubt
+from stormtail.stats.calibration.field import CalibrationUncertainty
 from stormtail.stats.direction.sectors import BIN_WIDTH, BINS
 from stormtail.stats.inference.posterior_draws import Drawer
 from stormtail.stats.inference.resampling import Resampling, refit
@@ -36,7 +36,7 @@ def bootstrap(storms: xr.Dataset, fit: xr.Dataset, method: str, seed: int, numbe
     Returns:
         Each resample's parameters. They are kept in place of return values, so that a new period refits nothing.
     """
-    record, doubt = record_of(storms), law_doubt(storms)
+    record, doubt = record_of(storms), calibration_uncertainty(storms)
     arrays = {}
     for name in PARAMETERS:
         by_direction = "direction" in fit[name].dims
@@ -69,7 +69,7 @@ MODELS_AT_ONCE = 4000  # locations times resamples; this bounds the memory
 
 
 def _drawn(
-    fit: xr.Dataset, record: StormRecord, seed: int, numbers: Integers, doubt: LawDoubt | None
+    fit: xr.Dataset, record: StormRecord, seed: int, numbers: Integers, doubt: CalibrationUncertainty | None
 ) -> Iterator[tuple[Integers, Model]]:
     """Groups of draws from the posterior, in the form in which `refit` gives resamples."""
     ensemble, posteriors = ensemble_of(fit), posteriors_of(fit)

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from stormtail.datasets.attributes import quantity_of
-from stormtail.datasets.calibration_laws import buoy_positions, has_law
+from stormtail.datasets.calibration_variables import buoy_positions, is_calibrated
 from stormtail.datasets.messages import Message, at_site, warning
 from stormtail.stats.calibration.field import kilometres
 
@@ -18,7 +18,7 @@ _LARGEST_STORMS = 10
 def buoy_warnings(storms: xr.Dataset, locations: Mapping[str, int]) -> Iterator[Message]:
     """Warn of each site, given by name with its location, whose nearest buoy is far away or in a much calmer sea."""
     quantity, lon, lat = quantity_of(storms).series, storms["lon"].values, storms["lat"].values
-    if not has_law(storms, quantity) or len(lon) == 1:
+    if not is_calibrated(storms, quantity) or len(lon) == 1:
         return
     buoy_lon, buoy_lat = buoy_positions(storms, quantity)
 

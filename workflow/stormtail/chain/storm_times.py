@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stormtail.chain.time_blocks import TimeBlocks
-from stormtail.datasets.calibration_laws import stated_factor
+from stormtail.datasets.calibration_variables import stated_factor
 from stormtail.datasets.messages import Message, note
 from stormtail.quantities import QUANTITIES, Quantity
 from stormtail.settings.schema import SettingsGroup

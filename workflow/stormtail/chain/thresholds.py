@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from stormtail.datasets.attributes import cf_attributes, quantity_of
-from stormtail.datasets.calibration_laws import stated_factor
+from stormtail.datasets.calibration_variables import stated_factor
 from stormtail.datasets.ensembles import whitened_peaks, whitening_rules
 from stormtail.datasets.messages import Message, at_locations, note, warning, with_messages
 from stormtail.datasets.storm_arrays import record_of, space_of

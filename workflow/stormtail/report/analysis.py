@@ -12,7 +12,7 @@ from stormtail.chain.site_view import ChainResults, Site, leading_period
 from stormtail.chain.sites import shallowest
 from stormtail.chain.tiles.view import Tiles
 from stormtail.datasets.attributes import OWN_HEIGHT, quantity_of
-from stormtail.datasets.calibration_laws import has_law
+from stormtail.datasets.calibration_variables import is_calibrated
 from stormtail.datasets.ensembles import is_bayes
 from stormtail.datasets.reasons import EXPLANATIONS
 from stormtail.quantities import HS, READ_QUANTITIES, WIND, Quantity
@@ -185,7 +185,7 @@ class Analysis:
     def interval_definition(self) -> str:
         if not self.level:
             return "There are no intervals."
-        if has_law(self.storms, self.quantity.series):
+        if is_calibrated(self.storms, self.quantity.series):
             prior = ", the prior" if is_bayes(self.fit) else ""
             return f"The {self.level} interval shows what the record's length{prior} and the calibration leave open."
         if is_bayes(self.fit):

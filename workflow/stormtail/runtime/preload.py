@@ -26,7 +26,7 @@ _SERVE = "import sys; from stormtail.runtime.preload import serve; serve(int(sys
 # Modules to import and functions to call. A name that is missing here costs only time.
 _FOR_EVERY_JOB = ("snakemake.logging", "snakemake.iocontainers", "stormtail.runtime.job", "netCDF4")
 _FOR_THE_CHAIN = (
-    "stormtail.ingest.sea_states",
+    "stormtail.sea_states.reading",
     "stormtail.chain.tiles.split",
     "numba.core.registry:cpu_target.target_context.refresh",
     "stormtail.chain.in_memory",

@@ -12,7 +12,7 @@ from stormtail.chain.sites import choose_sites
 from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
 from stormtail.chain.tiles.view import Tiles
-from stormtail.ingest.sea_states import InputSettings, read_sea_states
+from stormtail.sea_states.reading import InputSettings, read_sea_states
 from stormtail.settings.completion import complete
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stormtail.datasets.calibration_laws import doubt_lost
+from stormtail.datasets.calibration_variables import uncertainty_lost
 from stormtail.datasets.messages import note
 from stormtail.datasets.passage import PASSAGE_VARIABLES
 from stormtail.errors import InputError
@@ -71,7 +71,7 @@ def read_cf(path: Path, dataset: xr.Dataset, hints: Hints) -> Source:
         read_mesh(source, variables, along, space[0])
         name_stations(source, dataset, space[0])
     if "storm" in along:
-        source.messages += doubt_lost(path, variables)
+        source.messages += uncertainty_lost(path, variables)
         source.carried = _carried(path, variables, main)
     layout = Layout(source, variables, along, space)
     forms, levels = _with_levels(layout, forms, hints)

@@ -9,7 +9,7 @@ import numpy as np
 
 from stormtail.chain.site_view import ChainResults, Site
 from stormtail.datasets.attributes import quantity_of
-from stormtail.datasets.calibration_laws import with_law_doubt
+from stormtail.datasets.calibration_variables import add_calibration_uncertainty
 from stormtail.products.associated.statistics import (
     Dependence,
     Margin,
@@ -167,7 +167,9 @@ def _analyse_primary(
     for other, values in others.items():
         with findings.attempt(f"{other.long_name} that goes with {word}"):
             dependence, margin = _fit(site, primary, other, values, findings)
-            widen = partial(with_law_doubt, storms=(source_of(site, other.name) or primary).storms, quantity=other)
+            widen = partial(
+                add_calibration_uncertainty, storms=(source_of(site, other.name) or primary).storms, quantity=other
+            )
             found = _statistics(settings, peaks, share, dependence, margin, levels[given], widen)
             _check_fall(word, other, found, findings)
             findings.values |= {

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from stormtail.chain.site_view import Site
-from stormtail.datasets.calibration_laws import has_law
+from stormtail.datasets.calibration_variables import is_calibrated
 from stormtail.datasets.ensembles import is_bayes
 from stormtail.products.diagnostics.figures import (
     Sheet,
@@ -143,7 +143,7 @@ def _intervals(sheet: Sheet) -> list[Block]:
         + "Quote the default interval. The others take the threshold as known, and the asymptotic one tends to be "
         "too low at both ends."
     )
-    if has_law(site.storms, site.quantity.series):
+    if is_calibrated(site.storms, site.quantity.series):
         text += " They also take the calibration as exact."
     if found["shape"].sel(interval="pooled_independent").notnull().any():
         text += (

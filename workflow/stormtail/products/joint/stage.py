@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from stormtail.chain.site_view import ChainResults, Site
-from stormtail.datasets.calibration_laws import with_law_doubt
+from stormtail.datasets.calibration_variables import add_calibration_uncertainty
 from stormtail.datasets.ensembles import is_bayes
 from stormtail.products.joint.events import (
     COMPARISONS,
@@ -132,10 +132,10 @@ def _bootstrap(
         fit_margins(resample, settings.margins, _MIN_IN_RESAMPLE, prior)
         for resample, prior in zip(resamples, priors, strict=True)
     ]
-    wind_curves = _under_resampled_laws(site, WIND, [margins.wind for margins in refitted])
+    wind_curves = _with_calibration_uncertainty(site, WIND, [margins.wind for margins in refitted])
     own = [margins.hs for margins in refitted]
     shares = shares_criteria(site, settings)  # the criteria's resamples have their laws already
-    hs_curves = resampled_hs_curves(site, own) if shares else _under_resampled_laws(site, HS, own)
+    hs_curves = resampled_hs_curves(site, own) if shares else _with_calibration_uncertainty(site, HS, own)
     dependences, models = [], []
     for resample, margins, wind, hs in zip(resamples, refitted, wind_curves, hs_curves, strict=True):
         dependences.append(fit_dependence(margins.probabilities, threshold, _MIN_IN_RESAMPLE))
@@ -146,11 +146,13 @@ def _bootstrap(
     return models
 
 
-def _under_resampled_laws(
+def _with_calibration_uncertainty(
     site: Site, quantity: Quantity, curves: Sequence[ExceedanceCurve | None]
 ) -> list[ExceedanceCurve | None]:
     """The resamples' curves, with the doubt in any calibration of their quantity."""
-    moved = iter(with_law_doubt([each.levels for each in curves if each is not None], site.storms, quantity))
+    moved = iter(
+        add_calibration_uncertainty([each.levels for each in curves if each is not None], site.storms, quantity)
+    )
     return [None if each is None else replace(each, levels=next(moved)) for each in curves]
 
 

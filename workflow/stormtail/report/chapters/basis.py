@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stormtail.datasets.calibration_laws import has_law
+from stormtail.datasets.calibration_variables import is_calibrated
 from stormtail.datasets.ensembles import is_bayes
 from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.choices import choices_section
@@ -53,7 +53,7 @@ def extent_of_record(analysis: Analysis) -> str:
 
 def _assumptions(analysis: Analysis) -> Iterator[str]:
     yield "The climate is taken as stationary: the past record stands for the structure's life."
-    if has_law(analysis.storms, analysis.quantity.series):
+    if is_calibrated(analysis.storms, analysis.quantity.series):
         yield "The measurements that the input is calibrated to are taken as true."
     else:
         yield "The input is taken as true. A hindcast's bias or an instrument's error is not in the intervals."

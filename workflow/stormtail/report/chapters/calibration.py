@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stormtail.datasets.calibration_laws import stated_factor
+from stormtail.datasets.calibration_variables import stated_factor
 from stormtail.datasets.messages import messages_of, sentences
 from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.calibration_figures import law_figure, scatter_figure, storm_peaks, storms_figure
@@ -14,8 +14,8 @@ from stormtail.report.chapters.input_record import MAX_LISTED_FILES, files_table
 from stormtail.report.render.blocks import Block, Bullets, Picture, Section, Table
 from stormtail.report.render.maps import latitude_label, longitude_label
 from stormtail.stats.calibration.field import kilometres
-from stormtail.stats.calibration.laws import gumbel_spaced, power_through
 from stormtail.stats.calibration.pairs import Agreement
+from stormtail.stats.calibration.quantile_mapping import gumbel_spaced, power_through
 from stormtail.wording import counted, years_adjective
 
 _MAX_DRAWN_BUOYS = 8

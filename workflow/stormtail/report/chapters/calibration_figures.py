@@ -12,7 +12,7 @@ from stormtail.report.render.maps import SEQUENTIAL
 from stormtail.report.render.style import BLUE, GREY, RED
 from stormtail.stats.arrays import Array
 from stormtail.stats.calibration.field import look_up
-from stormtail.stats.calibration.laws import Law, extended, gumbel_spaced
+from stormtail.stats.calibration.quantile_mapping import CalibrationFunction, extended, gumbel_spaced
 
 _STAGES = {"hindcast": ("Before", RED), "calibrated": ("After", BLUE)}
 _MARKED = (0.5, 0.9, 0.99, 0.999)
@@ -60,7 +60,7 @@ def law_figure(buoy: xr.Dataset, quantity: Quantity, reach: float) -> Figure:
     nodes = buoy["node"].values
     hindcast = extended(storm_peaks(buoy, "calibrated"), buoy["law"].values, nodes)  # times the direction's factor
     levels = np.linspace(nodes[0], max(reach, nodes[-1]), 200)
-    laws = Law(nodes, buoy["resampled_law"].values, buoy["resampled_direction_factor"].values)
+    laws = CalibrationFunction(nodes, buoy["resampled_law"].values, buoy["resampled_direction_factor"].values)
     resampled = look_up(laws, np.arange(len(laws.values)), levels[:, None], None) - levels[:, None]
     curve.fill_between(levels, *np.quantile(resampled, [0.025, 0.975], axis=1), color=BLUE, alpha=0.2, linewidth=0)
     curve.plot(levels, extended(levels, nodes, buoy["law"].values) - levels, color=BLUE, label="Law, with 95% of doubt")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stormtail.chain.site_view import Site
-from stormtail.datasets.calibration_laws import has_law, stated_factor
+from stormtail.datasets.calibration_variables import is_calibrated, stated_factor
 from stormtail.datasets.messages import Message, about, at_site
 from stormtail.quantities import Quantity
 from stormtail.report.analysis import Analysis, estimates
@@ -99,7 +99,7 @@ def first_checks(analysis: Analysis, location: int) -> Iterator[str]:
     if "uncalibrated" in analysis.criteria and np.isfinite(raw := analysis.leading["uncalibrated"][location]):
         name = f"{years_adjective(analysis.period)} {analysis.quantity.word}"
         series, plain = analysis.quantity.series, analysis.quantity.format(raw)
-        if has_law(analysis.storms, series):
+        if is_calibrated(analysis.storms, series):
             yield f"The {name} is calibrated, as is the record. Uncalibrated, it would be {plain}."
         else:
             factor = stated_factor(analysis.storms, series)

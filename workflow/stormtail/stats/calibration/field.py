@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from stormtail.stats.arrays import Array, Integers, halton, random_stream
-from stormtail.stats.calibration.laws import Law
+from stormtail.stats.calibration.quantile_mapping import CalibrationFunction
 from stormtail.stats.direction.sectors import BINS, bin_of
 from stormtail.stats.direction.whitening_rules import Whitening
 from stormtail.stats.model.models import Model
@@ -30,12 +30,12 @@ def buoy_weights(lon: Array, lat: Array, buoy_lon: Array, buoy_lat: Array) -> Ar
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def mixed(laws: Law, weights: Array) -> Law:
+def mixed(laws: CalibrationFunction, weights: Array) -> CalibrationFunction:
     """The weighted mean of laws that have buoys on their last axis but one."""
-    return Law(laws.nodes, weights @ laws.values, weights @ laws.factors)
+    return CalibrationFunction(laws.nodes, weights @ laws.values, weights @ laws.factors)
 
 
-def look_up(laws: Law, rows: Integers, hindcast: Array, direction: Array | None) -> Array:
+def look_up(laws: CalibrationFunction, rows: Integers, hindcast: Array, direction: Array | None) -> Array:
     """Calibrate (time, column) values, each column by the law in its row of `laws`. The nodes are evenly spaced."""
     if direction is not None:
         bins = bin_of(direction)
@@ -49,15 +49,15 @@ def look_up(laws: Law, rows: Integers, hindcast: Array, direction: Array | None)
 
 
 @dataclass(frozen=True)
-class LawDoubt:
+class CalibrationUncertainty:
     """Moves calibrated levels to where a resampled law would have put them.
 
     A draw's number alone picks its resample, so one draw has the same law in every batch and tile. With several buoys
     it also varies their weights, so the doubt between two buoys grows with their disagreement.
     """
 
-    central: Law  # by buoy
-    resampled: Law  # by (resample, buoy)
+    central: CalibrationFunction  # by buoy
+    resampled: CalibrationFunction  # by (resample, buoy)
     weights: Array  # (location, buoy)
     unit: Array  # (location): the levels to be moved, over those of the quantity that was calibrated
 
@@ -87,7 +87,7 @@ class LawDoubt:
         for location, (weights, unit) in enumerate(zip(self.weights, self.unit, strict=True)):
             central, varied = mixed(self.central, weights), weights * shares
             varied /= varied.sum(axis=1, keepdims=True)
-            drawn = Law(nodes, *(np.einsum("db,dbn->dn", varied, each) for each in (values, factors)))
+            drawn = CalibrationFunction(nodes, *(np.einsum("db,dbn->dn", varied, each) for each in (values, factors)))
             hindcast = central.inverse(levels[location * len(numbers) : (location + 1) * len(numbers)] / unit)
             hindcast = hindcast * (drawn.factors / central.factors if by_bin else 1)
             moved[location] = unit * look_up(drawn, np.arange(len(numbers)), hindcast.T, None).T

@@ -26,7 +26,7 @@ _GAIN_OF_HALF_HOUR = 0.015  # likewise, for an offset that leaves the measuremen
 
 
 @dataclass(frozen=True)
-class Series:
+class PointRecord:
     """Values at one place, none of them missing, in order of time."""
 
     clock: Integers
@@ -85,7 +85,7 @@ class Lag:
         return int(HOUR * (other if gain > _GAIN_OF_HALF_HOUR * (1 - self.correlation**2) else likely))
 
 
-def find_lag(hindcast: Series, measured: Series) -> Lag:
+def find_lag(hindcast: PointRecord, measured: PointRecord) -> Lag:
     """The lag of the best correlation. There is none if the records hardly overlap, or if it is out of reach."""
     reach = LONGEST_OFFSET // _LAG_STEP + 1
     inside = (hindcast.clock >= measured.clock[0]) & (hindcast.clock <= measured.clock[-1])
@@ -132,7 +132,7 @@ def correlation(one: Array, other: Array) -> float:
 
 
 @dataclass(frozen=True)
-class Pairs:
+class CollocatedPairs:
     """The hindcast and the measurements at the times that they share."""
 
     clock: Integers
@@ -144,7 +144,9 @@ class Pairs:
     window: float  # over which the measurements are usually averaged
 
     @classmethod
-    def of(cls, hindcast: Series, direction: Array, measured: Series, longest_window: int = LONGEST_WINDOW) -> Self:
+    def of(
+        cls, hindcast: PointRecord, direction: Array, measured: PointRecord, longest_window: int = LONGEST_WINDOW
+    ) -> Self:
         windows = np.minimum(hindcast.steps, longest_window)
         means = measured.means(hindcast.clock, windows)
         shared = ~np.isnan(means)

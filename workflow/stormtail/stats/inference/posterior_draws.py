@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from stormtail.stats.arrays import Array, Integers, halton, random_stream
-from stormtail.stats.calibration.field import LawDoubt
+from stormtail.stats.calibration.field import CalibrationUncertainty
 from stormtail.stats.direction.sectors import BINS, von_mises_weights
 from stormtail.stats.direction.whitening_rules import Whitening
 from stormtail.stats.model.models import Ensemble, Model
@@ -38,7 +38,7 @@ class Drawer:
         by_member = [(each.probability, each.log_scale, each.log_scale_error) for each in posteriors]
         self._posterior = [np.stack(each) for each in zip(*by_member, strict=True)]
 
-    def models(self, numbers: Integers, doubt: LawDoubt | None = None) -> Model:
+    def models(self, numbers: Integers, doubt: CalibrationUncertainty | None = None) -> Model:
         """The draws with these numbers, as one model whose rows run over the locations and then over the draws."""
         locations, draws = np.divmod(np.arange(len(self._years) * len(numbers)), len(numbers))
         of_shape, of_scale, of_member, of_rate = (halton(numbers, base)[draws] for base in _HALTON_BASES)

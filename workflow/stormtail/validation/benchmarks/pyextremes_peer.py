@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 from pyextremes import EVA
 
-from stormtail.ingest.cache.opening import open_sea_states
+from stormtail.sea_states.opening import open_sea_states
 from stormtail.validation.benchmarks.timing import timed
 
 PERIODS = [1, 10, 50, 100, 1000, 10000]  # years, as stormtail's default

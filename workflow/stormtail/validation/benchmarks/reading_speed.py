@@ -11,8 +11,8 @@ import netCDF4
 
 from stormtail.ingest.clean.opened_files import open_inputs
 from stormtail.ingest.formats.cf_values import VariableReader
-from stormtail.ingest.sea_states import read_sea_states
 from stormtail.ingest.source import InputSettings
+from stormtail.sea_states.reading import read_sea_states
 from stormtail.validation.benchmarks.benchmark_results import Benchmark, Metric, cost
 from stormtail.validation.benchmarks.generated_data import BYTES_A_SEA_STATE, write_hindcast, write_table
 from stormtail.validation.benchmarks.timing import Bench, Run, run_workflow, timed

@@ -11,7 +11,7 @@ import pandas as pd
 
 from stormtail.datasets.result_files import open_result
 from stormtail.errors import InputError
-from stormtail.ingest.cache.opening import open_sea_states
+from stormtail.sea_states.opening import open_sea_states
 from stormtail.validation.benchmarks.benchmark_results import Benchmark, Metric, speed_up
 from stormtail.validation.benchmarks.generated_data import write_hindcast
 from stormtail.validation.benchmarks.timing import Bench, Timing, median_run, run_workflow, watch

@@ -8,24 +8,24 @@ import numpy as np
 import xarray as xr
 from scipy.signal import lfilter
 
+from stormtail.calibration.applied import with_calibration
+from stormtail.calibration.measurements import series_of
+from stormtail.calibration.stage import calibrate
 from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
 from stormtail.datasets.attributes import cf_attributes
-from stormtail.datasets.calibration_laws import law_doubt
+from stormtail.datasets.calibration_variables import calibration_uncertainty
 from stormtail.datasets.messages import note, warning, with_messages
 from stormtail.errors import InputError
-from stormtail.ingest.calibration.applied import with_calibration
-from stormtail.ingest.calibration.measurements import series_of
-from stormtail.ingest.calibration.stage import calibrate
 from stormtail.ingest.clean.sampling import durations
-from stormtail.ingest.sea_states import InputSettings, read_sea_states
 from stormtail.ingest.source import YEAR_HOURS
 from stormtail.quantities import HS
 from stormtail.report.render.blocks import Block
+from stormtail.sea_states.reading import InputSettings, read_sea_states
 from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, random_stream
-from stormtail.stats.calibration.laws import RESAMPLES
-from stormtail.stats.calibration.pairs import LONGEST_WINDOW, STORM_PERCENT, Series
+from stormtail.stats.calibration.pairs import LONGEST_WINDOW, STORM_PERCENT, PointRecord
+from stormtail.stats.calibration.quantile_mapping import RESAMPLES
 from stormtail.stats.inference.limits import percentile_limits
 from stormtail.validation.backtest.record_list import ListedRecord
 from stormtail.validation.studies.default_run import estimate_by_default
@@ -98,7 +98,7 @@ def _cases(record: xr.Dataset, name: str, settings: CalibrationStudySettings, se
     measured = series_of(record, record[HS.name].isel(location=0).values)
     clock = np.arange(measured.clock[0], measured.clock[-1] + 1, LONGEST_WINDOW)
     means = measured.means(clock, np.full(len(clock), float(LONGEST_WINDOW)))
-    truth = Series(clock[~np.isnan(means)], means[~np.isnan(means)])
+    truth = PointRecord(clock[~np.isnan(means)], means[~np.isnan(means)])
     if (years := float(record["years"][0])) < 2 * max(settings.years):
         raise InputError(f"It has {years:.1f} years, which is under twice the longest in studies.calibration.years.")
     true_value = _estimate(_storms(_sea_states(truth)), resamples=0)[0]
@@ -114,8 +114,8 @@ def _cases(record: xr.Dataset, name: str, settings: CalibrationStudySettings, se
 
 
 def _case(
-    truth: Series,
-    measured: Series,
+    truth: PointRecord,
+    measured: PointRecord,
     true_value: float,
     law: str,
     settings: CalibrationStudySettings,
@@ -124,9 +124,9 @@ def _case(
     """The scores of one distorted record, by (years, score)."""
     level = np.percentile(truth.values, STORM_PERCENT)
     distorted = level * DISTORTIONS[law](truth.values / level) * _noise(len(truth.clock), settings.noise, random)
-    hindcast = _sea_states(Series(truth.clock, distorted))
+    hindcast = _sea_states(PointRecord(truth.clock, distorted))
     if law == "right":
-        measured = Series(truth.clock, truth.values * _noise(len(truth.clock), settings.noise, random))
+        measured = PointRecord(truth.clock, truth.values * _noise(len(truth.clock), settings.noise, random))
     raw, raw_lower, raw_upper = _estimate(_storms(hindcast))
     by_all = calibrate(hindcast, _sea_states(measured), HS)
     best = _estimate(_storms(with_calibration(hindcast, HS, by_all)), resamples=0)[0]
@@ -135,9 +135,9 @@ def _case(
         count = round(years * YEAR_HOURS / 3)
         first = random.integers(len(truth.clock) - count)
         seen = (measured.clock >= truth.clock[first]) & (measured.clock < truth.clock[first + count])
-        calibration = calibrate(hindcast, _sea_states(Series(measured.clock[seen], measured.values[seen])), HS)
+        calibration = calibrate(hindcast, _sea_states(PointRecord(measured.clock[seen], measured.values[seen])), HS)
         storms = _storms(with_calibration(hindcast, HS, calibration))
-        (value, lower, upper), doubt = _estimate(storms), law_doubt(storms)
+        (value, lower, upper), doubt = _estimate(storms), calibration_uncertainty(storms)
         assert doubt is not None
         least, most = percentile_limits(doubt.moved(np.full((RESAMPLES, 1), value), np.arange(RESAMPLES)), CONFIDENCE)
         error, widths = value / true_value - 1, [(upper - lower) / value, (raw_upper - raw_lower) / raw]
@@ -152,7 +152,7 @@ def _noise(count: int, size: float, random: np.random.Generator) -> Array:
     return np.exp(size * lfilter([np.sqrt(1 - kept**2)], [1, -kept], random.standard_normal(count)) - size**2 / 2)
 
 
-def _sea_states(series: Series) -> xr.Dataset:
+def _sea_states(series: PointRecord) -> xr.Dataset:
     time, nowhere = series.clock.astype("datetime64[s]"), ("location", [np.nan])
     hours = durations(time)
     variables = {

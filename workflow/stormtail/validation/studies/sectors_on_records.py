@@ -12,9 +12,9 @@ from stormtail.chain.in_memory import fit_storms
 from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
 from stormtail.datasets.messages import note, with_messages
-from stormtail.ingest.sea_states import InputSettings, read_sea_states
 from stormtail.products.seasons.stage import seasonal_criteria
 from stormtail.report.render.blocks import Block
+from stormtail.sea_states.reading import InputSettings, read_sea_states
 from stormtail.settings.completion import complete
 from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, Mask

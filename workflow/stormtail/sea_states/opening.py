@@ -17,11 +17,11 @@ from stormtail.datasets.messages import Message
 from stormtail.datasets.result_files import open_result
 from stormtail.datasets.variables import sea_state_variable
 from stormtail.errors import InputError
-from stormtail.ingest.cache.copies import CopiedArray, Copy, timeline_of
 from stormtail.ingest.clean.own_fields import at_own_height
 from stormtail.ingest.clean.timeline import Timeline
 from stormtail.ingest.formats.cf_values import Packing
 from stormtail.ingest.source import Field, Indices, Source
+from stormtail.sea_states.copies import CopiedArray, Copy, timeline_of
 
 LEDGER = "ledger.nc"
 OUTLINE = "outline.nc"  # the record without its (time, location) arrays. Storm peaks are there whole, with no ledger.

@@ -7,12 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stormtail.datasets.attributes import LATITUDE, LONGITUDE, OWN_HEIGHT, cf_attributes
-from stormtail.datasets.calibration_laws import law_variables
-from stormtail.datasets.messages import Message, warning, with_messages
-from stormtail.errors import InputError
-from stormtail.ingest.calibration.findings import buoy_messages, check_pairs, disagreement
-from stormtail.ingest.calibration.measurements import (
+from stormtail.calibration.findings import buoy_messages, check_pairs, disagreement
+from stormtail.calibration.measurements import (
     Buoy,
     at_height,
     place_buoys,
@@ -20,11 +16,21 @@ from stormtail.ingest.calibration.measurements import (
     reading_messages,
     series_of,
 )
+from stormtail.datasets.attributes import LATITUDE, LONGITUDE, OWN_HEIGHT, cf_attributes
+from stormtail.datasets.calibration_variables import function_variables
+from stormtail.datasets.messages import Message, warning, with_messages
+from stormtail.errors import InputError
 from stormtail.quantities import HS, Quantity
 from stormtail.stats.arrays import Array, random_stream
 from stormtail.stats.calibration.field import buoy_weights, mixed
-from stormtail.stats.calibration.laws import KINDS, FittedLaw, Law, fit_law, nodes_for
-from stormtail.stats.calibration.pairs import LONGEST_WINDOW, Lag, Pairs, find_lag
+from stormtail.stats.calibration.pairs import LONGEST_WINDOW, CollocatedPairs, Lag, find_lag
+from stormtail.stats.calibration.quantile_mapping import (
+    KINDS,
+    CalibrationFunction,
+    FittedCalibration,
+    fit_calibration,
+    nodes_for,
+)
 from stormtail.stats.direction.sectors import BIN_CENTRES
 from stormtail.stats.storms.decluster import HOUR
 
@@ -33,7 +39,7 @@ from stormtail.stats.storms.decluster import HOUR
 class _Paired:
     buoy: Buoy
     lag: Lag
-    pairs: Pairs
+    pairs: CollocatedPairs
 
 
 def calibrate_to_files(
@@ -76,7 +82,7 @@ def calibrate(sea_states: xr.Dataset, measurements: xr.Dataset, quantity: Quanti
         measurements = at_height(measurements, float(sea_states.attrs[OWN_HEIGHT]))
     paired, left_out = _pair_all(sea_states, place_buoys(measurements, sea_states, quantity), quantity)
     nodes = nodes_for(*(each.pairs.hindcast for each in paired))
-    fitted = [fit_law(each.pairs, nodes, random_stream(0, "calibration", n)) for n, each in enumerate(paired)]
+    fitted = [fit_calibration(each.pairs, nodes, random_stream(0, "calibration", n)) for n, each in enumerate(paired)]
     lon, lat = (sea_states[axis].values[[each.buoy.location for each in paired]] for axis in ("lon", "lat"))
     positions = np.transpose([(each.buoy.lon, each.buoy.lat) for each in paired])
     from_others = _from_others(paired, fitted, buoy_weights(lon, lat, *positions))
@@ -90,7 +96,7 @@ def calibrate(sea_states: xr.Dataset, measurements: xr.Dataset, quantity: Quanti
             **_buoy_variables(paired, fitted, quantity),
             "cell_lon": ("buoy", lon, cf_attributes("longitude of the buoy's location", "degrees_east")),
             "cell_lat": ("buoy", lat, cf_attributes("latitude of the buoy's location", "degrees_north")),
-            **law_variables(fitted, quantity),
+            **function_variables(fitted, quantity),
             **_pair_variables(paired, fitted, from_others, quantity),
             **{name: measurements.variables[name] for name in measurements if measurements[name].dims == ("file",)},
         },
@@ -115,7 +121,7 @@ def _pair_all(sea_states: xr.Dataset, buoys: Sequence[Buoy], quantity: Quantity)
             direction = here[quantity.direction.name].values.astype(float)
         hindcast = series_of(here, values)
         lag = find_lag(hindcast, buoy.series)
-        pairs = Pairs.of(hindcast, direction[~np.isnan(values)], buoy.series.earlier(lag.offset), window)
+        pairs = CollocatedPairs.of(hindcast, direction[~np.isnan(values)], buoy.series.earlier(lag.offset), window)
         try:
             check_pairs(buoy, hindcast, pairs, quantity)
             paired.append(_Paired(buoy, lag, pairs))
@@ -126,12 +132,14 @@ def _pair_all(sea_states: xr.Dataset, buoys: Sequence[Buoy], quantity: Quantity)
     return paired, [warning("buoy_left_out", f"A buoy is left out of the calibration. {error}") for error in faults]
 
 
-def _from_others(paired: Sequence[_Paired], fitted: Sequence[FittedLaw], weights: Array) -> list[Array]:
+def _from_others(paired: Sequence[_Paired], fitted: Sequence[FittedCalibration], weights: Array) -> list[Array]:
     """Each buoy's paired hindcast, under the law that the other buoys would give its location."""
     if len(paired) == 1:
         return [np.full(len(paired[0].pairs.clock), np.nan)]
     laws = [each.law for each in fitted]
-    every = Law(laws[0].nodes, np.array([law.values for law in laws]), np.array([law.factors for law in laws]))
+    every = CalibrationFunction(
+        laws[0].nodes, np.array([law.values for law in laws]), np.array([law.factors for law in laws])
+    )
     others = weights * (1 - np.eye(len(paired)))
     return [
         mixed(every, row / row.sum())(each.pairs.hindcast, each.pairs.direction)
@@ -139,7 +147,9 @@ def _from_others(paired: Sequence[_Paired], fitted: Sequence[FittedLaw], weights
     ]
 
 
-def _buoy_variables(paired: Sequence[_Paired], fitted: Sequence[FittedLaw], quantity: Quantity) -> dict[str, tuple]:
+def _buoy_variables(
+    paired: Sequence[_Paired], fitted: Sequence[FittedCalibration], quantity: Quantity
+) -> dict[str, tuple]:
     buoys, unit = [each.buoy for each in paired], quantity.unit.cf
     windows = [each.pairs.window / HOUR for each in paired]
     numbers = {
@@ -168,7 +178,7 @@ def _buoy_variables(paired: Sequence[_Paired], fitted: Sequence[FittedLaw], quan
 
 
 def _pair_variables(
-    paired: Sequence[_Paired], fitted: Sequence[FittedLaw], from_others: Sequence[Array], quantity: Quantity
+    paired: Sequence[_Paired], fitted: Sequence[FittedCalibration], from_others: Sequence[Array], quantity: Quantity
 ) -> dict[str, tuple]:
     """All buoys' pairs, end to end."""
     every = [each.pairs for each in paired]

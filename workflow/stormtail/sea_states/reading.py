@@ -9,9 +9,6 @@ import xarray as xr
 
 from stormtail.datasets.result_files import save, whole_folder
 from stormtail.datasets.variables import sea_state_variable
-from stormtail.ingest.cache.copies import timeline_of
-from stormtail.ingest.cache.last_reading import LastReading
-from stormtail.ingest.cache.opening import OUTLINE, Ledger, save_ledger
 from stormtail.ingest.clean.given_peaks import storm_peaks
 from stormtail.ingest.clean.observed_time import Tally, measure_span
 from stormtail.ingest.clean.opened_files import Inputs, open_inputs
@@ -20,10 +17,13 @@ from stormtail.ingest.clean.timeline import Timeline
 from stormtail.ingest.field_choice import wind_height_in
 from stormtail.ingest.files import checksum
 from stormtail.ingest.source import Hints, InputSettings
-from stormtail.ingest.tide.split import as_fall, survey_without_tide
 from stormtail.progress import progress
 from stormtail.quantities import HS, WIND, Quantity
+from stormtail.sea_states.copies import timeline_of
+from stormtail.sea_states.last_reading import LastReading
+from stormtail.sea_states.opening import OUTLINE, Ledger, save_ledger
 from stormtail.stats.wind_profile import REFERENCE_HEIGHT
+from stormtail.tide.split import as_fall, survey_without_tide
 
 __all__ = ["InputSettings", "named_height", "outline_sea_states", "read_sea_states", "write_sea_states"]
 

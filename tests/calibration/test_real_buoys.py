@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import stormtail
+from stormtail.calibration.applied import with_calibration
+from stormtail.calibration.stage import calibrate, calibrate_to_files
 from stormtail.datasets.messages import messages_of
-from stormtail.ingest.calibration.applied import with_calibration
-from stormtail.ingest.calibration.stage import calibrate, calibrate_to_files
 from stormtail.quantities import HS
 from stormtail.settings.schema import defaults
-from stormtail.stats.calibration.laws import gumbel_spaced, power_through
 from stormtail.stats.calibration.pairs import Agreement
+from stormtail.stats.calibration.quantile_mapping import gumbel_spaced, power_through
 
 
 @pytest.fixture(scope="module")

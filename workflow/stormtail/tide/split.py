@@ -23,9 +23,9 @@ from stormtail.ingest.clean.shared_cells import mark_rearranged
 from stormtail.ingest.clean.survey import Survey, distinct_times, survey
 from stormtail.ingest.clean.timeline import Timeline
 from stormtail.ingest.source import YEAR_HOURS, Field, Indices, InputSettings, Values, format_time, setting_of
-from stormtail.ingest.tide.dominance import Variances, tidal_variances
-from stormtail.ingest.tide.harmonics import NODAL_YEARS, Blocks, Tide, fit_tide
 from stormtail.quantities import CURRENT, CURRENT_DIRECTION, NEGATIVE_SURGE, QUANTITIES, SURGE, TIDE, Quantity
+from stormtail.tide.dominance import Variances, tidal_variances
+from stormtail.tide.harmonics import NODAL_YEARS, Blocks, Tide, fit_tide
 from stormtail.wording import counted
 
 _DOMINANT, _NOTABLE = 0.5, 0.15  # shares of the variance
@@ -103,7 +103,7 @@ def survey_without_tide(inputs: Inputs, settings: InputSettings, quantity: Quant
         split = _with_given_tide(series, is_level=leading is WATER_LEVEL)
     else:
         split = _split_level(inputs, series, share, is_level)
-    residual = as_fall(_standing_in(inputs, series, split), quantity)
+    residual = as_fall(detided_inputs(inputs, series, split), quantity)
     found = survey(residual, settings)
     about_rest = _check_residual(inputs, residual, found) if leading is not SURGE else []
     return residual, _joined(measured, found, split, about_rest)
@@ -280,7 +280,7 @@ def _label(inputs: Inputs) -> str:
     return next(each[name].field.label for each in inputs.fields if name in each)
 
 
-def _standing_in(inputs: Inputs, series: _Series, split: _Split) -> Inputs:
+def detided_inputs(inputs: Inputs, series: _Series, split: _Split) -> Inputs:
     """Inputs of one source, which gives the record without its tide."""
     slots, locations = np.arange(len(series.timeline.time)), np.arange(len(series.cells))
     held = split.read(slots, locations) if slots.size * locations.size <= _MAX_HELD else None

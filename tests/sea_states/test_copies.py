@@ -7,9 +7,9 @@ import xarray as xr
 
 from helpers.input_files import notes, read, small_grid, write
 from stormtail.errors import InputError
-from stormtail.ingest.cache import copies
-from stormtail.ingest.cache.opening import open_sea_states
-from stormtail.ingest.sea_states import InputSettings, write_sea_states
+from stormtail.sea_states import copies
+from stormtail.sea_states.opening import open_sea_states
+from stormtail.sea_states.reading import InputSettings, write_sea_states
 
 PACKED = {"dtype": "i2", "scale_factor": 0.02, "add_offset": 3.0, "_FillValue": -32767}
 

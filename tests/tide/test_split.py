@@ -12,10 +12,10 @@ from stormtail import api
 from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
 from stormtail.errors import InputError
-from stormtail.ingest.cache.opening import open_sea_states
-from stormtail.ingest.sea_states import InputSettings, write_sea_states
-from stormtail.ingest.tide import split
 from stormtail.quantities import CURRENT, NEGATIVE_SURGE, SURGE
+from stormtail.sea_states.opening import open_sea_states
+from stormtail.sea_states.reading import InputSettings, write_sea_states
+from stormtail.tide import split
 
 TIMES = hourly(8800)
 SURGES, TIDE = 0.15 * weather(len(TIMES)), plain_tide(TIMES)

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from stormtail.calibration.applied import OF_MEASUREMENTS
 from stormtail.datasets.messages import Message, messages_of, warning, with_messages
 from stormtail.errors import InputError
-from stormtail.ingest.calibration.applied import OF_MEASUREMENTS
 from stormtail.ingest.files import in_calibration_keys, settings_read_by
-from stormtail.ingest.sea_states import read_sea_states
 from stormtail.ingest.source import InputSettings
 from stormtail.quantities import WIND, Quantity
+from stormtail.sea_states.reading import read_sea_states
 from stormtail.stats.calibration.field import kilometres
-from stormtail.stats.calibration.pairs import Series
+from stormtail.stats.calibration.pairs import PointRecord
 from stormtail.stats.wind_profile import wind_at
 from stormtail.wording import format_extent
 
@@ -36,7 +36,7 @@ class Buoy:
     lat: float
     location: int  # of the hindcast
     distance: float  # km from that location
-    series: Series
+    series: PointRecord
     messages: Sequence[Message]
 
 
@@ -92,10 +92,10 @@ def reading_messages(measurements: xr.Dataset) -> Iterator[Message]:
             yield replace(each, code=OF_MEASUREMENTS + each.code, text=in_calibration_keys(each.text), place=place)
 
 
-def series_of(record: xr.Dataset, values: np.ndarray) -> Series:
+def series_of(record: xr.Dataset, values: np.ndarray) -> PointRecord:
     """These values, one for each time of the record, without those that are missing."""
     known = ~np.isnan(values)
-    return Series(record["time"].values.astype("datetime64[s]").view(np.int64)[known], values[known].astype(float))
+    return PointRecord(record["time"].values.astype("datetime64[s]").view(np.int64)[known], values[known].astype(float))
 
 
 def place_buoys(measurements: xr.Dataset, hindcast: xr.Dataset, quantity: Quantity) -> list[Buoy]:

@@ -14,13 +14,13 @@ from stormtail.datasets.attributes import cf_attributes, quantity_of
 from stormtail.datasets.messages import Message, warning
 from stormtail.quantities import Quantity
 from stormtail.stats.arrays import Array
-from stormtail.stats.calibration.field import LawDoubt, buoy_weights, mixed
-from stormtail.stats.calibration.laws import FittedLaw, Law
+from stormtail.stats.calibration.field import CalibrationUncertainty, buoy_weights, mixed
+from stormtail.stats.calibration.quantile_mapping import CalibrationFunction, FittedCalibration
 
 _CARRIED = ("node", "law", "direction_factor", "resampled_law", "resampled_direction_factor", "lon", "lat")
 
 
-def law_variables(fitted: Sequence[FittedLaw], quantity: Quantity) -> dict[str, tuple]:
+def function_variables(fitted: Sequence[FittedCalibration], quantity: Quantity) -> dict[str, tuple]:
     """The buoys' laws and their resamples, as variables of calibration.nc."""
     unit, laws = quantity.unit.cf, [each.law for each in fitted]
     values = np.stack([each.resampled.values for each in fitted], axis=1, dtype=np.float32)
@@ -52,7 +52,7 @@ def carried_variables(quantity: Quantity, calibration: xr.Dataset | None, factor
     return carried
 
 
-def has_law(dataset: xr.Dataset, quantity: Quantity) -> bool:
+def is_calibrated(dataset: xr.Dataset, quantity: Quantity) -> bool:
     """Whether this quantity of a record was calibrated to measurements."""
     return f"{_prefix(quantity)}law" in dataset
 
@@ -68,45 +68,45 @@ def buoy_positions(dataset: xr.Dataset, quantity: Quantity) -> tuple[Array, Arra
     return dataset[f"{_prefix(quantity)}lon"].values, dataset[f"{_prefix(quantity)}lat"].values
 
 
-def laws_at(dataset: xr.Dataset, quantity: Quantity, lon: Array, lat: Array) -> Law:
+def calibration_at(dataset: xr.Dataset, quantity: Quantity, lon: Array, lat: Array) -> CalibrationFunction:
     """A calibrated record's law at each of these positions, with its stated factor."""
     return mixed(_laws(dataset, quantity), buoy_weights(lon, lat, *buoy_positions(dataset, quantity)))
 
 
-def law_doubt(storms: xr.Dataset, quantity: Quantity | None = None) -> LawDoubt | None:
+def calibration_uncertainty(storms: xr.Dataset, quantity: Quantity | None = None) -> CalibrationUncertainty | None:
     """The doubt in the calibration of these storm peaks, or of a quantity beside them; None if it has no law."""
     quantity = quantity or quantity_of(storms)
     series = quantity.series
-    if not has_law(storms, series):
+    if not is_calibrated(storms, series):
         return None
     unit = np.ones(storms.sizes["location"])
     if quantity.derived_from:
         ratios = storms[quantity.name] / storms[series.name].where(storms[series.name] > 0)
         unit = ratios.median("storm").fillna(1).values
     weights = buoy_weights(storms["lon"].values, storms["lat"].values, *buoy_positions(storms, series))
-    return LawDoubt(_laws(storms, series), _laws(storms, series, "resampled_"), weights, unit)
+    return CalibrationUncertainty(_laws(storms, series), _laws(storms, series, "resampled_"), weights, unit)
 
 
-def with_law_doubt(resamples: Sequence[Array], storms: xr.Dataset, quantity: Quantity) -> list[Array]:
+def add_calibration_uncertainty(resamples: Sequence[Array], storms: xr.Dataset, quantity: Quantity) -> list[Array]:
     """Each resample's levels of a quantity at the storms' one location, under a resampled law if it has any."""
-    if (doubt := law_doubt(storms, quantity)) is None:
+    if (doubt := calibration_uncertainty(storms, quantity)) is None:
         return list(resamples)
     return [doubt.moved(each[None, ..., None], np.array([number]))[0, ..., 0] for number, each in enumerate(resamples)]
 
 
-def doubt_lost(path: Path, names: Iterable[str]) -> list[Message]:
+def uncertainty_lost(path: Path, names: Iterable[str]) -> list[Message]:
     """A warning if a file of storm peaks with these variables, given as an input, was calibrated."""
     text = (
         "its peaks are calibrated, but the intervals leave out the calibration's doubt. For that, give the sea states."
     )
-    is_calibrated = any(name.endswith("_calibration_law") for name in names)
-    return [warning("calibration_doubt_lost", text, f"{path}:")] if is_calibrated else []
+    has_function = any(name.endswith("_calibration_law") for name in names)
+    return [warning("calibration_doubt_lost", text, f"{path}:")] if has_function else []
 
 
-def _laws(dataset: xr.Dataset, quantity: Quantity, which: str = "") -> Law:
+def _laws(dataset: xr.Dataset, quantity: Quantity, which: str = "") -> CalibrationFunction:
     names = ("node", f"{which}law", f"{which}direction_factor")
     nodes, values, factors = (dataset[_prefix(quantity) + name].values for name in names)
-    return Law(nodes, stated_factor(dataset, quantity) * values, factors)
+    return CalibrationFunction(nodes, stated_factor(dataset, quantity) * values, factors)
 
 
 def _prefix(quantity: Quantity) -> str:

@@ -16,14 +16,14 @@ from pathlib import Path
 
 import numpy as np
 
-from stormtail.ingest.cache.copies import Copy, write_copy
-from stormtail.ingest.cache.opening import LEDGER, LOAD_ERRORS, Entry, Ledger, load_ledger
 from stormtail.ingest.clean.cells import select_cells
 from stormtail.ingest.clean.opened_files import Inputs, open_inputs
 from stormtail.ingest.clean.shared_cells import is_rearranged
 from stormtail.ingest.clean.survey import Survey
 from stormtail.ingest.files import checksum, find_files, identity, settings_read_by
 from stormtail.ingest.source import Hints, InputSettings
+from stormtail.sea_states.copies import Copy, write_copy
+from stormtail.sea_states.opening import LEDGER, LOAD_ERRORS, Entry, Ledger, load_ledger
 
 _AFTER_COPYING = ("files", "gaps", "years", "boundary", "repairs")  # the settings that change no copy
 

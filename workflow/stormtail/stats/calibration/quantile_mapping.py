@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from stormtail.stats.arrays import Array, Integers
-from stormtail.stats.calibration.pairs import Pairs
+from stormtail.stats.calibration.pairs import CollocatedPairs
 from stormtail.stats.direction.sectors import BINS, UNKNOWN, bin_of, von_mises_weights
 from stormtail.stats.storms.decluster import HOUR
 
@@ -38,7 +38,7 @@ _DIRECTION_ERRORS = 2.0  # standard errors by which a law that varies with direc
 
 
 @dataclass(frozen=True)
-class Law:
+class CalibrationFunction:
     """The hindcast is multiplied by its direction's factor, and the product is looked up among the nodes."""
 
     nodes: Array
@@ -54,16 +54,16 @@ class Law:
 
 
 @dataclass(frozen=True)
-class FittedLaw:
+class FittedCalibration:
     """One place's law, with the evidence for its kind and with its doubt."""
 
-    law: Law
+    law: CalibrationFunction
     kind: str
     by_direction: bool
     scores: Array  # (without or with direction, kind, sorted or matched): the RMS error of the storm peaks held out
     held_out: Array  # each pair's hindcast, under a law of this kind that was fitted without its year or season
     held_out_by: str  # years or seasons
-    resampled: Law  # with resamples on the first axis
+    resampled: CalibrationFunction  # with resamples on the first axis
     resampled_by: str  # storms or seasons
 
 
@@ -92,7 +92,7 @@ def power_through(hindcast: Array, measured: Array) -> tuple[float, float]:
     return float(np.exp(log_factor)), exponent
 
 
-def fit_law(pairs: Pairs, nodes: Array, random: np.random.Generator) -> FittedLaw:
+def fit_calibration(pairs: CollocatedPairs, nodes: Array, random: np.random.Generator) -> FittedCalibration:
     """Choose a law on storm peaks that are held out, fit it to all the pairs, and resample it."""
     years = pairs.by_period(1)
     held_out_by, folds = ("years", years) if years.max() + 1 >= _MIN_YEARS else ("seasons", pairs.by_period(4))
@@ -106,7 +106,7 @@ def fit_law(pairs: Pairs, nodes: Array, random: np.random.Generator) -> FittedLa
         own = folds == fold
         for row, blocks in enumerate([plain, *turned]):
             for column, values in enumerate(blocks.laws(weights)):
-                predicted[row, column, own] = Law(nodes, values, blocks.factors)(
+                predicted[row, column, own] = CalibrationFunction(nodes, values, blocks.factors)(
                     pairs.hindcast[own], pairs.direction[own]
                 )
 
@@ -115,13 +115,13 @@ def fit_law(pairs: Pairs, nodes: Array, random: np.random.Generator) -> FittedLa
     by_direction = has_directions and _is_better(errors[1, kinds[1], 1], errors[0, kinds[0], 1], _DIRECTION_ERRORS)
     row, kind, every = int(by_direction), kinds[by_direction], np.ones(folds.max() + 1)
     factors = plain.direction_factors(every) if by_direction else plain.factors
-    law = Law(nodes, _Blocks.of(pairs, nodes, factors, folds).laws(every)[kind], factors)
+    law = CalibrationFunction(nodes, _Blocks.of(pairs, nodes, factors, folds).laws(every)[kind], factors)
     scores = np.sqrt(errors.sum(axis=-1) / len(pairs.storms))
     doubt = _doubt(pairs, law, kind, by_direction, random)
-    return FittedLaw(law, KINDS[kind], by_direction, scores, predicted[row, kind], held_out_by, *doubt)
+    return FittedCalibration(law, KINDS[kind], by_direction, scores, predicted[row, kind], held_out_by, *doubt)
 
 
-def _peak_errors(pairs: Pairs, predicted: Array, folds: Integers) -> Array:
+def _peak_errors(pairs: CollocatedPairs, predicted: Array, folds: Integers) -> Array:
     """The squared errors of the storm peaks, summed in each fold: (..., sorted or matched, fold).
 
     The peaks of all folds, sorted together, judge the law's curve: matched ones, or those sorted within a year, would
@@ -150,19 +150,21 @@ def _is_better(errors: Array, others: Array, standard_errors: float) -> bool:
     return bool(gains.mean() > standard_errors * gains.std(ddof=1) / np.sqrt(len(gains)))
 
 
-def _doubt(pairs: Pairs, law: Law, kind: int, by_direction: bool, random: np.random.Generator) -> tuple[Law, str]:
+def _doubt(
+    pairs: CollocatedPairs, law: CalibrationFunction, kind: int, by_direction: bool, random: np.random.Generator
+) -> tuple[CalibrationFunction, str]:
     """The law in resamples of whole storms or, if that leaves more doubt, of whole seasons.
 
     A kind with fewer parameters is chosen when the pairs cannot tell the tail's slope, so it gets a line's doubt.
     """
 
-    def resample(numbers: Integers) -> Law:
+    def resample(numbers: Integers) -> CalibrationFunction:
         blocks, count = _Blocks.of(pairs, law.nodes, law.factors, numbers), numbers.max() + 1
         draws = random.multinomial(count, np.full(count, 1 / count), RESAMPLES).astype(float)
         values = np.array([blocks.laws(weights)[max(kind, _LINE)] for weights in draws])
         values = _rising(law.values + values - values.mean(axis=0), law.nodes)
         factors = np.array([blocks.direction_factors(weights) if by_direction else law.factors for weights in draws])
-        return Law(law.nodes, values, law.factors * factors / factors.mean(axis=0))
+        return CalibrationFunction(law.nodes, values, law.factors * factors / factors.mean(axis=0))
 
     options = {"storms": resample(pairs.by_storm)}
     if (seasons := pairs.by_period(4)).max() + 1 >= _MIN_SEASONS:
@@ -209,7 +211,7 @@ class _Blocks:
     step: float  # seconds that a pair stands for
 
     @classmethod
-    def of(cls, pairs: Pairs, nodes: Array, factors: Array, numbers: Integers) -> Self:
+    def of(cls, pairs: CollocatedPairs, nodes: Array, factors: Array, numbers: Integers) -> Self:
         blocks, bins = numbers.max() + 1, pairs.bins
         sides = np.array([pairs.hindcast * np.r_[factors, 1][bins], pairs.measured])
         order = np.array([np.argsort(sides[0]), pairs.measured_order])

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stormtail.calibration.measurements import Buoy
 from stormtail.datasets.messages import Message, note, warning
 from stormtail.errors import InputError
-from stormtail.ingest.calibration.measurements import Buoy
 from stormtail.ingest.source import format_time
 from stormtail.quantities import HS, Quantity
-from stormtail.stats.calibration.laws import FittedLaw, extended
-from stormtail.stats.calibration.pairs import LONGEST_OFFSET, YEAR, Lag, Pairs, Series, correlation
+from stormtail.stats.calibration.pairs import LONGEST_OFFSET, YEAR, CollocatedPairs, Lag, PointRecord, correlation
+from stormtail.stats.calibration.quantile_mapping import FittedCalibration, extended
 from stormtail.stats.storms.decluster import HOUR
 from stormtail.wording import counted
 
@@ -27,7 +27,7 @@ _FAR_TOO_LOW = 1.5
 _DISAGREEMENT = 0.1  # in the storm peaks, between a buoy and the law from the others
 
 
-def check_pairs(buoy: Buoy, hindcast: Series, pairs: Pairs, quantity: Quantity) -> None:
+def check_pairs(buoy: Buoy, hindcast: PointRecord, pairs: CollocatedPairs, quantity: Quantity) -> None:
     """Raise an `InputError` that names the cause, if these pairs cannot give a law."""
     if not len(pairs.clock):
         raise InputError(
@@ -50,7 +50,9 @@ def check_pairs(buoy: Buoy, hindcast: Series, pairs: Pairs, quantity: Quantity) 
         )
 
 
-def buoy_messages(buoy: Buoy, lag: Lag, pairs: Pairs, fitted: FittedLaw, quantity: Quantity) -> Iterator[Message]:
+def buoy_messages(
+    buoy: Buoy, lag: Lag, pairs: CollocatedPairs, fitted: FittedCalibration, quantity: Quantity
+) -> Iterator[Message]:
     """The notes and warnings on one buoy's law."""
     place, storms = f"{buoy.name}:", len(pairs.storms)
     yield from buoy.messages
@@ -85,7 +87,7 @@ def buoy_messages(buoy: Buoy, lag: Lag, pairs: Pairs, fitted: FittedLaw, quantit
     yield from _unlike_waters(place, pairs, fitted, quantity)
 
 
-def disagreement(buoy: Buoy, pairs: Pairs, from_others: np.ndarray) -> Iterator[Message]:
+def disagreement(buoy: Buoy, pairs: CollocatedPairs, from_others: np.ndarray) -> Iterator[Message]:
     """Warn if the other buoys' laws do not predict this one's storms."""
     error = pairs.peaks(from_others).mean() / pairs.peaks(pairs.measured).mean() - 1
     if abs(error) > _DISAGREEMENT:
@@ -97,7 +99,9 @@ def disagreement(buoy: Buoy, pairs: Pairs, from_others: np.ndarray) -> Iterator[
         )
 
 
-def _unlike_waters(place: str, pairs: Pairs, fitted: FittedLaw, quantity: Quantity) -> Iterator[Message]:
+def _unlike_waters(
+    place: str, pairs: CollocatedPairs, fitted: FittedCalibration, quantity: Quantity
+) -> Iterator[Message]:
     """Warn where the law looks like the work of the buoy's own surroundings, which the sites may not share."""
     hindcast, measured = (np.sort(pairs.peaks(each)) for each in (pairs.hindcast, pairs.measured))
     in_storms = measured.sum() / hindcast.sum()
@@ -127,5 +131,5 @@ def _unlike_waters(place: str, pairs: Pairs, fitted: FittedLaw, quantity: Quanti
         yield warning("large_calibration", text, place)
 
 
-def _dates(series: Series) -> str:
+def _dates(series: PointRecord) -> str:
     return " to ".join(map(format_time, series.clock[[0, -1]].astype("datetime64[s]")))

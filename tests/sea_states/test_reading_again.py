@@ -14,11 +14,11 @@ from hypothesis import strategies as st
 
 from helpers.input_files import HEIGHTS, TIMES, notes, read, small_grid, small_table, warnings, write
 from stormtail.errors import InputError
-from stormtail.ingest.cache import last_reading
-from stormtail.ingest.cache.opening import open_sea_states
 from stormtail.ingest.clean import timeline
 from stormtail.ingest.formats import detection
-from stormtail.ingest.sea_states import InputSettings, write_sea_states
+from stormtail.sea_states import last_reading
+from stormtail.sea_states.opening import open_sea_states
+from stormtail.sea_states.reading import InputSettings, write_sea_states
 
 
 class Project:

@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 from helpers.buoy_records import HALF_HOURS, modelled, record, true_sea
+from stormtail.calibration.applied import with_calibration
+from stormtail.calibration.stage import calibrate, calibrate_to_files
 from stormtail.datasets.messages import messages_of
 from stormtail.errors import InputError
-from stormtail.ingest.calibration.applied import with_calibration
-from stormtail.ingest.calibration.stage import calibrate, calibrate_to_files
 from stormtail.quantities import HS, SURGE, WIND
 from stormtail.settings.schema import defaults
-from stormtail.stats.calibration.pairs import Series
+from stormtail.stats.calibration.pairs import PointRecord
 
 SEA = true_sea()
 LINE = [(0, 50), (0.5, 50), (1, 50), (1.5, 50), (2, 50)]
@@ -27,7 +27,7 @@ def under(calibration, heights, direction=270.0, places=((np.nan, np.nan),)):
 
 
 def test_half_hourly_records_are_averaged_over_the_hindcasts_three_hours():
-    measured = Series(1800 * np.arange(13), np.r_[np.zeros(3), 12, 6, np.zeros(8)])
+    measured = PointRecord(1800 * np.arange(13), np.r_[np.zeros(3), 12, 6, np.zeros(8)])
     means = measured.means(np.array([10800, 21600, 32400]), np.full(3, 10800.0))
     np.testing.assert_allclose(means, [(12 / 2 + 6) / 6, 0, np.nan])
 

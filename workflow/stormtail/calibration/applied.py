@@ -11,7 +11,7 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from stormtail.datasets.attributes import quantity_of
-from stormtail.datasets.calibration_laws import carried_variables, has_law, laws_at, stated_factor
+from stormtail.datasets.calibration_variables import calibration_at, carried_variables, is_calibrated, stated_factor
 from stormtail.datasets.messages import Message, messages_of, note, warning, with_messages
 from stormtail.datasets.passage import LEVEL_VARIABLES
 from stormtail.errors import InputError
@@ -19,7 +19,7 @@ from stormtail.ingest.providers import REANALYSIS
 from stormtail.quantities import HS, QUANTITIES, Quantity
 from stormtail.stats.arrays import Array
 from stormtail.stats.calibration.field import look_up
-from stormtail.stats.calibration.laws import Law
+from stormtail.stats.calibration.quantile_mapping import CalibrationFunction
 
 OF_MEASUREMENTS = "measured_"  # starts the code of each message from reading the measurements
 
@@ -69,7 +69,7 @@ def _messages(record: xr.Dataset, quantity: Quantity, factor: float) -> Iterator
             "threshold that is set as a number. The factor is taken as exact.",
         )
     known = [each for each in messages_of(record) if each.code == REANALYSIS]
-    if known and not has_law(record, quantity):
+    if known and not is_calibrated(record, quantity):
         example = " Off Portugal, ERA5 has no bias in the mean and is 14% low in the tail." if quantity is HS else ""
         mend = (
             f"calibration.factor, {factor:g}, may not cover that" if factor != 1 else "the intervals do not cover that"
@@ -84,7 +84,7 @@ def _messages(record: xr.Dataset, quantity: Quantity, factor: float) -> Iterator
 def _applied(record: xr.Dataset, carrier: xr.Dataset, quantity: Quantity) -> xr.Dataset:
     """The record with one quantity under the law and the factor that `carrier` has for it, if any."""
     factor = stated_factor(carrier, quantity)
-    if quantity.name not in record or (factor == 1 and not has_law(carrier, quantity)):
+    if quantity.name not in record or (factor == 1 and not is_calibrated(carrier, quantity)):
         return record
     if "time" not in record.dims:  # storm peaks, which can have a factor but no law
         derived = [each.name for each in QUANTITIES.values() if each.series is quantity]
@@ -93,9 +93,9 @@ def _applied(record: xr.Dataset, carrier: xr.Dataset, quantity: Quantity) -> xr.
         return record.assign({name: record[name].copy(data=factor * record[name].values) for name in names})
     raw = record.variables[quantity.name].transpose("time", "location")
     read: Callable[[_Key], Array] = partial(_times_factor, raw, factor)
-    if has_law(carrier, quantity):
-        laws = laws_at(carrier, quantity, record["lon"].values, record["lat"].values)
-        laws = Law(laws.nodes, laws.values.astype(np.float32), laws.factors.astype(np.float32))
+    if is_calibrated(carrier, quantity):
+        laws = calibration_at(carrier, quantity, record["lon"].values, record["lat"].values)
+        laws = CalibrationFunction(laws.nodes, laws.values.astype(np.float32), laws.factors.astype(np.float32))
         is_directional = (
             quantity.direction is not None and quantity.direction.name in record and np.ptp(laws.factors) > 1e-6
         )
@@ -109,7 +109,7 @@ def _times_factor(raw: xr.Variable, factor: float, key: _Key) -> Array:
     return raw[key].values * factor
 
 
-def _under_laws(raw: xr.Variable, direction: xr.Variable | None, laws: Law, key: _Key) -> Array:
+def _under_laws(raw: xr.Variable, direction: xr.Variable | None, laws: CalibrationFunction, key: _Key) -> Array:
     directions = None if direction is None else direction.transpose(*raw.dims)[key].values
     return look_up(laws, np.arange(raw.shape[1])[key[1]], raw[key].values, directions)
 

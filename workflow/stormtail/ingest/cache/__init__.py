@@ -1,1 +1,0 @@
-"""Keep the sea states on disk, as a compact copy of each input file, and read them from there."""
