@@ -10,8 +10,8 @@ from stormtail.chain import storms as declustering
 from stormtail.chain.in_memory import criteria_of_fit, fit_storms
 from stormtail.datasets.attributes import quantity_of, spans_tiles
 from stormtail.errors import InputError
-from stormtail.ingest import sea_states
 from stormtail.quantities import HS, QUANTITIES
+from stormtail.sea_states import reading
 from stormtail.settings.completion import complete, settings_of
 
 Files = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -30,8 +30,8 @@ def read_sea_states(files: Files, /, *, quantity: str = "hs", **settings: Any) -
     """
     names = [os.fspath(each) for each in ([files] if isinstance(files, str | os.PathLike) else files)]
     chosen = complete({"input": {**settings, "files": names}, "quantities": [quantity]})
-    reading, wanted = sea_states.InputSettings(**chosen["input"]), QUANTITIES[quantity]
-    return sea_states.read_sea_states(reading, wanted, sea_states.named_height(reading, wanted))
+    reading, wanted = reading.InputSettings(**chosen["input"]), QUANTITIES[quantity]
+    return reading.read_sea_states(reading, wanted, reading.named_height(reading, wanted))
 
 
 def find_storms(sea_states: xr.Dataset, /, **settings: Any) -> xr.Dataset:

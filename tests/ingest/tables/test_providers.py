@@ -176,7 +176,7 @@ def test_likely_columns_that_were_not_read_are_named_with_their_setting(tmp_path
 
 
 def test_an_edit_to_what_is_known_of_providers_changes_the_readers_fingerprint(tmp_path, monkeypatch):
-    reader = LIBRARY / "ingest" / "sea_states.py"
+    reader = LIBRARY / "sea_states" / "reading.py"
     before = fingerprint.fingerprint(reader)
     edited = write(tmp_path / "providers.yaml", PROVIDERS.read_text(encoding="utf-8").replace("mdy", "dmy"))
     monkeypatch.setitem(fingerprint._DATA_FILES, LIBRARY / "ingest" / "providers.py", edited)
