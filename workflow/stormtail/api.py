@@ -30,8 +30,8 @@ def read_sea_states(files: Files, /, *, quantity: str = "hs", **settings: Any) -
     """
     names = [os.fspath(each) for each in ([files] if isinstance(files, str | os.PathLike) else files)]
     chosen = complete({"input": {**settings, "files": names}, "quantities": [quantity]})
-    reading, wanted = reading.InputSettings(**chosen["input"]), QUANTITIES[quantity]
-    return reading.read_sea_states(reading, wanted, reading.named_height(reading, wanted))
+    given, wanted = reading.InputSettings(**chosen["input"]), QUANTITIES[quantity]
+    return reading.read_sea_states(given, wanted, reading.named_height(given, wanted))
 
 
 def find_storms(sea_states: xr.Dataset, /, **settings: Any) -> xr.Dataset:
