@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from stormtail.datasets.csv_files import write_csv
 from stormtail.runtime.job import Job
 from stormtail.validation.backtest.backtest_page import write_backtest_page
 from stormtail.validation.backtest.backtest_scores import backtest_table, score_backtest
@@ -9,5 +10,5 @@ from stormtail.validation.backtest.backtest_scores import backtest_table, score_
 with Job(snakemake) as job:
     backtest = score_backtest([each.load() for each in job.open_all("tallies")])
     job.save("backtest", backtest)
-    backtest_table(backtest).to_csv(job.output["table"], index=False)
+    write_csv(backtest_table(backtest), job.output["table"], digits=None)
     write_backtest_page(backtest, Path(job.output["page"]), job.settings["name"])

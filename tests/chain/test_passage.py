@@ -14,7 +14,7 @@ from stormtail.chain.sites import choose_sites
 from stormtail.chain.tiles.view import Tiles
 from stormtail.datasets.messages import messages_of
 from stormtail.datasets.passage import kept_seas, without_passage
-from stormtail.datasets.reasons import ProductReason, Reason
+from stormtail.datasets.reasons import PRODUCT_CODES, Reason
 from stormtail.products.month_sectors.stage import site_stage
 from stormtail.products.seasons.stage import seasonal_criteria
 from stormtail.products.site_loop import analyse_sites
@@ -120,7 +120,7 @@ def test_the_table_of_months_by_sector(seas, fitted, criteria):
     np.testing.assert_allclose(values.sel(month="year"), criteria["return_value"][:2, :, 0])
     np.testing.assert_allclose(values.sel(month="Jan", sector="SW"), 0.8 * storm_value(2 * periods), rtol=0.05)
     np.testing.assert_allclose(values.sel(month="Jul", sector="E"), calm_value(2 * periods), rtol=0.05)
-    assert (table["reason"].sel(month="Jul", sector="W") == ProductReason.TOO_FEW_EVENTS).all()
+    assert (table["reason"].sel(month="Jul", sector="W") == PRODUCT_CODES.encode(Reason.TOO_FEW_EVENTS)).all()
     assert not (values > values.sel(month="year")).any() and not (values > values.sel(sector="omni")).any()
 
 

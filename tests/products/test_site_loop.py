@@ -72,6 +72,12 @@ def test_the_stages_of_one_job_share_what_is_read_for_a_site(results):
     assert read[0] is read[1] and read[1] is not read[2]
 
 
+def test_an_undeclared_result_is_an_error_even_for_a_user(results, monkeypatch):
+    monkeypatch.delenv(STRICT)
+    with pytest.raises(KeyError, match="misspelt"):
+        analyse_sites(results, stage_of(lambda _, findings: findings.values.update(misspelt=[1.0])))
+
+
 def test_a_fault_fails_the_tests(results):
     with pytest.raises(ZeroDivisionError):
         analyse_sites(results, stage_of(breaks_at_a))

@@ -110,6 +110,28 @@ def test_text_stays_text_in_the_workbook(tmp_path, text):
     assert len(sheet.title) <= 31
 
 
+def sheet_names(titles, path):
+    book = Workbook()
+    for title in titles:
+        book.add(Section(title, [Table(pd.DataFrame({"Hs": [1.0]}), "")]))
+    book.save(path)
+    return openpyxl.load_workbook(path, read_only=True).sheetnames
+
+
+def test_each_of_a_hundred_sites_keeps_its_number_in_its_sheets_name(tmp_path):
+    titles = [f"Negative surge, checks, site {number}: Rig" for number in (10, 100, 101)]
+    assert sheet_names(titles, tmp_path / "book.xlsx") == [
+        "Negative surge, checks, site 10",
+        "Negative surge, check, site 100",
+        "Negative surge, check, site 101",
+    ]
+
+
+def test_sheets_differ_in_31_characters_without_regard_to_case(tmp_path):
+    names = sheet_names(["A" * 40, "a" * 35, "A" * 31], tmp_path / "book.xlsx")
+    assert len({name.lower() for name in names}) == 3 and max(map(len, names)) == 31
+
+
 @pytest.mark.parametrize(("periods", "leading"), [([1, 100, 1e4], 100), ([25, 475], 25), ([10, 1000], 1000), ([2], 2)])
 def test_the_report_leads_with_the_period_nearest_100_years_by_ratio(periods, leading):
     assert made_up(LAYOUTS["stations"], periods).period == leading

@@ -7,7 +7,7 @@ from scipy.stats import levy, norm, truncnorm
 from helpers.regional_results import curves_of, posterior_curves_of, sites_at
 from helpers.storm_peaks import grid_storms, storms_of
 from stormtail.chain.criteria_curves import CriteriaCurves
-from stormtail.datasets.reasons import ProductReason
+from stormtail.datasets.reasons import PRODUCT_CODES, Reason
 from stormtail.products.region.outcomes import Outcomes
 from stormtail.products.region.stage import regional_criteria
 from stormtail.products.region.statistics import Footprints
@@ -82,8 +82,8 @@ def test_a_location_without_a_fit_is_left_out_with_a_warning():
     curves.value.levels[2] = np.nan
     region = regional_criteria(storms, curves, sites_at(2), seed=1)
     assert region["reason"].values.tolist() == [
-        [ProductReason.TOO_FREQUENT, ProductReason.NO_FIT],
-        [0, ProductReason.NO_FIT],
+        [PRODUCT_CODES.encode(Reason.TOO_FREQUENT), PRODUCT_CODES.encode(Reason.NO_FIT)],
+        [0, PRODUCT_CODES.encode(Reason.NO_FIT)],
     ]
     assert region["return_value"].notnull().values.tolist() == [[False, False], [True, False]]
     assert "there is no fit" in region.attrs["warnings"]
@@ -95,7 +95,7 @@ def test_tiles_share_no_storms_so_give_only_the_bounds():
         storms.assign(tile=("location", [0, 1])), curves_of(storms, [100])[1], sites_at(0), seed=1
     )
     region = region.sel(area="region", return_period=100)
-    assert region["reason"] == ProductReason.STORMS_NOT_COMMON
+    assert region["reason"] == PRODUCT_CODES.encode(Reason.STORMS_NOT_COMMON)
     assert np.isnan(region["return_value"])
     assert region["largest_single"] < region["independent"]
 
@@ -149,4 +149,6 @@ def test_no_regional_level_passes_the_ceiling_though_it_would_if_it_held_only_at
 def test_a_region_whose_every_outcome_passes_the_ceiling_has_no_value(near_the_ceiling):
     curves = replace(posterior_curves_of(near_the_ceiling, [100], draws=0)[1], ceiling=5.0)
     region = regional_criteria(near_the_ceiling, curves, sites_at(0), seed=1)
-    assert (region["reason"] == ProductReason.OVER_CEILING).all() and region["return_value"].isnull().all()
+    assert (region["reason"] == PRODUCT_CODES.encode(Reason.OVER_CEILING)).all() and region[
+        "return_value"
+    ].isnull().all()

@@ -6,7 +6,8 @@ import xarray as xr
 from scipy.optimize import brentq
 
 from helpers.regional_results import curves_of, dated_storms, posterior_curves_of, sites_at
-from stormtail.datasets.reasons import ProductReason
+from stormtail.datasets.messages import messages_of
+from stormtail.datasets.reasons import PRODUCT_CODES, Reason
 from stormtail.errors import InputError
 from stormtail.products.seasons.chapter import site_sections
 from stormtail.products.seasons.stage import seasonal_criteria, seasons_table
@@ -120,7 +121,7 @@ def test_gaps_in_the_stormy_months_are_measured_and_warned_of():
     seasons = seasonal_criteria(storms, curves_of(storms, [10])[1], "four")
     rates = RATES * np.exp(-((true_value(range(1, 13), 50) / SCALES) ** 2))
     assert float(seasons["gap_factor"][0]) == pytest.approx(rates.sum() * seen.mean() / (rates @ seen), rel=0.1)
-    assert "gaps fall mostly in the stormy months" in seasons.attrs["warnings"]
+    assert ("gaps_in_stormy_months", "grave") in [(each.code, each.rank) for each in messages_of(seasons)]
 
 
 def test_a_location_frozen_each_winter_has_no_winter_value():
@@ -128,7 +129,7 @@ def test_a_location_frozen_each_winter_has_no_winter_value():
     frozen = storms["time"].dt.month.isin([1, 2]) & xr.DataArray([False, True], dims="location")
     storms = storms.assign(hs=storms["hs"].where(~frozen), time=storms["time"].where(~frozen))
     reasons = seasonal_criteria(storms, curves_of(storms, [100])[1], "four")["reason"].values[0]
-    assert reasons.T.tolist() == [[0, 0, 0, 0, 0], [0, ProductReason.NOT_OBSERVED, 0, 0, 0]]
+    assert reasons.T.tolist() == [[0, 0, 0, 0, 0], [0, PRODUCT_CODES.encode(Reason.NOT_OBSERVED), 0, 0, 0]]
 
 
 def test_a_record_of_summers_alone_gives_summer_its_true_value():
@@ -144,7 +145,7 @@ def test_a_record_of_summers_alone_gives_summer_its_true_value():
 def test_periods_shorter_than_any_storms_give_no_value_and_no_error():
     storms = climate(20)
     seasons = seasonal_criteria(storms, curves_of(storms, [0.001], resamples=10)[1], "four")
-    assert (seasons["reason"] == ProductReason.TOO_FREQUENT).all()
+    assert (seasons["reason"] == PRODUCT_CODES.encode(Reason.TOO_FREQUENT)).all()
 
 
 def test_a_season_with_few_storms_over_the_level_has_no_value_and_says_why():
@@ -168,7 +169,7 @@ def test_the_sheet_gives_a_seasons_own_reason_for_a_missing_value():
 def test_without_times_only_the_year_has_values():
     storms = climate(30).drop_vars("time")
     seasons = seasonal_criteria(storms, curves_of(storms, [100])[1], "four")
-    assert seasons["reason"].values.ravel().tolist() == [0, *[ProductReason.NO_TIMES] * 4]
+    assert seasons["reason"].values.ravel().tolist() == [0, *[PRODUCT_CODES.encode(Reason.NO_TIMES)] * 4]
     assert "no dates" in seasons.attrs["notes"]
 
 

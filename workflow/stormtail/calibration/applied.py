@@ -12,7 +12,7 @@ from xarray.core import indexing
 
 from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.calibration_variables import calibration_at, carried_variables, is_calibrated, stated_factor
-from stormtail.datasets.messages import Message, messages_of, note, warning, with_messages
+from stormtail.datasets.messages import Message, grave_warning, messages_of, note, with_messages
 from stormtail.datasets.passage import LEVEL_VARIABLES
 from stormtail.errors import InputError
 from stormtail.ingest.providers import REANALYSIS
@@ -74,7 +74,7 @@ def _messages(record: xr.Dataset, quantity: Quantity, factor: float) -> Iterator
         mend = (
             f"calibration.factor, {factor:g}, may not cover that" if factor != 1 else "the intervals do not cover that"
         )
-        yield warning(
+        yield grave_warning(
             "uncalibrated_reanalysis",
             f"{known[0].text} Its {quantity.symbol} is not calibrated. Such models tend to miss the peaks of storms, "
             f"so the criteria may be too low, and {mend}.{example} Name measurements in calibration.files.",

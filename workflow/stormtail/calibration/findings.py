@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stormtail.calibration.measurements import Buoy
-from stormtail.datasets.messages import Message, note, warning
+from stormtail.datasets.messages import Message, grave_warning, note, warning
 from stormtail.errors import InputError
 from stormtail.ingest.source import format_time
 from stormtail.quantities import HS, Quantity
@@ -118,7 +118,7 @@ def _unlike_waters(
     }
     if sign := next((text for text, is_seen in signs.items() if is_seen), None):
         water = "shallower or more sheltered water" if quantity is HS else "a more sheltered place"
-        yield warning(
+        yield grave_warning(
             "sheltered_buoy",
             f"{sign}. The buoy may lie in {water} than the hindcast's cell and the sites, and then the calibrated "
             "criteria are too low for them. Compare with the uncalibrated ones.",

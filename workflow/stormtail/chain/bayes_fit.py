@@ -9,7 +9,7 @@ import xarray as xr
 
 from stormtail.datasets.attributes import cf_attributes, quantity_of
 from stormtail.datasets.ensembles import posterior_variables, untailed_models, whitening_rules
-from stormtail.datasets.messages import Message, at_locations, note, warning
+from stormtail.datasets.messages import Message, at_locations, grave_warning, note, warning
 from stormtail.errors import InputError
 from stormtail.stats.arrays import Array
 from stormtail.stats.direction.sectors import Sectors
@@ -91,7 +91,7 @@ def _prior_messages(
     change: Array = np.nan_to_num(np.abs(value / from_data - 1))
     if (decided := change > _PRIOR_DECIDES).any():
         worst = int(change.argmax())
-        yield warning(
+        yield grave_warning(
             "prior_decides",
             f"the prior decides the answer: the {_USUAL_PERIOD:g}-year value is {quantity.format(value[worst])}, where "
             f"the data alone give {quantity.format(from_data[worst])}. "
@@ -103,14 +103,14 @@ def _prior_messages(
             at_locations(storms, decided),
         )
     if (mixed := shape_conflict > _ANOTHER_KIND).any():
-        yield warning(
+        yield grave_warning(
             "two_kinds_of_storm",
             "the largest storms look like another kind than the rest, such as hurricanes among winter storms, or they "
             "are false. One tail for both kinds may be too low. Fit the larger kind from a longer record of its own.",
             at_locations(storms, mixed),
         )
     if (capped := ceiling_share > _CEILING_DECIDES).any():
-        yield warning(
+        yield grave_warning(
             "ceiling_decides",
             f"the ceiling decides the values for long return periods: it rules out up to "
             f"{ceiling_share.max():.0%} of the tails that the record and the prior allow. Check that "

@@ -8,9 +8,9 @@ import xarray as xr
 from stormtail.chain.intervals import are_posterior_draws
 from stormtail.chain.passage_curves import PASSAGE, PEAK, rule_for
 from stormtail.chain.sector_levels import SectorSolver
-from stormtail.datasets.attributes import cf_attributes, flag_attributes, on_locations, quantity_of
+from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of
 from stormtail.datasets.messages import Message, at_locations, note, warning, with_messages
-from stormtail.datasets.reasons import EXPLANATIONS, Reason
+from stormtail.datasets.reasons import CRITERIA_CODES
 from stormtail.settings.schema import defaults
 from stormtail.stats.direction.sectors import Sectors
 from stormtail.stats.gp.pareto import REGULAR_SHAPE
@@ -63,7 +63,7 @@ def compute_criteria(
         "return_value": (dims, values, cf_attributes("level exceeded once in the return period, on average", units)),
         "lower": (dims, lower, cf_attributes("lower limit of the return value", units, level=confidence)),
         "upper": (dims, upper, cf_attributes("upper limit of the return value", units, level=confidence)),
-        "reason": (dims, solved.reason, flag_attributes("why there is no return value", Reason)),
+        "reason": CRITERIA_CODES.variable(dims, solved.reason),
         "storms": (dims[1:], solved.storms.astype(np.int32), cf_attributes(counted, "1")),
         "years": ("location", storms["years"].values.astype(float), cf_attributes("length of the record", "year")),
     }
@@ -77,7 +77,11 @@ def compute_criteria(
         criteria["predictive"] = (dims, predictive, cf_attributes(meaning, units))
     if maxima is not None:
         criteria["maximum"] = maxima["maximum"].copy(data=solved.maxima)
-    notes = [*about_rule, *_missing_value_notes(criteria), _bootstrap_note(batches)]
+    notes = [
+        *about_rule,
+        *CRITERIA_CODES.notes(criteria["reason"].values, "no_value", "criteria"),
+        _bootstrap_note(batches),
+    ]
     warnings = [*_value_warnings(criteria, storms, fit), *_interval_warnings(criteria, batches)]
     return with_messages(criteria, fit, new=[*notes, *warnings])
 
@@ -89,14 +93,6 @@ def _coords(periods: np.ndarray, sectors: Sectors, direction: str) -> dict[str, 
         "sector_lower": ("sector", [0.0, *sectors.lower], cf_attributes("first edge, within the sector", "degree")),
         "sector_upper": ("sector", [360.0, *sectors.upper], cf_attributes("last edge, outside the sector", "degree")),
     }
-
-
-def _missing_value_notes(criteria: xr.Dataset) -> Iterator[Message]:
-    reason = criteria["reason"]
-    for code in np.unique(reason.values[reason.values != Reason.GIVEN]):
-        count = int((reason == code).sum())
-        text = f"{count:,} of the {reason.size:,} criteria have no value: {EXPLANATIONS[Reason(code)]}."
-        yield note(f"no_value_{Reason(code).name.lower()}", text)
 
 
 def _bootstrap_note(batches: Sequence[xr.Dataset]) -> Message:

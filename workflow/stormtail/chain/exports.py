@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from stormtail.datasets.attributes import LATITUDE, LONGITUDE, cf_attributes, quantity_of
-from stormtail.datasets.reasons import EXPLANATIONS, Reason
+from stormtail.datasets.reasons import CRITERIA_CODES
 
 
 def criteria_table(criteria: xr.Dataset) -> pd.DataFrame:
@@ -17,7 +17,7 @@ def criteria_table(criteria: xr.Dataset) -> pd.DataFrame:
         levels.append(f"maximum_p{100 * probability:02.0f}")
         quantile = criteria["maximum"].sel(probability=probability)
         table[levels[-1]] = quantile.transpose("location", "sector", "return_period").values.ravel()
-    table["note"] = np.array([EXPLANATIONS[reason] for reason in Reason], dtype=object)[table["reason"]]
+    table["note"] = np.array(CRITERIA_CODES.explanations, dtype=object)[table["reason"]]
     columns = ["location", "lon", "lat", "quantity", "sector", "return_period", *levels, "storms", "note"]
     columns += [name for name in ("predictive", "uncalibrated", "depth") if name in table]
     return table[columns].round(dict.fromkeys([*levels, "predictive", "uncalibrated"], 4))

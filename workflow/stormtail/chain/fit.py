@@ -10,7 +10,7 @@ import xarray as xr
 from stormtail.chain.bayes_fit import bayes_members
 from stormtail.datasets.attributes import cf_attributes, flag_attributes, quantity_of
 from stormtail.datasets.ensembles import PARAMETERS, rule_text, whitened_peaks, whitening_rules
-from stormtail.datasets.messages import Message, at_locations, note, warning, with_messages
+from stormtail.datasets.messages import Message, at_locations, grave_warning, note, warning, with_messages
 from stormtail.datasets.storm_arrays import record_of, space_of
 from stormtail.errors import InputError
 from stormtail.quantities import Quantity
@@ -155,14 +155,14 @@ def _fit_warnings(fit: xr.Dataset) -> Iterator[Message]:
         if (failed := status == failure).any():
             yield warning(f"no_fit_{failure.name.lower()}", f"there is no value: {cause}.", at_locations(fit, failed))
     if (short := status == Status.BELOW_DATA).any():
-        yield warning(
+        yield grave_warning(
             "tail_ends_below_data",
             "the fitted tail ends below the largest peak on record, so the values are too low. Use fit.estimator: ml "
             "or eb.",
             at_locations(fit, short),
         )
     if (heavy := shape > 0.3).any():
-        yield warning(
+        yield grave_warning(
             "heavy_tail",
             f"the fitted tail is very heavy (shape up to {np.nanmax(shape):.2f}), so long return periods get "
             f"{quantity_of(fit).noun}s that the sea may not allow. Two kinds of storm may be mixed, or a peak may be "

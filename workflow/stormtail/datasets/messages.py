@@ -17,6 +17,7 @@ from stormtail.quantities import HS, Quantity
 from stormtail.stats.arrays import Mask
 
 Kind = Literal["note", "warning"]
+Rank = Literal["grave", "ordinary"]
 
 MESSAGE_ATTRIBUTES = ("notes", "warnings", "messages")
 ONLY_SITE, MOST_SEVERE = "site", "most severe location"  # the site's name when the settings give none
@@ -26,12 +27,13 @@ _KINDS: tuple[Kind, ...] = ("note", "warning")
 
 @dataclass(frozen=True)
 class Message:
-    """A note says what was done or assumed. A warning says what to doubt."""
+    """A note says what was done or assumed. A warning says why a number could be wrong."""
 
     kind: Kind
     code: str  # the same for all messages that differ only in their figures and place, such as "short_record"
     text: str
     place: str = ""  # the words that open the sentence, such as 'At site "Rig",' or 'buoy.csv, column "Hs":'
+    rank: Rank = "ordinary"  # a grave warning could change a design value the most, and is listed first
 
     def __str__(self) -> str:
         return " ".join(f"{self.place} {self.text}".split())
@@ -43,8 +45,13 @@ def note(code: str, text: str, place: str = "") -> Message:
 
 
 def warning(code: str, text: str, place: str = "") -> Message:
-    """A message that says what to doubt."""
+    """A message that says why a number could be wrong."""
     return Message("warning", code, text, place)
+
+
+def grave_warning(code: str, text: str, place: str = "") -> Message:
+    """A warning of a cause that could change the design values greatly. A site's page lists these first."""
+    return Message("warning", code, text, place, "grave")
 
 
 def messages_of(*datasets: xr.Dataset, kind: Kind | None = None) -> list[Message]:

@@ -147,7 +147,9 @@ def _gathered(stage: SiteStage, found: Mapping[int, Findings]) -> xr.Dataset:
     result = stage.outline.copy()
     sizes = {**stage.sizes, **{str(dim): size for dim, size in result.sizes.items()}}
     for each in found.values():
-        for name in each.values.keys() & stage.variables.keys():
+        if undeclared := sorted(each.values.keys() - stage.variables.keys()):
+            raise KeyError(f"The stage of the {stage.subject} gives {undeclared}, which are not among its variables.")
+        for name in each.values:
             for dim, size in zip(stage.variables[name][0], np.shape(each.values[name]), strict=True):
                 sizes[dim] = max(size, sizes.get(dim, 1))
     for name, (dims, long_name, units) in stage.variables.items():

@@ -14,7 +14,7 @@ from stormtail.chain.tiles.view import Tiles
 from stormtail.datasets.attributes import OWN_HEIGHT, quantity_of
 from stormtail.datasets.calibration_variables import is_calibrated
 from stormtail.datasets.ensembles import is_bayes
-from stormtail.datasets.reasons import EXPLANATIONS
+from stormtail.datasets.reasons import CRITERIA_CODES, ReasonCodes
 from stormtail.quantities import HS, READ_QUANTITIES, WIND, Quantity
 from stormtail.report.render.basemap import Basemap
 from stormtail.report.render.blocks import Estimate
@@ -211,13 +211,13 @@ class Analysis:
         return self.symbol
 
 
-def estimates(criteria: xr.Dataset, explanations: Mapping[Any, str] = EXPLANATIONS) -> list[Estimate]:
-    """The cells for criteria that have one dimension left, or none. `explanations` are by the code in `reason`."""
+def estimates(criteria: xr.Dataset, codes: ReasonCodes = CRITERIA_CODES) -> list[Estimate]:
+    """The cells for criteria that have one dimension left, or none. `codes` are those of their `reason`."""
     if "predictive" not in criteria:
         criteria = criteria.assign(predictive=criteria["return_value"] * np.nan)
     names = ("return_value", "lower", "upper", "reason", "predictive")
     return [
-        Estimate(value, lower, upper, explanations[reason], predictive)
+        Estimate(value, lower, upper, codes.explanations[int(reason)], predictive)
         for value, lower, upper, reason, predictive in zip(
             *(criteria[name].values.ravel().tolist() for name in names), strict=True
         )

@@ -105,9 +105,10 @@ class Report:
 
     def _design_chapters(self) -> Iterator[Section]:
         """The summary, and a page for each site. Where there is one site, the summary is its page."""
-        yield summary_section(self.leading, self._design_values(highest_site(self.leading).name), self.warnings)
+        designs = {site.name: self._design_values(site.name) for site in self.leading.sites}
+        yield summary_section(self.leading, designs[highest_site(self.leading).name], self.warnings)
         for site in self.leading.sites if len(self.leading.sites) > 1 else ():
-            blocks = design_blocks(self.leading, self._design_values(site.name))
+            blocks = design_blocks(self.leading, designs[site.name])
             yield _prefixed("Design values", _site_chapter(site, blocks))
 
     def _design_values(self, site_name: str) -> DesignValues:

@@ -12,7 +12,7 @@ from stormtail.datasets.ensembles import PARAMETERS
 from stormtail.datasets.lazy_arrays import lazy_rows
 from stormtail.datasets.messages import MESSAGE_ATTRIBUTES, Message, messages_of, warning, with_messages
 from stormtail.datasets.passage import PASSAGE_VARIABLES, without_passage
-from stormtail.datasets.reasons import Reason
+from stormtail.datasets.reasons import CRITERIA_CODES, Reason
 from stormtail.datasets.result_files import failure_of
 from stormtail.errors import InputError
 from stormtail.stats.gp.estimators import Status
@@ -73,7 +73,9 @@ def blend_criteria(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> xr.Datase
     return (
         tiles[0]
         if len(tiles) == 1
-        else keep_in_order(blend(tiles, layout, LEVEL_VARIABLES, reason=Reason.NO_FIT), "sector")
+        else keep_in_order(
+            blend(tiles, layout, LEVEL_VARIABLES, reason=int(CRITERIA_CODES.encode(Reason.NO_FIT))), "sector"
+        )
     )
 
 

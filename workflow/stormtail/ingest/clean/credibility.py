@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stormtail.datasets.messages import Message, note, warning
+from stormtail.datasets.messages import Message, grave_warning, note, warning
 from stormtail.errors import InputError
 from stormtail.ingest.clean.cells import Region
 from stormtail.ingest.clean.conversion import Cleaned
@@ -36,7 +36,7 @@ def check_heights(source: Source, hs: Cleaned, highest: float, with_spikes: floa
         )
     if highest > _USUAL_HIGHEST[1]:
         text = f"the largest Hs, {HS.format(highest)}, is above any measured at sea."
-        return [warning("very_high_heights", f"{text} If it is in feet, set input.units: ft.", where)]
+        return [grave_warning("very_high_heights", f"{text} If it is in feet, set input.units: ft.", where)]
     if highest < _USUAL_HIGHEST[0]:
         return [
             warning(

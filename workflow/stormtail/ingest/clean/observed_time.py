@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from stormtail.datasets.attributes import YEARS
-from stormtail.datasets.messages import Message, note, warning, with_messages
+from stormtail.datasets.messages import Message, grave_warning, note, warning, with_messages
 from stormtail.errors import InputError
 from stormtail.ingest.clean.flagged import Flagged
 from stormtail.ingest.clean.opened_files import Inputs, origin
@@ -118,7 +118,7 @@ def span_warnings(span: Span, shares: xr.DataArray, years: Values, settings: Inp
         worst, best = int(seasons.argmin()), int(seasons.argmax())
         if seasons[worst] < _SEASONAL * seasons[best]:
             share = seasons[worst] / seasons[best]
-            yield warning(
+            yield grave_warning(
                 "seasonal_gaps",
                 f"The gaps favour a season: {_season(worst)} was observed for only {share:.0%} as long as "
                 f"{_season(best)}. If the stormy season is the one lacking, the criteria are too low.",
@@ -141,7 +141,7 @@ def short_record(years: Values) -> Iterator[Message]:
     if (short := years < _SHORT).any():
         where = "" if short.all() else f" at {short.sum():,} of {len(years):,} locations"
         text = f"The record is under 10 years long{where} ({years[short].max():.3g} years)"
-        yield warning("short_record", f"{text}, so it may not show the climate's worst storms.")
+        yield grave_warning("short_record", f"{text}, so it may not show the climate's worst storms.")
 
 
 def _season(first: int) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from stormtail.datasets.attributes import OWN_HEIGHT, long_name_of
-from stormtail.datasets.messages import warning
+from stormtail.datasets.messages import grave_warning, warning
 from stormtail.errors import InputError
 from stormtail.ingest.clean.conversion import CONVENTIONS, Cleaned, basis_of, direction_codes, with_wind_height
 from stormtail.ingest.clean.missing_codes import judge_codes
@@ -139,7 +139,7 @@ def _direction(source: Source, quantity: Quantity, direction: Quantity, setting:
             f'it was read as "{convention}" directions, as the file says. But {field.doubt}. If so, every sector is '
             f"the wrong way round: set {setting_of(quantity, 'directions', 'to')}."
         )
-        source.messages.append(warning("convention_in_doubt", text, f"{source.path}, {field.label}:"))
+        source.messages.append(grave_warning("convention_in_doubt", text, f"{source.path}, {field.label}:"))
     if (usual := field.convention or ("from" if is_customary else None)) not in (None, convention):
         given = f'{field.label} would have been read as "{usual}" directions'
         text = f'For the {quantity.name}, {given}, but it was read as "{convention}", as input.directions says.'

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stormtail.datasets.messages import note, warning
+from stormtail.datasets.messages import grave_warning, note, warning
 from stormtail.ingest.formats.cf_coordinates import grid_axes, grid_crs
 from stormtail.ingest.source import Field, Indices, Source, Values
 from stormtail.ingest.spellings import convention, setting_key, stated_unit, words_of
@@ -35,7 +35,7 @@ def with_convention(source: Source, field: Field, attrs: Mapping[Any, Any], of_f
         f'By its standard name {field.label} has "{standard}" directions, but its other attributes suggest '
         f'"{otherwise}". The standard name holds, unless input.directions is set.'
     )
-    source.messages.append(warning("convention_in_doubt", text))
+    source.messages.append(grave_warning("convention_in_doubt", text))
     return replace(field, convention=standard)
 
 

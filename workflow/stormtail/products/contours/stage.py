@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from stormtail.chain.site_view import ChainResults, Site
+from stormtail.datasets.csv_files import write_csv
 from stormtail.products.contours.pairs import HIGHEST_HS, Pairs
 from stormtail.products.contours.site_pairs import (
     NOUNS,
@@ -83,11 +83,7 @@ def contour_table(contours: xr.Dataset) -> pd.DataFrame:
     return table[["site", *_BY_CONTOUR, "hs", "other"]]
 
 
-def _write_table(contours: xr.Dataset, path: Path) -> None:
-    contour_table(contours).to_csv(path, index=False, float_format="%.10g")
-
-
-EXPORTS = {"contours.csv": _write_table}
+EXPORTS = {"contours.csv": lambda contours, path: write_csv(contour_table(contours), path)}
 
 
 def _analyse(site: Site, findings: Findings) -> None:

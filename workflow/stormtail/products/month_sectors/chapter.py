@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from stormtail.chain.site_view import Site
-from stormtail.datasets.reasons import ProductReason
+from stormtail.datasets.reasons import PRODUCT_CODES, Reason, ReasonCodes
 from stormtail.products.sheet_parts import site_sentences
 from stormtail.report.analysis import Analysis, estimates
 from stormtail.report.render.blocks import Block, Section, Table
@@ -15,11 +15,9 @@ from stormtail.wording import years_adjective
 
 _TITLE = "Months by sector"
 _MAX_SECTORS_ACROSS = 9  # with all directions; more would not fit on a printed page
-_SHORT_REASONS = {
-    ProductReason.GIVEN: "",
-    ProductReason.TOO_FEW_EVENTS: "too few events",
-    ProductReason.EVENTS_TOO_RARE: "not that frequent",
-}
+_SHORT_REASONS = ReasonCodes(
+    {**PRODUCT_CODES.explained, Reason.TOO_FEW_EVENTS: "too few events", Reason.EVENTS_TOO_RARE: "not that frequent"}
+)
 
 
 def site_sections(analysis: Analysis, result: xr.Dataset, site: Site) -> Iterator[Block]:
@@ -29,7 +27,6 @@ def site_sections(analysis: Analysis, result: xr.Dataset, site: Site) -> Iterato
         if sentences := site_sentences(result, site):
             yield Section(_TITLE, [*sentences])
         return
-    here = here.assign(reason=here["reason"].astype(int))
     sectors = [name for name in analysis.sectors if here["return_value"].sel(sector=name).notnull().any()]
     groups = np.array_split(sectors, -(-len(sectors) // _MAX_SECTORS_ACROSS))
     tables = [

@@ -11,9 +11,9 @@ from stormtail.chain.passage_curves import PASSAGE, PartCurves, fitted_curves, s
 from stormtail.chain.sector_levels import SectorSolver
 from stormtail.chain.site_sectors import sectors_of
 from stormtail.chain.site_view import ChainResults, Site
-from stormtail.datasets.attributes import flag_attributes, quantity_of
+from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.passage import kept_seas
-from stormtail.datasets.reasons import ProductReason, first_reason
+from stormtail.datasets.reasons import PRODUCT_CODES, Reason, first_reason
 from stormtail.products.site_loop import Findings, NeedsError, SiteStage, cf_coordinates, site_outline
 from stormtail.stats.arrays import Array
 from stormtail.stats.direction.sectors import Sectors
@@ -50,7 +50,7 @@ def site_stage(results: ChainResults, settings: Mapping[str, Any]) -> SiteStage:
     }
     outline = site_outline(results, {}).assign_coords(cf_coordinates(coordinates))
     outline = outline.assign_coords(sector=results.criteria["sector"].variable)
-    flags = flag_attributes("", ProductReason)
+    flags = PRODUCT_CODES.attributes
     attributes = {
         "lower": {"level": confidence},
         "upper": {"level": confidence},
@@ -83,16 +83,16 @@ def _analyse(periods: Array, confidence: float, site: Site, findings: Findings) 
     too_rare = periods[:, None, None] * cells.events < cells.years * (1 - 1e-9)
     by_month = first_reason(
         {
-            ProductReason.TOO_FEW_EVENTS: table(*(always & each.too_few for each in both)),
-            ProductReason.EVENTS_TOO_RARE: table(months.too_frequent(periods), too_rare),
+            Reason.TOO_FEW_EVENTS: table(*(always & each.too_few for each in both)),
+            Reason.EVENTS_TOO_RARE: table(months.too_frequent(periods), too_rare),
         }
     )
-    of_year = np.where(np.isnan(all_year[VALUE].mT), ProductReason.EVENTS_TOO_RARE, ProductReason.GIVEN)
-    findings.values["reason"] = np.concatenate([of_year, by_month], axis=1)
+    of_year = np.where(np.isnan(all_year[VALUE].mT), Reason.EVENTS_TOO_RARE, Reason.GIVEN)
+    findings.values["reason"] = PRODUCT_CODES.encode(np.concatenate([of_year, by_month], axis=1))
     for name, kind in (("return_value", VALUE), ("lower", LOWER), ("upper", UPPER)):
         levels, year = table(*(each.levels(kind, periods) for each in both)), all_year[kind].mT
         bound = np.fmin(levels[..., :1], year)  # no cell passes its month's level, or its sector's
-        levels = np.where(by_month == ProductReason.GIVEN, np.where(levels > bound, bound, levels), np.nan)
+        levels = np.where(by_month == Reason.GIVEN, np.where(levels > bound, bound, levels), np.nan)
         findings.values[name] = np.concatenate([year, levels], axis=1)
 
 

@@ -11,7 +11,12 @@ from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
 from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of, spans_tiles
 from stormtail.datasets.messages import Message, note, warning, with_messages
-from stormtail.datasets.reasons import MAX_REGION_PEAKS, ProductReason, first_reason, reason_notes, reason_variable
+from stormtail.datasets.reasons import (
+    MAX_REGION_PEAKS,
+    PRODUCT_CODES,
+    Reason,
+    first_reason,
+)
 from stormtail.datasets.result_files import settings_used
 from stormtail.datasets.storm_arrays import record_of
 from stormtail.products.region.outcomes import Outcomes
@@ -54,7 +59,7 @@ def regional_criteria(
     areas = {name: locations[fitted[locations]] for name, locations in areas.items()}
 
     levels = np.full((len(_LEVELS), len(curves.periods), len(areas)), np.nan)
-    reasons = np.full(levels.shape[1:], ProductReason.NO_FIT, np.int8)
+    reasons = np.full(levels.shape[1:], Reason.NO_FIT, np.int8)
     kept = np.ones(len(areas))
     for area, locations in enumerate(areas.values()):
         if len(locations):
@@ -71,15 +76,15 @@ def regional_criteria(
             too_frequent = (levels[0, :, area] < here.storm_level.max()) | (curves.periods * most_frequent < 1 - 1e-9)
             reasons[:, area] = first_reason(
                 {
-                    ProductReason.TOO_FREQUENT: too_frequent,
-                    ProductReason.STORMS_NOT_COMMON: common is None,
-                    ProductReason.OVER_CEILING: kept[area] == 0,
+                    Reason.TOO_FREQUENT: too_frequent,
+                    Reason.STORMS_NOT_COMMON: common is None,
+                    Reason.OVER_CEILING: kept[area] == 0,
                 }
             )
     # The sites lie within the region, though the two counts of θ may by chance say otherwise.
     levels[..., 0] = np.where(levels[..., 1] > levels[..., 0], levels[..., 1], levels[..., 0])
-    levels[:4, reasons != ProductReason.GIVEN] = np.nan
-    levels[4:, reasons == ProductReason.TOO_FREQUENT] = np.nan
+    levels[:4, reasons != Reason.GIVEN] = np.nan
+    levels[4:, reasons == Reason.TOO_FREQUENT] = np.nan
 
     dims, unit = ("return_period", "area"), quantity_of(storms).unit.cf
     confidence = {limit: {"level": curves.level} for limit in ("lower", "upper")}
@@ -93,11 +98,12 @@ def regional_criteria(
         return_period=("return_period", curves.periods, cf_attributes("return period", "year")),
         area=("area", list(areas), cf_attributes("set of locations")),
     ).assign(
-        reason=reason_variable(dims, reasons),
+        reason=PRODUCT_CODES.variable(dims, reasons),
         locations=("area", np.array([len(each) for each in areas.values()], np.int32), cf_attributes("locations", "1")),
     )
-    removed = np.max(1 - kept, where=(reasons == ProductReason.GIVEN).any(axis=0), initial=0)
-    messages = [*reason_notes(reasons, "regional"), *_messages(storms, fitted), *_ceiling_messages(removed)]
+    removed = np.max(1 - kept, where=(reasons == Reason.GIVEN).any(axis=0), initial=0)
+    missing = PRODUCT_CODES.notes(region["reason"].values, "regional", "regional criteria")
+    messages = [*missing, *_messages(storms, fitted), *_ceiling_messages(removed)]
     return with_messages(region, new=messages)
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from stormtail.chain.passage_curves import PASSAGE
 from stormtail.chain.site_view import Site
-from stormtail.datasets.reasons import PRODUCT_EXPLANATIONS, ProductReason
+from stormtail.datasets.reasons import PRODUCT_CODES, Reason
 from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.criteria_tables import period_tables
 from stormtail.report.render.blocks import Block, Picture, Section
@@ -21,8 +21,8 @@ def site_sections(analysis: Analysis, seasons: xr.Dataset, site: Site) -> Iterat
     """The part of a site's sheet that gives its criteria by season, from the content of seasons.nc."""
     here = seasons.isel(location=site.location)
     reasons = np.unique(here["reason"].values[:, 1:])
-    if len(reasons) == 1 and reasons[0] != ProductReason.GIVEN:
-        yield Section("Seasons", [f"There are no seasonal values: {PRODUCT_EXPLANATIONS[ProductReason(reasons[0])]}."])
+    if len(reasons) == 1 and reasons[0] != Reason.GIVEN:
+        yield Section("Seasons", [f"There are no seasonal values: {PRODUCT_CODES.explanations[reasons[0]]}."])
         return
     labels = {"Season": ["All year", *here["season"].values[1:]], "Storms": here["storms"].values.tolist()}
     meaning = (

@@ -11,15 +11,8 @@ from stormtail.chain.passage_curves import PASSAGE, PartCurves, rule_for, season
 from stormtail.chain.sector_levels import under_first
 from stormtail.chain.tiles.join import blend, keep_in_order
 from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of
-from stormtail.datasets.messages import Message, at_locations, note, warning, with_messages
-from stormtail.datasets.reasons import (
-    MIN_STORMS,
-    PRODUCT_EXPLANATIONS,
-    ProductReason,
-    first_reason,
-    reason_notes,
-    reason_variable,
-)
+from stormtail.datasets.messages import Message, at_locations, grave_warning, note, warning, with_messages
+from stormtail.datasets.reasons import MIN_STORMS, PRODUCT_CODES, Reason, first_reason
 from stormtail.datasets.storm_arrays import peak_months, record_of
 from stormtail.stats.arrays import Array, Integers, Mask
 from stormtail.stats.returns.return_curves import combined_limit
@@ -82,23 +75,22 @@ def seasonal_criteria(
     undated = by_month.sum(axis=1) < _MIN_DATED_SHARE * counts[0]
     reasons = first_reason(
         {
-            ProductReason.NO_FIT: np.isnan(curves.value.levels[:, 0]),
-            ProductReason.NO_TIMES: is_season & undated,
-            ProductReason.NOT_OBSERVED: is_season & (in_season @ unseen.T > 0),
-            ProductReason.TOO_FEW_STORMS: is_season & (counts < MIN_STORMS),
-            ProductReason.TOO_FREQUENT: ~(value >= record.storm_level)
-            | (curves.periods[:, None, None] * yearly < 1 - 1e-9),
+            Reason.NO_FIT: np.isnan(curves.value.levels[:, 0]),
+            Reason.NO_TIMES: is_season & undated,
+            Reason.NOT_OBSERVED: is_season & (in_season @ unseen.T > 0),
+            Reason.TOO_FEW_STORMS: is_season & (counts < MIN_STORMS),
+            Reason.TOO_FREQUENT: ~(value >= record.storm_level) | (curves.periods[:, None, None] * yearly < 1 - 1e-9),
         }
     )
     levels, rule = np.array([value, lower, upper, predictive]), rule_for(storms, sector_rule)[0]
     if rule == PASSAGE:
         lists = [np.flatnonzero(each).tolist() for each in in_season[1:]]
         parts = season_curves(storms, lists, curves.at_nodes(record.storm_level), curves.level)
-        whole = np.where(reasons[:, 0] == ProductReason.GIVEN, levels[:, :, 0], np.nan)
+        whole = np.where(reasons[:, 0] == Reason.GIVEN, levels[:, :, 0], np.nan)
         levels = under_first(np.array([parts.levels(kind, curves.periods) for kind in range(len(levels))]), whole)
         reasons[:, 1:] = _passage_reasons(parts, reasons, curves.periods)[:, 1:]
         counts[1:] = parts.storms[1:]
-    value, lower, upper, predictive = np.where(reasons == ProductReason.GIVEN, levels, np.nan)
+    value, lower, upper, predictive = np.where(reasons == Reason.GIVEN, levels, np.nan)
     dims, unit = ("return_period", "season", "location"), quantity_of(storms).unit.cf
     value_meaning = "level exceeded in the season once in the return period, on average"
     predictive_meaning = "level exceeded in the season once in the return period, with the uncertainty averaged in"
@@ -108,7 +100,7 @@ def seasonal_criteria(
         "lower": (dims, lower, cf_attributes("lower limit of the return value", unit, level=curves.level)),
         "upper": (dims, upper, cf_attributes("upper limit of the return value", unit, level=curves.level)),
         "predictive": (dims, predictive, cf_attributes(predictive_meaning, unit)),
-        "reason": reason_variable(dims, reasons),
+        "reason": PRODUCT_CODES.variable(dims, reasons),
         "storms": (dims[1:], counts, cf_attributes(f"storms over the storm level, counted by {rule}", "1")),
         "gap_factor": ("location", np.where(undated, np.nan, gap_factor), cf_attributes(gap_meaning, "1")),
     }
@@ -121,7 +113,8 @@ def seasonal_criteria(
         months=("season", month_lists, cf_attributes("months, January as 1")),
     )
     result.attrs["sector_rule"] = rule
-    messages = [*reason_notes(reasons[:, 1:], "seasonal"), *_gap_warnings(result, unseen.any(axis=1) & ~undated)]
+    missing = PRODUCT_CODES.notes(result["reason"].values[:, 1:], "seasonal", "seasonal criteria")
+    messages = [*missing, *_gap_warnings(result, unseen.any(axis=1) & ~undated)]
     if rule != PASSAGE and "coverage" not in storms and not undated.all():
         text = "The seasons take all months to be equally well observed, since the input does not say."
         messages.append(note("months_equally_observed", text))
@@ -132,10 +125,10 @@ def _passage_reasons(parts: PartCurves, by_peak: Integers, periods: Array) -> In
     """Why a season has no value when it has events of its own. Of the reasons `by_peak`, some still hold."""
     return first_reason(
         {
-            ProductReason.NO_FIT: by_peak == ProductReason.NO_FIT,
-            ProductReason.NOT_OBSERVED: by_peak == ProductReason.NOT_OBSERVED,
-            ProductReason.TOO_FEW_EVENTS: parts.too_few,
-            ProductReason.EVENTS_TOO_RARE: parts.too_frequent(periods),
+            Reason.NO_FIT: by_peak == Reason.NO_FIT,
+            Reason.NOT_OBSERVED: by_peak == Reason.NOT_OBSERVED,
+            Reason.TOO_FEW_EVENTS: parts.too_few,
+            Reason.EVENTS_TOO_RARE: parts.too_frequent(periods),
         }
     )
 
@@ -202,24 +195,22 @@ def _gap_warnings(seasons: xr.Dataset, lacks_months: Mask) -> Iterator[Message]:
                 f"the gaps fall mostly in the {kind} months, so the all-year values are too {effect}: the 100-year "
                 f"value truly has a return period of about {100 / worst(factor):.0f} years. {of_seasons}"
             )
-            yield warning(f"gaps_in_{kind}_months", text, at_locations(seasons, affected))
+            warn = grave_warning if kind == "stormy" else warning  # gaps in the calm months err on the safe side
+            yield warn(f"gaps_in_{kind}_months", text, at_locations(seasons, affected))
 
 
 def blend_seasons(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> xr.Dataset:
     """The weighted mean of the tiles' seasonal criteria. A location's own tile decides which are withheld."""
     if len(tiles) == 1:
         return tiles[0]
-    return keep_in_order(blend(tiles, layout, _LEVELS, reason=ProductReason.NO_FIT), "season")
+    return keep_in_order(blend(tiles, layout, _LEVELS, reason=int(PRODUCT_CODES.encode(Reason.NO_FIT))), "season")
 
 
 def seasons_table(seasons: xr.Dataset) -> pd.DataFrame:
     """A row for each location, season and return period. `note` says why a value is missing."""
     table = seasons.to_dataframe(["location", "season", "return_period"]).reset_index()
     table["quantity"] = quantity_of(seasons).name
-    # A spreadsheet would run a name such as =1+1 as a formula.
-    texts = {name: f"'{name}" if name.startswith(tuple("=+-@\t\r")) else name for name in seasons["season"].values}
-    table["season"] = table["season"].map(texts)
-    table["note"] = np.array([PRODUCT_EXPLANATIONS[reason] for reason in ProductReason], dtype=object)[table["reason"]]
+    table["note"] = np.array(PRODUCT_CODES.explanations, dtype=object)[table["reason"]]
     columns = [
         "location",
         "lon",

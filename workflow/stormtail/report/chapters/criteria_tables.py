@@ -1,8 +1,7 @@
 """The criteria as tables."""
 
 import math
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ import xarray as xr
 
 from stormtail.chain.site_view import Site
 from stormtail.datasets.messages import ONLY_SITE
-from stormtail.datasets.reasons import EXPLANATIONS, PRODUCT_EXPLANATIONS
+from stormtail.datasets.reasons import CRITERIA_CODES, PRODUCT_CODES, ReasonCodes
 from stormtail.report.analysis import Analysis, estimates
 from stormtail.report.render.blocks import Table
 from stormtail.wording import years_text
@@ -58,7 +57,7 @@ def locations_table(analysis: Analysis) -> Table:
     if "depth" in criteria.coords:
         columns["Depth (m)"] = criteria["depth"]
     return Table(
-        pd.DataFrame(columns | _period_columns(criteria, analysis.periods, EXPLANATIONS)),
+        pd.DataFrame(columns | _period_columns(criteria, analysis.periods, CRITERIA_CODES)),
         f"{_caption(analysis, 'for all directions')} criteria.csv has the sectors too.",
         decimals=max(3, analysis.quantity.printed_decimals),  # positions need three
     )
@@ -68,7 +67,7 @@ def period_tables(analysis: Analysis, result: xr.Dataset, labels: dict, subject:
     """A product's all-direction return values. The caption names their `subject`, and ends with `more`."""
     predictive = analysis.predictive_definition if result["predictive"].notnull().any() else ""
     caption = f"Return values of {subject}, for all directions{_with_intervals(analysis)}. {more}{predictive}"
-    for frame in _frames(result, labels, PRODUCT_EXPLANATIONS):
+    for frame in _frames(result, labels, PRODUCT_CODES):
         yield Table(frame, caption, analysis.quantity.printed_decimals)
 
 
@@ -78,20 +77,20 @@ def in_page_widths(periods: list[float]) -> list[list[float]]:
 
 
 def _by_period(analysis: Analysis, labels: dict, criteria: xr.Dataset, scope: str, more: str = "") -> Iterator[Table]:
-    for number, frame in enumerate(_frames(criteria, labels, EXPLANATIONS)):
+    for number, frame in enumerate(_frames(criteria, labels, CRITERIA_CODES)):
         caption = _caption(analysis, f"{scope}, continued" if number else scope) + more
         yield Table(frame, caption, analysis.quantity.printed_decimals)
 
 
-def _frames(result: xr.Dataset, labels: dict, explanations: Mapping[Any, str]) -> Iterator[pd.DataFrame]:
+def _frames(result: xr.Dataset, labels: dict, codes: ReasonCodes) -> Iterator[pd.DataFrame]:
     """The columns of `labels`, then one for each return period, in as many tables as a page's width needs."""
     for group in in_page_widths(result["return_period"].values.tolist()):
-        yield pd.DataFrame(labels | _period_columns(result, group, explanations))
+        yield pd.DataFrame(labels | _period_columns(result, group, codes))
 
 
-def _period_columns(result: xr.Dataset, periods: list[float], explanations: Mapping[Any, str]) -> dict[str, pd.Series]:
+def _period_columns(result: xr.Dataset, periods: list[float], codes: ReasonCodes) -> dict[str, pd.Series]:
     return {
-        years_text(period): pd.Series(estimates(result.sel(return_period=period), explanations), dtype=object)
+        years_text(period): pd.Series(estimates(result.sel(return_period=period), codes), dtype=object)
         for period in periods
     }
 

@@ -17,20 +17,6 @@ from stormtail.report.render.blocks import Block, Estimate, Table, Warnings
 from stormtail.wording import years_adjective, years_text
 
 _NOT_ASKED = Estimate(np.nan, reason="this period is not among the quantity's criteria.return_periods")
-# The codes of the warnings that could change a value the most.
-_GRAVEST = {
-    "uncalibrated_reanalysis",
-    "sheltered_buoy",
-    "two_kinds_of_storm",
-    "prior_decides",
-    "ceiling_decides",
-    "heavy_tail",
-    "tail_ends_below_data",
-    "short_record",
-    "seasonal_gaps",
-    "very_high_heights",
-    "convention_in_doubt",
-}
 
 
 @dataclass(frozen=True)
@@ -52,8 +38,8 @@ class DesignValues:
 
 
 def gravest_first(warnings: Iterable[tuple[Quantity, Message]]) -> list[str]:
-    """Warnings as sentences, each once, and each with the quantity that it is about."""
-    ordered = sorted(warnings, key=lambda pair: pair[1].code not in _GRAVEST)
+    """Warnings as sentences with the grave ones first, each once, and each with the quantity that it is about."""
+    ordered = sorted(warnings, key=lambda pair: pair[1].rank != "grave")
     return list(dict.fromkeys(about(quantity, message) for quantity, message in ordered))
 
 

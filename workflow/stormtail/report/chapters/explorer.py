@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
-from stormtail.datasets.reasons import EXPLANATIONS, Reason
+from stormtail.datasets.reasons import CRITERIA_CODES
 from stormtail.quantities import Quantity
 from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Block, Explorer, Section
@@ -68,7 +68,7 @@ def _content(analysis: Analysis, periods: list[float]) -> dict[str, Any]:
         "period": periods.index(analysis.period),
         "sectors": list(analysis.sectors.values()),
         "layers": [["return_value", "Return value"], *predictive.items(), *limits.items()],
-        "reasons": [EXPLANATIONS[reason] for reason in Reason],
+        "reasons": CRITERIA_CODES.explanations,
         "sites": [{"name": site.name, "location": site.location} for site in analysis.sites],
         "beyond": _BEYOND,
         "map": {

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from stormtail.report.render.blocks import Answer, Block, Bullets, Estimate, Sec
 from stormtail.report.render.html import number_text
 
 _DECIMALS = 4  # as in criteria.csv
+_NAME_LENGTH = 31  # the most that Excel allows a sheet
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"font": Font(bold=True, size=13, color="14507A")},
     "caption": {"font": Font(italic=True, color="55616E")},
@@ -44,7 +46,7 @@ class Workbook:
         blocks = list(walk([section]))
         if not any(isinstance(block, Table) for block in blocks):
             return
-        sheet = self._book.create_sheet(_sheet_name(section.title))
+        sheet = self._book.create_sheet(_sheet_name(section.title, self._book.sheetnames))
         for column in range(1, 41):
             sheet.column_dimensions[get_column_letter(column)].width = 26 if column == 1 else 13
         if self._banner:
@@ -62,9 +64,19 @@ class Workbook:
         self._book.save(path)
 
 
-def _sheet_name(title: str) -> str:
-    """A title cut to the 31 characters, and the symbols, that Excel allows. The sheet's first row has it in full."""
-    return " ".join(re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", title).split())[:31].strip()
+def _sheet_name(title: str, taken: Iterable[str]) -> str:
+    """A title cut to the length and the symbols that Excel allows. The sheet's first row has it in full.
+
+    A site's number is never cut: the words before it are. Excel compares names without regard to case, so a name that
+    is then `taken` gets a count, as in "Site 1 (2)".
+    """
+    name = " ".join(re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", title).split())
+    if (site := re.search(r", site \d+", name)) and site.end() > _NAME_LENGTH:
+        name = name[: _NAME_LENGTH - len(site[0])].rstrip(", ") + site[0]
+    used = {each.casefold() for each in taken}
+    endings = (f" ({number})" if number > 1 else "" for number in count(1))
+    names = (name[: _NAME_LENGTH - len(ending)].strip() + ending for ending in endings)
+    return next(each for each in names if each.casefold() not in used)
 
 
 def _rows(block: Block) -> Iterator[Row]:

@@ -16,6 +16,7 @@ import pandas as pd
 import psutil
 from matplotlib.figure import Figure
 
+from stormtail.datasets.csv_files import write_csv
 from stormtail.report.render.blocks import Block, Picture, Section, Table
 from stormtail.report.render.html import write_page
 from stormtail.validation.benchmarks.timing import Timing
@@ -109,7 +110,7 @@ def write_benchmarks(benchmarks: Mapping[str, Benchmark], table: Path, timings: 
         for side, timed in benchmark.timings.items()
         for part in timed
     ]
-    pd.DataFrame(parts).to_csv(timings, index=False, float_format="%.5g")
+    write_csv(pd.DataFrame(parts), timings, digits=5)
     summary = Table(_metrics_table(benchmarks.values()), "Both sides of each ratio were timed in the same run.")
     write_page(page, "Benchmarks", [Section("Summary", [summary]), *map(_benchmark_section, benchmarks.values())])
 

@@ -7,6 +7,7 @@ from importlib.metadata import version
 import numpy as np
 import pandas as pd
 
+from stormtail.datasets.csv_files import write_csv
 from stormtail.errors import InputError
 from stormtail.products.contours.site_pairs import pairs_at
 from stormtail.quantities import PERIOD
@@ -31,7 +32,7 @@ def contour_speed(bench: Bench) -> Benchmark:
     path = write_table(bench.folder / "buoy.csv", years * 8766, bench.seed)
     table = pd.read_csv(path)
     scatter = random_stream(bench.seed, "benchmark periods").lognormal(0, 0.25 / (1 + table["hs"] / 2))
-    table.assign(tz=(0.6 * table.pop("tp") * scatter).round(2)).to_csv(path, index=False)
+    write_csv(table.assign(tz=(0.6 * table.pop("tp") * scatter).round(2)), path, digits=None)
     results = default_results(read_record(path), defaults("criteria.return_periods"))
     pairs, periods = pairs_at(next(results.sites()), PERIOD), np.sort(results.periods)
 

@@ -11,6 +11,7 @@ from numpy.random import Generator
 from scipy.ndimage import gaussian_filter
 from scipy.signal import lfilter
 
+from stormtail.datasets.csv_files import write_csv
 from stormtail.stats.arrays import Array, random_stream
 from stormtail.validation.climates.climate import LATITUDE, LONGITUDE, Grid
 from stormtail.validation.climates.demo_hindcast import DEMO_STORMS
@@ -79,7 +80,7 @@ def write_table(path: Path, rows: int, seed: int) -> Path:
     hours = np.arange(rows)
     weather = _corner_weather(random_stream(seed, "benchmark table"), hours, step=1)
     columns = {name: values[:, 0].round(2) for name, values in weather.items()}
-    pd.DataFrame({"time": (_EPOCH + hours).astype("datetime64[s]"), **columns}).to_csv(path, index=False)
+    write_csv(pd.DataFrame({"time": (_EPOCH + hours).astype("datetime64[s]"), **columns}), path, digits=None)
     return path
 
 
@@ -91,7 +92,7 @@ def write_windy_table(path: Path, years: int, seed: int) -> Path:
     columns["wind"] = 5.5 * columns["hs"] ** 0.65 * rng.lognormal(0, 0.12, len(hours))
     table = pd.DataFrame(columns).round(2)
     table.insert(0, "time", (_EPOCH + hours).astype("datetime64[s]"))
-    table.to_csv(path, index=False)
+    write_csv(table, path, digits=None)
     return path
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stormtail.datasets.csv_files import write_csv
 from stormtail.datasets.messages import messages_of, sentences
 from stormtail.report.render.blocks import Block, Section, Table
 from stormtail.report.render.html import write_page
@@ -32,7 +33,7 @@ def write_studies(
     warnings = [f"Warning: {message}" for message in messages_of(*results.values(), kind="warning")]
     blocks: list[Block | Section] = [*warnings, _published_and_ours(checks), *sections]
     write_page(page, "Simulation studies", blocks, subtitle=f"stormtail {__version__}", figures=figures)
-    _every_check(checks).to_csv(comparison, index=False, float_format="%.5g")
+    write_csv(_every_check(checks), comparison, digits=5)
     markdown.write_text(_markdown(checks), encoding="utf-8")
 
 
