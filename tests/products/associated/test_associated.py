@@ -6,7 +6,7 @@ from scipy import stats
 from helpers.logistic_pairs import logistic_probabilities
 from helpers.several_records import codes, fitted, product, record_of
 from stormtail.products.associated import chapter, stage
-from stormtail.products.associated.statistics import Dependence, Margin, fitted_share, logistic_median
+from stormtail.products.associated.statistics import Dependence, MarginPosterior, fitted_share, logistic_median
 from stormtail.products.design_basis import stage as design_stage
 from stormtail.report.render.blocks import Table, walk
 from stormtail.stats.model.posterior import Prior
@@ -24,7 +24,7 @@ def test_the_winter_pollutants_have_heffernan_and_tawns_conditional_means(data, 
     winter = pd.read_csv(data / "textbook" / "winter.csv").astype(float)
     dependence = Dependence.fit(winter["NO"].values, winter[name].values, share=0.3)
     beyond = 0.01 * (np.arange(200) + 0.5) / 200
-    found = Margin.fit(winter[name].values, 20, WIDE, None).central().level(dependence.given(beyond))
+    found = MarginPosterior.fit(winter[name].values, 20, WIDE, None).central().level(dependence.given(beyond))
     assert found.mean() == pytest.approx(mean, abs=error)
 
 
@@ -34,7 +34,7 @@ def test_the_winds_of_covxtremes_second_case_differ_from_its_own_by_the_width_of
     dependence = Dependence.fit(peaks["overturning_moment"].values, wind, fitted_share(a_year))
     hundred_years = np.array([1 / (100 * a_year)])
     # At 20 events a year the tail would be the top quarter, as it is in covXtreme, where here it is the top 4%.
-    ours, as_wide = (Margin.fit(wind, each, WIDE, None).central() for each in (a_year, 20))
+    ours, as_wide = (MarginPosterior.fit(wind, each, WIDE, None).central() for each in (a_year, 20))
     assert as_wide.level(hundred_years) == pytest.approx(29, rel=0.05)
     ratio = np.median(ours.level(dependence.given(hundred_years))) / ours.level(hundred_years)
     assert ratio == pytest.approx(26.5 / 29, rel=0.05)
@@ -55,9 +55,9 @@ def test_no_fit_makes_the_other_rarer_than_its_own_margin_allows():
 def test_a_heavy_tail_is_held_under_the_quantitys_own_criteria_and_its_ceiling():
     values, rates = stats.genpareto(0.3, 10, 3).rvs(200, random_state=0), rate_grid(10)
     own = ExceedanceCurve(40 - 20 * (rates / 10) ** 0.1, rates)
-    assert Margin.fit(values, 10, WIDE, None).central().level(1e-5) > 100
-    assert Margin.fit(values, 10, WIDE, own).central().level(1e-5) == pytest.approx(own.level(1e-4), rel=1e-3)
-    assert Margin.fit(values, 10, Prior(0, 0.25, 90), None).central().level(1e-5) < 90
+    assert MarginPosterior.fit(values, 10, WIDE, None).central().level(1e-5) > 100
+    assert MarginPosterior.fit(values, 10, WIDE, own).central().level(1e-5) == pytest.approx(own.level(1e-4), rel=1e-3)
+    assert MarginPosterior.fit(values, 10, Prior(0, 0.25, 90), None).central().level(1e-5) < 90
 
 
 @pytest.fixture(scope="module")

@@ -13,9 +13,9 @@ from helpers.windy_seas import sources_of, windy_peaks
 from stormtail.datasets.messages import messages_of
 from stormtail.errors import InputError
 from stormtail.products.contours import chapter, stage
-from stormtail.products.contours.site_pairs import pairs_at
 from stormtail.products.design_basis import stage as design_stage
 from stormtail.products.site_loop import require_values
+from stormtail.products.site_pairs import pairs_at
 from stormtail.quantities import PERIOD, WIND
 from stormtail.report.render.blocks import Picture, Table, walk
 from stormtail.validation.default_analysis import default_results, read_record

@@ -9,8 +9,10 @@ from stormtail.errors import InputError
 from stormtail.products.design_basis import stage as design_stage
 from stormtail.products.site_loop import require_values
 from stormtail.products.water_level import chapter, stage
-from stormtail.products.water_level.statistics import Seas, breaking_height, highest_wave, shallow_height
+from stormtail.products.water_level.statistics import SeaEvents, highest_wave
 from stormtail.report.render.blocks import Table
+from stormtail.stats.waves.breaking import breaking_height
+from stormtail.stats.waves.short_term import shallow_height
 
 PERIODS, YEARS, A_YEAR, DEPTH = np.array([1, 10, 50]), 30, 4, 60
 SHAPES = np.array([[0.7, 1, 0.85], [0.95, 0.9, 1]])  # two kinds of storm, of three hourly sea states
@@ -104,7 +106,7 @@ def test_shallow_water_heights_have_their_known_values(hs, depth, expected, erro
 
 def test_the_single_wave_of_one_sea_state_has_the_shallow_distribution_up_to_the_breaking_limit():
     def once_in(period, tz):
-        seas = Seas(*np.array([[8.0], [tz], [tz], [0]]), np.array([0]), np.array([1.0]))  # one wave a year
+        seas = SeaEvents(*np.array([[8.0], [tz], [tz], [0]]), np.array([0]), np.array([1.0]))  # one wave a year
         return highest_wave(seas, 20, 0.01, np.array([period]))[0]
 
     assert once_in(1000, tz=10) == pytest.approx(12.16, abs=0.01)

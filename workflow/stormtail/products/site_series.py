@@ -15,7 +15,7 @@ _LONGEST_STEP = 3 * 3600  # seconds. Values this close leave no gap between them
 
 
 @dataclass(frozen=True)
-class Series:
+class SiteSeries:
     """The known values of one quantity. Each stands from its start to its end, in seconds since 1970."""
 
     start: Integers
@@ -92,7 +92,7 @@ def has_only_storms(site: Site, name: str) -> bool:
     return source is not None and source.sea_states is not None and source.sea_states.attrs.get("gaps") == "calm"
 
 
-def series_of(site: Site, name: str) -> Series | None:
+def series_of(site: Site, name: str) -> SiteSeries | None:
     """A quantity's series at the site, with a wind at 10 m; None if no record of the run has a value of it."""
     if (source := source_of(site, name)) is None:
         fall = series_of(site, NEGATIVE_SURGE.name) if name == SURGE.name else None
@@ -104,4 +104,4 @@ def series_of(site: Site, name: str) -> Series | None:
     start = in_seconds(source.series("time")[known])
     end = start + np.round(3600 * hours[known].astype(float)).astype(np.int64)
     end[:-1] = np.where(np.diff(start) <= _LONGEST_STEP, start[1:], np.minimum(end[:-1], start[1:]))
-    return Series(start, end, values[known].astype(float).round(QUANTITIES[name].decimals))
+    return SiteSeries(start, end, values[known].astype(float).round(QUANTITIES[name].decimals))

@@ -12,15 +12,12 @@ from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.calibration_variables import add_calibration_uncertainty
 from stormtail.products.associated.statistics import (
     Dependence,
-    Margin,
+    MarginPosterior,
     fitted_events,
     fitted_share,
     logistic_median,
     resampled_values,
 )
-from stormtail.products.design_basis.site_waves import MIN_STORMS, largest_storms
-from stormtail.products.design_basis.statistics import fit_period_law
-from stormtail.products.joint.statistics import logistic
 from stormtail.products.site_loop import (
     Coordinates,
     Findings,
@@ -40,11 +37,14 @@ from stormtail.products.site_series import (
     source_of,
     wind_height,
 )
+from stormtail.products.site_waves import MIN_STORMS, largest_storms
 from stormtail.quantities import CURRENT, HMP, HS, NEGATIVE_SURGE, PERIOD, SURGE, WIND, Quantity
+from stormtail.stats import logistic
 from stormtail.stats.arrays import Array, random_stream
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 from stormtail.stats.inference.limits import percentile_limits
 from stormtail.stats.model.posterior import Prior
+from stormtail.stats.waves.period_relation import fit_period_relation
 from stormtail.stats.wind_profile import REFERENCE_HEIGHT
 from stormtail.wording import years_text
 
@@ -186,7 +186,9 @@ def _analyse_primary(
         findings.values |= {} if period is None else {PERIOD.name: by_period(period)}
 
 
-def _fit(site: Site, primary: Site, other: Quantity, values: Array, findings: Findings) -> tuple[Dependence, Margin]:
+def _fit(
+    site: Site, primary: Site, other: Quantity, values: Array, findings: Findings
+) -> tuple[Dependence, MarginPosterior]:
     """The other's dependence on the primary, and its margin, which its own criteria bound if it has any."""
     peaks, share, word = (
         primary.peaks[primary.own_storms],
@@ -201,7 +203,7 @@ def _fit(site: Site, primary: Site, other: Quantity, values: Array, findings: Fi
     if own is not None and own.quantity == other and own.exceedance_curve is not None:
         bound = curve_at_ten_metres(own, own.exceedance_curve)
     dependence = Dependence.fit(peaks, values, share)
-    margin = Margin.fit(values, primary.storms_a_year, Prior(*other.shape_prior, other.ceiling), bound)
+    margin = MarginPosterior.fit(values, primary.storms_a_year, Prior(*other.shape_prior, other.ceiling), bound)
     if dependence is None or margin is None:
         raise NoValueError(
             "associated_not_fitted",
@@ -222,7 +224,7 @@ def _statistics(
     peaks: Array,
     share: float,
     dependence: Dependence,
-    margin: Margin,
+    margin: MarginPosterior,
     levels: Array,
     widen: Callable[[list[Array]], list[Array]],
 ) -> Array:
@@ -271,7 +273,7 @@ def _period(settings: _Settings, site: Site, primary: Site, storm_hs: Array | No
         return None
     if primary.quantity.series == HS:
         used = np.isin(primary.own_storms, largest_storms(primary))
-    law, tail = fit_period_law(storm_hs[used], storm_period[used]), (1 - settings.confidence) / 2
+    law, tail = fit_period_relation(storm_hs[used], storm_period[used]), (1 - settings.confidence) / 2
     median = law.median(hs[0])
     own = [law.quantile(hs[0], each) for each in _RANGE] + [law.median_limit(hs[0], each) for each in (tail, 1 - tail)]
     from_hs = law.exponent * np.log(np.nan_to_num(np.maximum(hs[1:5], 0.01) / hs[0], nan=1))

@@ -102,7 +102,7 @@ def logistic_median(primary: Array, dependence: float) -> Array:
 
 
 @dataclass(frozen=True)
-class Margin:
+class MarginPosterior:
     """A variable's distribution at the primary's events: the record's own values, and a posterior for the tail."""
 
     values: Array  # (event): NaN where it is not known
@@ -170,7 +170,9 @@ def _tail_draws(excesses: Array, prior: Prior) -> tuple[Array, Array]:
     return shape, np.exp(mean + error * ndtri(rng.permutation(even)))
 
 
-def resampled_values(primary: Array, margin: Margin, share: float, levels: Array, picks: Integers) -> list[Array]:
+def resampled_values(
+    primary: Array, margin: MarginPosterior, share: float, levels: Array, picks: Integers
+) -> list[Array]:
     """The other's equally likely values (level, residual) for each row of `picks`, which are resampled events."""
     fits = (Dependence.fit(primary[each], margin.values[each], share, MIN_EXCEEDANCES // 3) for each in picks)
     return [

@@ -10,20 +10,14 @@ import xarray as xr
 
 from stormtail.chain.site_view import ChainResults, Site
 from stormtail.datasets.csv_files import write_csv
-from stormtail.products.contours.pairs import HIGHEST_HS, Pairs
-from stormtail.products.contours.site_pairs import (
-    NOUNS,
-    drawn_periods,
-    kind_of_period,
-    pairs_at,
-    site_hs_curve,
-    steepest,
-)
-from stormtail.products.contours.statistics.outlines import Outlines
 from stormtail.products.site_loop import Findings, NeedsError, SiteStage, Variables, site_outline
+from stormtail.products.site_pairs import HIGHEST_HS, NOUNS, drawn_periods, kind_of_period, pairs_at, site_hs_curve
 from stormtail.products.site_series import has_only_storms, wind_height
 from stormtail.quantities import HS, PERIOD, WIND, Quantity
 from stormtail.stats.arrays import Array
+from stormtail.stats.contours.outlines import Outlines
+from stormtail.stats.contours.sea_state_pairs import SeaStatePairs
+from stormtail.stats.waves.breaking import steepest
 from stormtail.stats.wind_profile import REFERENCE_HEIGHT
 from stormtail.wording import listed, years_text
 
@@ -107,9 +101,9 @@ def _analyse(site: Site, findings: Findings) -> None:
     _check_tops(site, curve.return_values(site.periods), findings)
 
 
-def _values(pairs: Pairs, drawn: Array, periods: Array) -> _Values:
+def _values(pairs: SeaStatePairs, drawn: Array, periods: Array) -> _Values:
     """One pair's values. `drawn` are those of the return periods that have a contour."""
-    methods = pairs.direct_contours(drawn), pairs.classical_contours(drawn)
+    methods = pairs.direct_contours(drawn), pairs.classical_contours(drawn, HIGHEST_HS)
     rows = {int(np.argmax(periods == period)): number for number, period in enumerate(drawn)}
 
     def by_contour(value: Any) -> Array:
@@ -139,7 +133,7 @@ def _values(pairs: Pairs, drawn: Array, periods: Array) -> _Values:
     }
 
 
-def _design_points(pairs: Pairs, outlines: Outlines, period: int) -> Array:
+def _design_points(pairs: SeaStatePairs, outlines: Outlines, period: int) -> Array:
     """Hs and the other quantity at each of `DESIGN_POINTS`, as (2, point). A flat top has its at the usual value."""
     levels, low, high = outlines.edges(period)
     hs = levels[-1] * np.array(SHARES_OF_TOP)
@@ -167,7 +161,7 @@ def _stacked(parts: Mapping[int, Any]) -> Array:
     return stacked
 
 
-def _check_pairs(site: Site, quantity: Quantity, pairs: Pairs, findings: Findings) -> None:
+def _check_pairs(site: Site, quantity: Quantity, pairs: SeaStatePairs, findings: Findings) -> None:
     noun = NOUNS[quantity.name]
     if pairs.years < _DOUBTFUL_COVER * site.years:
         findings.warn(
@@ -190,7 +184,7 @@ def _check_pairs(site: Site, quantity: Quantity, pairs: Pairs, findings: Finding
         _check_wind(site, pairs, findings)
 
 
-def _check_wind(site: Site, pairs: Pairs, findings: Findings) -> None:
+def _check_wind(site: Site, pairs: SeaStatePairs, findings: Findings) -> None:
     if (correlation := np.corrcoef(pairs.hs, pairs.other)[0, 1]) < _DOUBTFUL_CORRELATION:
         findings.warn(
             "wind_unlike_waves",
@@ -205,7 +199,7 @@ def _check_wind(site: Site, pairs: Pairs, findings: Findings) -> None:
         findings.note("wind_of_criteria", text)
 
 
-def _check_outliers(quantity: Quantity, pairs: Pairs, findings: Findings) -> None:
+def _check_outliers(quantity: Quantity, pairs: SeaStatePairs, findings: Findings) -> None:
     """Name the sea states that are far rarer than the record is long."""
     places = pairs.beyond_own_tails(_DOUBTFUL_LENGTHS * pairs.years)
     times = pd.to_datetime(np.round(3600 * pairs.hours[places]), unit="s")

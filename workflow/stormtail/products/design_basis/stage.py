@@ -8,13 +8,15 @@ import numpy as np
 
 from stormtail.chain.site_view import ChainResults, Site
 from stormtail.chain.storms import period_messages
-from stormtail.products.design_basis import statistics as short_term
-from stormtail.products.design_basis.site_waves import hs_curve, largest_storms, storm_histories
-from stormtail.products.design_basis.statistics import fit_period_law, wave_return_values
 from stormtail.products.site_loop import Findings, NoValueError, SiteStage, Variables, each_site, site_outline
+from stormtail.products.site_waves import hs_curve, largest_storms, storm_histories
 from stormtail.quantities import HS
 from stormtail.stats.arrays import Array
 from stormtail.stats.storms.wave_periods import to_tz
+from stormtail.stats.waves import short_term
+from stormtail.stats.waves.dispersion import steepness_and_ursell
+from stormtail.stats.waves.long_term import wave_return_values
+from stormtail.stats.waves.period_relation import fit_period_relation
 from stormtail.wording import years_text
 
 _BY_PERIOD = ("return_period",)
@@ -65,7 +67,7 @@ def _analyse(depths: Mapping[str, float | None], site: Site, findings: Findings)
         )
 
     storm_hs, storm_period = (site.by_storm(name)[largest] for name in ("hs", "period"))
-    law = fit_period_law(storm_hs, storm_period)
+    law = fit_period_relation(storm_hs, storm_period)
     findings.values |= {"hs": hs, "storm_hs": storm_hs, "storm_period": storm_period, "period": law.median(hs)}
     findings.values |= {"period_lower": law.quantile(hs, 0.05), "period_upper": law.quantile(hs, 0.95)}
     curves = {"": peaks}  # by the prefix of their variables
@@ -113,7 +115,7 @@ def _check_depth(hs: Array, tz: Array, depth: float, periods: Array, findings: F
             f"from {years_text(periods[breaking][0])} the single wave is over {_BREAKING} of the {depth:g} m depth. "
             "It would break, which these heights do not allow for.",
         )
-    steepness, ursell = short_term.steepness_and_ursell(hs, tz, depth)
+    steepness, ursell = steepness_and_ursell(hs, tz, depth)
     if (beyond := (steepness > short_term.MAX_STEEPNESS) | (ursell > short_term.MAX_URSELL)).any():
         findings.note(
             "beyond_crest_theory",

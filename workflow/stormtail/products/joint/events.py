@@ -11,7 +11,6 @@ from stormtail.chain.site_view import USUAL_PERIOD, Site
 from stormtail.datasets.ensembles import is_bayes
 from stormtail.ingest.source import YEAR_HOURS
 from stormtail.products.joint.statistics.loads import Load, Term
-from stormtail.products.joint.statistics.logistic import by_rank
 from stormtail.products.joint.statistics.margins import (
     Leader,
     annual_probability,
@@ -26,6 +25,7 @@ from stormtail.quantities import HS, WIND
 from stormtail.stats.arrays import Array, Integers, random_stream
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 from stormtail.stats.inference.resampling import Resampling
+from stormtail.stats.logistic import by_rank
 from stormtail.stats.model.posterior import Prior
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, rate_grid
 from stormtail.stats.returns.tail_curves import TAIL_SHARE, tail_curve
@@ -77,7 +77,7 @@ class JointSettings:
 
 
 @dataclass(frozen=True)
-class Events:
+class JointEvents:
     """The events at which both variables are known."""
 
     values: Array  # (variable, event): wind, then Hs
@@ -103,7 +103,7 @@ def no_joint_values(code: str, reason: str) -> NoValueError:
     return NoValueError(code, f"there are no joint extremes or loads, since {reason}")
 
 
-def all_events(site: Site) -> dict[str, Events]:
+def all_events(site: Site) -> dict[str, JointEvents]:
     """The events of each kind that the input can give."""
     storms = site.storms
     if "wind" not in storms or storms["wind"].isnull().all():
@@ -111,7 +111,7 @@ def all_events(site: Site) -> dict[str, Events]:
     numbers = site.own_storms[np.isfinite(site.by_storm("wind")[site.own_storms])]
     values = np.array([site.by_storm("wind")[numbers], site.by_storm("hs")[numbers]], dtype=float)
     times = site.by_storm("time")[numbers] if "time" in storms.variables else None
-    events = {"storms": Events(values, times, site.storms_a_year, numbers, storms.sizes["storm"])}
+    events = {"storms": JointEvents(values, times, site.storms_a_year, numbers, storms.sizes["storm"])}
     if site.sea_states is None:
         return events
 
@@ -122,11 +122,11 @@ def all_events(site: Site) -> dict[str, Events]:
     for kind, leader in _LEADERS.items():
         states, block_hs, block_wind = block_maxima(hours, hs, wind, leader)
         values, count = np.array([block_wind, block_hs], dtype=float), len(states)
-        events[kind] = Events(values, time[states], count / years, np.arange(count), count)
+        events[kind] = JointEvents(values, time[states], count / years, np.arange(count), count)
     return events
 
 
-def annual_maxima(site: Site, events: Events) -> Array:
+def annual_maxima(site: Site, events: JointEvents) -> Array:
     """The largest wind and Hs of the events in each whole calendar year, by (variable, year).
 
     There are none if a whole year has no event: its maximum is unknown, and to leave it out would bias the rest.
@@ -173,7 +173,7 @@ def wind_priors(site: Site, resamples: int, seed: int) -> list[Prior | None]:
 
 
 def fit_margins(
-    events: Events, margins: str, min_exceedances: int = MIN_EXCEEDANCES, wind_prior: Prior | None = None
+    events: JointEvents, margins: str, min_exceedances: int = MIN_EXCEEDANCES, wind_prior: Prior | None = None
 ) -> Margins:
     """Fit both margins. With `gp` the probabilities come from ranks, so that a misfit cannot pass for dependence."""
     if margins == "gp":
@@ -216,7 +216,9 @@ def _usual_levels(curves: Sequence[ExceedanceCurve | None]) -> Array:
     return np.array([np.inf if curve is None else curve.level(1 / USUAL_PERIOD) for curve in curves])
 
 
-def find_margins(site: Site, events: Events, margins: Margins, settings: JointSettings, findings: Findings) -> None:
+def find_margins(
+    site: Site, events: JointEvents, margins: Margins, settings: JointSettings, findings: Findings
+) -> None:
     """Each variable's return values, beside those of other fits and of the criteria."""
     periods = site.periods
     findings.values["compared_wind"], findings.values["compared_hs"] = _comparisons(site, events, settings, findings)
@@ -248,7 +250,7 @@ def find_margins(site: Site, events: Events, margins: Margins, settings: JointSe
         _check_gev(site, events, margins, findings)
 
 
-def _comparisons(site: Site, events: Events, settings: JointSettings, findings: Findings) -> Array:
+def _comparisons(site: Site, events: JointEvents, settings: JointSettings, findings: Findings) -> Array:
     """The return values by each of the COMPARISONS, by (variable, comparison, period)."""
     periods = site.periods
     compared = np.full((2, len(COMPARISONS), len(periods)), np.nan)
@@ -273,7 +275,7 @@ def _comparisons(site: Site, events: Events, settings: JointSettings, findings: 
     return compared
 
 
-def _check_gev(site: Site, events: Events, margins: Margins, findings: Findings) -> None:
+def _check_gev(site: Site, events: JointEvents, margins: Margins, findings: Findings) -> None:
     """Warn of a GEV margin that strays from a GP tail: led by the many ordinary events, it can miss the largest."""
     tails = fit_margins(events, "gp")
     for name, gev, tail in (("wind", margins.wind, tails.wind), ("Hs", margins.hs, tails.hs)):

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stormtail.products.joint.events import KINDS, Events, JointSettings, no_joint_values
-from stormtail.products.joint.statistics import logistic
+from stormtail.products.joint.events import KINDS, JointEvents, JointSettings, no_joint_values
 from stormtail.products.joint.statistics.loads import JointModel, failure_probability, load_curve, mean_curve
 from stormtail.products.joint.statistics.simulation import RarePairs, draw_pairs, judge
 from stormtail.products.site_loop import Findings
+from stormtail.stats import logistic
 from stormtail.stats.arrays import Array, random_stream
 from stormtail.stats.inference.limits import percentile_limits
 from stormtail.stats.returns.exceedance_curves import RAREST_RATE, ExceedanceCurve
@@ -29,7 +29,7 @@ def threshold_for(probabilities: Array, settings: JointSettings) -> float:
     return logistic.automatic_threshold(probabilities) if settings.threshold == "auto" else float(settings.threshold)
 
 
-def compare_events(kinds: dict[str, Events], settings: JointSettings, findings: Findings) -> None:
+def compare_events(kinds: dict[str, JointEvents], settings: JointSettings, findings: Findings) -> None:
     """The dependence under each definition of an event."""
     ranked = {kind: logistic.by_rank(events.values) for kind, events in kinds.items()}
     fitted = {kind: logistic.fit_dependence(each, threshold_for(each, settings)) for kind, each in ranked.items()}

@@ -13,7 +13,7 @@ from stormtail.datasets.ensembles import is_bayes
 from stormtail.products.joint.events import (
     COMPARISONS,
     KINDS,
-    Events,
+    JointEvents,
     JointSettings,
     all_events,
     find_margins,
@@ -34,12 +34,12 @@ from stormtail.products.joint.site_model import (
     find_loads,
 )
 from stormtail.products.joint.statistics.loads import JointModel
-from stormtail.products.joint.statistics.logistic import CASES, fit_dependence
 from stormtail.products.joint.statistics.simulation import ANGLE_EDGES, TOP_SHARES
 from stormtail.products.site_loop import Coordinates, Findings, SiteStage, Variables, site_outline
 from stormtail.quantities import HS, WIND, Quantity
 from stormtail.stats.arrays import Array
 from stormtail.stats.inference.limits import percentile_limits
+from stormtail.stats.logistic import CASES, fit_dependence
 from stormtail.stats.model.posterior import Prior
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
 
@@ -90,7 +90,7 @@ def _analyse(settings: JointSettings, site: Site, findings: Findings) -> None:
         )
 
 
-def _choose_events(site: Site, settings: JointSettings, findings: Findings) -> Events:
+def _choose_events(site: Site, settings: JointSettings, findings: Findings) -> JointEvents:
     """The events of the kind that the settings name, if there are enough of them."""
     kinds = all_events(site)
     if settings.events not in kinds:
@@ -118,7 +118,7 @@ def _choose_events(site: Site, settings: JointSettings, findings: Findings) -> E
 
 def _bootstrap(
     site: Site,
-    events: Events,
+    events: JointEvents,
     priors: Sequence[Prior | None],
     threshold: float,
     settings: JointSettings,

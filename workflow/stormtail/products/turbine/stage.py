@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from stormtail.chain.site_view import ChainResults, Site
-from stormtail.products.contours.pairs import HIGHEST_HS, Pairs
-from stormtail.products.contours.site_pairs import drawn_periods, kind_of_period, pairs_at
 from stormtail.products.site_loop import Findings, NeedsError, SiteStage, Variables, site_outline
+from stormtail.products.site_pairs import HIGHEST_HS, drawn_periods, kind_of_period, pairs_at
 from stormtail.products.site_series import has_only_storms
 from stormtail.products.turbine.weis import write_metocean_conditions
 from stormtail.quantities import HS, PERIOD, WIND
 from stormtail.stats.arrays import Array, Integers
+from stormtail.stats.contours.sea_state_pairs import SeaStatePairs
 from stormtail.stats.storms.wave_periods import OVER_PEAK_PERIOD
 from stormtail.stats.wind_profile import wind_at_reference
 from stormtail.wording import listed
@@ -83,7 +83,7 @@ def _analyse(height: float, site: Site, findings: Findings) -> None:
         _add_periods(site, winds, bins, findings)
 
 
-def _add_periods(site: Site, winds: Pairs, bins: Integers, findings: Findings) -> None:
+def _add_periods(site: Site, winds: SeaStatePairs, bins: Integers, findings: Findings) -> None:
     """The peak periods. That of a severe sea state is the mean of the bin's highest seas, each scaled up to it."""
     waves, severe_hs = pairs_at(site, PERIOD), findings.values["severe_hs"]
     _, with_wind, with_period = np.intersect1d(winds.hours, waves.hours, assume_unique=True, return_indices=True)

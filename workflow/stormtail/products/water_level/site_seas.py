@@ -6,14 +6,14 @@ from typing import Self
 import numpy as np
 
 from stormtail.chain.site_view import Site
-from stormtail.products.design_basis.site_waves import MAX_HISTORIES, MIN_STORMS, NEGLIGIBLE
-from stormtail.products.design_basis.statistics import PeriodLaw
-from stormtail.products.site_series import Series, in_seconds
-from stormtail.products.water_level.statistics import Seas, Storms
+from stormtail.products.site_series import SiteSeries, in_seconds
+from stormtail.products.site_waves import MAX_HISTORIES, MIN_STORMS, NEGLIGIBLE
+from stormtail.products.water_level.statistics import SeaEvents, Storms
 from stormtail.quantities import SURGE
 from stormtail.stats.arrays import Array, Integers, Mask
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
 from stormtail.stats.storms.wave_periods import to_tz
+from stormtail.stats.waves.period_relation import PeriodRelation
 
 _LUNAR_MONTH = 29.53 * 86_400  # seconds
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples cover a cycle evenly
@@ -34,10 +34,12 @@ class SiteSeas:
     tide: Array
     years: float
     period_exponent: float
-    tides: Series | None  # the whole record of the tide, if a storm may be given any tide of its month
+    tides: SiteSeries | None  # the whole record of the tide, if a storm may be given any tide of its month
 
     @classmethod
-    def of(cls, site: Site, law: PeriodLaw, surge: Series | None, tide: Series | None, any_tide: bool) -> Self:
+    def of(
+        cls, site: Site, law: PeriodRelation, surge: SiteSeries | None, tide: SiteSeries | None, any_tide: bool
+    ) -> Self:
         """Put a surge and a tide under the site's sea states. A series that is None counts as 0."""
         hs, hours, time = site.series("hs"), site.series("duration"), in_seconds(site.series("time"))
         surges, tides = (np.zeros(len(time)) if each is None else each.at(time) for each in (surge, tide))
@@ -80,7 +82,7 @@ class SiteSeas:
         values = (each[states] for each in (self.hs, self.tz, self.seconds, self.surge))
         return Storms(*values, starts, self.period_exponent, by_surge, following), states  # type: ignore[call-arg,arg-type]
 
-    def at_all_sizes(self, storms: Storms, states: Integers, peaks: ExceedanceCurve, longest: float) -> Seas:
+    def at_all_sizes(self, storms: Storms, states: Integers, peaks: ExceedanceCurve, longest: float) -> SeaEvents:
         """The storms at all their sizes. At each size a storm meets another tide from the month around it."""
         storm = np.repeat(np.arange(len(storms.starts)), np.diff(storms.starts, append=len(states)))
 
@@ -94,7 +96,7 @@ class SiteSeas:
 
         return storms.at_all_sizes(peaks, longest, tide)
 
-    def ordinary(self, leader: Site) -> list[Seas]:
+    def ordinary(self, leader: Site) -> list[SeaEvents]:
         """The times outside the leader's storms, as they were. Under a large tide they can bring the highest water."""
         level, outside = self.surge + self.tide, ~self._in_storms(leader)
         if np.ptp(level) == 0 or not outside.any():
@@ -103,7 +105,7 @@ class SiteSeas:
         states = np.sort(states[np.argsort(-(level + self.hs)[states], kind="stable")[:_MAX_ORDINARY]])
         starts = np.flatnonzero(np.diff(self.time[states] // _EVENT_SECONDS, prepend=np.iinfo(np.int32).min))
         rates = np.full(len(starts), 1 / self.years)
-        return [Seas(self.hs[states], self.tz[states], self.seconds[states], level[states], starts, rates)]
+        return [SeaEvents(self.hs[states], self.tz[states], self.seconds[states], level[states], starts, rates)]
 
     def _spans(self, leader: Site) -> Integers:
         """The first sea state of each of the leader's storms, and the one after its last."""

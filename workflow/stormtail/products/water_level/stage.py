@@ -8,34 +8,27 @@ from typing import Any
 import numpy as np
 
 from stormtail.chain.site_view import ChainResults, Site
-from stormtail.products.design_basis.site_waves import MIN_STORMS, hs_curve, largest_storms, storm_histories
-from stormtail.products.design_basis.statistics import (
-    MAX_STEEPNESS,
-    MAX_URSELL,
-    PeriodLaw,
-    fit_period_law,
-    forristall_crest,
-    steepness_and_ursell,
-    wave_return_values,
-)
 from stormtail.products.site_loop import Findings, NeedsError, SiteStage, Variables, each_site, site_outline
-from stormtail.products.site_series import Series, fitted_sites, series_of
+from stormtail.products.site_series import SiteSeries, fitted_sites, series_of
+from stormtail.products.site_waves import MIN_STORMS, hs_curve, largest_storms, storm_histories
 from stormtail.products.water_level.site_seas import SiteSeas
-from stormtail.products.water_level.statistics import (
-    CREST_OVER_HEIGHT,
-    HS_OVER_DEPTH,
-    Seas,
-    breaking_height,
-    highest_water,
-    highest_wave,
-    shallow_height,
-    transition_height,
-)
+from stormtail.products.water_level.statistics import SeaEvents, highest_water, highest_wave
 from stormtail.quantities import HS, SURGE, TIDE
 from stormtail.settings.schema import defaults
 from stormtail.stats.arrays import Array, Integers, Mask
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
 from stormtail.stats.storms.wave_periods import OVER_PEAK_PERIOD, to_tz
+from stormtail.stats.waves.breaking import CREST_OVER_HEIGHT, HS_OVER_DEPTH, breaking_height
+from stormtail.stats.waves.dispersion import steepness_and_ursell
+from stormtail.stats.waves.long_term import wave_return_values
+from stormtail.stats.waves.period_relation import PeriodRelation, fit_period_relation
+from stormtail.stats.waves.short_term import (
+    MAX_STEEPNESS,
+    MAX_URSELL,
+    forristall_crest,
+    shallow_height,
+    transition_height,
+)
 from stormtail.wording import years_text
 
 _BY_PERIOD = ("return_period",)
@@ -75,7 +68,7 @@ class _Waves:
     curve: ExceedanceCurve
     hs: Array  # by return period
     largest: Integers
-    law: PeriodLaw
+    law: PeriodRelation
 
     @property
     def kind(self) -> str:
@@ -123,7 +116,7 @@ def _analyse(depths: Mapping[str, float | None], slopes: Mapping[str, float], si
         if "period" not in site.storms or site.storms["period"].isnull().all():
             raise NeedsError("a wave period, in input.variables.period")
         largest = largest_storms(site)
-        law = fit_period_law(site.by_storm("hs")[largest], site.by_storm("period")[largest])
+        law = fit_period_relation(site.by_storm("hs")[largest], site.by_storm("period")[largest])
         waves = _Waves(site, depth, curve, hs, largest, law)
         _find_sea_state_heights(waves, findings)
         with findings.attempt("single wave and the highest water"):
@@ -131,7 +124,7 @@ def _analyse(depths: Mapping[str, float | None], slopes: Mapping[str, float], si
 
 
 def _sum_over_storms(
-    waves: _Waves, surge_site: Site | None, surge: Series | None, tide: Series | None, findings: Findings
+    waves: _Waves, surge_site: Site | None, surge: SiteSeries | None, tide: SiteSeries | None, findings: Findings
 ) -> None:
     """The single wave, the crest and the highest water."""
     site, values = waves.site, findings.values
@@ -155,7 +148,7 @@ def _sum_over_storms(
     _find_highest_water(waves, estimates, surge is None, findings)
 
 
-def _still_water_extremes(fitted: Mapping[str, Site], periods: Array, tide: Series | None) -> dict[str, Any]:
+def _still_water_extremes(fitted: Mapping[str, Site], periods: Array, tide: SiteSeries | None) -> dict[str, Any]:
     """The surge's return values and the extreme tides, as far as the run has them."""
     found = {}
     if SURGE.name in fitted:
@@ -201,7 +194,7 @@ def _find_sea_state_heights(waves: _Waves, findings: Findings) -> None:
 
 
 def _describe_levels(
-    site: Site, record: SiteSeas, surge: Series | None, tide: Series | None, findings: Findings
+    site: Site, record: SiteSeas, surge: SiteSeries | None, tide: SiteSeries | None, findings: Findings
 ) -> None:
     if surge is None:
         findings.note(
@@ -224,7 +217,7 @@ def _describe_levels(
         )
 
 
-def _long_term_seas(waves: _Waves, record: SiteSeas, leader: Site) -> dict[str, Seas]:
+def _long_term_seas(waves: _Waves, record: SiteSeas, leader: Site) -> dict[str, SeaEvents]:
     """The seas behind the return values and, for a posterior, the predictive levels; by their variables' prefix."""
     is_hs = leader is waves.site
     storms, states = record.storms(leader, waves.largest if is_hs else None)
@@ -233,13 +226,13 @@ def _long_term_seas(waves: _Waves, record: SiteSeas, leader: Site) -> dict[str, 
         curves["predictive_"] = leader.predictive_curve
     ordinary, longest = record.ordinary(leader), waves.site.periods.max()
     return {
-        prefix: Seas.joined([record.at_all_sizes(storms, states, curve, longest), *ordinary])
+        prefix: SeaEvents.joined([record.at_all_sizes(storms, states, curve, longest), *ordinary])
         for prefix, curve in curves.items()
         if curve is not None
     }
 
 
-def _find_height(waves: _Waves, seas: Mapping[str, Seas], findings: Findings) -> None:
+def _find_height(waves: _Waves, seas: Mapping[str, SeaEvents], findings: Findings) -> None:
     periods, depth = waves.site.periods, waves.depth
     slope, deepest, limit = (findings.values[name] for name in ("slope", "deepest", "breaking_height"))
     height = highest_wave(seas[""], depth, slope, periods)
@@ -273,7 +266,7 @@ def _leaders(waves: _Waves, surge: Site | None, record: SiteSeas) -> list[Site]:
 
 
 def _find_highest_water(
-    waves: _Waves, estimates: Sequence[Mapping[str, Seas]], is_crest: bool, findings: Findings
+    waves: _Waves, estimates: Sequence[Mapping[str, SeaEvents]], is_crest: bool, findings: Findings
 ) -> None:
     """The highest water without and with breaking. With `is_crest` there is no surge or tide.
 

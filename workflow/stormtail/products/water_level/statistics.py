@@ -1,4 +1,4 @@
-"""Wave heights in shallow water, and the long-term sum over storms with a still water level under each sea state.
+"""The long-term sum over storms, with a still water level under each sea state.
 
 Storms in which the water passes z come Σ rate(peak) × P(passed | peak) times a year. That probability is the mean over
 storms of the record, each scaled to the peak, of 1 − ∏ᵢ Fᵢ(z − surgeᵢ − tideᵢ)^Nᵢ over its sea states.
@@ -6,63 +6,25 @@ storms of the record, each scaled to the peak, of 1 − ∏ᵢ Fᵢ(z − surge�
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import gamma, gammainc, gammaincc
 
-from stormtail.products.design_basis.statistics import forristall_crest, wavenumber
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, rate_grid
 from stormtail.stats.storms.wave_periods import OVER_PEAK_PERIOD
+from stormtail.stats.waves.breaking import CREST_OVER_HEIGHT, HS_OVER_DEPTH, breaking_height
+from stormtail.stats.waves.short_term import BROKEN_SHAPE, composite_scales, forristall_crest
 
-_MICHE = 0.142  # the highest wave over its length, in deep water
-HS_OVER_DEPTH = 0.7 * 2 * np.pi * _MICHE  # Hs breaks at 0.7 of a regular wave's height (Goda 2010); here the longest's
-CREST_OVER_HEIGHT = 0.8  # the most that coastal measurements show (Coastal Engineering Manual, II-8)
-_BROKEN_SHAPE = 3.6
 _DRY = 0.01  # metres: the least depth and Hs that the formulas are given
 _NODES_A_DECADE = 6
 _RAREST = 1e-4  # of the longest period's rate; rarer storms add less than that share to it
 
 
-def breaking_height(peak_period: Array, depth: Array) -> Array:
-    """Miche's limit, 0.142·L·tanh(kd): no wave of this period is higher."""
-    number = wavenumber(peak_period, depth)
-    return _MICHE * 2 * np.pi / number * np.tanh(number * depth)
-
-
-def transition_height(depth: Array, slope: float) -> Array:
-    """The height above which waves feel the bed, in Battjes and Groenendijk's distribution."""
-    return (0.35 + 5.8 * slope) * depth
-
-
-def composite_scales(hs: Array, depth: Array, slope: float) -> tuple[Array, Array]:
-    """Battjes and Groenendijk's H₁ and H₂: heights are Weibull, of shape 2 under the transition and 3.6 above."""
-    rms, transition = (0.6725 + 0.2025 * hs / depth) * hs, transition_height(depth, slope)
-    log_ratios, log_first = _first_scales()
-    first = rms * np.exp(np.interp(np.log(transition / rms), log_ratios, log_first))
-    return first, transition * (first / transition) ** (2 / _BROKEN_SHAPE)
-
-
-@cache
-def _first_scales() -> tuple[Array, Array]:
-    """The logarithms of the transition height and of H₁, each over Hrms, for every share of waves above the former."""
-    exponent, order = np.geomspace(1e-5, 50, 2000), 1 + 2 / _BROKEN_SHAPE  # −log of that share
-    squares = gammainc(2, exponent) / exponent + gamma(order) * gammaincc(order, exponent) * exponent ** (1 - order)
-    return -np.log(squares) / 2, -np.log(squares * exponent) / 2
-
-
-def shallow_height(hs: Array, depth: Array, slope: float, probability: float) -> Array:
-    """The height that this share of a sea state's waves pass. It is never above Rayleigh's, which has no losses."""
-    first, second = composite_scales(hs, depth, slope)
-    exponent = -np.log(probability)
-    return np.minimum(np.minimum(first, hs / np.sqrt(2)) * np.sqrt(exponent), second * exponent ** (1 / _BROKEN_SHAPE))
-
-
 @dataclass(frozen=True)
-class Seas:
+class SeaEvents:
     """Sea states, each with its still water level, laid end to end in events that come at their own rates."""
 
     hs: Array
@@ -73,7 +35,7 @@ class Seas:
     rates: Array  # (event): a year
 
     @classmethod
-    def joined(cls, parts: Sequence["Seas"]) -> "Seas":
+    def joined(cls, parts: Sequence["SeaEvents"]) -> "SeaEvents":
         offsets = np.cumsum([0, *(len(each.hs) for each in parts[:-1])])
         shifted = [replace(each, starts=each.starts + offset) for each, offset in zip(parts, offsets, strict=True)]
         return cls(*(np.concatenate([getattr(each, name) for each in shifted]) for name in cls.__dataclass_fields__))
@@ -108,7 +70,7 @@ class Seas:
         return np.array([solve(-np.log(period)) for period in periods])
 
 
-def highest_water(seas: Seas, depth: float, periods: Array, breaking: bool = False) -> Array:
+def highest_water(seas: SeaEvents, depth: float, periods: Array, breaking: bool = False) -> Array:
     """The return values of a second-order crest with the still water under it, above the mean level.
 
     With `breaking`, no Hs passes its ceiling, and no crest that of the highest wave that the depth allows.
@@ -125,16 +87,16 @@ def highest_water(seas: Seas, depth: float, periods: Array, breaking: bool = Fal
     return seas.return_values(exponent, periods)
 
 
-def highest_wave(seas: Seas, depth: float, slope: float, periods: Array) -> Array:
+def highest_wave(seas: SeaEvents, depth: float, slope: float, periods: Array) -> Array:
     """The return values of a wave's height, with the distribution of `shallow_height` up to the breaking limit."""
     hs, local = _in_depth(seas, depth, breaking=True)
     first, second = composite_scales(hs, local, slope)
-    unbroken, broken = _single(np.minimum(first, hs / np.sqrt(2)) ** -2.0, second**-_BROKEN_SHAPE)
+    unbroken, broken = _single(np.minimum(first, hs / np.sqrt(2)) ** -2.0, second**-BROKEN_SHAPE)
     highest = _breaking_height(seas, local)
 
     def exponent(height: float) -> Array:
         height = max(height, 0)
-        return np.where(height < highest, np.maximum(unbroken * height**2, broken * height**_BROKEN_SHAPE), np.inf)
+        return np.where(height < highest, np.maximum(unbroken * height**2, broken * height**BROKEN_SHAPE), np.inf)
 
     return seas.return_values(exponent, periods)
 
@@ -144,14 +106,14 @@ def _single(*arrays: Array | float) -> list[Array]:
     return [np.asarray(each, np.float32) for each in arrays]
 
 
-def _in_depth(seas: Seas, depth: float, breaking: bool) -> tuple[Array, Array]:
+def _in_depth(seas: SeaEvents, depth: float, breaking: bool) -> tuple[Array, Array]:
     """Each sea state's Hs and depth. A ceiling leaves alone an Hs that a hindcast has already broken."""
     local = np.maximum(depth + seas.level, _DRY)
     hs = np.maximum(seas.hs, _DRY)
     return np.minimum(hs, HS_OVER_DEPTH * local) if breaking else hs, local
 
 
-def _breaking_height(seas: Seas, depth: Array) -> Array:
+def _breaking_height(seas: SeaEvents, depth: Array) -> Array:
     return breaking_height(seas.tz / OVER_PEAK_PERIOD["tz"], depth)
 
 
@@ -168,7 +130,7 @@ class Storms:
     led_by_surge: bool = False
     following: float = 0.0  # how far the other of Hs and surge rises with each metre of the leader
 
-    def at_all_sizes(self, peaks: ExceedanceCurve, longest: float, tide: Callable[[int], Array | float]) -> Seas:
+    def at_all_sizes(self, peaks: ExceedanceCurve, longest: float, tide: Callable[[int], Array | float]) -> SeaEvents:
         """Every storm at every peak of the leader's curve, as often as that peak comes.
 
         Args:
@@ -190,5 +152,5 @@ class Storms:
             hs = np.maximum(self.hs + of_hs, _DRY)
             tz, level = self.tz * (hs / self.hs) ** self.period_exponent, self.surge + of_surge + tide(number)
             rates = np.full(len(self.starts), (more - fewer) / len(self.starts))
-            parts.append(Seas(hs, tz, self.seconds, level, self.starts, rates))
-        return Seas.joined(parts)
+            parts.append(SeaEvents(hs, tz, self.seconds, level, self.starts, rates))
+        return SeaEvents.joined(parts)

@@ -18,7 +18,7 @@ from stormtail.products.site_loop import (
     Variables,
     site_outline,
 )
-from stormtail.products.site_series import Series, is_without_tide, period_kind, series_of, source_of
+from stormtail.products.site_series import SiteSeries, is_without_tide, period_kind, series_of, source_of
 from stormtail.products.working_conditions.statistics import (
     PERCENTILES,
     Weather,
@@ -131,7 +131,7 @@ def _analyse(wanted: Sequence[_Limits], sectors: Sectors, site: Site, findings: 
     _find_windows(site, wanted, series, findings)
 
 
-def _whole_series(site: Site, name: str) -> Series | None:
+def _whole_series(site: Site, name: str) -> SiteSeries | None:
     """A quantity's series, unless its record leaves out the calm times."""
     source = source_of(site, name) or (source_of(site, NEGATIVE_SURGE.name) if name == SURGE.name else None)
     if source is None or source.sea_states is None or source.sea_states.attrs.get("gaps") == "calm":
@@ -140,7 +140,7 @@ def _whole_series(site: Site, name: str) -> Series | None:
 
 
 def _describe(
-    site: Site, quantity: Quantity, series: Series, edges: np.ndarray, sectors: Sectors, findings: Findings
+    site: Site, quantity: Quantity, series: SiteSeries, edges: np.ndarray, sectors: Sectors, findings: Findings
 ) -> None:
     name, months, seconds = quantity.name, month_of(series.start), series.seconds.astype(float)
     table = by_month(months, class_of(series.values, edges), seconds, len(edges) - 1)
@@ -156,14 +156,16 @@ def _describe(
         _scatter(f"{name}_by_direction", series, edges, columns, len(sectors), findings)
 
 
-def _scatter(name: str, series: Series, edges: np.ndarray, columns: np.ndarray, count: int, findings: Findings) -> None:
+def _scatter(
+    name: str, series: SiteSeries, edges: np.ndarray, columns: np.ndarray, count: int, findings: Findings
+) -> None:
     """The share of time in each class and column, of the time at which the column is known: not −1."""
     if (known := columns >= 0).any():
         rows, seconds = class_of(series.values[known], edges), series.seconds[known]
         findings.values[name] = 100 * totals(rows, columns[known], seconds, (len(edges) - 1, count)) / seconds.sum()
 
 
-def _find_windows(site: Site, wanted: Sequence[_Limits], series: Mapping[str, Series], findings: Findings) -> None:
+def _find_windows(site: Site, wanted: Sequence[_Limits], series: Mapping[str, SiteSeries], findings: Findings) -> None:
     calm, windows = [], []
     for limits in wanted:
         weather = _weather(limits, series, findings)
@@ -187,7 +189,7 @@ def _find_windows(site: Site, wanted: Sequence[_Limits], series: Mapping[str, Se
         report("current_without_tide", "the current of the working conditions is what is left without the tide's.")
 
 
-def _weather(limits: _Limits, series: Mapping[str, Series], findings: Findings) -> Weather | None:
+def _weather(limits: _Limits, series: Mapping[str, SiteSeries], findings: Findings) -> Weather | None:
     """The times at which all the limited quantities are known, cut wherever any of them changes."""
     if lacking := [QUANTITIES[name].long_name for name in limits.under if name not in series]:
         findings.warn(

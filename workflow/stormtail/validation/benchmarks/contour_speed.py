@@ -9,7 +9,7 @@ import pandas as pd
 
 from stormtail.datasets.csv_files import write_csv
 from stormtail.errors import InputError
-from stormtail.products.contours.site_pairs import pairs_at
+from stormtail.products.site_pairs import pairs_at
 from stormtail.quantities import PERIOD
 from stormtail.settings.schema import defaults
 from stormtail.stats.arrays import random_stream

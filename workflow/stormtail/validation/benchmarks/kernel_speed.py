@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 from scipy.stats import genpareto
 
-from stormtail.products.joint.statistics import logistic
-from stormtail.products.joint.statistics.logistic import USUAL_THRESHOLD
+from stormtail.stats import logistic
 from stormtail.stats.arrays import random_stream
 from stormtail.stats.gp.estimators import fit_rows
 from stormtail.stats.gp.pareto import draw
+from stormtail.stats.logistic import USUAL_THRESHOLD
 from stormtail.stats.threads import set_threads
 from stormtail.validation.benchmarks.benchmark_results import Benchmark, Metric, cost, speed_up
 from stormtail.validation.benchmarks.timing import Bench, Timing, timed

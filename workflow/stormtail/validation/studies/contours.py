@@ -13,9 +13,8 @@ from scipy.stats import poisson
 
 from stormtail.datasets.messages import note, with_messages
 from stormtail.errors import InputError
-from stormtail.products.contours.pairs import Pairs
-from stormtail.products.contours.site_pairs import pairs_at
 from stormtail.products.site_loop import analyse_sites
+from stormtail.products.site_pairs import HIGHEST_HS, pairs_at
 from stormtail.products.turbine import stage as turbine
 from stormtail.quantities import HS, PERIOD
 from stormtail.report.render.blocks import Block, Picture, Table
@@ -23,6 +22,7 @@ from stormtail.report.render.style import COLOURS, GREY
 from stormtail.settings.completion import complete
 from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array
+from stormtail.stats.contours.sea_state_pairs import SeaStatePairs
 from stormtail.validation import virocon_peer
 from stormtail.validation.default_analysis import default_results, read_record
 from stormtail.validation.studies.monte_carlo import variable
@@ -93,16 +93,16 @@ def _judge_buoy(first: str, retained: str) -> xr.Dataset:
     return xr.Dataset(measures | others, {"method": list(rings), "return_period": PERIODS, **numbers})
 
 
-def _contours(pairs: Pairs) -> Mapping[str, list[Array]]:
+def _contours(pairs: SeaStatePairs) -> Mapping[str, list[Array]]:
     """Each method's contours, by return period."""
-    ours = {"direct": pairs.direct_contours(PERIODS), "classical": pairs.classical_contours(PERIODS)}
+    ours = {"direct": pairs.direct_contours(PERIODS), "classical": pairs.classical_contours(PERIODS, HIGHEST_HS)}
     rings = {f"stormtail, {name}": [each.ring(n) for n in range(len(PERIODS))] for name, each in ours.items()}
     for model in virocon_peer.MODELS if virocon_peer.is_installed() else ():
         rings[f"virocon, {model}"] = virocon_peer.iform_contours(model, pairs.hs, pairs.recorded, PERIODS)
     return rings
 
 
-def _measures(ring: Array, fitted: Pairs, later: Pairs) -> list[float]:
+def _measures(ring: Array, fitted: SeaStatePairs, later: SeaStatePairs) -> list[float]:
     """A contour's values for `_MEASURES`."""
     hs, period = ring
     area = abs(hs @ np.roll(period, 1) - period @ np.roll(hs, 1)) / 2

@@ -2,7 +2,7 @@
 
 The logistic GP says nothing of an event in which one variable is extreme and the other ordinary, yet such
 events load a structure too. The logistic extreme-value distribution, exp(−‖log F‖ᵣ), has the same joint
-tail and covers them, down to independence at r = 1. Events are (variable, event) exceedance probabilities.
+tail and covers them, down to independence at r = 1. JointEvents are (variable, event) exceedance probabilities.
 """
 
 from dataclasses import dataclass
@@ -11,8 +11,8 @@ from typing import Self
 import numpy as np
 from scipy.stats import qmc
 
-from stormtail.products.joint.statistics.logistic import angles_above, by_rank, fit_dependence, log_pickands_density
 from stormtail.stats.arrays import Array
+from stormtail.stats.logistic import angles_above, by_rank, fit_dependence, log_pickands_density
 
 _MIN_PROBABILITY = 1e-13  # the smallest exceedance probability that is drawn
 TOP_SHARES = np.array([0.4, 0.3, 0.2, 0.15, 0.1, 0.07, 0.05, 0.03, 0.02, 0.01])

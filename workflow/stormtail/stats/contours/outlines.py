@@ -17,7 +17,7 @@ _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
-class Limits:
+class PossibleValues:
     """The values of the other variable that a sea can have."""
 
     least: float
@@ -41,14 +41,14 @@ class Outlines:
     high: Array
 
     @classmethod
-    def within(cls, limits: Limits, levels: Array, low: Array, high: Array) -> Self:
+    def within(cls, limits: PossibleValues, levels: Array, low: Array, high: Array) -> Self:
         """The part of these contours that is possible, each widened where need be to hold the one before it."""
         low, high = np.maximum(low, limits.floor(levels)), np.minimum(high, limits.greatest)
         inside = low <= high + _ROUNDING
         low, high = np.where(inside, low, np.nan), np.where(inside, np.maximum(low, high), np.nan)
         return cls(levels, np.fmin.accumulate(low), np.fmax.accumulate(high))
 
-    def stretched(self, limits: Limits, centre: float, far_ends: Array) -> Self:
+    def stretched(self, limits: PossibleValues, centre: float, far_ends: Array) -> Self:
         """Stretch each contour's far side from the centre, so that it reaches its far end unless that is NaN."""
         reach = np.nanmax(self.high, axis=1)
         factors = np.where((far_ends > centre) & (reach > centre), (far_ends - centre) / (reach - centre), 1)

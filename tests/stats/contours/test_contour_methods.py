@@ -4,19 +4,20 @@ import pytest
 import shapely
 from scipy import stats
 
-from stormtail.products.contours.statistics import classical, direct
-from stormtail.products.contours.statistics.outlines import Limits
-from stormtail.products.contours.statistics.tangents import Tangents, TangentTails
+from stormtail.stats.contours import classical, direct
+from stormtail.stats.contours.outlines import PossibleValues
+from stormtail.stats.contours.tangents import Tangents, TangentTails
 from stormtail.stats.gp.estimators import fit_rows
 from stormtail.stats.gp.pareto import return_level
+from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
 
-NO_LIMITS = Limits(0, np.inf)
+NO_LIMITS = PossibleValues(0, np.inf)
 
 
 def test_the_classical_contour_of_a_published_model_has_its_highest_hs_and_longest_period():
     """The model and both figures are in virocon's tests: 25 years of three-hour sea states."""
-    scores = np.linspace(-6, 6, 1201)
-    margin = classical.Margin(stats.weibull_min(1.471, 0.8888, 2.776).isf(stats.norm.sf(scores)), scores)
+    shares = stats.norm.sf(np.linspace(-6, 6, 1201))
+    margin = ExceedanceCurve(stats.weibull_min(1.471, 0.8888, 2.776).isf(shares), shares)
 
     def period(hs, score):
         return np.exp(0.1 + 1.489 * hs**0.1901 + (0.04 + 0.1748 * np.exp(-0.2243 * hs)) * score)

@@ -6,8 +6,9 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from helpers.logistic_pairs import logistic_probabilities
-from stormtail.products.joint.statistics import logistic
-from stormtail.products.joint.statistics.logistic import (
+from stormtail.products.joint.statistics.simulation import judge
+from stormtail.stats import logistic
+from stormtail.stats.logistic import (
     automatic_threshold,
     both_by_formula,
     both_by_simulation,
@@ -17,7 +18,6 @@ from stormtail.products.joint.statistics.logistic import (
     fit_dependence,
     mean_radius,
 )
-from stormtail.products.joint.statistics.simulation import judge
 
 
 @pytest.fixture

@@ -5,16 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from stormtail.products.contours.statistics import classical, direct
-from stormtail.products.contours.statistics.outlines import Limits, Outlines
-from stormtail.products.contours.statistics.tangents import SEPARATION, Tangents, TangentTails
-from stormtail.products.design_basis.statistics import PeriodLaw, fit_period_law
-from stormtail.quantities import HS
 from stormtail.stats.arrays import Array, Integers, Mask
+from stormtail.stats.contours import classical, direct
+from stormtail.stats.contours.outlines import Outlines, PossibleValues
+from stormtail.stats.contours.tangents import SEPARATION, Tangents, TangentTails
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, rate_grid
-
-HIGHEST_HS = HS.valid_range[1]
+from stormtail.stats.waves.period_relation import PeriodRelation, fit_period_relation
 
 _DIRECTIONS = 48
 _JUDGED = np.r_[0:13, 40:48]  # from the top to the far end, and 60° back towards short periods or light winds
@@ -37,7 +34,7 @@ WIND_PLANE = Plane(1.0, -0.1, np.inf, classical.speed_given_hs)
 
 
 @dataclass(frozen=True)
-class Pairs:
+class SeaStatePairs:
     """Sea states that have both Hs and the other quantity, and the tails that their contours follow."""
 
     plane: Plane
@@ -45,10 +42,10 @@ class Pairs:
     hs: Array
     recorded: Array  # the other quantity, as it was read
     years: float
-    limits: Limits
+    limits: PossibleValues
     hs_curve: ExceedanceCurve
     other_curve: ExceedanceCurve | None = None  # if the other quantity has criteria of its own
-    given_law: PeriodLaw | None = None  # if another product has fitted one
+    given_law: PeriodRelation | None = None  # if another product has fitted one
 
     @cached_property
     def other(self) -> Array:
@@ -64,11 +61,11 @@ class Pairs:
         return TangentTails.fitted(self.tangents, self.years, self.plane.outward_shape, self.plane.highest_shape)
 
     @cached_property
-    def law(self) -> PeriodLaw:
+    def law(self) -> PeriodRelation:
         """The other quantity at the peaks of the largest storms, as a power of Hs from 0 to 1."""
         peaks = self.tangents.largest(0, self.tangents.counts[0])
         peaks = peaks[self.other[peaks] > 0][: max(self.tangents.exceeds[0].sum(), MIN_EXCEEDANCES)]
-        law = self.given_law or fit_period_law(self.hs[peaks], self.other[peaks])
+        law = self.given_law or fit_period_relation(self.hs[peaks], self.other[peaks])
         exponent = float(np.clip(law.exponent, 0, 1))
         return replace(law, exponent=exponent, intercept=law.intercept + (law.exponent - exponent) * law.centre)
 
@@ -86,14 +83,15 @@ class Pairs:
             return outlines
         return outlines.stretched(self.limits, self.tangents.centre[1], self.other_curve.return_values(periods))
 
-    def classical_contours(self, periods: Array) -> Outlines:
-        """The classical contours of rising return periods."""
+    def classical_contours(self, periods: Array, ceiling: float) -> Outlines:
+        """The classical contours of rising return periods, cut off at the highest Hs that a sea can have."""
         rates = rate_grid(self.tangents.counts[0] / self.years, per_decade=10)
         other_curve = self.other_curve or ExceedanceCurve(self.tails.own_levels(1, 1 / rates), rates)
         of_hs, of_other = self._margin(0, self.hs, self.hs_curve), self._margin(1, self.other, other_curve)
         radii = classical.radius(len(self.hs) / self.years, periods)
         conditional = self.plane.conditional(self.hs, self.other)
-        return classical.round_the_circle(of_hs, conditional, radii, self.limits, of_other.level(radii), HIGHEST_HS)
+        far_ends = classical.level_at(of_other, radii)
+        return classical.round_the_circle(of_hs, conditional, radii, self.limits, far_ends, ceiling)
 
     def beyond_tangents(self, ring: Array) -> Integers:
         """The storms beyond each tangent on the severe side of any contour (2, point). The first is the top."""
@@ -117,6 +115,6 @@ class Pairs:
     def _in_plane(self, hs: Array, other: Array) -> Array:
         return np.array([hs**self.plane.power, other])
 
-    def _margin(self, variable: int, values: Array, curve: ExceedanceCurve) -> classical.Margin:
+    def _margin(self, variable: int, values: Array, curve: ExceedanceCurve) -> ExceedanceCurve:
         peaks = self.tangents.largest(self.tangents.axis(variable), self._largest_count)
-        return classical.Margin.with_storm_tail(self.hours, values, peaks, curve)
+        return classical.sea_state_margin(self.hours, values, peaks, curve)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from stormtail.products.contours.statistics.outlines import Limits, Outlines, common_levels
-from stormtail.products.contours.statistics.tangents import Tangents
 from stormtail.stats.arrays import Array
+from stormtail.stats.contours.outlines import Outlines, PossibleValues, common_levels
+from stormtail.stats.contours.tangents import Tangents
 
 
 def tied_to_top(tangents: Tangents, supports: Array, storms: int, own_top: Array, top: Array) -> Array:
@@ -18,7 +18,7 @@ def tied_to_top(tangents: Tangents, supports: Array, storms: int, own_top: Array
     return np.maximum(moved, wanted)
 
 
-def behind_tangents(tangents: Tangents, supports: Array, power: float, tops: Array, limits: Limits) -> Outlines:
+def behind_tangents(tangents: Tangents, supports: Array, power: float, tops: Array, limits: PossibleValues) -> Outlines:
     """The edge of the intersection of the half-planes, for each return period.
 
     Args:

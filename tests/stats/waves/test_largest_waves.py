@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from stormtail.products.design_basis import statistics as short_term
-from stormtail.products.design_basis.statistics import StormHistories, fit_period_law, wave_return_values
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, rate_grid
+from stormtail.stats.waves import short_term
+from stormtail.stats.waves.dispersion import wavenumber
+from stormtail.stats.waves.long_term import StormHistories, wave_return_values
+from stormtail.stats.waves.period_relation import fit_period_relation
 
 PEAKS, A_YEAR, DEPTH = stats.genpareto(-0.1, 5, 1), 2, 60
 SHAPES = np.array([[0.7, 1, 0.85], [0.95, 0.9, 1]])  # two kinds of storm, of three ten-minute sea states
@@ -68,7 +70,7 @@ def test_three_hours_of_ten_metres_have_the_known_most_probable_largest_wave():
 @pytest.mark.parametrize("depth", [2, 30, 5000])
 def test_the_wavenumber_solves_the_dispersion_relation(depth):
     period = np.array([3.0, 10, 25])
-    k = short_term.wavenumber(period, depth)
+    k = wavenumber(period, depth)
     assert 9.80665 * k * np.tanh(k * depth) == pytest.approx((2 * np.pi / period) ** 2)
 
 
@@ -77,6 +79,6 @@ def test_the_periods_range_holds_nine_in_ten_storms_beyond_a_short_record():
     for _ in range(2000):
         hs = np.append(rng.uniform(5, 8, 15), 14)
         period = 4.5 * np.sqrt(hs) * rng.lognormal(0, 0.08, 16)
-        law = fit_period_law(hs[:-1], period[:-1])
+        law = fit_period_relation(hs[:-1], period[:-1])
         inside.append(law.quantile(hs[-1], 0.05) < period[-1] < law.quantile(hs[-1], 0.95))
     assert np.mean(inside) == pytest.approx(0.9, abs=0.025)

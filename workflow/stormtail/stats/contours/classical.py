@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
-from stormtail.products.contours.statistics.outlines import Limits, Outlines, common_levels
 from stormtail.stats.arrays import Array, Integers
+from stormtail.stats.contours.outlines import Outlines, PossibleValues, common_levels
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
 
 Conditional = Callable[[Array, Array], Array]  # the other variable, from Hs and a standard normal score
@@ -28,42 +28,33 @@ def radius(states_a_year: float, periods: Array) -> Array:
     return -ndtri(1 / (states_a_year * periods))
 
 
-@dataclass(frozen=True)
-class Margin:
-    """A variable's distribution over all sea states: rising levels, and the standard normal score of each."""
+def sea_state_margin(hours: Array, values: Array, peaks: Integers, curve: ExceedanceCurve) -> ExceedanceCurve:
+    """The share of all sea states that exceed each level: the record's own, going on as the tail of its storms does.
 
-    levels: Array
-    scores: Array
+    A sea state at a share ρ of its storm's peak exceeds a level x as often as peaks exceed x/ρ. The sum of that over
+    the sea states of the largest storms is scaled to meet the record where the tail begins.
 
-    @classmethod
-    def with_storm_tail(cls, hours: Array, values: Array, peaks: Integers, curve: ExceedanceCurve) -> Self:
-        """The record's own distribution, which goes on as the tail of its storms does.
+    Args:
+        hours: The time of each sea state.
+        values: The variable in each.
+        peaks: The places in the series of the largest storms' peaks.
+        curve: How often peaks exceed each level.
+    """
+    distinct, counts = np.unique(values, return_counts=True)
+    above = 1 - (np.cumsum(counts) - counts / 2) / len(values)
+    start = min(float(curve.level(_TAIL_STORMS_A_YEAR)), distinct[-1])
+    windows = hours.searchsorted(hours[peaks, None] + [-_STORM_HOURS, _STORM_HOURS])
+    ratios = np.concatenate([values[first:stop] / values[first:stop].max() for first, stop in windows])
+    ratios, repeats = np.unique(ratios[ratios > 0.1].round(3), return_counts=True)
+    tail = np.union1d(start, curve.levels[curve.levels > start])
+    exceeding = curve.rate(tail[:, None] / ratios) @ repeats
+    shares = np.append(above[distinct < start], np.interp(start, distinct, above) * exceeding / exceeding[0])
+    return ExceedanceCurve(np.append(distinct[distinct < start], tail), shares)
 
-        A sea state at a share ρ of its storm's peak passes a level x as often as peaks pass x/ρ. The sum of that over
-        the sea states of the largest storms is scaled to meet the record where the tail begins.
 
-        Args:
-            hours: The time of each sea state.
-            values: The variable in each.
-            peaks: The places in the series of the largest storms' peaks.
-            curve: How often peaks pass each level.
-        """
-        distinct, counts = np.unique(values, return_counts=True)
-        above = 1 - (np.cumsum(counts) - counts / 2) / len(values)
-        start = min(float(curve.level(_TAIL_STORMS_A_YEAR)), distinct[-1])
-        windows = hours.searchsorted(hours[peaks, None] + [-_STORM_HOURS, _STORM_HOURS])
-        ratios = np.concatenate([values[first:stop] / values[first:stop].max() for first, stop in windows])
-        ratios, repeats = np.unique(ratios[ratios > 0.1].round(3), return_counts=True)
-        tail = np.union1d(start, curve.levels[curve.levels > start])
-        passing = curve.rate(tail[:, None] / ratios) @ repeats
-        shares = np.append(above[distinct < start], np.interp(start, distinct, above) * passing / passing[0])
-        return cls(np.append(distinct[distinct < start], tail), -ndtri(shares))
-
-    def level(self, scores: Array) -> Array:
-        return np.interp(scores, self.scores, self.levels)
-
-    def score(self, levels: Array) -> Array:
-        return np.interp(levels, self.levels, self.scores)
+def level_at(margin: ExceedanceCurve, scores: Array) -> Array:
+    """A margin's level at each standard normal score."""
+    return np.interp(scores, -ndtri(margin.rates), margin.levels)
 
 
 @dataclass(frozen=True)
@@ -131,12 +122,17 @@ def _halves(speeds: Array) -> tuple[float, float, float]:
 
 
 def round_the_circle(
-    margin: Margin, conditional: Conditional, radii: Array, limits: Limits, far_ends: Array, ceiling: float
+    margin: ExceedanceCurve,
+    conditional: Conditional,
+    radii: Array,
+    limits: PossibleValues,
+    far_ends: Array,
+    ceiling: float,
 ) -> Outlines:
     """The contour of each of the rising radii.
 
     Args:
-        margin: The distribution of Hs.
+        margin: The share of all sea states that exceed each Hs.
         conditional: That of the other variable, given Hs.
         radii: β for each return period.
         limits: What a sea can be.
@@ -144,9 +140,10 @@ def round_the_circle(
             its tail unfit, the contour stops there.
         ceiling: The highest Hs that a sea can have.
     """
-    bottoms, tops = margin.level(-radii), np.minimum(margin.level(radii), ceiling)
+    bottoms, tops = level_at(margin, -radii), np.minimum(level_at(margin, radii), ceiling)
     levels = np.union1d(common_levels(bottoms.min(), tops), bottoms)
-    across = np.sqrt(np.maximum(radii[:, None] ** 2 - margin.score(levels) ** 2, 0))
+    scores = np.interp(levels, margin.levels, -ndtri(margin.rates))
+    across = np.sqrt(np.maximum(radii[:, None] ** 2 - scores**2, 0))
     across = np.where((levels >= bottoms[:, None]) & (levels <= tops[:, None]), across, np.nan)
     median = conditional(levels, np.zeros(len(levels)))
     into_limits = limits.clip(median, levels) / median  # 1, unless even the median sea could not be

@@ -3,13 +3,14 @@
 import numpy as np
 
 from stormtail.chain.site_view import Site
-from stormtail.products.design_basis.statistics import PeriodLaw, StormHistories
 from stormtail.products.site_loop import NoValueError
 from stormtail.quantities import HS
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
 from stormtail.stats.returns.tail_curves import tail_curve
 from stormtail.stats.storms.wave_periods import to_tz
+from stormtail.stats.waves.long_term import StormHistories
+from stormtail.stats.waves.period_relation import PeriodRelation
 
 MIN_STORMS = 15
 MAX_HISTORIES = 60
@@ -49,7 +50,7 @@ def hs_curve(site: Site) -> tuple[ExceedanceCurve, Array]:
     return curve, np.where(np.isnan(site.return_values), np.nan, hs) if site.quantity == HS else hs
 
 
-def storm_histories(site: Site, largest: Integers, law: PeriodLaw) -> StormHistories:
+def storm_histories(site: Site, largest: Integers, law: PeriodRelation) -> StormHistories:
     """The sea states of the first of these storms. One with no period takes the period that is usual for its Hs."""
     time, storms, histories = site.series("time"), largest[:MAX_HISTORIES], []
     for start, end in zip(site.by_storm("start")[storms], site.by_storm("end")[storms], strict=True):

@@ -6,27 +6,28 @@ import numpy as np
 from scipy.constants import g
 
 from stormtail.chain.site_view import Site
-from stormtail.products.contours.pairs import HIGHEST_HS, PERIOD_PLANE, WIND_PLANE, Pairs
-from stormtail.products.contours.statistics.outlines import Limits
-from stormtail.products.design_basis.site_waves import hs_curve, largest_storms
-from stormtail.products.design_basis.statistics import PeriodLaw, fit_period_law
 from stormtail.products.site_loop import NeedsError, NoValueError
 from stormtail.products.site_series import curve_at_ten_metres, in_seconds, series_of, source_of
+from stormtail.products.site_waves import hs_curve, largest_storms
 from stormtail.quantities import HS, PERIOD, WIND, Quantity
 from stormtail.stats.arrays import Array
+from stormtail.stats.contours.outlines import PossibleValues
+from stormtail.stats.contours.sea_state_pairs import PERIOD_PLANE, WIND_PLANE, SeaStatePairs
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
-from stormtail.stats.storms.wave_periods import OVER_PEAK_PERIOD, tz_ratio
+from stormtail.stats.storms.wave_periods import OVER_PEAK_PERIOD
+from stormtail.stats.waves.breaking import steepest
+from stormtail.stats.waves.period_relation import PeriodRelation, fit_period_relation
 
+HIGHEST_HS = HS.valid_range[1]
 NOUNS = {PERIOD.name: "wave period", WIND.name: "wind"}
 
 _MIN_YEARS = 0.9  # of pairs: a year with a few gaps
-_STEEPEST_BY_TZ, _STEEPEST_BY_TP = 1 / 10, 1 / 15  # 2πHs/(gT²)
 _SHORTEST_PERIOD, _LONGEST_TP = 1.0, 30.0  # seconds
 
-_READ: WeakKeyDictionary[Site, dict[str, Pairs]] = WeakKeyDictionary()
+_READ: WeakKeyDictionary[Site, dict[str, SeaStatePairs]] = WeakKeyDictionary()
 
 
-def pairs_at(site: Site, quantity: Quantity) -> Pairs:
+def pairs_at(site: Site, quantity: Quantity) -> SeaStatePairs:
     """A site's pairs of Hs and the period or the wind. The products of one job share them, and so their fits."""
     known = _READ.setdefault(site, {})
     if quantity.name not in known:
@@ -55,17 +56,14 @@ def kind_of_period(site: Site) -> str:
     return site.storms["period"].attrs["kind"]
 
 
-def steepest(kind: str) -> float:
-    """The limit of a sea's steepness, 2πHs/(gT²), by a period of this kind."""
-    return _STEEPEST_BY_TP if kind == "tp" else _STEEPEST_BY_TZ * tz_ratio(kind) ** 2
-
-
-def period_limits(kind: str) -> Limits:
+def period_limits(kind: str) -> PossibleValues:
     """The periods of this kind that a sea can have."""
-    return Limits(_SHORTEST_PERIOD, _LONGEST_TP * OVER_PEAK_PERIOD[kind], np.sqrt(2 * np.pi / (g * steepest(kind))))
+    return PossibleValues(
+        _SHORTEST_PERIOD, _LONGEST_TP * OVER_PEAK_PERIOD[kind], np.sqrt(2 * np.pi / (g * steepest(kind)))
+    )
 
 
-def _read_pairs(site: Site, quantity: Quantity) -> Pairs:
+def _read_pairs(site: Site, quantity: Quantity) -> SeaStatePairs:
     curve, noun = site_hs_curve(site), NOUNS[quantity.name]
     seconds, hs, duration = in_seconds(site.series("time")), site.series("hs"), site.series("duration")
     if source_of(site, quantity.name) is site:
@@ -83,17 +81,19 @@ def _read_pairs(site: Site, quantity: Quantity) -> Pairs:
         raise NeedsError(f"a {noun} that varies, where the record's is always {quantity.format(other[both][0])}")
     record = seconds[both] / 3600, hs[both].astype(float), other[both].astype(float), years
     if quantity == PERIOD:
-        return Pairs(PERIOD_PLANE, *record, period_limits(kind_of_period(site)), curve, given_law=_period_law(site))
-    return Pairs(WIND_PLANE, *record, Limits(*WIND.valid_range), curve, other_curve=_wind_curve(site))
+        return SeaStatePairs(
+            PERIOD_PLANE, *record, period_limits(kind_of_period(site)), curve, given_law=_period_law(site)
+        )
+    return SeaStatePairs(WIND_PLANE, *record, PossibleValues(*WIND.valid_range), curve, other_curve=_wind_curve(site))
 
 
-def _period_law(site: Site) -> PeriodLaw:
+def _period_law(site: Site) -> PeriodRelation:
     """The law behind the design basis's periods."""
     try:
         storms = largest_storms(site)
     except NoValueError:
         raise NeedsError("the wave period at the peaks of more storms") from None
-    return fit_period_law(site.by_storm("hs")[storms], site.by_storm("period")[storms])
+    return fit_period_relation(site.by_storm("hs")[storms], site.by_storm("period")[storms])
 
 
 def _wind_curve(site: Site) -> ExceedanceCurve | None:

@@ -1,1 +1,0 @@
-"""The statistics of contours: arrays in, arrays out."""

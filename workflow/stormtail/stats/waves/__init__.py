@@ -1,0 +1,1 @@
+"""The physics of waves: dispersion, breaking, the distributions of heights and crests, and the period."""

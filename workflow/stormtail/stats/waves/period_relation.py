@@ -1,0 +1,43 @@
+"""The wave period that goes with an Hs, as a power of that Hs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from stormtail.stats.arrays import Array
+
+
+@dataclass(frozen=True)
+class PeriodRelation:
+    """log period = intercept + exponent × log Hs + a normal residual, fitted to `count` storm peaks."""
+
+    intercept: float
+    exponent: float
+    residual: float  # standard deviation
+    count: int
+    centre: float  # the mean of log Hs
+    leverage: float  # the sum of squares of log Hs about it
+
+    def median(self, hs: Array) -> Array:
+        return np.exp(self.intercept) * hs**self.exponent
+
+    def quantile(self, hs: Array, probability: float) -> Array:
+        """A quantile of a new storm's period. It includes the doubt in the line, so it widens beyond the record."""
+        return self._limit(hs, probability, scatter=1)
+
+    def median_limit(self, hs: Array, probability: float) -> Array:
+        """The period that the true median lies under with this probability."""
+        return self._limit(hs, probability, scatter=0)
+
+    def _limit(self, hs: Array, probability: float, scatter: int) -> Array:
+        spread = self.residual * np.sqrt(scatter + 1 / self.count + (np.log(hs) - self.centre) ** 2 / self.leverage)
+        return self.median(hs) * np.exp(stdtrit(self.count - 2, probability) * spread)
+
+
+def fit_period_relation(hs: Array, period: Array) -> PeriodRelation:
+    """Fit the period as a power of Hs, by least squares on the logarithms."""
+    x, y = np.log(hs), np.log(period)
+    exponent, intercept = np.polyfit(x, y, 1)
+    residual = np.std(y - intercept - exponent * x, ddof=2)
+    return PeriodRelation(intercept, exponent, residual, len(x), x.mean(), x.var() * len(x))
