@@ -10,4 +10,5 @@ from stormtail.sea_states.opening import open_sea_states
 with Job(snakemake) as job:
     curves = CriteriaCurves.from_dataset(blend_curves(job.open_all("curves"), job.load("layout")))
     storms, sites, sea_states = job.open("storms"), job.load("sites"), job.open("sea_states", open_sea_states)
-    job.save("region", regional_criteria(storms, curves, sites, job.seed, calibrated_like(sea_states, storms)))
+    region = regional_criteria(storms, curves, sites, snakemake.params.seed, calibrated_like(sea_states, storms))
+    job.save("region", region)

@@ -2,7 +2,8 @@
 
 from stormtail.chain.fit import FitSettings, fit_model
 from stormtail.runtime.job import Job
+from stormtail.settings.route import Route
 
 with Job(snakemake) as job:
     settings = FitSettings(**job.settings["fit"] | {"estimator": snakemake.params.estimator})
-    job.save("fit", fit_model(job.load("storms"), job.load("rates"), settings, job.settings.get("seed")))
+    job.save("fit", fit_model(job.load("storms"), job.load("rates"), settings, Route(**snakemake.params.route)))

@@ -5,4 +5,4 @@ from stormtail.runtime.job import Job
 
 with Job(snakemake) as job:
     storms, fit = job.load("storms"), job.load("fit")
-    job.save("maxima", simulate_maxima(storms, fit, **job.settings["criteria"], seed=job.seed))
+    job.save("maxima", simulate_maxima(storms, fit, **job.settings["criteria"], seed=snakemake.params.seed))

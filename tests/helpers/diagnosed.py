@@ -7,8 +7,8 @@ import xarray as xr
 from scipy.stats import genpareto
 
 from stormtail import api
-from stormtail.chain.bootstrap import bootstrap
 from stormtail.chain.criteria import compute_criteria
+from stormtail.chain.in_memory import batches_of_fit
 from stormtail.chain.site_view import ChainResults
 from stormtail.chain.tiles.view import Tiles
 from stormtail.datasets.messages import messages_of, sentences
@@ -46,8 +46,8 @@ def diagnosed(storms, sites=None, sea_states=None, **settings):
     settings = {"bootstrap": {"resamples": 0}} | settings
     chosen = complete(settings)
     resampling, wanted = chosen["bootstrap"], chosen["criteria"]
-    fit, numbers = api.fit(storms, **settings), range(resampling["resamples"])
-    batches = [bootstrap(storms, fit, resampling["method"], chosen["seed"], numbers)] if numbers else []
+    fit = api.fit(storms, **settings)
+    batches = batches_of_fit(storms, fit, chosen)
     periods, sectors = wanted["return_periods"], wanted["sectors"]
     criteria = compute_criteria(storms, fit, periods, sectors, batches, resampling["level"], with_predictive=True)
     columns = {"location_index": ("site", list(sites.values())), "distance": ("site", np.zeros(len(sites)))}

@@ -9,7 +9,8 @@ from stormtail.ingest.files import size
 from stormtail.paths import ROOT
 from stormtail.quantities import HS
 from stormtail.settings.completion import quantities_in_order, settings_of
-from stormtail.settings.schema import estimator_of, subset
+from stormtail.settings.route import Route, estimator_of
+from stormtail.settings.schema import subset
 
 # Kept now: by the time that an input function runs, `workflow.modifier` is that of the importing workflow.
 _PATH_MODIFIER = workflow.modifier.path_modifier
@@ -53,7 +54,7 @@ def folder_of(name, within):
 SETTINGS = settings_of(QUANTITY.name, RUN_SETTINGS)
 ASKED_FOR = quantities_in_order(RUN_SETTINGS)
 ESTIMATOR = estimator_of(SETTINGS)
-CRITERIA_SEED = () if ESTIMATOR == "bayes" else ("seed",)  # the criteria by bayes do not depend on the setting
+ROUTE = Route.of(ESTIMATOR, SETTINGS)
 
 RUN_RESULTS = f"results/{SETTINGS['name']}"
 RESULTS = folder_of(QUANTITY.name, RUN_RESULTS)

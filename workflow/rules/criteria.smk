@@ -18,7 +18,8 @@ rule bootstrap:
         runtime=minutes(per_mb=BATCH / 1000),
     params:
         **fingerprints("bootstrap"),
-        settings=used("bootstrap.method", *CRITERIA_SEED),
+        settings=used("bootstrap.method", *ROUTE.setting_keys),
+        seed=ROUTE.seed,
     script:
         "../../scripts/bootstrap.py"
 
@@ -44,7 +45,8 @@ rule simulate_maxima:
         runtime=minutes(per_mb=SETTINGS["criteria"]["realisations"] / 10_000),
     params:
         **fingerprints("simulate_maxima"),
-        settings=used("criteria.return_periods", "criteria.sectors", "criteria.realisations", *CRITERIA_SEED),
+        settings=used("criteria.return_periods", "criteria.sectors", "criteria.realisations", *ROUTE.setting_keys),
+        seed=ROUTE.seed,
     script:
         "../../scripts/simulate_maxima.py"
 

@@ -14,7 +14,8 @@ rule whiten:
         runtime=minutes(per_mb=0.1),
     params:
         **fingerprints("whiten"),
-        settings=used("whitening", *CRITERIA_SEED),
+        settings=used("whitening", *ROUTE.setting_keys),
+        route=vars(ROUTE),
         absolute_threshold=not isinstance(SETTINGS["threshold"], str),
     script:
         "../../scripts/whiten.py"
@@ -37,7 +38,8 @@ rule select_thresholds:
         runtime=minutes(per_mb=0.3),
     params:
         **fingerprints("select_thresholds"),
-        settings=used("threshold", "fit.model", "fit.estimator", *CRITERIA_SEED),
+        settings=used("threshold", "fit.model", "fit.estimator", *ROUTE.setting_keys),
+        route=vars(ROUTE),
         estimator=ESTIMATOR,
     script:
         "../../scripts/select_thresholds.py"
@@ -82,7 +84,8 @@ rule fit_model:
         runtime=minutes(per_mb=0.1),
     params:
         **fingerprints("fit_model"),
-        settings=used("fit", *CRITERIA_SEED),
+        settings=used("fit", *ROUTE.setting_keys),
+        route=vars(ROUTE),
         estimator=ESTIMATOR,
     script:
         "../../scripts/fit_model.py"

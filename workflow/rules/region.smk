@@ -18,6 +18,7 @@ rule compute_region:
         runtime=minutes(per_mb=0.002, base=20),
     params:
         **fingerprints("compute_region"),
-        settings=used(*CRITERIA_SEED),
+        settings=used(*ROUTE.setting_keys),
+        seed=ROUTE.seed,
     script:
         "../../scripts/compute_region.py"

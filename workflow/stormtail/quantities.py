@@ -6,6 +6,8 @@ The chain and the statistics take a row of this table, so a new quantity starts 
 from dataclasses import dataclass, replace
 from typing import Literal, SupportsFloat
 
+USUAL_PERIOD = 100.0  # years: the return period that checks, figures and the report's first screen follow
+
 
 @dataclass(frozen=True)
 class Unit:

@@ -11,6 +11,7 @@ from stormtail.datasets.attributes import cf_attributes, quantity_of
 from stormtail.datasets.ensembles import posterior_variables, untailed_models, whitening_rules
 from stormtail.datasets.messages import Message, at_locations, grave_warning, note, warning
 from stormtail.errors import InputError
+from stormtail.quantities import USUAL_PERIOD
 from stormtail.stats.arrays import Array
 from stormtail.stats.direction.sectors import Sectors
 from stormtail.stats.model.bayes import BayesFit, fit_bayes
@@ -21,7 +22,6 @@ from stormtail.stats.returns.return_values import SectorRecord, return_values
 from stormtail.stats.spatial.space import Space
 from stormtail.stats.storms.storm_record import StormRecord
 
-_USUAL_PERIOD = 100.0  # years
 _PRIOR_DECIDES = 0.1  # the change in the 100-year value that earns a warning
 _CEILING_DECIDES = 0.2  # the share of the posterior that it must remove to earn a warning
 _CEILING_SETS_LIMIT = 0.025
@@ -83,7 +83,7 @@ def _prior_messages(
     quantity, peaks = quantity_of(storms), SectorRecord.of(record, Sectors.parse(1))
     central = Ensemble(weights, [], [fit.model for fit in fits])
     value, from_data = (
-        each.average(lambda model: return_values(model, peaks, np.array([_USUAL_PERIOD])))[0, 0]
+        each.average(lambda model: return_values(model, peaks, np.array([USUAL_PERIOD])))[0, 0]
         for each in (central, replace(central, models=[fit.from_data for fit in fits]))
     )
     ceiling_share = np.nansum(central.shares * [fit.ceiling_share for fit in fits], axis=0)
@@ -93,7 +93,7 @@ def _prior_messages(
         worst = int(change.argmax())
         yield grave_warning(
             "prior_decides",
-            f"the prior decides the answer: the {_USUAL_PERIOD:g}-year value is {quantity.format(value[worst])}, where "
+            f"the prior decides the answer: the {USUAL_PERIOD:g}-year value is {quantity.format(value[worst])}, where "
             f"the data alone give {quantity.format(from_data[worst])}. "
             + (
                 "If depth or fetch limits this sea, lower fit.shape_prior or fit.ceiling."

@@ -1,7 +1,7 @@
 """The two stages that fit the exceedances: their rate by direction, and their generalised Pareto tail."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,11 +14,13 @@ from stormtail.datasets.messages import Message, at_locations, grave_warning, no
 from stormtail.datasets.storm_arrays import record_of, space_of
 from stormtail.errors import InputError
 from stormtail.quantities import Quantity
+from stormtail.settings.route import Route
 from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.direction.rate import choose_rate_penalty, fit_rate
 from stormtail.stats.direction.sectors import BIN_WIDTH
 from stormtail.stats.gp.estimators import Fits, Status
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
+from stormtail.stats.model.cross_validation import Folds
 from stormtail.stats.model.models import Model, exceedances_by_bin, tail_unit
 from stormtail.stats.model.posterior import Prior
 from stormtail.stats.model.tails import TailRule, fit_tails
@@ -67,14 +69,14 @@ def model_for(storms: xr.Dataset, model: str, estimator: str) -> str:
     return model
 
 
-def fit_model(storms: xr.Dataset, rates: xr.Dataset, settings: FitSettings, seed: int | None) -> xr.Dataset:
+def fit_model(storms: xr.Dataset, rates: xr.Dataset, settings: FitSettings, route: Route) -> xr.Dataset:
     """Fit each member's generalised Pareto tail.
 
     Args:
         storms: The content of storms.nc.
         rates: What `fit_rates` gives.
         settings: The model and the estimator, which must not be `auto`.
-        seed: Of the cross-validation that tunes a spline, or None for folds that need no seed.
+        route: That of the estimator.
 
     Returns:
         The content of fit.nc: the members with their shapes and scales, and the leading one under the plain names.
@@ -87,16 +89,14 @@ def fit_model(storms: xr.Dataset, rates: xr.Dataset, settings: FitSettings, seed
         given = [
             None if each == "auto" else float(each) for each in (settings.shape_roughness, settings.scale_roughness)
         ]
-        choice = choose_spline_penalty(record, space, whitenings[0], given[0], given[1], seed)
-        rule, tuning = (
-            TailRule("ntps", settings.estimator, choice.penalty),
-            _tuning_variables(choice, quantity_of(storms).unit.cf),
-        )
+        folds = Folds(by_size=route.is_bayes, seed=route.seed)
+        choice = choose_spline_penalty(record, space, whitenings[0], given[0], given[1], folds)
+        rule, tuning = replace(rule, penalty=choice.penalty), _tuning_variables(choice, quantity_of(storms).unit.cf)
 
     messages = [_describe(rule, space)]
     attributes: dict[str, Any] = {}
     fits: Sequence[Fits | Model]
-    if rule.estimator == "bayes":
+    if route.is_bayes:
         prior = settings.prior_for(quantity_of(storms))
         fits, variables, of_prior = bayes_members(storms, rates, record, space, rule, prior)
         tuning, messages = tuning | variables, messages + of_prior
@@ -172,7 +172,7 @@ def _fit_warnings(fit: xr.Dataset) -> Iterator[Message]:
 
 
 def fit_rates(storms: xr.Dataset, thresholds: xr.Dataset) -> xr.Dataset:
-    """Fit how often each member's threshold is passed, as a penalised Poisson rate by direction.
+    """Fit how often each member's threshold is exceeded, as a penalised Poisson rate by direction.
 
     Args:
         storms: The content of storms.nc.

@@ -11,8 +11,7 @@ from stormtail.chain.fit import FitSettings, fit_model, fit_rates, model_for
 from stormtail.chain.maxima import simulate_maxima
 from stormtail.chain.thresholds import select_thresholds
 from stormtail.chain.whitening import WhiteningSettings, whiten
-from stormtail.datasets.ensembles import is_bayes
-from stormtail.settings.schema import FIXED_SEED, estimator_of
+from stormtail.settings.route import Route, estimator_of
 
 
 def fit_storms(storms: xr.Dataset, settings: Mapping[str, Any]) -> xr.Dataset:
@@ -27,15 +26,22 @@ def fit_storms(storms: xr.Dataset, settings: Mapping[str, Any]) -> xr.Dataset:
     """
     threshold, estimator = settings["threshold"], estimator_of(settings)
     tail = FitSettings(**settings["fit"] | {"estimator": estimator})
-    seed = None if estimator == "bayes" else settings["seed"]
-    whitened = whiten(storms, WhiteningSettings(**settings["whitening"]), not isinstance(threshold, str), seed)
+    route = Route.of(estimator, settings)
+    whitened = whiten(storms, WhiteningSettings(**settings["whitening"]), not isinstance(threshold, str), route)
     alone = model_for(storms, tail.model, estimator) == "single"
-    thresholds = select_thresholds(storms, whitened, threshold, estimator, alone, seed)
-    return fit_model(storms, fit_rates(storms, thresholds), tail, seed)
+    thresholds = select_thresholds(storms, whitened, threshold, alone, route)
+    return fit_model(storms, fit_rates(storms, thresholds), tail, route)
+
+
+def batches_of_fit(storms: xr.Dataset, fit: xr.Dataset, settings: Mapping[str, Any]) -> list[xr.Dataset]:
+    """The resamples or posterior draws that `bootstrap` and `seed` ask for, as one batch; or no batch, for none."""
+    method, numbers = settings["bootstrap"]["method"], range(settings["bootstrap"]["resamples"])
+    seed = Route.of(fit.attrs["estimator"], settings).seed
+    return [bootstrap(storms, fit, method, seed, numbers)] if numbers else []
 
 
 def criteria_of_fit(storms: xr.Dataset, fit: xr.Dataset, settings: Mapping[str, Any]) -> xr.Dataset:
-    """Resample the fit, simulate the maxima, and solve for the return values and their limits.
+    """Resample the fit, simulate the maxima, and solve for the return values and their intervals.
 
     Args:
         storms: The content of storms.nc.
@@ -45,18 +51,15 @@ def criteria_of_fit(storms: xr.Dataset, fit: xr.Dataset, settings: Mapping[str, 
     Returns:
         The content of criteria.nc.
     """
-    resampling, wanted = settings["bootstrap"], settings["criteria"]
-    seed = FIXED_SEED if is_bayes(fit) else settings["seed"]
-    numbers = range(resampling["resamples"])
-    batches = [bootstrap(storms, fit, resampling["method"], seed, numbers)] if numbers else []
+    wanted, seed = settings["criteria"], Route.of(fit.attrs["estimator"], settings).seed
     maxima = simulate_maxima(storms, fit, wanted["return_periods"], wanted["sectors"], wanted["realisations"], seed)
     return compute_criteria(
         storms,
         fit,
         wanted["return_periods"],
         wanted["sectors"],
-        batches,
-        resampling["level"],
+        batches_of_fit(storms, fit, settings),
+        settings["bootstrap"]["level"],
         maxima,
         with_predictive=True,
         sector_rule=wanted["sector_rule"],

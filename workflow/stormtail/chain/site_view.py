@@ -14,7 +14,7 @@ from stormtail.datasets.ensembles import ensemble_of, is_bayes, prior_of
 from stormtail.datasets.messages import Message, note
 from stormtail.datasets.passage import only_passage, with_passage
 from stormtail.datasets.storm_arrays import record_of
-from stormtail.quantities import HS, Quantity
+from stormtail.quantities import HS, USUAL_PERIOD, Quantity
 from stormtail.stats.arrays import Array, Integers, Mask
 from stormtail.stats.direction.sectors import Sectors
 from stormtail.stats.model.models import Ensemble, Model
@@ -23,8 +23,6 @@ from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, rate_grid
 from stormtail.stats.returns.return_values import SectorRecord, return_values
 from stormtail.stats.storms.storm_record import StormRecord
 from stormtail.wording import years_text
-
-USUAL_PERIOD = 100.0  # years: the return period that checks, figures and the report's first screen follow
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from stormtail.datasets.messages import Message, at_locations, note, warning, wi
 from stormtail.datasets.storm_arrays import record_of, space_of
 from stormtail.errors import InputError
 from stormtail.quantities import Quantity
+from stormtail.settings.route import Route
 from stormtail.stats.arrays import Array
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 from stormtail.stats.gp.threshold_choice import CANDIDATES, choose_thresholds, threshold_ladder
@@ -22,7 +23,7 @@ _TUNING_LOCATIONS = 12  # locations whose discrepancies choose for all, when the
 
 
 def select_thresholds(
-    storms: xr.Dataset, whitened: xr.Dataset, setting: str | float, estimator: str, alone: bool, seed: int | None
+    storms: xr.Dataset, whitened: xr.Dataset, setting: str | float, alone: bool, route: Route
 ) -> xr.Dataset:
     """Set each location's threshold on the whitened storm peaks.
 
@@ -30,9 +31,8 @@ def select_thresholds(
         storms: The content of storms.nc.
         whitened: What `whiten` gives.
         setting: The setting `threshold`.
-        estimator: That of the fit. For bayes, `auto` is a ladder of thresholds of equal weight.
         alone: True if each location is fitted by itself, and so chooses its own thresholds.
-        seed: Of the resamples by which `auto` chooses, where the estimator is not bayes.
+        route: By bayes, `auto` is a ladder of thresholds of equal weight. By likelihood it weighs candidates.
 
     Returns:
         A member for each pair of a whitening and a threshold, in falling order of weight.
@@ -41,7 +41,7 @@ def select_thresholds(
     setting = setting if isinstance(setting, str) else setting * stated_factor(storms, quantity.series)
     values = whitened_peaks(record, whitened)
     messages, tuning = [], {}
-    if setting == "auto" and estimator == "bayes":
+    if setting == "auto" and route.is_bayes:
         rules = threshold_ladder(record.own_storms, record.years)
         weights = np.full(len(rules), 1 / len(rules))
         most, fewest = (np.nanmedian(rule.amount / np.fmax(record.years, 1e-9)) for rule in (rules[-1], rules[-2]))
@@ -51,7 +51,7 @@ def select_thresholds(
         messages.append(note("threshold_ladder", text))
     elif setting == "auto":
         tuning_locations = None if alone else space_of(storms).representatives(_TUNING_LOCATIONS)
-        choice = choose_thresholds(values[0], record.own_storms, seed or 0, tuning_locations)
+        choice = choose_thresholds(values[0], record.own_storms, route.seed, tuning_locations)
         rules, weights = choice.rules, choice.weights
         tuning = _tuning_variables(choice.candidate_weights, choice.candidate_counts)
         yearly = sorted(float(np.nanmedian(rule.amount / record.years)) for rule in rules)

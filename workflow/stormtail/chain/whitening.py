@@ -11,10 +11,12 @@ from stormtail.datasets.ensembles import rule_text
 from stormtail.datasets.messages import note, with_messages
 from stormtail.datasets.storm_arrays import record_of, space_of
 from stormtail.errors import InputError
+from stormtail.settings.route import Route
 from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array
 from stormtail.stats.direction.sectors import BIN_CENTRES, BIN_WIDTH, UNKNOWN
 from stormtail.stats.direction.whitening_rules import WhiteningRule
+from stormtail.stats.model.cross_validation import Folds
 from stormtail.stats.model.tuning import WhiteningChoice, choose_whitenings
 from stormtail.stats.storms.storm_record import StormRecord
 
@@ -32,14 +34,15 @@ class WhiteningSettings(SettingsGroup):
     smoothing: float
 
 
-def whiten(storms: xr.Dataset, settings: WhiteningSettings, absolute_threshold: bool, seed: int | None) -> xr.Dataset:
+def whiten(storms: xr.Dataset, settings: WhiteningSettings, absolute_threshold: bool, route: Route) -> xr.Dataset:
     """Estimate how the size of the storm peaks depends on direction.
 
     Args:
         storms: The content of storms.nc.
         settings: Whether the whitening is chosen, fixed or left out.
         absolute_threshold: True if the threshold is set in the quantity's unit, which rules out `auto` whitening.
-        seed: Of the cross-validation's folds. None is for a fit by bayes, whose whitening follows from the data alone.
+        route: By bayes, `auto` winsorises the peaks, deals them to folds by size, and blends its candidates. By
+            likelihood it takes the peaks as they are, deals them at random, and keeps the best few candidates.
 
     Returns:
         A member for each whitening that is to be averaged over, with its offset and scale by direction.
@@ -63,9 +66,9 @@ def whiten(storms: xr.Dataset, settings: WhiteningSettings, absolute_threshold: 
     elif absolute_threshold:
         code, text = "absolute_threshold", f"The peaks are not whitened, since the threshold is in {unit.name}."
     else:
-        if seed is None:  # else an outlying storm widens the scale of its own direction, and so hides from the tail
+        if route.is_bayes:  # else an outlying storm widens the scale of its own direction, and so hides from the tail
             record = record.winsorised()
-        choice = choose_whitenings(record, space, seed)
+        choice = choose_whitenings(record, space, Folds(by_size=route.is_bayes, seed=route.seed), blend=route.is_bayes)
         rules, weights = choice.rules, choice.weights
         tuning = _tuning_variables(choice, unit.cf)
         chosen = "; ".join(f"{rule} ({weight:.0%})" for rule, weight in zip(rules, weights, strict=True))

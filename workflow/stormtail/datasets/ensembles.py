@@ -49,9 +49,11 @@ def threshold_rules(members: xr.Dataset) -> list[ThresholdRule]:
 
 
 def whitened_peaks(record: StormRecord, members: xr.Dataset) -> list[Array]:
-    """Each member's (location, storm) whitened peaks."""
-    tables = zip(*(_parameter(members, "member_", name) for name in PARAMETERS[:2]), strict=True)
-    return [Whitening(offset, scale).apply(record) for offset, scale in tables]
+    """Each member's (location, storm) whitened peaks. Members that differ only in their thresholds share one array."""
+    _, first, which = np.unique(members["member_whitening_rule"].values, return_index=True, return_inverse=True)
+    tables = zip(*(_parameter(members, "member_", name)[first] for name in PARAMETERS[:2]), strict=True)
+    distinct = [Whitening(offset, scale).apply(record) for offset, scale in tables]
+    return [distinct[each] for each in which]
 
 
 def ensemble_of(fit: xr.Dataset) -> Ensemble:

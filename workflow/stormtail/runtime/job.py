@@ -22,7 +22,6 @@ from stormtail.datasets.messages import about, messages_of
 from stormtail.errors import InputError
 from stormtail.quantities import HS, QUANTITIES
 from stormtail.runtime.terminal import is_brief
-from stormtail.settings.schema import FIXED_SEED
 from stormtail.stats.threads import set_threads
 
 Opener = Callable[[Path], xr.Dataset]
@@ -75,11 +74,6 @@ class Job:
             log.error("%s", "".join(traceback.format_exception(error)))
             sys.exit(1)
         return False
-
-    @property
-    def seed(self) -> int:
-        """The setting `seed`, or a fixed one for a rule that is not to depend on it."""
-        return self.settings.get("seed", FIXED_SEED)
 
     def part(self, quantity: str) -> Self:
         """This job as it would be with only one quantity's inputs: those whose names end in `_of_<quantity>`."""

@@ -63,12 +63,6 @@ def subset(settings: Mapping[str, Any], *keys: str) -> Tree:
     return chosen
 
 
-def estimator_of(settings: Mapping[str, Any]) -> str:
-    """The estimator that complete settings come to: `auto` is bayes where the threshold is `auto`, and else ml."""
-    named = settings["fit"]["estimator"]
-    return named if named != "auto" else "bayes" if settings["threshold"] == "auto" else "ml"
-
-
 def is_group(node: Mapping[str, Any]) -> bool:
     """Whether this part of the schema is a heading over other settings, rather than one value."""
     return "properties" in node and "default" not in node

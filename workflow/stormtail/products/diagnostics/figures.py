@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy.special import betaincinv
 
-from stormtail.chain.site_view import USUAL_PERIOD, Site
+from stormtail.chain.site_view import Site
 from stormtail.datasets.ensembles import is_bayes
+from stormtail.quantities import USUAL_PERIOD
 from stormtail.report.render.basemap import Basemap
 from stormtail.report.render.blocks import Block, Picture
 from stormtail.report.render.maps import SEQUENTIAL, Panel, draw_map

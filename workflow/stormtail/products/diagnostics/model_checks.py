@@ -10,12 +10,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stormtail.chain.site_view import USUAL_PERIOD, Site
+from stormtail.chain.site_view import Site
 from stormtail.datasets.ensembles import ensemble_from_data, is_bayes
 from stormtail.products.diagnostics import statistics
 from stormtail.products.diagnostics.compared_intervals import profile_table
 from stormtail.products.diagnostics.own_fit import OwnFit
 from stormtail.products.site_loop import Findings
+from stormtail.quantities import USUAL_PERIOD
 from stormtail.stats.arrays import Array, Integers, random_stream
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 from stormtail.stats.returns.return_curves import return_periods

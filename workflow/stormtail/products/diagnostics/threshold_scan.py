@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from stormtail.chain.site_view import USUAL_PERIOD, Site
+from stormtail.chain.site_view import Site
 from stormtail.products.diagnostics.own_fit import OwnFit
 from stormtail.products.site_loop import Findings, NoValueError
+from stormtail.quantities import USUAL_PERIOD
 from stormtail.stats.arrays import Array
 from stormtail.stats.direction.rate import fit_rate
 from stormtail.stats.direction.sectors import Sectors

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from stormtail.chain.intervals import are_posterior_draws, form_intervals, resampled_values
-from stormtail.chain.site_view import USUAL_PERIOD, Site
+from stormtail.chain.site_view import Site
 from stormtail.datasets.ensembles import is_bayes
 from stormtail.ingest.source import YEAR_HOURS
 from stormtail.products.joint.statistics.loads import Load, Term
@@ -21,7 +21,7 @@ from stormtail.products.joint.statistics.margins import (
     stretch_upwards,
 )
 from stormtail.products.site_loop import Findings, NoValueError
-from stormtail.quantities import HS, WIND
+from stormtail.quantities import HS, USUAL_PERIOD, WIND
 from stormtail.stats.arrays import Array, Integers, random_stream
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 from stormtail.stats.inference.resampling import Resampling

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from stormtail.stats.arrays import Array, Mask
+from stormtail.stats.model.cross_validation import TUNING_SHARE
 from stormtail.stats.model.models import Model
 from stormtail.stats.model.posterior import (
     Prior,
@@ -22,7 +23,6 @@ from stormtail.stats.spatial.space import Space
 from stormtail.stats.storms.storm_record import StormRecord
 from stormtail.stats.threads import thread_map
 
-_TUNED_SHARE = 0.3  # of a location's own storms: the exceedances for which the spline's penalty was tuned
 _NO_PRIOR = Prior(0.0, 1e6, None)
 
 
@@ -75,7 +75,7 @@ def fit_bayes(
 def _sharings(record: StormRecord, space: Space, rule: TailRule) -> tuple[Sharing, Sharing]:
     """How the locations share the shape, and how they share the scale."""
     if rule.penalty is not None:
-        information = _TUNED_SHARE * float(record.own_storms.mean())
+        information = TUNING_SHARE * float(record.own_storms.mean())  # the exceedances for which it was tuned
         of_shape, of_scale = rule.penalty.on(space.basis) / information
         return Sharing.of_spline(space.basis, of_shape), Sharing.of_spline(space.basis, of_scale)
     if rule.model == "regional":

@@ -19,9 +19,21 @@ from stormtail.stats.storms.storm_record import StormRecord
 from stormtail.stats.threads import thread_map
 
 FOLDS = 5
-_TAIL_SHARE = 0.3  # of a location's own storms
-_RARITIES = (1.5, 3.0, 7.5, 20.0)  # the quantiles scored are passed by one in this many exceedances
+TUNING_SHARE = 0.3  # of a location's own storms: the exceedances that cross-validation fits
+_RARITIES = (1.5, 3.0, 7.5, 20.0)  # the quantiles scored are exceeded by one in this many exceedances
 _SAMPLE_DISCOUNT = 4  # weights are formed as if from this many times fewer storms, since averaging beats a narrow win
+
+
+@dataclass(frozen=True)
+class Folds:
+    """How the storms are dealt to the folds: in turn by size, or at random.
+
+    By size, a choice does not depend on the storms' order in time, and a further large storm leaves the others in
+    their folds.
+    """
+
+    by_size: bool
+    seed: int  # of the random deal, and of the storms' weights in `winning_chances`
 
 
 @dataclass(frozen=True)
@@ -35,16 +47,14 @@ class _Fold:
 
 
 class CrossValidation:
-    """The record in folds, each whitened without the storms that it holds out.
+    """The record in folds, each whitened without the storms that it holds out."""
 
-    With no seed, the storms are dealt to the folds in turn. Sort them by size first, so that the folds are alike.
-    """
-
-    def __init__(self, record: StormRecord, space: Space, whitening: WhiteningRule, seed: int | None) -> None:
+    def __init__(self, record: StormRecord, space: Space, whitening: WhiteningRule, folds: Folds) -> None:
+        record = record.by_size() if folds.by_size else record
         self._space, self._storms = space, record.storms
-        self._share = _TAIL_SHARE * record.own_storms / np.maximum((~np.isnan(record.peaks)).sum(axis=1), 1)
-        turns = np.arange(record.storms) if seed is None else random_stream(seed, "folds").permutation(record.storms)
-        fold_of = turns % FOLDS
+        self._share = TUNING_SHARE * record.own_storms / np.maximum((~np.isnan(record.peaks)).sum(axis=1), 1)
+        turns = np.arange(record.storms)
+        fold_of = (turns if folds.by_size else random_stream(folds.seed, "folds").permutation(record.storms)) % FOLDS
 
         def prepare(fold: int) -> _Fold:
             held = np.flatnonzero(fold_of == fold)
@@ -75,7 +85,7 @@ class CrossValidation:
         return loss / (len(_RARITIES) * len(self._share))
 
 
-def winning_chances(losses: Array, seed: int | None) -> Array:
+def winning_chances(losses: Array, seed: int) -> Array:
     """How often each candidate is best when the storms of these (candidate, storm) losses get random weights."""
-    weights = random_stream(seed or 0, "winning chances").gamma(1 / _SAMPLE_DISCOUNT, size=(losses.shape[1], 400))
+    weights = random_stream(seed, "winning chances").gamma(1 / _SAMPLE_DISCOUNT, size=(losses.shape[1], 400))
     return np.bincount((losses @ weights).argmin(axis=0), minlength=len(losses)) / weights.shape[1]

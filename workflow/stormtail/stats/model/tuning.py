@@ -1,8 +1,4 @@
-"""What `auto` chooses for the whitening and for the spline's roughness, by cross-validation.
-
-With no seed, the folds follow the storms' order of size. The choice then does not depend on their order in time, and a
-further large storm leaves the others in their folds.
-"""
+"""What `auto` chooses for the whitening and for the spline's roughness, by cross-validation."""
 
 from dataclasses import dataclass, replace
 
@@ -10,7 +6,7 @@ import numpy as np
 
 from stormtail.stats.arrays import Array
 from stormtail.stats.direction.whitening_rules import WhiteningRule
-from stormtail.stats.model.cross_validation import CrossValidation, winning_chances
+from stormtail.stats.model.cross_validation import TUNING_SHARE, CrossValidation, Folds, winning_chances
 from stormtail.stats.model.tails import TailRule
 from stormtail.stats.spatial.space import Space
 from stormtail.stats.spatial.spline import Penalty
@@ -50,16 +46,18 @@ class PenaltyChoice:
     candidate_weights: Array
 
 
-def choose_whitenings(record: StormRecord, space: Space, seed: int | None) -> WhiteningChoice:
-    """Weigh no whitening against moments, smoothed more or less, from each location's own peaks or its pool's."""
-    record = record.by_size() if seed is None else record
+def choose_whitenings(record: StormRecord, space: Space, folds: Folds, blend: bool) -> WhiteningChoice:
+    """Weigh no whitening against moments, smoothed more or less, from each location's own peaks or its pool's.
+
+    With `blend`, the candidates are blended into one smoothing and one degree of pooling. Else the best few are kept.
+    """
     candidates = [WhiteningRule(), *(WhiteningRule("moments", width, pooled=False) for width in _OWN_SMOOTHINGS)]
     if space.pools.nnz > record.locations:
         candidates += [WhiteningRule("moments", width) for width in _POOLED_SMOOTHINGS]
     tail = TailRule("single", "mom")  # it is quick, always has an answer, and is good within the data's range
-    losses = np.array([CrossValidation(record, space, rule, seed).loss(tail) for rule in candidates])
-    chances = winning_chances(losses, seed)
-    chosen = _blended(candidates, chances) if seed is None else _best(candidates, chances)
+    losses = np.array([CrossValidation(record, space, rule, folds).loss(tail) for rule in candidates])
+    chances = winning_chances(losses, folds.seed)
+    chosen = _blended(candidates, chances) if blend else _best(candidates, chances)
     return WhiteningChoice(list(chosen), np.array(list(chosen.values())), candidates, losses.mean(axis=1), chances)
 
 
@@ -97,12 +95,11 @@ def choose_spline_penalty(
     whitening: WhiteningRule,
     shape: float | None,
     scale: float | None,
-    seed: int | None,
+    folds: Folds,
 ) -> PenaltyChoice:
     """Tune each coefficient that is None in turn: the geometric mean of its candidates, by chance of being best."""
-    record = record.by_size() if seed is None else record
     bends = space.basis.roughness[space.basis.roughness > 0]
-    unit = 0.3 * float(record.own_storms.mean()) / (bends[0] if len(bends) else 1.0)
+    unit = TUNING_SHARE * float(record.own_storms.mean()) / (bends[0] if len(bends) else 1.0)
     given = {"scale": scale, "shape": shape}
     start = {name: value or unit * _FIRST_STIFFNESS[name] for name, value in given.items()}
     penalty = Penalty(start["shape"], start["scale"], firm=shape is None)
@@ -113,13 +110,13 @@ def choose_spline_penalty(
     def varied(name: str, value: float) -> Penalty:
         return replace(penalty, shape=value) if name == "shape" else replace(penalty, scale=value)
 
-    validation = CrossValidation(record, space, whitening, seed)
+    validation = CrossValidation(record, space, whitening, folds)
     candidates, mean_losses, chances = [], [], []
     for name in free:
         values = unit * _STIFFNESS[name]
         losses = np.array([validation.loss(TailRule("ntps", "ml", varied(name, value))) for value in values])
         candidates += [(name, float(value)) for value in values]
         mean_losses.append(losses.mean(axis=1))
-        chances.append(winning_chances(losses, seed))
+        chances.append(winning_chances(losses, folds.seed))
         penalty = varied(name, float(np.exp(chances[-1] @ np.log(values))))
     return PenaltyChoice(penalty, candidates, np.concatenate(mean_losses), np.concatenate(chances))

@@ -7,17 +7,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stormtail.chain.bootstrap import bootstrap
 from stormtail.chain.criteria import compute_criteria
-from stormtail.chain.in_memory import fit_storms
+from stormtail.chain.in_memory import batches_of_fit, fit_storms
 from stormtail.datasets.attributes import cf_attributes, quantity_of
-from stormtail.datasets.ensembles import is_bayes
 from stormtail.datasets.messages import Message, messages_of, note, warning, with_messages
 from stormtail.datasets.result_files import failure_of
 from stormtail.datasets.storm_arrays import record_of
 from stormtail.errors import InputError
 from stormtail.progress import progress
-from stormtail.settings.schema import FIXED_SEED
 from stormtail.stats.arrays import Array, Integers, Mask
 from stormtail.stats.gp.common_fits import common_excesses, gumbel_levels, weibull_levels
 from stormtail.stats.gp.estimators import fit_rows
@@ -143,9 +140,7 @@ def _stormtail_levels(storms: xr.Dataset, settings: Mapping[str, Any], decade: i
     except InputError as error:
         failure = warning("decade_unfitted", f"Decade {decade + 1} has no fit by stormtail. {error}")
         return np.full((2, len(PERIODS), storms.sizes["location"]), np.nan), [failure]
-    resampling, seed = settings["bootstrap"], FIXED_SEED if is_bayes(fit) else settings["seed"]
-    numbers = range(resampling["resamples"])
-    batches = [bootstrap(storms, fit, resampling["method"], seed, numbers)] if numbers else []
+    batches = batches_of_fit(storms, fit, settings)
     criteria = compute_criteria(storms, fit, PERIODS.tolist(), 1, batches, with_predictive=True)
     return np.array([criteria[name].values[:, 0] for name in ("return_value", "predictive")]), []
 
