@@ -136,6 +136,6 @@ def test_the_chapter_scores_each_buoy_and_a_site_in_a_rougher_sea_gets_a_warning
     assert "a stated factor of 1.1" in next(first_checks(Analysis(by_factor, fit, criteria, sites), 0))
     blocks = list(walk(calibration_sections(analysis)))
     _, distances, _, from_others, *_ = (block.frame for block in blocks if isinstance(block, Table))
-    assert distances["Distance (km)"].item() == pytest.approx(0.5 * 111.195 * np.cos(np.radians(50)), abs=0.01)
+    assert distances["Distance (km)"].item() == pytest.approx(0.5 * 71.696, abs=0.01)  # a degree at 50° on WGS 84
     assert from_others["Bias (m)"].tolist() == pytest.approx([-0.25, 0, 0] * 2, abs=0.005)
     assert sum(isinstance(block, Picture) for block in blocks) == 6

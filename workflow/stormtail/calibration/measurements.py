@@ -14,8 +14,8 @@ from stormtail.ingest.files import in_calibration_keys, settings_read_by
 from stormtail.ingest.source import InputSettings
 from stormtail.quantities import WIND, Quantity
 from stormtail.sea_states.reading import read_sea_states
-from stormtail.stats.calibration.field import kilometres
 from stormtail.stats.calibration.pairs import PointRecord
+from stormtail.stats.spatial.globe import kilometres
 from stormtail.stats.wind_profile import wind_at
 from stormtail.wording import format_extent
 

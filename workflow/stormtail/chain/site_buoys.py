@@ -8,7 +8,7 @@ import xarray as xr
 from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.calibration_variables import buoy_positions, is_calibrated
 from stormtail.datasets.messages import Message, at_site, warning
-from stormtail.stats.calibration.field import kilometres
+from stormtail.stats.spatial.globe import kilometres
 
 _FAR = 300.0  # km
 _CALMER = 0.75  # the largest storms at the nearest buoy, over those at the site

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
-from pyproj import Geod
 
 from stormtail.chain.site_buoys import buoy_warnings
 from stormtail.datasets.attributes import LATITUDE, LONGITUDE, quantity_of
@@ -13,6 +12,7 @@ from stormtail.errors import InputError
 from stormtail.ingest.source import Values
 from stormtail.quantities import HS
 from stormtail.stats.arrays import Integers
+from stormtail.stats.spatial.globe import kilometres
 from stormtail.wording import format_extent
 
 _LONE_REACH = 50.0  # km from an input of one position, which has no spacing to judge by
@@ -138,8 +138,5 @@ def _spacing_near(storms: xr.Dataset, among: Integers, name: str, east: float, n
 
 
 def _kilometres(east: float, north: float, lon: Values, lat: Values) -> Values:
-    """The distances from one position to many, on the WGS 84 ellipsoid. An unknown position is infinitely far."""
-    metres = Geod(ellps="WGS84").inv(
-        np.full(len(lon), east).tolist(), np.full(len(lon), north).tolist(), lon.tolist(), lat.tolist()
-    )[2]
-    return np.nan_to_num(np.array(metres) / 1000, nan=np.inf)
+    """The distances from one position to many. An unknown position is infinitely far."""
+    return np.nan_to_num(kilometres(east, north, lon, lat), nan=np.inf)

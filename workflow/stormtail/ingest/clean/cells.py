@@ -14,6 +14,7 @@ from stormtail.ingest.clean.opened_files import Inputs
 from stormtail.ingest.formats.cf_coordinates import unused_mesh
 from stormtail.ingest.source import Indices, Source
 from stormtail.stats.arrays import Mask
+from stormtail.stats.spatial.globe import unit_vectors
 from stormtail.wording import format_extent
 
 Region = Mapping[str, Sequence[float]]
@@ -139,8 +140,7 @@ def _neighbours(source: Source, cells: Indices) -> Indices | None:
     counts = np.diff(links.indptr)
 
     # A table that was not renumbered with its nodes would join them at random.
-    lon, lat = np.radians([source.lon[cells], source.lat[cells]])
-    points = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    points = unit_vectors(source.lon[cells], source.lat[cells])
     own, nearest = np.arange(len(cells)), KDTree(points).query(points, 2)[1]
     nearest = np.where(nearest[:, 0] == own, nearest[:, 1], nearest[:, 0])
     if np.mean(links[own, nearest] > 0) < 0.8 or counts.max() > _MAX_NEIGHBOURS:

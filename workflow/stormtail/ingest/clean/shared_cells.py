@@ -23,6 +23,7 @@ from stormtail.ingest.places import (
 )
 from stormtail.ingest.source import Indices, Source, Values
 from stormtail.ingest.spellings import listing
+from stormtail.stats.spatial.globe import unit_vectors
 from stormtail.wording import format_extent
 
 _REARRANGED = "rearranged"  # in a source's attrs
@@ -87,11 +88,7 @@ def _nearest_cells(grid: Source, source: Source) -> Indices | None:
     """The source's cell nearest to each of the grid's, or −1. None unless it covers most of the grid."""
     from scipy.spatial import KDTree  # slow to import, and seldom needed
 
-    def on_globe(each: Source) -> Values:
-        lon, lat = np.radians([each.lon.ravel(), each.lat.ravel()])
-        return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-
-    wanted, held = on_globe(grid), on_globe(source)
+    wanted, held = unit_vectors(grid.lon, grid.lat), unit_vectors(source.lon, source.lat)
     if not (np.isfinite(wanted).all() and np.isfinite(held).all()):
         return None
     tree, reach = KDTree(held), np.radians(_MAX_REACH)

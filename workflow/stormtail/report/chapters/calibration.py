@@ -13,9 +13,9 @@ from stormtail.report.chapters.calibration_figures import law_figure, scatter_fi
 from stormtail.report.chapters.input_record import MAX_LISTED_FILES, files_table
 from stormtail.report.render.blocks import Block, Bullets, Picture, Section, Table
 from stormtail.report.render.maps import latitude_label, longitude_label
-from stormtail.stats.calibration.field import kilometres
 from stormtail.stats.calibration.pairs import Agreement
 from stormtail.stats.calibration.quantile_mapping import gumbel_spaced, power_through
+from stormtail.stats.spatial.globe import kilometres
 from stormtail.wording import counted, years_adjective
 
 _MAX_DRAWN_BUOYS = 8

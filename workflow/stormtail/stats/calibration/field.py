@@ -10,18 +10,11 @@ from stormtail.stats.calibration.quantile_mapping import CalibrationFunction
 from stormtail.stats.direction.sectors import BINS, bin_of
 from stormtail.stats.direction.whitening_rules import Whitening
 from stormtail.stats.model.models import Model
+from stormtail.stats.spatial.globe import kilometres
 
-_EARTH_RADIUS = 6371.0  # km
 _NEAR = 0.1  # km: this keeps the weight of a buoy at a location finite
 _HALTON_BASE = 11  # the posterior's draws use the smaller primes
 _TAIL_REACH = 4.0  # GP scales above the threshold, which is near the 100-year value
-
-
-def kilometres(lon: Array | float, lat: Array | float, other_lon: Array | float, other_lat: Array | float) -> Array:
-    """Great-circle distances between positions that broadcast together; NaN where one is unknown."""
-    east, north = np.radians(other_lon - lon), np.radians(other_lat - lat)
-    across = np.cos(np.radians(lat)) * np.cos(np.radians(other_lat)) * np.sin(east / 2) ** 2
-    return 2 * _EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(np.sin(north / 2) ** 2 + across, 1)))
 
 
 def buoy_weights(lon: Array, lat: Array, buoy_lon: Array, buoy_lat: Array) -> Array:

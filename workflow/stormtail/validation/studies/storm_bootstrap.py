@@ -14,6 +14,7 @@ from stormtail.stats.arrays import Array, Integers, random_stream
 from stormtail.stats.gp.pareto import from_exponential, return_level
 from stormtail.stats.inference.pooled_tail import fit_pooled, storm_intervals
 from stormtail.stats.inference.tail_intervals import Tail, asymptotic_intervals
+from stormtail.stats.spatial.globe import kilometres
 from stormtail.validation.studies.monte_carlo import (
     CONFIDENCE,
     estimated_names,
@@ -110,9 +111,8 @@ def _hindcast(storms: xr.Dataset, settings: StormBootstrapSettings) -> tuple[_Re
 def _pool(storms: xr.Dataset, count: int) -> Integers:
     """The locations nearest to the one with the largest peak, or its neighbours in the file if there is no position."""
     largest = storms[quantity_of(storms).name].max("storm").to_numpy()
-    centre, lon, lat = np.nanargmax(largest), np.radians(storms["lon"].to_numpy()), np.radians(storms["lat"].to_numpy())
-    nearness = np.sin(lat) * np.sin(lat[centre]) + np.cos(lat) * np.cos(lat[centre]) * np.cos(lon - lon[centre])
-    order = np.lexsort([np.abs(np.arange(len(largest)) - centre), -np.nan_to_num(nearness, nan=-2)])
+    centre, lon, lat = np.nanargmax(largest), storms["lon"].to_numpy(), storms["lat"].to_numpy()
+    order = np.lexsort([np.abs(np.arange(len(largest)) - centre), kilometres(lon[centre], lat[centre], lon, lat)])
     usable = largest > 0
     if "tile" in storms:  # storms are common to one tile only
         usable &= storms["tile"].to_numpy() == storms["tile"].to_numpy()[centre]
