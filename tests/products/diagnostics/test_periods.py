@@ -5,7 +5,7 @@ from scipy.stats import genextreme, genpareto
 
 from helpers.diagnosed import diagnosed, gp_peaks, storms_of
 from stormtail.stats.direction.sectors import BINS
-from stormtail.stats.inference.predictive import directional_estimates, return_value_estimates
+from stormtail.stats.inference.predictive import return_value_estimates
 from stormtail.stats.model.models import Model
 from stormtail.stats.returns.return_curves import maximum_percentiles, most_probable_maximum, return_periods
 
@@ -52,6 +52,11 @@ def two_sided_sets(spread):
     widths = np.tile(np.repeat([1, 1 + spread], BINS // 2), (200, 1))
     rates = np.outer(rate, np.full(BINS, 1 / BINS))
     return Model.of(np.full((200, BINS), 4.0), widths, np.ones(200), rates, shape, scale, np.zeros(200, np.int8))
+
+
+def directional_estimates(sets, periods):
+    by_bin = sets.unwhitened_scale.T, sets.unwhitened_threshold.T, sets.rate.T
+    return return_value_estimates(sets.shape, *by_bin, periods)
 
 
 def test_with_no_effect_of_direction_the_directional_estimates_are_the_plain_ones():

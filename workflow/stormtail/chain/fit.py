@@ -9,7 +9,7 @@ import xarray as xr
 
 from stormtail.chain.bayes_fit import bayes_members
 from stormtail.datasets.attributes import cf_attributes, flag_attributes, quantity_of
-from stormtail.datasets.ensembles import PARAMETERS, rule_text, whitened_peaks, whitening_rules
+from stormtail.datasets.ensembles import PARAMETERS, candidate_variables, rule_text, whitened_peaks, whitening_rules
 from stormtail.datasets.messages import Message, at_locations, grave_warning, note, warning, with_messages
 from stormtail.datasets.storm_arrays import record_of, space_of
 from stormtail.errors import InputError
@@ -24,8 +24,8 @@ from stormtail.stats.model.cross_validation import Folds
 from stormtail.stats.model.models import Model, exceedances_by_bin, tail_unit
 from stormtail.stats.model.posterior import Prior
 from stormtail.stats.model.tails import TailRule, fit_tails
-from stormtail.stats.model.tuning import PenaltyChoice, choose_spline_penalty
-from stormtail.stats.spatial.space import Space
+from stormtail.stats.model.tuning import choose_spline_penalty
+from stormtail.stats.spatial.space import Space, representatives
 from stormtail.stats.spatial.spline import SHAPE_PRIOR_MEAN, SHAPE_PRIOR_SPREAD
 
 _TUNING_LOCATIONS = 24  # these choose the rate's penalty for all
@@ -90,8 +90,9 @@ def fit_model(storms: xr.Dataset, rates: xr.Dataset, settings: FitSettings, rout
             None if each == "auto" else float(each) for each in (settings.shape_roughness, settings.scale_roughness)
         ]
         folds = Folds(by_size=route.is_bayes, seed=route.seed)
-        choice = choose_spline_penalty(record, space, whitenings[0], given[0], given[1], folds)
-        rule, tuning = replace(rule, penalty=choice.penalty), _tuning_variables(choice, quantity_of(storms).unit.cf)
+        penalty, candidates = choose_spline_penalty(record, space, whitenings[0], given[0], given[1], folds)
+        rule = replace(rule, penalty=penalty)
+        tuning = candidate_variables("roughness", candidates, quantity_of(storms).unit.cf) if candidates.names else {}
 
     messages = [_describe(rule, space)]
     attributes: dict[str, Any] = {}
@@ -122,17 +123,6 @@ def fit_model(storms: xr.Dataset, rates: xr.Dataset, settings: FitSettings, rout
         )
     fit = fit.assign_attrs(model=rule.model, estimator=rule.estimator, tail_rule=rule_text(rule), **attributes)
     return with_messages(fit, new=[*messages, *_fit_warnings(fit)])
-
-
-def _tuning_variables(choice: PenaltyChoice, units: str) -> dict[str, Any]:
-    if not choice.candidates:
-        return {}
-    dim, names = "roughness_candidate", [f"{name} {value:.2g}" for name, value in choice.candidates]
-    return {
-        "roughness_candidate_name": (dim, names, cf_attributes("parameter and roughness coefficient")),
-        "roughness_candidate_loss": (dim, choice.losses, cf_attributes("cross-validated quantile loss", units)),
-        "roughness_candidate_weight": (dim, choice.candidate_weights, cf_attributes("chance of being best", "1")),
-    }
 
 
 def _describe(rule: TailRule, space: Space) -> Message:
@@ -184,7 +174,7 @@ def fit_rates(storms: xr.Dataset, thresholds: xr.Dataset) -> xr.Dataset:
     record = record_of(storms)
     pairs = zip(whitened_peaks(record, thresholds), thresholds["member_threshold"].values, strict=True)
     counts = [exceedances_by_bin(record, whitened, threshold) for whitened, threshold in pairs]
-    penalty = choose_rate_penalty(counts[0][space_of(storms).representatives(_TUNING_LOCATIONS)])
+    penalty = choose_rate_penalty(counts[0][representatives(record.locations, _TUNING_LOCATIONS)])
     rate = [fit_rate(each, record.years, penalty) / BIN_WIDTH for each in counts]
     attrs = cf_attributes("exceedances a year and degree of direction", "year-1 degree-1")
     rates = thresholds.assign(member_rate=(("member", "location", "direction"), rate, attrs))

@@ -9,7 +9,7 @@ from stormtail.datasets.attributes import cf_attributes, quantity_of
 from stormtail.datasets.calibration_variables import stated_factor
 from stormtail.datasets.ensembles import whitened_peaks, whitening_rules
 from stormtail.datasets.messages import Message, at_locations, note, warning, with_messages
-from stormtail.datasets.storm_arrays import record_of, space_of
+from stormtail.datasets.storm_arrays import record_of
 from stormtail.errors import InputError
 from stormtail.quantities import Quantity
 from stormtail.settings.route import Route
@@ -17,6 +17,7 @@ from stormtail.stats.arrays import Array
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 from stormtail.stats.gp.threshold_choice import CANDIDATES, choose_thresholds, threshold_ladder
 from stormtail.stats.gp.threshold_rules import ThresholdRule
+from stormtail.stats.spatial.space import representatives
 from stormtail.stats.storms.storm_record import StormRecord
 
 _TUNING_LOCATIONS = 12  # locations whose discrepancies choose for all, when the locations are fitted together
@@ -50,7 +51,7 @@ def select_thresholds(
         )
         messages.append(note("threshold_ladder", text))
     elif setting == "auto":
-        tuning_locations = None if alone else space_of(storms).representatives(_TUNING_LOCATIONS)
+        tuning_locations = None if alone else representatives(record.locations, _TUNING_LOCATIONS)
         choice = choose_thresholds(values[0], record.own_storms, route.seed, tuning_locations)
         rules, weights = choice.rules, choice.weights
         tuning = _tuning_variables(choice.candidate_weights, choice.candidate_counts)

@@ -7,20 +7,19 @@ import numpy as np
 import xarray as xr
 
 from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of
-from stormtail.datasets.ensembles import rule_text
+from stormtail.datasets.ensembles import candidate_variables, rule_text
 from stormtail.datasets.messages import note, with_messages
 from stormtail.datasets.storm_arrays import record_of, space_of
 from stormtail.errors import InputError
 from stormtail.settings.route import Route
 from stormtail.settings.schema import SettingsGroup
-from stormtail.stats.arrays import Array
 from stormtail.stats.direction.sectors import BIN_CENTRES, BIN_WIDTH, UNKNOWN
 from stormtail.stats.direction.whitening_rules import WhiteningRule
 from stormtail.stats.model.cross_validation import Folds
-from stormtail.stats.model.tuning import WhiteningChoice, choose_whitenings
+from stormtail.stats.model.tuning import choose_whitenings
 from stormtail.stats.storms.storm_record import StormRecord
 
-_MIN_DIRECTED_SHARE = 0.8  # the share of peaks that must have a direction for auto to whiten
+MIN_DIRECTED_SHARE = 0.8  # the share of the peaks that must have a direction, for a model to depend on it
 
 
 @dataclass(frozen=True)
@@ -51,16 +50,15 @@ def whiten(storms: xr.Dataset, settings: WhiteningSettings, absolute_threshold: 
     unit = quantity_of(storms).unit
     _check_peaks(record)
     known = np.count_nonzero(record.bins != UNKNOWN) / np.count_nonzero(~np.isnan(record.peaks))
-    weights: Array = np.ones(1)
-    rules, tuning = [WhiteningRule()], {}
+    rules, tuning = {WhiteningRule(): 1.0}, {}
     if settings.mode == "fixed":
         if known == 0:
             raise InputError("whitening.mode: fixed needs directions, and the input has none. Set it to none.")
-        rules = [WhiteningRule("band", settings.smoothing, (settings.band[0], settings.band[1]))]
-        code, text = "whitening_fixed", f"Whitening is fixed: {rules[0]}."
+        fixed = WhiteningRule("band", settings.smoothing, (settings.band[0], settings.band[1]))
+        rules, code, text = {fixed: 1.0}, "whitening_fixed", f"Whitening is fixed: {fixed}."
     elif settings.mode == "none":
         code, text = "whitening_off", "The peaks are not whitened, as set."
-    elif known < _MIN_DIRECTED_SHARE:
+    elif known < MIN_DIRECTED_SHARE:
         lack = "the input has no directions" if known == 0 else f"only {known:.0%} of them have a direction"
         code, text = "too_few_directions", f"The peaks are not whitened, since {lack}."
     elif absolute_threshold:
@@ -68,17 +66,17 @@ def whiten(storms: xr.Dataset, settings: WhiteningSettings, absolute_threshold: 
     else:
         if route.is_bayes:  # else an outlying storm widens the scale of its own direction, and so hides from the tail
             record = record.winsorised()
-        choice = choose_whitenings(record, space, Folds(by_size=route.is_bayes, seed=route.seed), blend=route.is_bayes)
-        rules, weights = choice.rules, choice.weights
-        tuning = _tuning_variables(choice, unit.cf)
-        chosen = "; ".join(f"{rule} ({weight:.0%})" for rule, weight in zip(rules, weights, strict=True))
+        folds = Folds(by_size=route.is_bayes, seed=route.seed)
+        rules, candidates = choose_whitenings(record, space, folds, blend=route.is_bayes)
+        tuning = candidate_variables("whitening", candidates, unit.cf)
+        chosen = "; ".join(f"{rule} ({weight:.0%})" for rule, weight in rules.items())
         code, text = "whitening_chosen", f"Cross-validation chose the whitening: {chosen}."
 
     tables = [rule.estimate(record, space) for rule in rules]
     dims = ("member", "location", "direction")
-    units = unit.cf if rules[0].method != "none" else "1"
+    units = unit.cf if next(iter(rules)).method != "none" else "1"
     variables = {
-        "member_weight": ("member", weights, cf_attributes("weight in the average of models", "1")),
+        "member_weight": ("member", list(rules.values()), cf_attributes("weight in the average of models", "1")),
         "member_whitening_rule": ("member", [rule_text(rule) for rule in rules], cf_attributes("how it was whitened")),
         "member_whitening_offset": (dims, [each.offset for each in tables], cf_attributes("whitening offset", unit.cf)),
         "member_whitening_scale": (dims, [each.scale for each in tables], cf_attributes("whitening scale", units)),
@@ -86,15 +84,6 @@ def whiten(storms: xr.Dataset, settings: WhiteningSettings, absolute_threshold: 
     bins = cf_attributes(f"centre of a bin of directions, {quantity_of(storms).heading}", "degree", bin_width=BIN_WIDTH)
     whitened = on_locations(storms, variables | tuning, direction=("direction", BIN_CENTRES, bins))
     return with_messages(whitened, storms, new=[note(code, text)])
-
-
-def _tuning_variables(choice: WhiteningChoice, units: str) -> dict[str, tuple]:
-    dim = "whitening_candidate"
-    return {
-        f"{dim}_name": (dim, [str(each) for each in choice.candidates], cf_attributes("whitening")),
-        f"{dim}_loss": (dim, choice.losses, cf_attributes("cross-validated quantile loss", units)),
-        f"{dim}_weight": (dim, choice.candidate_weights, cf_attributes("weight", "1")),
-    }
 
 
 def _check_peaks(record: StormRecord) -> None:

@@ -19,6 +19,7 @@ from stormtail.stats.gp.threshold_rules import ThresholdRule
 from stormtail.stats.model.models import Ensemble, Model, Recipe
 from stormtail.stats.model.posterior import Prior, TailPosterior
 from stormtail.stats.model.tails import TailRule
+from stormtail.stats.model.tuning import Candidates
 from stormtail.stats.spatial.spline import Penalty
 from stormtail.stats.storms.storm_record import StormRecord
 
@@ -34,6 +35,16 @@ _POSTERIOR = {
 def rule_text(rule: Any) -> str:
     """A whitening or tail rule, as the JSON that a file keeps."""
     return json.dumps(asdict(rule))
+
+
+def candidate_variables(subject: str, candidates: Candidates, units: str) -> dict[str, Any]:
+    """How the candidates for the `whitening` or the `roughness` fared in cross-validation, as variables of fit.nc."""
+    dim = f"{subject}_candidate"
+    return {
+        f"{dim}_name": (dim, candidates.names, cf_attributes(f"candidate for the {subject}")),
+        f"{dim}_loss": (dim, candidates.losses, cf_attributes("cross-validated quantile loss", units)),
+        f"{dim}_weight": (dim, candidates.chances, cf_attributes("chance of being best", "1")),
+    }
 
 
 def whitening_rules(members: xr.Dataset) -> list[WhiteningRule]:

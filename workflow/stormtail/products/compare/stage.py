@@ -9,6 +9,7 @@ import xarray as xr
 
 from stormtail.chain.fit import model_for
 from stormtail.chain.in_memory import criteria_of_fit, fit_storms
+from stormtail.chain.whitening import MIN_DIRECTED_SHARE
 from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of
 from stormtail.datasets.messages import Message, note, with_messages
 from stormtail.datasets.storm_arrays import record_of, space_of
@@ -22,7 +23,6 @@ from stormtail.stats.storms.storm_record import StormRecord
 
 OWN = "own"  # the name of the user's result among the variants
 _QUANTILES = np.array([0.25, 0.5, 0.75])  # the paper's, and two more, since it found the fit sensitive to this
-_MIN_DIRECTED_SHARE = 0.8  # the share of a pool's peaks that must have a direction
 
 
 @dataclass(frozen=True)
@@ -184,7 +184,7 @@ def _pool(record: StormRecord, location: int, neighbours: Integers) -> Pool:
     """A location's pool, scaled to its own mean peak, lest a sheltered site take its neighbours' values."""
     near = record.at(neighbours)
     present, directed = ~np.isnan(near.peaks), ~np.isnan(near.direction)
-    use_directions = directed.sum() > _MIN_DIRECTED_SHARE * present.sum()
+    use_directions = directed.sum() > MIN_DIRECTED_SHARE * present.sum()
     row, storm = np.nonzero((directed if use_directions else present) & ~np.isnan(record.peaks[location]).all())
     peaks = near.peaks[row, storm] * record.size[location] / near.size[row]
     years = near.years[present.any(axis=1)].sum() * len(peaks) / max(present.sum(), 1)

@@ -15,9 +15,9 @@ from stormtail.datasets.messages import Message, note
 from stormtail.products.diagnostics.own_fit import DiagnosticSettings, Group, OwnFit, storm_picks
 from stormtail.products.site_loop import Findings
 from stormtail.stats.arrays import Array, random_stream
-from stormtail.stats.gp.pareto import REGULAR_SHAPE, return_level, upper_end_point
+from stormtail.stats.gp.pareto import REGULAR_SHAPE
 from stormtail.stats.inference.pooled_tail import storm_intervals
-from stormtail.stats.inference.profile import likelihood_edge
+from stormtail.stats.inference.profile import profile_table
 from stormtail.stats.inference.tail_intervals import (
     Tail,
     TailIntervals,
@@ -44,7 +44,7 @@ def compare_intervals(site: Site, own: OwnFit, group: Group, settings: Diagnosti
     found = dict(itertools.chain(_of_own_fit(site, own, settings), _of_pool(site, own, group, settings)))
     tables = {method: _table(intervals) for method, intervals in found.items()}
     if own.tail is not None:
-        tables["profile"] = profile_table(own, site.periods, settings.confidence)
+        tables["profile"] = profile_table(own.excesses, own.threshold, site.years, site.periods, settings.confidence)
     for method, rows in tables.items():
         rows[1:, 2] = np.maximum(rows[1:, 2], np.nanmax(site.peaks))  # the end point is no lower than a peak
         rows[:, 3:] = np.where(np.isnan(site.above_storm_level(rows[0, 3:])), np.nan, rows[:, 3:])
@@ -52,23 +52,6 @@ def compare_intervals(site: Site, own: OwnFit, group: Group, settings: Diagnosti
     findings.values |= {name: table[..., column] for name, column in _COLUMNS.items()}
     findings.values |= {"own_threshold": own.threshold, "own_exceedances": len(own.excesses)}
     findings.messages += [*_limitations(site, own, table[METHODS.index("profile")]), *_irregular(found)]
-
-
-def profile_table(own: OwnFit, periods: Array, confidence: float) -> Array:
-    """The own fit's shape, scale, end point and return values, in rows of estimate, lower and upper profile limit.
-
-    Its rate is taken as known.
-    """
-    tail = own.tail
-    assert tail is not None
-
-    def columns(shape: Array, scale: Array) -> Array:
-        exceedances = np.where(tail.rate * periods >= 1, tail.rate * periods, np.nan)
-        levels = return_level(shape, scale, tail.threshold, exceedances[:, None])
-        return np.vstack([shape, scale, upper_end_point(shape, scale, tail.threshold), levels])
-
-    edge = columns(*likelihood_edge(own.excesses, confidence))
-    return np.array([columns(np.array([tail.shape]), np.array([tail.scale]))[:, 0], edge.min(1), edge.max(1)])
 
 
 def _of_own_fit(site: Site, own: OwnFit, settings: DiagnosticSettings) -> Iterator[tuple[str, TailIntervals]]:

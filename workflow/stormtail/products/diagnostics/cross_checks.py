@@ -4,13 +4,14 @@ import numpy as np
 from scipy.special import softmax
 
 from stormtail.chain.site_view import Site
-from stormtail.datasets.ensembles import ensemble_from_data, is_bayes
+from stormtail.datasets.ensembles import ensemble_from_data, is_bayes, whitened_peaks
 from stormtail.products.diagnostics.model_checks import observed_months
 from stormtail.products.site_loop import Findings
 from stormtail.stats.arrays import Array
 from stormtail.stats.gp.common_fits import MIN_MAXIMA, gumbel_levels, weibull_levels
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 from stormtail.stats.gp.shape_profile import profile_shapes
+from stormtail.stats.model.tails import excesses_end_to_end
 from stormtail.stats.returns.return_values import return_values
 
 CROSS_CHECKS = ("data_alone", "weibull", "gumbel")
@@ -63,18 +64,13 @@ def describe_shape(site: Site, findings: Findings) -> None:
     """The shape's density by the prior, by the site's own peaks and by the posterior, over the members by weight."""
     if not (is_bayes(site.fit) and site.fitted):
         return
-    (mean, spread), shares, nodes = (
-        site.fit.attrs["shape_prior"],
-        site.ensemble.shares[:, 0],
-        site.fit["shape_node"].values,
-    )
-    excesses = [model.whitening.apply(site.record)[0] - model.threshold[0] for model in site.ensemble.models]
-    samples = [each[each > 0] for each in excesses]
-    profile = profile_shapes(np.concatenate(samples), np.cumsum([0, *map(len, samples)]), SHAPES, MIN_EXCEEDANCES)
+    shares, nodes = site.ensemble.shares[:, 0], site.fit["shape_node"].values
+    whitened, thresholds = np.vstack(whitened_peaks(site.record, site.fit)), site.fit["member_threshold"].values[:, 0]
+    profile = profile_shapes(*excesses_end_to_end(whitened, thresholds, np.ones(len(shares))), SHAPES, MIN_EXCEEDANCES)
     from_data = shares @ np.nan_to_num(softmax(profile.log_likelihood, axis=1))
     posterior = shares @ np.nan_to_num(site.fit["member_probability"].values[:, 0])
     findings.values |= {
-        "shape_prior": np.exp(-(((SHAPES - mean) / spread) ** 2) / 2) / (spread * np.sqrt(2 * np.pi)),
+        "shape_prior": np.exp(site.prior.log_density(SHAPES)) / (site.prior.shape_spread * np.sqrt(2 * np.pi)),
         "shape_likelihood": from_data / np.diff(SHAPES).mean(),
         "shape_posterior": np.interp(SHAPES, nodes, posterior / np.diff(nodes).mean(), left=0, right=0),
     }

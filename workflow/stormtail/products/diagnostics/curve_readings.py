@@ -14,7 +14,7 @@ from stormtail.products.diagnostics.own_fit import DiagnosticSettings, spread_lo
 from stormtail.products.site_loop import Findings, NoValueError
 from stormtail.stats.arrays import Array
 from stormtail.stats.direction.sectors import Sectors
-from stormtail.stats.inference.predictive import directional_estimates, return_value_estimates
+from stormtail.stats.inference.predictive import return_value_estimates
 from stormtail.stats.model.models import Model
 from stormtail.stats.returns.return_curves import (
     LONGEST_PERIOD,
@@ -67,12 +67,10 @@ def estimate_from_resamples(site: Site, findings: Findings) -> None:
     """The return values by the estimators q1 to q4 and (q3 + q4)/2, from the resampled or drawn parameter sets."""
     if not (site.fitted and site.batches()):
         return
-    by_parameter = zip(*(resampled_model(batch).arrays for batch in site.batches()), strict=True)
-    sets = Model.of(*map(np.concatenate, by_parameter))
-    if is_whitened(sets).any():
-        estimates = directional_estimates(sets, site.periods)
-    else:
-        estimates = return_value_estimates(sets.shape, sets.scale, sets.threshold, sets.rate.sum(1), site.periods)
+    sets = Model.joined([resampled_model(batch) for batch in site.batches()])
+    by_bin = sets.unwhitened_scale.T, sets.unwhitened_threshold.T, sets.rate.T
+    tails = by_bin if is_whitened(sets).any() else (sets.scale, sets.threshold, sets.rate.sum(axis=1))
+    estimates = return_value_estimates(sets.shape, *tails, site.periods)
     estimates = np.where(estimates > _top_of_body(site), estimates, np.nan)
     estimates[-1] = (estimates[-3] + estimates[-2]) / 2
     findings.values |= {"resampled_estimate": estimates}

@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 from stormtail.chain.site_view import Site
 from stormtail.datasets.ensembles import ensemble_from_data, is_bayes
 from stormtail.products.diagnostics import statistics
-from stormtail.products.diagnostics.compared_intervals import profile_table
 from stormtail.products.diagnostics.own_fit import OwnFit
 from stormtail.products.site_loop import Findings
 from stormtail.quantities import USUAL_PERIOD
 from stormtail.stats.arrays import Array, Integers, random_stream
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
+from stormtail.stats.inference.profile import profile_table
 from stormtail.stats.returns.return_curves import return_periods
 
 CHECKS = ("independence", "pareto", "direction", "shared_tail", "largest_peak", "own_fit", "rate_trend", "size_trend")
@@ -177,7 +177,8 @@ def check_own_fit(site: Site, own: OwnFit) -> Verdict:
     if own.tail is None:
         return Verdict("the site's own peaks have no fit.")
     period = np.array([USUAL_PERIOD])
-    value, (alone, lower, upper) = site.curve(period)[0], profile_table(own, period, 1 - SIGNIFICANCE)[:, -1]
+    alone, lower, upper = profile_table(own.excesses, own.threshold, site.years, period, 1 - SIGNIFICANCE)[:, -1]
+    value = site.curve(period)[0]
     if np.isnan(value + alone):
         return Verdict(f"the {USUAL_PERIOD:g}-year value lies under the threshold.")
     failed = not lower <= value <= upper

@@ -10,6 +10,7 @@ from stormtail.stats.arrays import Array, Integers, Mask, exponential_scores, un
 from stormtail.stats.gp.estimators import fit_rows
 from stormtail.stats.gp.likelihood import maximum_likelihood, profile_scale
 from stormtail.stats.gp.pareto import draw, survival
+from stormtail.stats.model.posterior import influence_on_shape
 
 MIN_DIRECTIONS = 20
 _SIMULATIONS = 999
@@ -221,17 +222,8 @@ class RankedPeaks:
 
 
 def effective_tail_locations(excesses: Array) -> float:
-    """How many independent locations would fix a pooled GP shape as well, from (location, storm) excesses.
-
-    An excess at exponential score e moves an ML shape near 0 in proportion to e²/2 − 2e + 1.
-    """
-    pulls = np.zeros_like(excesses)
-    for pull, values in zip(pulls, excesses, strict=True):
-        if (exceeds := values > 0).any():
-            scores = exponential_scores(values[exceeds])
-            pull[exceeds] = scores**2 / 2 - 2 * scores
-            pull[exceeds] -= pull[exceeds].mean()
-    return _effective_count(pulls)
+    """How many independent locations would fix a pooled GP shape as well, from (location, storm) excesses."""
+    return _effective_count(influence_on_shape(excesses, (excesses > 0).any(axis=1)))
 
 
 def _effective_count(pulls: Array) -> float:

@@ -1,5 +1,7 @@
 """The mean excess, the shape and the 100-year value, over a range of thresholds."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from stormtail.chain.site_view import Site
@@ -7,15 +9,14 @@ from stormtail.products.diagnostics.own_fit import OwnFit
 from stormtail.products.site_loop import Findings, NoValueError
 from stormtail.quantities import USUAL_PERIOD
 from stormtail.stats.arrays import Array
-from stormtail.stats.direction.rate import fit_rate
 from stormtail.stats.direction.sectors import Sectors
-from stormtail.stats.gp.estimators import fit_rows
-from stormtail.stats.gp.pareto import MIN_EXCEEDANCES, return_level
+from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 from stormtail.stats.gp.threshold_rules import ThresholdRule
 from stormtail.stats.inference.limits import normal_limits
-from stormtail.stats.inference.profile import likelihood_edge
-from stormtail.stats.model.models import Model, exceedances_by_bin
+from stormtail.stats.inference.profile import profile_table
+from stormtail.stats.model.tails import TailRule
 from stormtail.stats.returns.return_values import SectorRecord, return_values
+from stormtail.stats.spatial.space import Space
 
 SCAN_STEPS = 30
 
@@ -41,29 +42,18 @@ def scan_thresholds(site: Site, own: OwnFit, confidence: float, findings: Findin
 def _above(site: Site, threshold: float, confidence: float) -> Array:
     """The mean excess, shape and 100-year value above a threshold: a row each, of estimate and limits."""
     excesses = site.peaks[site.peaks > threshold] - threshold
-    rows = np.full((3, 3), np.nan)
     if len(excesses) < MIN_EXCEEDANCES:  # the largest peaks are equal
-        return rows
-    error = excesses.std(ddof=1) / np.sqrt(len(excesses))
-    rows[0] = excesses.mean(), *normal_limits(excesses.mean(), error, confidence)
-    fit, (shapes, scales) = fit_rows(excesses), likelihood_edge(excesses, confidence)
-    rows[1] = fit.shape, shapes.min(), shapes.max()
-    if (expected := len(excesses) / site.years * USUAL_PERIOD) >= 1:
-        levels = return_level(shapes, scales, threshold, expected)
-        rows[2] = return_level(fit.shape, fit.scale, threshold, expected), levels.min(), levels.max()
-    return rows
+        return np.full((3, 3), np.nan)
+    mean, error = excesses.mean(), excesses.std(ddof=1) / np.sqrt(len(excesses))
+    shape, *_, value = profile_table(excesses, threshold, site.years, np.array([USUAL_PERIOD]), confidence).T
+    return np.array([[mean, *normal_limits(mean, error, confidence)], shape, value])
 
 
 def _whitened(site: Site, counts: Array) -> dict[str, Array]:
     """The shape and 100-year value of the site alone, whitened as the leading member is, for each count."""
     copies = np.zeros(len(counts), dtype=int)
     record, whitening = site.record.at(copies), site.model.at(copies).whitening
-    whitened = whitening.apply(record)
-    threshold = ThresholdRule("gap", counts).apply(whitened)
-    fits = [fit_rows(site.whitened_peaks[site.whitened_peaks > level] - level) for level in threshold]
-    shape, scale, status = (np.array([getattr(fit, name) for fit in fits]) for name in ("shape", "scale", "status"))
-    penalty = site.ensemble.recipes[0].rate_penalty
-    rate = fit_rate(exceedances_by_bin(record, whitened, threshold), record.years, penalty)
-    model = Model(whitening, threshold, rate, shape, scale, status)
+    recipe = replace(site.ensemble.recipes[site.member], threshold=ThresholdRule("gap", counts), tail=TailRule())
+    model = recipe.fit_whitened(record, Space.unplaced(len(counts)), whitening, min_count=3)
     values = return_values(model, SectorRecord.of(record, Sectors.parse(1)), np.array([USUAL_PERIOD]))
-    return {"scan_whitened_shape": shape, "scan_whitened_return_value": values[0, 0]}
+    return {"scan_whitened_shape": model.shape, "scan_whitened_return_value": values[0, 0]}

@@ -59,12 +59,43 @@ def _fit_each(
     excesses: Array, starts: Integers, method: int, min_count: int, shape: Array, scale: Array, status: Integers
 ) -> None:
     for i in range(len(starts) - 1):
-        shape[i], scale[i], status[i] = fit_sample(excesses[starts[i] : starts[i + 1]], method, min_count)
+        shape[i], scale[i], status[i] = _fit_sample(excesses[starts[i] : starts[i + 1]], method, min_count)
+
+
+def fit_pools(
+    excesses: Array, starts: Integers, members: Integers, first: Integers, estimator: str = "ml", min_count: int = 3
+) -> Fits:
+    """Fit pools of the samples of `fit_ragged`: pool i joins those numbered `members[first[i]:first[i + 1]]`."""
+    fits, method = np.empty((len(first) - 1, 3)), ESTIMATORS.index(estimator)
+
+    def fit_part(part: slice) -> None:
+        _fit_each_pool(excesses, starts, members, first[part.start :], method, min_count, fits[part])
+
+    over_slices(fit_part, len(fits), least=50)
+    return Fits(fits[:, 0], fits[:, 1], fits[:, 2].astype(np.int8))
 
 
 @kernel
-def fit_sample(excesses: Array, method: int, min_count: int) -> tuple[float, float, int]:
-    """Shape, scale and status by `ESTIMATORS[method]`, for use inside other kernels."""
+def _fit_each_pool(
+    excesses: Array, starts: Integers, members: Integers, first: Integers, method: int, min_count: int, fits: Array
+) -> None:
+    pool = np.empty(len(excesses))
+    for i in range(len(fits)):
+        count = 0
+        for member in members[first[i] : first[i + 1]]:
+            source = excesses[starts[member] : starts[member + 1]]
+            if count + len(source) > len(pool):  # a resample may hold a sample many times
+                pool = np.concatenate((pool, pool))
+            target = pool[count:]
+            for j in range(len(source)):
+                target[j] = source[j]
+            count += len(source)
+        fits[i, 0], fits[i, 1], fits[i, 2] = _fit_sample(pool[:count], method, min_count)
+
+
+@kernel
+def _fit_sample(excesses: Array, method: int, min_count: int) -> tuple[float, float, int]:
+    """Shape, scale and status by `ESTIMATORS[method]`."""
     if len(excesses) < min_count:
         return np.nan, np.nan, Status.TOO_FEW.value
     if method == 0:

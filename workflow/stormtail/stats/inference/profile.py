@@ -10,10 +10,26 @@ from scipy.special import lambertw, ndtri
 
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.gp.likelihood import maximum_likelihood, profile_scale
+from stormtail.stats.gp.pareto import return_level, upper_end_point
 
 # θ is searched as log(1 + θ·max y), which runs over the whole line.
 _SEARCH = np.sinh(np.linspace(-4, 4, 61))
 _EDGE_POINTS = 300
+
+
+def profile_table(excesses: Array, threshold: float, years: float, periods: Array, confidence: float) -> Array:
+    """The shape, scale, end point and return values by ML, in rows of estimate, lower bound and upper bound.
+
+    The rate of exceedances is taken as known.
+    """
+    exceedances = len(excesses) / years * periods[:, None]
+
+    def columns(shape: Array | float, scale: Array | float) -> Array:
+        levels = return_level(shape, scale, threshold, np.where(exceedances >= 1, exceedances, np.nan))
+        return np.vstack([shape, scale, upper_end_point(shape, scale, threshold), levels])
+
+    edge = columns(*likelihood_edge(excesses, confidence))
+    return np.array([columns(*maximum_likelihood(excesses))[:, 0], edge.min(axis=1), edge.max(axis=1)])
 
 
 def likelihood_edge(excesses: Array, confidence: float) -> tuple[Array, Array]:

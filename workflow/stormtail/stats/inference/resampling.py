@@ -15,9 +15,7 @@ from stormtail.stats.spatial.space import Space
 from stormtail.stats.storms.storm_record import StormRecord
 from stormtail.stats.threads import thread_map
 
-_MIN_RESAMPLE_EXCEEDANCES = (
-    5  # exceedances; dropping every resample with under 15 would hide the spread where data are thin
-)
+_MIN_RESAMPLE_EXCEEDANCES = 5  # dropping every resample with under 15 would hide the spread where data are thin
 _RESAMPLES_PER_STREAM = 50  # resamples that share a random stream
 
 
@@ -58,7 +56,7 @@ def refit(
         member = ensemble.member_for(group)[0]
         recipe, model = ensemble.recipes[member], ensemble.models[member]
         resample = record.take(resampling.storms(group, record.storms))
-        rows = space if record.locations > 1 else Space(np.full((len(group), 2), np.nan))
+        rows = space if record.locations > 1 else Space.unplaced(len(group))
         if record.locations == 1:
             recipe = replace(recipe, tail=replace(recipe.tail, model="single"))
         if resampling.method == "storm":

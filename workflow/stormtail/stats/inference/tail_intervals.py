@@ -47,9 +47,9 @@ class TailIntervals:
     failed: int = 0  # resamples with no fit, which are left out
 
 
-def fit_tail(excesses: Array, threshold: float, years: float, estimator: str = "ml") -> Tail:
+def fit_tail(excesses: Array, threshold: float, years: float) -> Tail:
     """The tail of one sample. Its shape and scale are NaN if the fit fails."""
-    fit = fit_rows(excesses, estimator)
+    fit = fit_rows(excesses)
     return Tail(float(fit.shape), float(fit.scale), threshold, len(excesses) / years, len(excesses))
 
 
@@ -87,14 +87,14 @@ def studentised_intervals(tail: Tail, resampled: Tail, periods: Array, confidenc
     return replace(intervals, raised=int(count_raised(by_expected)), failed=int(np.isnan(shapes).sum()))
 
 
-def parametric_resamples(tail: Tail, resamples: int, rng: np.random.Generator, estimator: str = "ml") -> Tail:
+def parametric_resamples(tail: Tail, resamples: int, rng: np.random.Generator) -> Tail:
     """The tails fitted to samples of the same size drawn from this one. If it has a covariance, they get theirs."""
     shape, scale, covariance = np.empty(resamples), np.empty(resamples), np.empty((resamples, 2, 2))
     step = 1 + _BLOCK_EXCESSES // max(int(tail.count), 1)
     for first in range(0, resamples, step):
         exponential = rng.standard_exponential((min(step, resamples - first), int(tail.count)))
         excesses = from_exponential(exponential, float(tail.shape), float(tail.scale))
-        fits = fit_rows(excesses, estimator)
+        fits = fit_rows(excesses)
         # With no maximum, the likelihood's bound is a uniform tail. Dropping those would narrow the interval.
         unbounded = fits.status == Status.UNBOUNDED
         fits.shape[unbounded], fits.scale[unbounded] = -1.0, excesses[unbounded].max(axis=1, initial=0.0)
@@ -105,10 +105,10 @@ def parametric_resamples(tail: Tail, resamples: int, rng: np.random.Generator, e
 
 
 def parametric_intervals(
-    tail: Tail, periods: Array, confidence: float, resamples: int, rng: np.random.Generator, estimator: str = "ml"
+    tail: Tail, periods: Array, confidence: float, resamples: int, rng: np.random.Generator
 ) -> TailIntervals:
     """The parametric studentised bootstrap of Elsinghorst and others. The threshold and rate are taken as known."""
-    return studentised_intervals(tail, parametric_resamples(tail, resamples, rng, estimator), periods, confidence)
+    return studentised_intervals(tail, parametric_resamples(tail, resamples, rng), periods, confidence)
 
 
 def error_ratios(tail: Tail, periods: Array) -> Array:

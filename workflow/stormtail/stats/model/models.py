@@ -18,7 +18,7 @@ from stormtail.stats.storms.storm_record import StormRecord
 
 @dataclass(frozen=True)
 class Model:
-    """Whitened peaks pass the threshold at a rate that depends on direction, by a GP excess that does not."""
+    """Whitened peaks exceed the threshold at a rate that depends on direction, by a GP excess that does not."""
 
     whitening: Whitening
     threshold: Array  # (location), on the whitened scale
@@ -73,7 +73,10 @@ class Recipe:
 
     def fit(self, record: StormRecord, space: Space, min_count: int = MIN_EXCEEDANCES) -> Model:
         """Whiten, set the threshold, and fit the rate and the tail."""
-        whitening = self.whitening.estimate(record, space)
+        return self.fit_whitened(record, space, self.whitening.estimate(record, space), min_count)
+
+    def fit_whitened(self, record: StormRecord, space: Space, whitening: Whitening, min_count: int) -> Model:
+        """As `fit`, with a whitening that is already estimated."""
         whitened = whitening.apply(record)
         threshold = self.threshold.apply(whitened)
         rate = fit_rate(exceedances_by_bin(record, whitened, threshold), record.years, self.rate_penalty)

@@ -94,7 +94,7 @@ def shared_profile(
     own = profile_shapes(*excesses_end_to_end(whitened, threshold, unit), shapes, MIN_EXCEEDANCES)
     known = ~np.isnan(own.log_likelihood[:, 0])
     of_shape, of_scale = sharings
-    locations = of_shape.effective_locations(_influence_on_shape(whitened - threshold[:, None], known), known)
+    locations = of_shape.effective_locations(influence_on_shape(whitened - threshold[:, None], known), known)
     log_scale = of_scale.log_mean(own.log_scale, known) + np.log(unit)[:, None]
     # The scale keeps one location's error: what smoothing takes from its variance, it may add as bias.
     error = np.sqrt(of_scale.mean(own.log_scale_error**2, known))
@@ -122,8 +122,11 @@ def central_model(posterior: TailPosterior, model: Model, ceiling: float | None,
     return replace(central, status=np.where(np.isnan(central.shape), failure, Status.OK).astype(np.int8))
 
 
-def _influence_on_shape(excesses: Array, known: Mask) -> Array:
-    """How each (location, storm) moves the estimate of a shape near 0. Storms that move none are left out."""
+def influence_on_shape(excesses: Array, known: Mask) -> Array:
+    """How each (location, storm) moves the estimate of a shape near 0. Storms that move none are left out.
+
+    An excess at exponential score e moves it in proportion to e²/2 − 2e + 1.
+    """
     influence = np.zeros(excesses.shape)
     for location in np.flatnonzero(known):
         exceeds = excesses[location] > 0

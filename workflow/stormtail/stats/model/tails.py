@@ -6,11 +6,10 @@ import numpy as np
 
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.compiled import kernel
-from stormtail.stats.gp.estimators import ESTIMATORS, Fits, Status, fit_ragged, fit_sample
+from stormtail.stats.gp.estimators import Fits, Status, fit_pools, fit_ragged
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 from stormtail.stats.spatial.space import Space
 from stormtail.stats.spatial.spline import Penalty, fit_spline
-from stormtail.stats.threads import over_slices
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ def fit_tails(
     elif rule.model == "regional":
         fits = fit_ragged(excesses, starts[[0, -1]], rule.estimator)
     elif rule.model == "pooled":
-        fits = _fit_pools(excesses, starts, space, rule.estimator, min_count)
+        fits = fit_pools(excesses, starts, space.pools.indices, space.pools.indptr, rule.estimator, min_count)
     else:
         assert rule.penalty is not None
         fits = fit_spline(excesses, starts, space.basis, rule.penalty)
@@ -47,31 +46,6 @@ def fit_tails(
         np.where(enough, fits.scale * size, np.nan),
         np.where(enough, fits.status, Status.TOO_FEW).astype(np.int8),
     )
-
-
-def _fit_pools(excesses: Array, starts: Integers, space: Space, estimator: str, min_count: int) -> Fits:
-    pools, method = space.pools, ESTIMATORS.index(estimator)
-    fits = np.empty((len(starts) - 1, 3))
-
-    def fit_part(part: slice) -> None:
-        _fit_each_pool(excesses, starts, pools.indices, pools.indptr[part.start :], method, min_count, fits[part])
-
-    over_slices(fit_part, len(fits), least=100)
-    return Fits(fits[:, 0], fits[:, 1], fits[:, 2].astype(np.int8))
-
-
-@kernel
-def _fit_each_pool(
-    excesses: Array, starts: Integers, members: Integers, first: Integers, method: int, min_count: int, fits: Array
-) -> None:
-    pool = np.empty(len(excesses))
-    for i in range(len(fits)):
-        count = 0
-        for member in members[first[i] : first[i + 1]]:
-            for excess in excesses[starts[member] : starts[member + 1]]:
-                pool[count] = excess
-                count += 1
-        fits[i, 0], fits[i, 1], fits[i, 2] = fit_sample(pool[:count], method, min_count)
 
 
 @kernel

@@ -25,28 +25,19 @@ _STIFFNESS = {"scale": 10.0 ** np.arange(2, -4.5, -1), "shape": 10.0 ** np.arang
 _FIRST_STIFFNESS = {"scale": 1.0, "shape": 100.0}
 
 
-@dataclass(frozen=True)
-class WhiteningChoice:
-    """The whitenings to average over, with the best in cross-validation first, and how all the candidates fared."""
-
-    rules: list[WhiteningRule]
-    weights: Array
-    candidates: list[WhiteningRule]
-    losses: Array
-    candidate_weights: Array
+Whitenings = dict[WhiteningRule, float]  # those to average over, each with its weight; the first leads
 
 
 @dataclass(frozen=True)
-class PenaltyChoice:
-    """The penalty, and how each parameter's candidate coefficients fared."""
+class Candidates:
+    """How the candidates of a cross-validation fared: each one's mean loss, and its chance of being best."""
 
-    penalty: Penalty
-    candidates: list[tuple[str, float]]
+    names: list[str]
     losses: Array
-    candidate_weights: Array
+    chances: Array
 
 
-def choose_whitenings(record: StormRecord, space: Space, folds: Folds, blend: bool) -> WhiteningChoice:
+def choose_whitenings(record: StormRecord, space: Space, folds: Folds, blend: bool) -> tuple[Whitenings, Candidates]:
     """Weigh no whitening against moments, smoothed more or less, from each location's own peaks or its pool's.
 
     With `blend`, the candidates are blended into one smoothing and one degree of pooling. Else the best few are kept.
@@ -58,10 +49,10 @@ def choose_whitenings(record: StormRecord, space: Space, folds: Folds, blend: bo
     losses = np.array([CrossValidation(record, space, rule, folds).loss(tail) for rule in candidates])
     chances = winning_chances(losses, folds.seed)
     chosen = _blended(candidates, chances) if blend else _best(candidates, chances)
-    return WhiteningChoice(list(chosen), np.array(list(chosen.values())), candidates, losses.mean(axis=1), chances)
+    return chosen, Candidates(list(map(str, candidates)), losses.mean(axis=1), chances)
 
 
-def _best(candidates: list[WhiteningRule], chances: Array) -> dict[WhiteningRule, float]:
+def _best(candidates: list[WhiteningRule], chances: Array) -> Whitenings:
     """The few candidates that are most often best, each with its weight."""
     best = [i for i in np.argsort(-chances, kind="stable")[:_MAX_WHITENINGS] if chances[i] >= _MIN_WEIGHT]
     chosen = {candidates[i]: chances[i] / chances[best].sum() for i in best}
@@ -71,7 +62,7 @@ def _best(candidates: list[WhiteningRule], chances: Array) -> dict[WhiteningRule
     return chosen
 
 
-def _blended(candidates: list[WhiteningRule], chances: Array) -> dict[WhiteningRule, float]:
+def _blended(candidates: list[WhiteningRule], chances: Array) -> Whitenings:
     """No whitening, and one whose smoothing and pooling are the means of the other candidates', each with its weight.
 
     Unlike a choice of the best few, this changes only a little when the data do.
@@ -90,13 +81,8 @@ def _blended(candidates: list[WhiteningRule], chances: Array) -> dict[WhiteningR
 
 
 def choose_spline_penalty(
-    record: StormRecord,
-    space: Space,
-    whitening: WhiteningRule,
-    shape: float | None,
-    scale: float | None,
-    folds: Folds,
-) -> PenaltyChoice:
+    record: StormRecord, space: Space, whitening: WhiteningRule, shape: float | None, scale: float | None, folds: Folds
+) -> tuple[Penalty, Candidates]:
     """Tune each coefficient that is None in turn: the geometric mean of its candidates, by chance of being best."""
     bends = space.basis.roughness[space.basis.roughness > 0]
     unit = TUNING_SHARE * float(record.own_storms.mean()) / (bends[0] if len(bends) else 1.0)
@@ -105,7 +91,7 @@ def choose_spline_penalty(
     penalty = Penalty(start["shape"], start["scale"], firm=shape is None)
     free = [name for name, value in given.items() if value is None and len(bends)]
     if not free:
-        return PenaltyChoice(penalty, [], np.empty(0), np.empty(0))
+        return penalty, Candidates([], np.empty(0), np.empty(0))
 
     def varied(name: str, value: float) -> Penalty:
         return replace(penalty, shape=value) if name == "shape" else replace(penalty, scale=value)
@@ -115,8 +101,8 @@ def choose_spline_penalty(
     for name in free:
         values = unit * _STIFFNESS[name]
         losses = np.array([validation.loss(TailRule("ntps", "ml", varied(name, value))) for value in values])
-        candidates += [(name, float(value)) for value in values]
+        candidates += [f"{name} {value:.2g}" for value in values]
         mean_losses.append(losses.mean(axis=1))
         chances.append(winning_chances(losses, folds.seed))
         penalty = varied(name, float(np.exp(chances[-1] @ np.log(values))))
-    return PenaltyChoice(penalty, candidates, np.concatenate(mean_losses), np.concatenate(chances))
+    return penalty, Candidates(candidates, np.concatenate(mean_losses), np.concatenate(chances))

@@ -32,6 +32,11 @@ class Space:
     cells: Integers | None = None  # (location, 2): row and column, on a grid
     mesh: sparse.csr_array | None = None  # (location, location): the steps along its elements, in km
 
+    @classmethod
+    def unplaced(cls, count: int) -> "Space":
+        """So many locations with no positions, which are each fitted alone."""
+        return cls(np.full((count, 2), np.nan))
+
     @property
     def placed(self) -> bool:
         """Whether every position is known."""
@@ -87,11 +92,6 @@ class Space:
         roughness = np.concatenate([np.zeros(1 + dimensions), size**-2])
         return SplineBasis(np.column_stack([flat, functions]), roughness, dimensions)
 
-    def representatives(self, count: int) -> Integers:
-        """Up to `count` locations, evenly spaced through the list of all."""
-        total = len(self.positions)
-        return np.unique(((np.arange(count) + 0.5) * total / count).astype(int))
-
     def _nearest(self, most: int, radius: float) -> sparse.csr_array:
         """A (location, location) matrix that is 1 for each location itself and for those nearest to it."""
         count = len(self.positions)
@@ -103,6 +103,12 @@ class Space:
         own, rank = np.nonzero(near < count)
         links = sparse.csr_array((np.ones(len(own)), (own, near[own, rank])), shape=(count, count))
         return links.maximum(sparse.eye_array(count)).tocsr()
+
+
+def representatives(locations: int, count: int) -> Integers:
+    """The numbers of up to `count` of so many locations, evenly spaced through their list."""
+    count = min(count, locations)
+    return ((np.arange(count) + 0.5) * locations / count).astype(int)
 
 
 def _own_axes(positions: Array) -> Array:

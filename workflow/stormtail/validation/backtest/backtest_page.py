@@ -10,8 +10,8 @@ from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.messages import messages_of, sentences
 from stormtail.report.render.blocks import Block, Bullets, Picture, Section, Table
 from stormtail.report.render.html import write_page
-from stormtail.report.render.style import COLOURS, GREY
 from stormtail.validation.backtest.decade_fits import ESTIMATORS
+from stormtail.validation.studies.study_figures import TRUTH_STYLE, draw_rows, legend_above, panel_grid
 from stormtail.version import __version__
 
 _METHOD = (
@@ -82,17 +82,13 @@ def _records_table(backtest: xr.Dataset, period: float) -> Table:
 
 
 def _figure(backtest: xr.Dataset) -> Figure:
-    figure = Figure(figsize=(9.5, 3.2), layout="constrained")
-    panels = figure.subplots(1, 2, sharey=True)
-    labels = {"passed": "Passes over those claimed", "score_ratio": "Score over the Weibull tail's"}
+    figure, (panels,) = panel_grid(1, 2, height=2.8, sharey=True)
+    labels = {"passed": "Exceedances over those expected", "score_ratio": "Score over the Weibull tail's"}
+    periods = {f"{period:g} years": {"return_period": period} for period in backtest["return_period"].values}
     for panel, (name, label) in zip(panels, labels.items(), strict=True):
-        panel.axvline(1, color=GREY)
-        for i, period in enumerate(backtest["return_period"].values):
-            case, rows = backtest.sel(return_period=period), [row + 0.24 * i - 0.12 for row in range(len(ESTIMATORS))]
-            errors, style = 2 * case[f"{name}_error"], {"color": COLOURS[2 * i], "label": f"{period:g} years"}
-            panel.errorbar(case[name], rows, xerr=errors, fmt="os"[i], **style)
+        panel.axvline(1, **TRUTH_STYLE)
+        draw_rows(panel, backtest, name, list(ESTIMATORS.values()), periods)
         panel.set_xlabel(label)
-    panels[0].set_yticks(range(len(ESTIMATORS)), list(ESTIMATORS.values()))
-    panels[0].set(xlim=(0, None), ylim=(len(ESTIMATORS) - 0.5, -0.5))
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False)
+    panels[0].set_xlim(0, None)
+    legend_above(figure)
     return figure

@@ -19,6 +19,7 @@ from stormtail.stats.arrays import Array, Integers, Mask
 from stormtail.stats.gp.common_fits import common_excesses, gumbel_levels, weibull_levels
 from stormtail.stats.gp.estimators import fit_rows
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES, return_level
+from stormtail.stats.spatial.space import representatives
 from stormtail.stats.storms.storm_record import StormRecord
 from stormtail.stats.threads import thread_map
 from stormtail.validation.backtest.observed_years import ALLOWANCE, DECADE, MIN_YEARS, ObservedYears, has_times
@@ -95,8 +96,7 @@ def _judged_locations(storms: xr.Dataset) -> Integers:
     if "tile_number" in storms.attrs:
         usable &= storms["tile"] == storms.attrs["tile_number"]
     numbers = np.flatnonzero(usable)
-    count = min(len(numbers), _MAX_JUDGED)
-    return numbers[((np.arange(count) + 0.5) * len(numbers) / max(count, 1)).astype(int)]
+    return numbers[representatives(len(numbers), _MAX_JUDGED)]
 
 
 def _backtest_tile(storms: xr.Dataset, locations: Integers, settings: Mapping[str, Any]) -> xr.Dataset:

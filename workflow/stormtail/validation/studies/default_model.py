@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stormtail.datasets.storm_arrays import record_of, space_of
+from stormtail.datasets.storm_arrays import record_of
 from stormtail.products.diagnostics.statistics import RankedPeaks
 from stormtail.progress import progress
 from stormtail.report.render.blocks import Block
 from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, random_stream
+from stormtail.stats.spatial.space import representatives
 from stormtail.stats.threads import thread_map
 from stormtail.validation.climates.climate import Climate
 from stormtail.validation.climates.known_truth import CLIMATES, true_return_values
@@ -76,7 +77,7 @@ def score_climate(climate: Climate, truth: Array, settings: DefaultModelSettings
 
     def record(number: int) -> tuple[Array, Array, Array, float]:
         storms = climate.storms(random_stream(seed, f"default model {climate.name}", number))
-        judged = space_of(storms).representatives(settings.locations or storms.sizes["location"])
+        judged = representatives(storms.sizes["location"], settings.locations or storms.sizes["location"])
         estimate = partial(estimate_by_default, storms, _SECTORS, seed=number, locations=judged)
         estimators, true = list(ESTIMATORS.values())[: 1 + settings.with_ml], truth[..., judged]
         compared = [estimate(settings.resamples, fit={"estimator": each}) for each in estimators]

@@ -12,13 +12,13 @@ from stormtail.chain.in_memory import fit_storms
 from stormtail.datasets.attributes import cf_attributes, quantity_of
 from stormtail.datasets.ensembles import ensemble_of, posteriors_of
 from stormtail.datasets.messages import Message, note, warning, with_messages
-from stormtail.datasets.storm_arrays import space_of
 from stormtail.errors import InputError
 from stormtail.report.render.blocks import Block, Picture, Table
 from stormtail.report.render.style import BLUE, RED
 from stormtail.settings.completion import complete
 from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, random_stream
+from stormtail.stats.spatial.space import representatives
 from stormtail.validation.backtest.backtest_page import backtest_blocks
 from stormtail.validation.backtest.backtest_scores import score_backtest
 from stormtail.validation.backtest.decade_fits import backtest_record
@@ -89,7 +89,7 @@ def shape_prior(records: Sequence[xr.Dataset], settings: ShapePriorSettings, see
 def shape_evidence(storms: xr.Dataset) -> ShapeEvidence:
     """The likelihood of the shape in each member of the default fit, and their weights, with no prior or ceiling."""
     fit = fit_storms(storms, complete(_NO_PRIOR))
-    locations = space_of(storms).representatives(_MAX_LOCATIONS)
+    locations = representatives(storms.sizes["location"], _MAX_LOCATIONS)
     likelihood = np.array([each.probability[locations] for each in posteriors_of(fit)])
     weights: Array = ensemble_of(fit).shares[:, locations]
     return ShapeEvidence(fit["shape_node"].values, likelihood[weights > 0], weights[weights > 0] / weights.sum())

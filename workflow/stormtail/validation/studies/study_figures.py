@@ -1,15 +1,17 @@
 """The figures and tables that several studies' sections use."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stormtail.report.render.blocks import Picture, Table
 from stormtail.report.render.style import COLOURS
-from stormtail.validation.studies.monte_carlo import CONFIDENCE, SIDES
+from stormtail.validation.studies.monte_carlo import CONFIDENCE
 
 _DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 TRUTH_STYLE: dict[str, Any] = {"color": "0.7", "linewidth": 3, "zorder": 1}
@@ -39,6 +41,16 @@ def legend_above(figure: Figure) -> None:
     figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=len(entries), frameon=False)
 
 
+def draw_rows(panel: Axes, cases: xr.Dataset, name: str, rows: Sequence[str], series: Mapping[str, Any]) -> None:
+    """Draw a variable with two errors each way, in a row for each case. `series` gives each label's selection."""
+    for i, (label, selection) in enumerate(series.items()):
+        values, errors = (cases[each].sel(selection) for each in (name, f"{name}_error"))
+        heights = np.arange(len(rows)) + 0.24 * i - 0.12
+        panel.errorbar(values, heights, xerr=2 * errors, fmt="os"[i], color=COLOURS[2 * i], label=label)
+    panel.set_yticks(range(len(rows)), rows)
+    panel.set_ylim(len(rows) - 0.5, -0.5)
+
+
 def wide_table(values: xr.DataArray, columns: str) -> pd.DataFrame:
     """A table with one dimension across the top, in its own order, and the others down the side."""
     across = {str(label): values.sel({columns: label}).to_series() for label in values[columns].to_numpy()}
@@ -58,17 +70,13 @@ def raised_shapes_sentence(study: xr.Dataset) -> str:
 def misses_figure(study: xr.Dataset, across: str) -> Figure:
     """Plot how often the truth lies beyond each limit, with a panel for each label of `across`."""
     figure, (axes,) = panel_grid(1, study.sizes[across], height=2.6, sharex=True, sharey=True)
-    for i, panel in enumerate(axes):
-        case = study.isel({across: i})
+    estimated = study["quantity"].values.tolist()
+    sides = {"truth under the interval": {"side": "lower"}, "truth over it": {"side": "upper"}}
+    for panel, label in zip(axes, study[across].values, strict=True):
         panel.axvline(100 * (1 - CONFIDENCE) / 2, **TRUTH_STYLE)
-        for j, side in enumerate(SIDES):
-            share, error = (100 * case[name].sel(side=side) for name in ("misses", "misses_error"))
-            rows = [row + 0.24 * j - 0.12 for row in range(len(share))]
-            label = ("truth under the interval", "truth over it")[j]
-            panel.errorbar(share, rows, xerr=2 * error, fmt="<>"[j], color=COLOURS[2 * j], label=label)
-        panel.set(title=f"{across}: {case[across].item()}", xlabel="Records (%)")
-    axes[0].set_yticks(range(study.sizes["quantity"]), study["quantity"].to_numpy())
-    axes[0].set(xlim=(0, None), ylim=(study.sizes["quantity"] - 0.5, -0.5))
+        draw_rows(panel, 100 * study.sel({across: label})[["misses", "misses_error"]], "misses", estimated, sides)
+        panel.set(title=f"{across}: {label}", xlabel="Records (%)")
+    axes[0].set_xlim(0, None)
     legend_above(figure)
     return figure
 
@@ -97,11 +105,9 @@ def coverage_picture(cases: xr.Dataset, labels: list[str]) -> Picture:
     """Plot the coverage of each kind of interval, with a row for each case."""
     figure, ((panel,),) = panel_grid(1, 1, height=0.9 + 0.3 * len(labels))
     panel.axvline(100 * CONFIDENCE, **TRUTH_STYLE)
-    for i, interval in enumerate(cases["interval"].values):
-        share, error = (100 * cases[name].sel(interval=interval) for name in ("coverage", "coverage_error"))
-        panel.errorbar(share, range(len(labels)), xerr=2 * error, fmt="os"[i], color=COLOURS[2 * i], label=interval)
-    panel.set_yticks(range(len(labels)), labels)
-    panel.set(xlabel="Intervals that hold the truth (%)", ylim=(len(labels) - 0.5, -0.5))
+    intervals = {interval: {"interval": interval} for interval in cases["interval"].values}
+    draw_rows(panel, 100 * cases[["coverage", "coverage_error"]], "coverage", labels, intervals)
+    panel.set_xlabel("Intervals that hold the truth (%)")
     legend_above(figure)
     caption = "Coverage of the default interval and of the plain percentile, with two Monte Carlo errors each way."
     return Picture("coverage", figure, f"{caption} The grey line is the aim.")
