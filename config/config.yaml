@@ -134,8 +134,8 @@ fit:
   # For bayes. [mean, standard deviation] of the shape's normal prior. auto is that of the quantity, which for waves
   # is learnt from real records.
   shape_prior: auto
-  # For bayes. No value or limit, up to 10,000 years, passes this. auto is 30 m for Hs and 57 m for hmp; null lifts
-  # it.
+  # For bayes. No value or bound of an interval, up to 10,000 years, exceeds this. auto is 30 m for Hs and 57 m for
+  # hmp; null lifts it.
   ceiling: auto
   # For ntps. The penalty on the shape's bending, in km² (km³ along a line), or auto, which cross-validates it,
   # penalises the tilt too, and with ml gives the shape a weak prior.
@@ -178,7 +178,7 @@ diagnostics:
   # A list of up to 100 heights in metres, of Hs or hmp as fitted, whose return periods are wanted at each site.
   levels: []
 
-# Wind and waves together at each site, the load that they make, and single waves.
+# Wind and waves together at each site, the load that they make, and the maximum wave height, Hmax.
 joint:
   # The pairs of Hs and wind. storms takes each storm's peak Hs with the wind at that time. The others take five-day
   # blocks, with the largest Hs and the wind at that time (blocks_hs), the reverse (blocks_wind), or the largest of
@@ -190,7 +190,7 @@ joint:
   # The joint threshold, from −1 to under 0. An event is fitted when its two exceedance probabilities add up to less
   # than its size. auto is −0.2, lowered as far as −0.7 to take in 50 events.
   threshold: auto
-  # The design pair's Hs is exceeded with this probability when the wind passes its return value. Between 0 and 1; a
+  # The design pair's Hs is exceeded with this probability when the wind exceeds its return value. Between 0 and 1; a
   # higher one gives a lower Hs.
   design_probability: 0.98
   # The structure's load in one event.
@@ -215,13 +215,13 @@ turbine:
   # The hub's height above the sea in metres, from 10 to 300.
   hub_height: 150
 
-# Waves in shallow water, and the highest water, at each site that has a depth in joint.depth.
+# Waves in shallow water, and the extreme water level, at each site that has a depth in joint.depth.
 water_level:
   # The slope of the bed, as rise over distance from 0 to 0.1, for wave heights in shallow water. A steeper bed gives
   # higher waves. One for all sites, or {site: slope}.
   slope: 0.01
 
-# The everyday weather at each site.
+# The normal, or operational, conditions at each site.
 working_conditions:
   # A list of up to 30 operations, for weather windows and waits. Each has the values that any of hs, period, wind,
   # current and surge must stay under, and the hours that it needs, as {hs: 2, wind: 12, hours: [24, 48]}. Without
@@ -302,13 +302,13 @@ studies:
     shortest: 10
     # A list of names of records that are shown and backtested, but from which the prior is not learnt.
     left_out: []
-  # The records in backtest.records, distorted by known laws and then calibrated on a few of their years.
+  # The records in backtest.records, distorted by known functions and then calibrated on a few of their years.
   calibration:
     # A list of lengths of the measurements, from 1 year. A record needs twice the longest.
     years: [3, 8]
     # The standard deviation of the hindcast's noise, as a share of Hs, up to 0.3.
     noise: 0.08
-    # For each record and law, from 1 to 1,000.
+    # For each record and distortion, from 1 to 1,000.
     realisations: 3
   # The default beside ml at one site, at 100 and 10,000 years, with 15 storms a year.
   single_sites:
@@ -370,7 +370,7 @@ studies:
     # The folder with the benchmark's A.txt to D.txt, and its retained Ar.txt to Cr.txt. They may be gzipped. Unset,
     # the study is left out.
     folder: null
-  # How often the seas of backtest.records pass the values of their sectors and months.
+  # How often the seas of backtest.records exceed the values of their sectors and months.
   sectors_on_records:
     # The years that each half of a record needs for its 10-year values to be judged, at least 5.
     shortest_half: 8

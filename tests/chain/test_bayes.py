@@ -26,8 +26,8 @@ def analyse(storms, periods=(100, 10_000), resamples=500, **settings):
     return stormtail.criteria(storms, fit, criteria=wanted, bootstrap={"resamples": resamples})
 
 
-def all_directions(criteria):
-    """The value, the two limits and the predictive level at the first location, each by period."""
+def omnidirectional(criteria):
+    """The value, the two bounds and the predictive level at the first location, each by period."""
     return criteria[LEVELS].isel(sector=0, location=0).to_array().values
 
 
@@ -36,7 +36,7 @@ def codes(dataset):
 
 
 def brute_force(heights, period, ceiling):
-    """The median, the 95% limits and the predictive level, from a grid over shape, log scale and rate."""
+    """The median, the 95% bounds and the predictive level, from a grid over shape, log scale and rate."""
     excesses = heights - THRESHOLD
     shape, scale, quantile = np.ix_(np.linspace(-0.6, 0.7, 132), np.geomspace(0.5, 3, 120), np.arange(0.02, 1, 0.04))
     rate = stats.gamma.ppf(quantile, len(excesses) + 1 / 3) / YEARS
@@ -57,11 +57,11 @@ def brute_force(heights, period, ceiling):
 
 
 @pytest.mark.parametrize(("shape", "ceiling"), [(-0.2, None), (0.05, None), (0.05, 17)])
-def test_value_limits_and_predictive_level_are_those_of_the_posterior(shape, ceiling):
+def test_value_bounds_and_predictive_level_are_those_of_the_posterior(shape, ceiling):
     """The tolerance is a fifteenth of the narrowest interval's width."""
     heights = peaks(shape)
     settings = {"estimator": "bayes", "shape_prior": PRIOR, "ceiling": ceiling}
-    found = all_directions(analyse(storms_of(heights, YEARS), resamples=2000, threshold=THRESHOLD, fit=settings))
+    found = omnidirectional(analyse(storms_of(heights, YEARS), resamples=2000, threshold=THRESHOLD, fit=settings))
     expected = np.transpose([brute_force(heights, period, ceiling) for period in (100, 10_000)])
     assert found == pytest.approx(expected, rel=0.015)
 
@@ -79,7 +79,7 @@ def test_auto_is_bayes_only_where_the_threshold_is_auto(settings, estimator):
     assert stormtail.fit(storms_of(peaks(0), YEARS), **settings).attrs["estimator"] == estimator
 
 
-def test_a_record_that_passes_the_ceiling_is_refused_unless_it_is_lifted():
+def test_a_record_that_exceeds_the_ceiling_is_refused_unless_it_is_lifted():
     storms = storms_of(np.append(peaks(0), 31), YEARS)
     with pytest.raises(stormtail.InputError, match=r"31.00 m.*fit\.ceiling"):
         stormtail.fit(storms)
@@ -98,7 +98,7 @@ def test_a_ceiling_just_over_the_record_bounds_every_sector_of_a_grid_and_is_war
 def test_the_prior_fades_and_the_interval_narrows_as_the_record_grows():
     """The truth, a shape of −0.35, lies nearly three standard deviations from the prior's mean."""
     truth = stats.genpareto.isf(1 / (10 * 10_000), -0.35, THRESHOLD, 1.3)
-    found = [all_directions(analyse(storms_of(peaks(-0.35, 10 * years), years)))[:, 1] for years in (10, 100, 3000)]
+    found = [omnidirectional(analyse(storms_of(peaks(-0.35, 10 * years), years)))[:, 1] for years in (10, 100, 3000)]
     errors, widths = [abs(each[0] / truth - 1) for each in found], [each[2] - each[1] for each in found]
     assert errors[0] > errors[1] > errors[2] < 0.02
     assert widths[0] > 2 * widths[1] > 4 * widths[2]
@@ -144,7 +144,7 @@ def test_a_draw_does_not_depend_on_its_batch():
 
 def test_with_no_intervals_there_is_still_a_value_and_a_predictive_level():
     storms = storms_of(peaks(0, 300), YEARS)
-    without, full = (all_directions(analyse(storms, resamples=count)) for count in (0, 500))
+    without, full = (omnidirectional(analyse(storms, resamples=count)) for count in (0, 500))
     assert np.isnan(without[1:3]).all()
     assert (without[0] == full[0]).all()
     assert without[3] == pytest.approx(full[3], rel=0.03)
@@ -152,12 +152,12 @@ def test_with_no_intervals_there_is_still_a_value_and_a_predictive_level():
 
 def test_a_handful_of_draws_does_not_lower_the_predictive_level():
     storms = storms_of(peaks(0, 300), YEARS)
-    few, full = (all_directions(analyse(storms, resamples=count)) for count in (2, 500))
+    few, full = (omnidirectional(analyse(storms, resamples=count)) for count in (2, 500))
     assert few[3] == pytest.approx(full[3], rel=0.03)
 
 
 @pytest.mark.parametrize(("confidence", "is_rough"), [(0.95, False), (0.999, True)])
-def test_limits_are_called_rough_when_no_draw_would_fall_outside_them(confidence, is_rough):
+def test_bounds_are_called_rough_when_no_draw_would_fall_outside_them(confidence, is_rough):
     storms = storms_of(peaks(0), YEARS)
     wanted = {"criteria": {"realisations": 20}, "bootstrap": {"resamples": 200, "level": confidence}}
     assert ("few_resamples" in codes(stormtail.criteria(storms, stormtail.fit(storms), **wanted))) == is_rough

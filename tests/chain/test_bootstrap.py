@@ -37,7 +37,7 @@ def test_in_a_large_sample_the_shapes_spread_as_the_asymptotic_formula_says(meth
 
 
 @pytest.mark.parametrize("confidence", [0.68, 0.95])
-def test_in_a_large_sample_the_limits_are_those_of_normal_theory(confidence):
+def test_in_a_large_sample_the_bounds_are_those_of_normal_theory(confidence):
     peaks = genpareto.rvs(-0.1, loc=2, size=3000, random_state=np.random.default_rng(0))
     storms = storms_of(peaks, 300)
     wanted = {"return_periods": [10, 100], "sectors": 1}
@@ -50,10 +50,10 @@ def test_in_a_large_sample_the_limits_are_those_of_normal_theory(confidence):
     errors = np.array([delta_method_error(shape, scale, 10, 3000, np.inf, period) for period in (10, 100)])
     reach = norm.ppf((1 + confidence) / 2) * errors
     assert upper - lower == pytest.approx(2 * reach, rel=0.1)
-    assert upper - value == pytest.approx(reach, rel=0.3)  # the estimate is still skewed, which shifts both limits up
+    assert upper - value == pytest.approx(reach, rel=0.3)  # the estimate is still skewed, which shifts both bounds up
 
 
-def test_every_value_has_limits_strictly_to_each_side_and_every_gap_a_reason():
+def test_every_value_has_bounds_strictly_to_each_side_and_every_gap_a_reason():
     """Limits are clipped to the value, so one that equals it was on the wrong side."""
     storms = grid_storms(side=3)
     criteria = stormtail.criteria(storms, stormtail.fit(storms), bootstrap={"resamples": 100})

@@ -30,12 +30,12 @@ def levels(storms):
     return levels_of(storms)
 
 
-def test_nothing_passes_the_ceiling(levels):
+def test_nothing_exceeds_the_ceiling(levels):
     assert levels.sel(sector="omni", return_period=10_000).notnull().all()
     assert levels.max() < 30
 
 
-def test_no_sector_passes_all_directions(levels):
+def test_no_sector_exceeds_the_omnidirectional_level(levels):
     assert not (levels > levels.sel(sector="omni", drop=True)).any()
 
 
@@ -57,6 +57,6 @@ def test_four_copies_of_the_record_are_the_same_record(storms, levels):
 
 
 @pytest.mark.parametrize("storms", ["nora10"], indirect=True)
-def test_the_lower_limit_at_100_years_is_above_a_level_that_22_years_reached_four_times(storms):
+def test_the_lower_bound_at_100_years_is_above_a_level_that_22_years_reached_four_times(storms):
     lower = levels_of(storms).sel(variable="lower", sector="omni", return_period=100)
     assert lower > np.sort(storms["hs"].values.ravel())[-4]

@@ -80,7 +80,7 @@ properties:
             maxItems: 2
         default: auto
       ceiling:
-        description: For bayes. No value or limit, up to 10,000 years, passes this. auto is 30 m for Hs and 57 m for hmp; null lifts it.
+        description: For bayes. No value or bound of an interval, up to 10,000 years, exceeds this. auto is 30 m for Hs and 57 m for hmp; null lifts it.
         anyOf: [{const: auto}, {type: number, exclusiveMinimum: 0}, {type: "null"}]
         default: auto
       shape_roughness:

@@ -1,6 +1,6 @@
 properties:
   joint:
-    description: Wind and waves together at each site, the load that they make, and single waves.
+    description: Wind and waves together at each site, the load that they make, and the maximum wave height, Hmax.
     type: object
     additionalProperties: false
     properties:
@@ -19,7 +19,7 @@ properties:
           - {type: number, minimum: -1, exclusiveMaximum: 0}
         default: auto
       design_probability:
-        description: The design pair's Hs is exceeded with this probability when the wind passes its return value. Between 0 and 1; a higher one gives a lower Hs.
+        description: The design pair's Hs is exceeded with this probability when the wind exceeds its return value. Between 0 and 1; a higher one gives a lower Hs.
         type: number
         exclusiveMinimum: 0
         exclusiveMaximum: 1

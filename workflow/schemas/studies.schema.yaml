@@ -157,7 +157,7 @@ properties:
             items: {type: string}
             default: []
       calibration:
-        description: The records in backtest.records, distorted by known laws and then calibrated on a few of their years.
+        description: The records in backtest.records, distorted by known functions and then calibrated on a few of their years.
         type: object
         additionalProperties: false
         properties:
@@ -175,7 +175,7 @@ properties:
             maximum: 0.3
             default: 0.08
           realisations:
-            description: For each record and law, from 1 to 1,000.
+            description: For each record and distortion, from 1 to 1,000.
             type: integer
             minimum: 1
             maximum: 1000
@@ -318,7 +318,7 @@ properties:
             type: [string, "null"]
             default: null
       sectors_on_records:
-        description: How often the seas of backtest.records pass the values of their sectors and months.
+        description: How often the seas of backtest.records exceed the values of their sectors and months.
         type: object
         additionalProperties: false
         properties:

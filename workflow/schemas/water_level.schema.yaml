@@ -1,6 +1,6 @@
 properties:
   water_level:
-    description: Waves in shallow water, and the highest water, at each site that has a depth in joint.depth.
+    description: Waves in shallow water, and the extreme water level, at each site that has a depth in joint.depth.
     type: object
     additionalProperties: false
     properties:

@@ -1,6 +1,6 @@
 properties:
   working_conditions:
-    description: The everyday weather at each site.
+    description: The normal, or operational, conditions at each site.
     type: object
     additionalProperties: false
     properties:

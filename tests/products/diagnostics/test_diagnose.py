@@ -37,7 +37,7 @@ def sheet(result, name="A"):
     return {section.title: section.blocks for section in diagnostics.blocks}
 
 
-def test_the_own_fit_and_its_asymptotic_limits_are_those_of_the_formulas(rng):
+def test_the_own_fit_and_its_asymptotic_bounds_are_those_of_the_formulas(rng):
     hs = gp_peaks(rng, 200)
     shape, _, scale = genpareto.fit(hs, floc=4)
     found = diagnosed(storms_of(hs), threshold=4).found.sel(interval="asymptotic")
@@ -146,7 +146,7 @@ def test_hmp_is_what_is_diagnosed_when_it_was_fitted(rng):
     assert "Hmp (m)" in sheet(of_hmp)["Fit"][0].figure.axes[1].get_ylabel()
 
 
-def test_hmp_reaches_the_criteria_their_limits_the_table_and_the_first_screen(rng):
+def test_hmp_reaches_the_criteria_their_bounds_the_table_and_the_first_screen(rng):
     hs, settings = gp_peaks(rng, 200), {"threshold": "50%", "bootstrap": {"resamples": 20}}
     of_hs, of_hmp = diagnosed(storms_of(hs), **settings), diagnosed(storms_of(hs, hmp=2 * hs), **settings)
     for name in ("return_value", "lower", "upper"):

@@ -81,7 +81,7 @@ def test_a_whitened_fit_gives_the_estimators_in_their_known_order(whitened):
     assert q4 < q1 < q2 < q3
 
 
-def test_the_curve_passes_through_the_criteria_and_their_limits(whitened):
+def test_the_curve_passes_through_the_criteria_and_their_bounds(whitened):
     omni = whitened.criteria.isel(sector=0, location=0)
     on_curve = whitened.found["curve"].sel(curve_period=omni["return_period"].values)
     assert on_curve.values == pytest.approx(np.array([omni["return_value"], omni["lower"], omni["upper"]]))

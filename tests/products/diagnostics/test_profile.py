@@ -35,7 +35,7 @@ def test_the_rainfall_interval_is_that_of_evd(data):
     ],
     ids=["shape", "scale", "return value", "end point"],
 )
-def test_at_each_limit_the_best_likelihood_has_fallen_by_half_the_chi_squared_point(quantity, parameters, search):
+def test_at_each_bound_the_best_likelihood_has_fallen_by_half_the_chi_squared_point(quantity, parameters, search):
     def loss(shape, scale):
         return min(genpareto.nnlf((shape, 0, scale), EXCESSES), 1e6 - shape - scale)
 

@@ -11,11 +11,11 @@ from stormtail.stats.inference.limits import (
 )
 
 
-def test_normal_limits_are_196_errors_out():
+def test_normal_bounds_are_196_errors_out():
     assert normal_limits(10, 2, 0.95) == pytest.approx((6.08, 13.92), abs=1e-3)
 
 
-def test_percentile_limits_leave_out_each_columns_own_nans():
+def test_percentile_bounds_leave_out_each_columns_own_nans():
     resampled = np.random.default_rng(0).normal(size=(300, 2, 3))
     resampled[resampled > 1.5] = np.nan
     expected = np.nanquantile(resampled, [0.05, 0.95], axis=0, method="weibull")
@@ -24,19 +24,19 @@ def test_percentile_limits_leave_out_each_columns_own_nans():
 
 @pytest.mark.parametrize("resamples", [0, 10])
 def test_no_usable_resample_gives_no_limit(resamples):
-    limits = np.array(percentile_limits(np.full((resamples, 2), np.nan), 0.95))
-    assert limits.shape == (2, 2)
-    assert np.isnan(limits).all()
+    bounds = np.array(percentile_limits(np.full((resamples, 2), np.nan), 0.95))
+    assert bounds.shape == (2, 2)
+    assert np.isnan(bounds).all()
 
 
 def test_infinite_resamples_count():
     assert percentile_limits(np.array([*range(1, 38), np.inf, np.inf]), 0.9) == (2, np.inf)
 
 
-def test_studentised_limits_of_a_normal_mean_are_students():
+def test_studentised_bounds_of_a_normal_mean_are_students():
     resamples = np.random.default_rng(0).normal(10, 3, size=(100_000, 5))
-    limits = studentised_limits(10, 2, resamples.mean(axis=1), resamples.std(axis=1, ddof=1) / 5**0.5, 0.95)
-    assert limits == pytest.approx(student.interval(0.95, 4, 10, 2), abs=0.15)
+    bounds = studentised_limits(10, 2, resamples.mean(axis=1), resamples.std(axis=1, ddof=1) / 5**0.5, 0.95)
+    assert bounds == pytest.approx(student.interval(0.95, 4, 10, 2), abs=0.15)
 
 
 def test_resamples_that_fall_short_raise_the_upper_limit():

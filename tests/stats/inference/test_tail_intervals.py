@@ -16,7 +16,7 @@ from stormtail.stats.inference.tail_intervals import (
 CENTURY = np.array([100.0])
 
 
-def limits(interval):
+def bounds(interval):
     return np.ravel([interval.lower, interval.upper])
 
 
@@ -54,14 +54,14 @@ def test_a_failed_fit_has_no_intervals():
     tail = fit_tail(np.array([0.5, 0.8, 0.9, 0.95, 0.98, 1.0]), 0.0, 1.0)
     intervals = parametric_intervals(tail, CENTURY, 0.95, 50, np.random.default_rng(0))
     assert intervals.failed == 50
-    assert np.isnan([limits(part) for part in (intervals.shape, intervals.return_value, intervals.end_point)]).all()
+    assert np.isnan([bounds(part) for part in (intervals.shape, intervals.return_value, intervals.end_point)]).all()
 
 
 def test_resamples_with_no_maximum_are_kept_and_counted():
     intervals = parametric_intervals(Tail(-0.7, 1.0, 0.0, 1.0, 20), CENTURY, 0.95, 400, np.random.default_rng(0))
     assert intervals.failed == 0
     assert intervals.raised > 200  # the true shape is under −0.5, and the estimates are biased low
-    assert np.isfinite(limits(intervals.return_value)).all()
+    assert np.isfinite(bounds(intervals.return_value)).all()
 
 
 def test_parametric_intervals_hold_the_end_point_as_often_as_they_claim():
@@ -89,9 +89,9 @@ def test_copies_of_a_location_narrow_the_asymptotic_interval_but_not_the_storm_w
     alone = genpareto.rvs(-0.1, size=(1, 150), random_state=rng)
     pools, picks = (alone, np.repeat(alone, 9, axis=0)), rng.integers(150, size=(200, 150))
     one, nine = (storm_intervals(peaks, 0.2, 30, picks, CENTURY, 0.95).return_value for peaks in pools)
-    np.testing.assert_allclose(limits(nine), limits(one), rtol=1e-6)
+    np.testing.assert_allclose(bounds(nine), bounds(one), rtol=1e-6)
     one, nine = (asymptotic_intervals(fit_pooled(peaks, 0.2, 30), CENTURY, 0.95).return_value for peaks in pools)
-    assert np.ptp(limits(nine)) == pytest.approx(np.ptp(limits(one)) / 3)
+    assert np.ptp(bounds(nine)) == pytest.approx(np.ptp(bounds(one)) / 3)
 
 
 @pytest.mark.parametrize("shape", [-0.3, 0.1])

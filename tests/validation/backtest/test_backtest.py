@@ -42,7 +42,7 @@ def codes(dataset):
 
 def test_the_passes_and_scores_are_those_of_scipys_fits_to_each_decade():
     storms = timed(1)
-    storms["hs"][5] = 14.0  # so that the other decades' levels are passed
+    storms["hs"][5] = 14.0  # so that the other decades' levels are exceeded
     decades, expected = storms["hs"].values.reshape(3, 100), {"gp": [], "weibull": [], "gumbel": []}
     for number, peaks in enumerate(decades):
         threshold, others = np.sort(peaks)[-41:-39].mean(), np.delete(decades, number, 0)

@@ -16,7 +16,7 @@ def study(data):
         return contour_benchmark(ContourSettings(str(data / "ec-benchmark")), 1)
 
 
-def test_the_one_year_contours_are_passed_in_later_years_within_poisson_error(study):
+def test_the_one_year_contours_are_exceeded_in_later_years_within_poisson_error(study):
     direct = study.sel({"method": "stormtail, direct", "return_period": 1})
     low, high = poisson.interval(0.95, direct["expected"])
     for name in ("beyond_top", "beyond_tangent"):

@@ -14,7 +14,7 @@ RECORDS = 400  # half with a GP tail and half with a Weibull
 
 @pytest.fixture(scope="module")
 def one_site():
-    """A heavy tail, since on a short one the interval is cautious, which would hide limits that are too narrow."""
+    """A heavy tail, since on a short one the interval is cautious, which would hide bounds that are too narrow."""
     design = {"shapes": [0.1], "sizes": [100], "records": RECORDS // 2, "resamples": 99, "threshold_samples": 100}
     return default_intervals(DefaultIntervalSettings.of(**design, estimator="ml"), seed=1)
 
@@ -69,7 +69,7 @@ def test_in_gales_the_default_model_gets_the_sectors_right_where_the_usual_fits_
     assert study["estimator_rmse"].sel(return_period=10_000).isnull().all()  # 3,000 years hold no such truth
     assert study["rank_correlation"] == pytest.approx(0.825, abs=0.075)
     sectors = study.sel(scope="sectors")
-    assert sectors["rmse"].sel(model="default") < 0.075  # 0.049 in the full study; six records leave a sixth in doubt
+    assert sectors["rmse"].sel(model="default") < 0.075  # 0.049 in the full study; six records leave it a sixth out
     assert (sectors["rmse"].sel(model=["single", "pooled"]) > 0.09).all()
 
 

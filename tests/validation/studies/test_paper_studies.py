@@ -98,13 +98,13 @@ def test_the_rank_correlations_are_the_printed_ones(pools):
     np.testing.assert_allclose(pools["rank_correlation"], [1, 0.73, 0.47, 0.15], atol=0.01)  # the last printed digit
 
 
-def test_the_true_value_with_noise_is_passed_once_in_a_century(pools):
+def test_the_true_value_with_noise_is_exceeded_once_in_a_century(pools):
     peak, value = genpareto(-0.02, scale=2.4), pools["truth"].sel(noise=5, quantity="100 years").item()
     passing = peak.expect(lambda shared: norm.sf(value, shared, 5))
     assert 100 * 170 / 105 / peak.sf(2.5) * passing == pytest.approx(1, rel=1e-4)
 
 
-def test_pools_outside_the_limits_are_left_out(pools):
+def test_pools_outside_the_bounds_are_left_out(pools):
     assert (pools["fitted"].sel(noise=5) > 0).to_numpy().tolist() == [[False, True], [True, True], [True, False]]
 
 
@@ -175,7 +175,7 @@ def test_the_printed_misses_at_100_peaks_return_if_resamples_under_minus_a_half_
         dropped = replace(kept, shape=np.where(kept.shape > -0.5, kept.shape, np.nan))
         dropped = replace(dropped, scale=np.where(kept.shape > -0.5, kept.scale, np.nan))
         both = [studentised_intervals(tail, resamples, np.array([100.0]), 0.95) for resamples in (kept, dropped)]
-        misses.append([[limits.shape.upper < -0.2, limits.scale.lower > 1] for limits in both])
+        misses.append([[bounds.shape.upper < -0.2, bounds.scale.lower > 1] for bounds in both])
     ours, theirs = np.mean(misses, axis=0)
     printed = np.array([0.099, 0.078])
     assert near(ours, 0.025, (0.025 * 0.975 / records) ** 0.5)

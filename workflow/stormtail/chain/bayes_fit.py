@@ -24,7 +24,7 @@ from stormtail.stats.storms.storm_record import StormRecord
 
 _PRIOR_DECIDES = 0.1  # the change in the 100-year value that earns a warning
 _CEILING_DECIDES = 0.2  # the share of the posterior that it must remove to earn a warning
-_CEILING_SETS_LIMIT = 0.025
+_CEILING_SETS_BOUND = 0.025  # the share that it must remove to earn a note
 _UNLIKE_SCALES = 0.1  # the shortfall of the shared scale that earns a warning
 _ANOTHER_KIND = 2.0  # standard deviations by which the data's shape lies above the prior's
 
@@ -48,9 +48,9 @@ def bayes_members(
 
 def _check_ceiling(storms: xr.Dataset, record: StormRecord, prior: Prior) -> None:
     quantity, largest = quantity_of(storms), np.fmax.reduce(record.peaks, axis=1)
-    if prior.ceiling is not None and (passed := largest >= prior.ceiling).any():
+    if prior.ceiling is not None and (reached := largest >= prior.ceiling).any():
         raise InputError(
-            f"{at_locations(storms, passed)} the record reaches {quantity.format(np.nanmax(largest))}, which is not "
+            f"{at_locations(storms, reached)} the record reaches {quantity.format(np.nanmax(largest))}, which is not "
             f"under the ceiling of {quantity.format(prior.ceiling, 'g')}. If that peak is true, raise fit.ceiling or "
             "set it to null. If it is false, remove it from the input."
         )
@@ -61,7 +61,7 @@ def _describe(storms: xr.Dataset, prior: Prior) -> Message:
     if prior.ceiling is None:
         return note("prior", f"{text}, and there is no ceiling.")
     ceiling = quantity_of(storms).format(prior.ceiling, "g")
-    return note("prior", f"{text}. No weight is given to a tail whose {CEILING_PERIOD:,}-year value passes {ceiling}.")
+    return note("prior", f"{text}. No weight is given to a tail whose {CEILING_PERIOD:,}-year value exceeds {ceiling}.")
 
 
 def _sharing_warnings(storms: xr.Dataset, fits: Sequence[BayesFit], weights: Array) -> Iterator[Message]:
@@ -117,6 +117,6 @@ def _prior_messages(
             "fit.ceiling suits this sea.",
             at_locations(storms, capped),
         )
-    elif (capped := ceiling_share > _CEILING_SETS_LIMIT).any():
-        text = f"the upper limit at {CEILING_PERIOD:,} years is set by the ceiling, and not by the record."
+    elif (capped := ceiling_share > _CEILING_SETS_BOUND).any():
+        text = f"the interval's upper bound at {CEILING_PERIOD:,} years is set by the ceiling, and not by the record."
         yield note("ceiling_sets_limit", text, at_locations(storms, capped))

@@ -24,7 +24,7 @@ from stormtail.stats.threads import thread_map
 def bootstrap(storms: xr.Dataset, fit: xr.Dataset, method: str, seed: int, numbers: range) -> xr.Dataset:
     """Repeat whitening, threshold, rate and fit on a batch of resamples; or draw as many from a posterior.
 
-    If the storms were calibrated, each resample or draw also gets one of the resampled laws.
+    If the storms were calibrated, each resample or draw also gets one of the resampled calibration functions.
 
     Args:
         storms: The content of storms.nc.
@@ -36,7 +36,7 @@ def bootstrap(storms: xr.Dataset, fit: xr.Dataset, method: str, seed: int, numbe
     Returns:
         Each resample's parameters. They are kept in place of return values, so that a new period refits nothing.
     """
-    record, doubt = record_of(storms), calibration_uncertainty(storms)
+    record, calibration = record_of(storms), calibration_uncertainty(storms)
     arrays = {}
     for name in PARAMETERS:
         by_direction = "direction" in fit[name].dims
@@ -45,11 +45,11 @@ def bootstrap(storms: xr.Dataset, fit: xr.Dataset, method: str, seed: int, numbe
         arrays[name] = np.empty((len(numbers), *shape), dtype=kind)
 
     if is_bayes(fit):
-        method, groups = POSTERIOR, _drawn(fit, record, seed, np.array(numbers), doubt)
+        method, groups = POSTERIOR, _drawn(fit, record, seed, np.array(numbers), calibration)
     else:
         groups = refit(record, space_of(storms), ensemble_of(fit), Resampling(method, seed), np.array(numbers))
-        if doubt:
-            groups = ((group, doubt.moved_model(model, group)) for group, model in groups)
+        if calibration:
+            groups = ((group, calibration.moved_model(model, group)) for group, model in groups)
     for group, model in progress(groups, f"Resamples {numbers.start + 1} to {numbers.stop}", len(numbers)):
         for array, values in zip(arrays.values(), model.arrays, strict=True):
             array[group - numbers.start] = values.reshape(record.locations, len(group), *array.shape[2:]).swapaxes(0, 1)
@@ -69,10 +69,10 @@ MODELS_AT_ONCE = 4000  # locations times resamples; this bounds the memory
 
 
 def _drawn(
-    fit: xr.Dataset, record: StormRecord, seed: int, numbers: Integers, doubt: CalibrationUncertainty | None
+    fit: xr.Dataset, record: StormRecord, seed: int, numbers: Integers, calibration: CalibrationUncertainty | None
 ) -> Iterator[tuple[Integers, Model]]:
     """Groups of draws from the posterior, in the form in which `refit` gives resamples."""
     ensemble, posteriors = ensemble_of(fit), posteriors_of(fit)
     draw = Drawer(ensemble, posteriors, record.years, fit.attrs.get("ceiling"), seed)
     groups = np.array_split(numbers, min(-(-len(numbers) * record.locations // MODELS_AT_ONCE), len(numbers)))
-    return zip(groups, thread_map(partial(draw.models, doubt=doubt), groups), strict=True)
+    return zip(groups, thread_map(partial(draw.models, calibration=calibration), groups), strict=True)

@@ -22,7 +22,7 @@ def read_record(path: str | Path) -> xr.Dataset:
 
 
 def default_results(sea_states: xr.Dataset, periods: Sequence[float]) -> ChainResults:
-    """What a per-site product needs, for all directions and with no intervals."""
+    """What a per-site product needs: omnidirectional values, with no intervals."""
     storms = find_storms(sea_states, StormSettings.of())
     fit = fit_storms(storms, complete({}))
     criteria = compute_criteria(storms, fit, periods, 1)

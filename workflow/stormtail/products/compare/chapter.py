@@ -51,7 +51,7 @@ def _model_names(comparison: xr.Dataset) -> list[str]:
 
 
 def _differences_table(analysis: Analysis, comparison: xr.Dataset) -> Table:
-    """Each model's all-direction return values against the user's, over the locations."""
+    """Each model's omnidirectional return values against the user's, over the locations."""
     leading = comparison.sel(return_period=analysis.period, sector="omni")
     values = leading["return_value"].to_pandas()
     change = (100 * (values / values.loc[OWN] - 1)).drop(OWN)
@@ -62,9 +62,7 @@ def _differences_table(analysis: Analysis, comparison: xr.Dataset) -> Table:
             inside = values.ge(leading["lower"].values) & values.le(leading["upper"].values)
             columns["Within your interval (% of locations)"] = 100 * inside.drop(OWN)[change.notna()].mean(axis=1)
     over = ": the mean and the range over the locations" if analysis.locations > 1 else ""
-    caption = (
-        f"Each model's {years_adjective(analysis.period)} {analysis.symbol} for all directions, against yours{over}."
-    )
+    caption = f"Each model's omnidirectional {years_adjective(analysis.period)} {analysis.symbol}, against yours{over}."
     return Table(pd.DataFrame(columns).reset_index(drop=True).infer_objects(), caption, decimals=1)
 
 
@@ -106,7 +104,7 @@ def _map_sections(analysis: Analysis, comparison: xr.Dataset) -> Iterator[Sectio
     name = _model_names(comparison)[1]
     caption = (
         f"{name}: quartiles of the largest {analysis.symbol} in {analysis.period:,g} years (Figures 9 and 10). "
-        "They show the chance of the weather, not the doubt in the fit."
+        "They show the chance of the weather, not the uncertainty of the fit."
     )
     record = _map_picture(analysis, "parameters", parameters, f"{name}: the record and the fit (Figures 1, 4 and 5).")
     yield Section("The first model in detail", [record, _map_picture(analysis, "quartiles", spread, caption)])
@@ -128,7 +126,7 @@ def _site_section(analysis: Analysis, comparison: xr.Dataset, site: Site) -> Sec
     omni = here.sel(sector="omni")
     values = np.vstack([omni["return_value"].values, omni["fourier_return_value"].values])
     table = pd.DataFrame({"Model": names} | dict(zip(map(years_text, analysis.periods), values.T, strict=True)))
-    caption = f"Return values of {label} for all directions. A dash is a value that the model cannot give."
+    caption = f"Omnidirectional return values of {label}. A dash is a value that the model cannot give."
     blocks: list[Block] = [_values_picture(analysis, omni, names, values), Table(table, caption, decimals)]
     if directed:
         leading = here["return_value"].sel(return_period=analysis.period)
@@ -159,7 +157,7 @@ def _values_picture(analysis: Analysis, omni: xr.Dataset, names: list[str], valu
     return Picture(
         "models",
         figure,
-        "The return value for all directions by each model. The squares come from separate code, and check the rest. "
+        "The omnidirectional return value by each model. The squares come from separate code, and check the rest. "
         "A low threshold takes in ordinary storms, which a GP may fit badly.",
     )
 

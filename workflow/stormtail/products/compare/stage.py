@@ -152,7 +152,7 @@ def fourier_check(storms: xr.Dataset, sites: xr.Dataset, periods: Array, seed: i
         f"fourier_{name}": (dims, each, cf_attributes(f"{name} of the Fourier directional GP", units))
         for name, each, units in zip(("shape", "scale", "threshold"), parameters, ("1", unit, unit), strict=True)
     }
-    meaning = "all-direction return value by the Fourier directional GP"
+    meaning = "omnidirectional return value by the Fourier directional GP"
     variables["fourier_return_value"] = ((*dims[:2], "return_period"), values, cf_attributes(meaning, unit))
     check = xr.Dataset(variables | _pool_variables(pools, unit)).assign(
         location_index=("site", locations, cf_attributes("the site's place along location", "1")),
@@ -162,7 +162,7 @@ def fourier_check(storms: xr.Dataset, sites: xr.Dataset, periods: Array, seed: i
     )
     lack = (
         f"The Fourier check has no value in {np.isnan(values).sum()} of {values.size} cases, where too few storms "
-        "pass the threshold, the likelihood has no maximum, or the value lies under the threshold or the storm level."
+        "exceed the threshold, the likelihood has no maximum, or the value lies under the threshold or the storm level."
     )
     return with_messages(check, new=[note("fourier_lacks_values", lack)] if np.isnan(values).any() else [])
 

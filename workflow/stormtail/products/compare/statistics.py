@@ -18,7 +18,7 @@ ORDER = 3
 _PENALTIES = (1e4, 30.0, 3.0, 0.3, 0.03)  # smoothest first, so that each fit starts from the one before
 _STIFFER_SHAPE = 10.0  # a change of shape moves a return value more than the same change of log scale
 _FOLDS = 5
-_SCORED_CHANCES = np.array([[0.5], [0.2], [0.05]])  # held-out storms score the quantiles passed with these chances
+_SCORED_CHANCES = np.array([[0.5], [0.2], [0.05]])  # held-out storms score the quantiles exceeded with these chances
 _NEAR_SHARE = 0.15  # the share of the peaks, nearest in direction, that sets the threshold there
 _MIN_NEAR_STORMS = 30
 _MIN_SHAPE = -0.95  # at −1 the likelihood has no maximum
@@ -76,7 +76,7 @@ class FourierTail:
         return shape, np.exp(log_scale), np.interp(direction, BIN_CENTRES, self.thresholds, period=360)
 
     def return_value(self, period: float) -> float:
-        """The all-direction value. NaN if it is under some direction's threshold, where storms would go uncounted."""
+        """The omnidirectional value. NaN if it is under some direction's threshold, where storms would go uncounted."""
         shape, scale, threshold = self.parameters(self.directions)
 
         def surplus(level: float) -> float:

@@ -27,12 +27,12 @@ from stormtail.wording import listed, period_text
 _OF_RESAMPLES = (
     "The criteria's value is fitted to the record itself, while each resample repeats the fit's small low bias. q1 "
     "and q4 tend lower still. q3 is close to the predictive level, but far beyond the record it runs high and scatters "
-    "widely; (q3+q4)/2 tempers that. None of them is a margin of safety: for that, take the interval's upper limit."
+    "widely; (q3+q4)/2 tempers that. None of them is a margin of safety: for that, take the interval's upper bound."
 )
 _OF_DRAWS = (
     "From 10 years up, q3 is all but the predictive level. The others take less account of the heavier tails that the "
-    "record allows, and are passed more often. None of them is a margin of safety: for that, take the interval's upper "
-    "limit."
+    "record allows, and are exceeded more often. None of them is a margin of safety: for that, take the interval's "
+    "upper bound."
 )
 _CROSS_CHECKS = {"data_alone": "Data alone", "weibull": "Weibull", "gumbel": "Gumbel"}
 _CHECKS = {
@@ -89,7 +89,7 @@ def _cross_checks(sheet: Sheet) -> list[Block]:
     if found["predictive"].notnull().any():
         columns["Predictive level"] = found["predictive"].values
     columns |= {_CROSS_CHECKS[name]: others.sel(other_fit=name).values for name in others["other_fit"].values}
-    caption = f"{sheet.label} for all directions: the criteria, beside the return values of other fits."
+    caption = f"Omnidirectional {sheet.label}: the criteria, beside the return values of other fits."
     if is_bayes(sheet.site.fit):
         caption += " Data alone is the criteria's model with no prior and no ceiling."
     caption += (
@@ -180,12 +180,12 @@ def _checks_table(sheet: Sheet) -> Table:
 
 
 def _return_value_table(sheet: Sheet) -> Table:
-    """The return values and their limits, with a row for each period and a column for each method."""
+    """The return values and their intervals, with a row for each period and a column for each method."""
     values = sheet.found["return_value"]
     columns = {_METHODS[method]: _estimates(values.sel(interval=method).values.T) for method in _methods_in(values)}
     caption = (
-        f"Return values of {sheet.label} for all directions, each exceeded once in its return period on "
-        f"average, with {sheet.confidence} limits. A dash marks a value under the threshold."
+        f"Omnidirectional return values of {sheet.label}, each exceeded once in its return period on "
+        f"average, with {sheet.confidence} intervals. A dash marks a value under the threshold."
     )
     return Table(_by_period(sheet, columns), caption)
 
@@ -195,7 +195,7 @@ def _parameter_table(sheet: Sheet) -> Table:
     headings = {"shape": "Shape", "scale": f"Scale ({sheet.unit})", "end_point": f"Upper end point ({sheet.unit})"}
     columns = {heading: _estimates(found[name].sel(interval=methods).values) for name, heading in headings.items()}
     frame = pd.DataFrame({"Fit and interval": [_METHODS[method] for method in methods]} | columns)
-    caption = f"The tail's parameters, with {sheet.confidence} limits. ∞ means no bound from above."
+    caption = f"The tail's parameters, with {sheet.confidence} intervals. ∞ means no bound from above."
     return Table(frame, caption)
 
 
@@ -219,7 +219,7 @@ def _maximum_table(sheet: Sheet) -> Table:
     }
     caption = (
         f"The largest storm peak {sheet.label} in so many years, if the fitted model is true: its mode and "
-        "percentiles. It passes the return value with probability 63%. A dash marks a value that is under the storm "
+        "percentiles. It exceeds the return value with probability 63%. A dash marks a value that is under the storm "
         "level, or a mode that is not clear of the threshold."
     )
     return Table(_by_period(sheet, columns, "Years"), caption)
@@ -232,7 +232,7 @@ def _level_table(sheet: Sheet) -> Table:
         *map("{:g}".format, found["named_level"].values),
     ]
     periods = np.column_stack([found["largest_peak_period"], found["level_period"]])
-    headings = ("Return period (years)", f"Lower {sheet.confidence} limit", f"Upper {sheet.confidence} limit")
+    headings = ("Return period (years)", f"Lower {sheet.confidence} bound", f"Upper {sheet.confidence} bound")
     columns = {heading: [_rounded_period(each) for each in row] for heading, row in zip(headings, periods, strict=True)}
     caption = "Return periods, read from the criteria's curve and its interval. Name more in diagnostics.levels."
     return Table(pd.DataFrame({sheet.label: levels} | columns), caption)
@@ -245,7 +245,7 @@ def _corrected_table(sheet: Sheet) -> Table:
 
 
 def _estimates(rows: np.ndarray) -> pd.Series:
-    """A table's cells, from rows of estimate, lower limit and upper limit."""
+    """A table's cells, from rows of estimate, lower bound and upper bound."""
     return pd.Series([Estimate(*row) for row in rows.tolist()], dtype=object)
 
 

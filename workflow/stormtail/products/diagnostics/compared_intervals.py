@@ -119,7 +119,7 @@ def _limitations(site: Site, own: OwnFit, profile: Array) -> Iterator[Message]:
         yield note(
             "loose_own_fit",
             f"the site's own peaks hardly bound the return value from above: from {site.periods[loose][0]:,g} years "
-            "the profile's upper limit is over twice the value.",
+            "the profile's upper bound is over twice the value.",
         )
     if tail.shape < REGULAR_SHAPE:
         yield note(

@@ -37,7 +37,7 @@ def read_curve(site: Site, curve_periods: Array, settings: DiagnosticSettings, f
     value, lower, upper = (dense[name].values[:, 0, 0] for name in ("return_value", "lower", "upper"))
     levels = np.r_[np.nanmax(site.peaks), settings.levels]
     period = return_periods(site.curve, levels)
-    # A level is most frequent where the upper limit reaches it.
+    # A level is most frequent where the upper bound reaches it.
     shortest = np.minimum(crossing_periods(curve_periods, upper, levels), period)
     longest = np.maximum(crossing_periods(curve_periods, lower, levels), period)
     periods = np.where(np.isnan(site.above_storm_level(levels)), np.nan, [period, shortest, longest])

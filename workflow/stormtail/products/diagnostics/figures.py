@@ -85,7 +85,7 @@ def direction_picture(sheet: Sheet) -> Picture:
         axes[1].set_ylabel("Whitened peak W")
         caption += " Under them, the same peaks whitened: the lines should now be about level."
     if site.fitted:
-        caption += " At the foot, how often the threshold is passed."
+        caption += " At the foot, how often the threshold is exceeded."
     axes[-1].set(
         xlim=(0, 360),
         xticks=np.arange(0, 361, 45),
@@ -162,7 +162,7 @@ def threshold_picture(sheet: Sheet) -> Picture:
         caption += " The last panel gives the weight of each candidate for the automatic threshold."
     if sheet.site.whitened:
         unit = sheet.site.quantity.unit.name
-        caption += f" A threshold of the whitened peaks is drawn at the level in {unit} that as many peaks pass."
+        caption += f" A threshold of the whitened peaks is drawn at the level in {unit} that as many peaks exceed."
     return Picture("threshold", figure, caption)
 
 
@@ -174,7 +174,7 @@ def fit_picture(sheet: Sheet) -> Picture:
     if_cut = cut_loose_limits(axes[1], *(line.get_ydata() for line in axes[1].lines))
     caption = (
         f"Left: the exceedances against the fitted tail. Each point lies in the band {sheet.confidence} of the time "
-        "if the tail is true. Right: the criteria for all directions, with the storm peaks at their observed "
+        "if the tail is true. Right: the omnidirectional criteria, with the storm peaks at their observed "
         "return periods: the peaks should follow the line, with more scatter among the largest few."
     )
     if len(sheet.site.ensemble.models) > 1:
@@ -265,13 +265,13 @@ def group_blocks(sheet: Sheet) -> list[Block]:
     count = storms.sizes["location"]
     numbers = found["paired_location"].dropna("pair_row").values.astype(int)
     matrix = found["pair_correlation"].values[: len(numbers), : len(numbers)]
-    limits = (float(np.nanmin(np.append(matrix, found["rank_correlation"]), initial=0.9)), 1.0)
+    colour_range = (float(np.nanmin(np.append(matrix, found["rank_correlation"]), initial=0.9)), 1.0)
 
     figure = Figure(figsize=(9, 4.2), layout="constrained")
     left, right = figure.subplots(1, 2)
-    panel = Panel("With the site", found["rank_correlation"].values, "Rank correlation", limits)
+    panel = Panel("With the site", found["rank_correlation"].values, "Rank correlation", colour_range)
     draw_map(left, Basemap.of(storms), panel, {site.name: site.location_in_tile})
-    right.imshow(matrix, cmap=SEQUENTIAL, vmin=limits[0], vmax=limits[1], interpolation="nearest")
+    right.imshow(matrix, cmap=SEQUENTIAL, vmin=colour_range[0], vmax=colour_range[1], interpolation="nearest")
     right.set(xlabel="Location number", ylabel="Location number")
     right.set_title("Between all pairs", fontsize="medium")
     for axis in (right.xaxis, right.yaxis):

@@ -109,7 +109,7 @@ def check_pareto(site: Site, seed: int) -> Verdict:
 
 
 def check_direction(site: Site) -> Verdict:
-    """Do the excesses depend on direction? How often the threshold is passed may, since the rate allows for it."""
+    """Do the excesses depend on direction? How often the threshold is exceeded may, since the rate allows for it."""
     direction = site.record.direction[0]
     p_value = statistics.direction_p_value(site.whitened_peaks[site.exceeds], direction[site.exceeds])
     shares = {"direction_share": statistics.direction_effect(site.peaks, direction)[0]}

@@ -64,7 +64,7 @@ class OwnFit:
 
 
 def own_thresholds(record: StormRecord, fit: xr.Dataset) -> Array:
-    """Each location's unwhitened threshold: passed as often as the leading member's, and not under the storm level.
+    """Each location's unwhitened threshold: exceeded as often as the leading member's, and not under the storm level.
 
     A posterior has no one threshold. Beside it the threshold leaves four storms a year, as in common practice, or a
     quarter of the storms if that is fewer: the smaller ones are no part of a tail.

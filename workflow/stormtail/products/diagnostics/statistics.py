@@ -65,7 +65,7 @@ def given_tail_p_value(excesses: Array, shape: float, scale: float) -> float:
 
 
 def largest_p_value(excesses: Array) -> float:
-    """The chance that the largest GP excess is as large, given the others and given that it passes them all.
+    """The chance that the largest GP excess is as large, given the others and given that it exceeds them all.
 
     The tail is judged from the others alone, under a prior that is flat in the log scale and in shapes from −1 to 1.
     For a given ratio θ of shape to scale, log(1 + θx) is exponential, so the scale integrates out exactly.

@@ -40,7 +40,7 @@ def scan_thresholds(site: Site, own: OwnFit, confidence: float, findings: Findin
 
 
 def _above(site: Site, threshold: float, confidence: float) -> Array:
-    """The mean excess, shape and 100-year value above a threshold: a row each, of estimate and limits."""
+    """The mean excess, shape and 100-year value above a threshold: a row each, of estimate and bounds."""
     excesses = site.peaks[site.peaks > threshold] - threshold
     if len(excesses) < MIN_EXCEEDANCES:  # the largest peaks are equal
         return np.full((3, 3), np.nan)

@@ -31,7 +31,7 @@ def von_mises_weights(width: float) -> Array:
 
 @dataclass(frozen=True)
 class Sectors:
-    """Sectors that tile the circle clockwise. Results put all directions (`omni`) first, then these."""
+    """Sectors that tile the circle clockwise. Results put the omnidirectional (`omni`) first, then these."""
 
     lower: tuple[float, ...]
 
@@ -51,7 +51,7 @@ class Sectors:
 
     @property
     def names(self) -> list[str]:
-        """The names of all directions and of each sector."""
+        """`omni`, and then the name of each sector."""
         if self == Sectors.parse(8):
             return ["omni", *_COMPASS]
         return [
@@ -67,7 +67,7 @@ class Sectors:
 
     @cached_property
     def shares(self) -> Array:
-        """The share of each bin that lies in each sector, as (sector, bin). Row 0 is for all directions."""
+        """The share of each bin that lies in each sector, as (sector, bin). Row 0 is omnidirectional."""
         return self.shares_of(BINS)
 
     def shares_of(self, ranges: int) -> Array:

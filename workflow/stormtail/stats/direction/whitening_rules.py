@@ -12,7 +12,7 @@ from stormtail.stats.spatial.space import Space
 from stormtail.stats.storms.storm_record import StormRecord
 
 _MIN_SCALE = 0.02  # the least scale, in mean peaks: equal peaks from one direction would give 0
-_MEAN_PRIOR, _VARIANCE_PRIOR = 2.0, 5.0  # storms' worth of the all-direction value, added in each direction
+_MEAN_PRIOR, _VARIANCE_PRIOR = 2.0, 5.0  # storms' worth of the omnidirectional value, added in each direction
 _TAIL_START, _EXCESS_PRIOR = 1.0, 10.0  # standard deviations above the mean; exceedances' worth, as above
 _VARIANCE_WIDENING = 1.5  # a variance is noisier than a mean, so it is smoothed more
 
@@ -89,7 +89,7 @@ class WhiteningRule:
 
 
 def _smooth_mean(totals: Array, counts: Array, width: float, prior: float) -> Array:
-    """The kernel-weighted mean of positive values by (location, bin), shrunk towards their mean over all directions."""
+    """The kernel-weighted mean of positive values by (location, bin), shrunk towards their omnidirectional mean."""
     overall = (totals.sum(axis=1, keepdims=True) + 1e-12) / np.maximum(counts.sum(axis=1, keepdims=True), 1e-12)
     weights, counts = von_mises_weights(width), counts[:, :BINS]
     near = totals[:, :BINS] @ weights + prior * overall

@@ -30,7 +30,7 @@ def weibull_levels(peaks: Array, years: float, periods: Array) -> Array:
     """The return values of a two-parameter Weibull fit to the excesses of four storms a year.
 
     Args:
-        peaks: One location's storm peaks. NaN is passed over.
+        peaks: One location's storm peaks. NaN is ignored.
         years: The observed time.
         periods: Return periods in years.
 
@@ -55,9 +55,9 @@ def weibull_levels(peaks: Array, years: float, periods: Array) -> Array:
 
 
 def gumbel_levels(annual_maxima: Array, periods: Array) -> Array:
-    """The levels that storms pass once in each period on average, by a Gumbel fit to the annual maxima.
+    """The levels that storms exceed once in each period on average, by a Gumbel fit to the annual maxima.
 
-    A year passes such a level with probability 1 − exp(−1/period). NaN among the maxima is passed over. The levels are
+    A year exceeds such a level with probability 1 − exp(−1/period). NaN among the maxima is ignored. The levels are
     NaN if there are under five maxima, or if all are equal.
     """
     periods, maxima = np.asarray(periods, float), np.asarray(annual_maxima, float)

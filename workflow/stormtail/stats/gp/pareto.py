@@ -10,20 +10,20 @@ REGULAR_SHAPE = -0.5  # the asymptotic variances hold above this
 
 
 def survival(excess: ArrayLike, shape: ArrayLike, scale: ArrayLike) -> Array:
-    """The probability that an exceedance passes the threshold by more than `excess`."""
+    """The probability that an excess is above `excess`: (1 + shape × excess/scale)^(−1/shape)."""
     reduced = np.maximum(excess, 0.0) / scale
     with np.errstate(divide="ignore"):
         return np.where(np.multiply(shape, reduced) <= -1, 0.0, 1 / inv_boxcox(reduced, shape))
 
 
 def return_level(shape: ArrayLike, scale: ArrayLike, threshold: ArrayLike, exceedances: ArrayLike) -> Array:
-    """The level passed once, on average, in this many threshold exceedances."""
+    """The level exceeded once, on average, in n threshold exceedances: threshold + scale × (n^shape − 1)/shape."""
     growth = boxcox(exceedances, shape)  # exact as the shape nears 0
     return np.add(threshold, scale * growth)
 
 
 def upper_end_point(shape: ArrayLike, scale: ArrayLike, threshold: ArrayLike) -> Array:
-    """The level that is never passed: infinite unless the shape is negative."""
+    """The level that is never exceeded: infinite unless the shape is negative."""
     with np.errstate(divide="ignore"):
         return np.add(threshold, np.divide(scale, np.abs(np.minimum(shape, 0.0))))
 

@@ -140,13 +140,13 @@ def _sorted_resample(ascending: Array, uniforms: Array) -> Array:
     repeats = np.zeros(size, dtype=np.int64)
     for i in range(size):
         repeats[int(uniforms[i] * size)] += 1
-    passed = np.zeros(size + 1, dtype=np.int64)  # how many values have had all their repeats by each place
+    finished = np.zeros(size + 1, dtype=np.int64)  # how many values have had all their repeats by each place
     place = 0
     for i in range(size):
         place += repeats[i]
-        passed[place] += 1
+        finished[place] += 1
     sample, source = np.empty(size), 0
     for i in range(size):
-        source += passed[i]
+        source += finished[i]
         sample[i] = ascending[source]
     return sample

@@ -1,6 +1,6 @@
-"""The limits of an interval, from an estimate, its standard error and their resampled values.
+"""The bounds of an interval, from an estimate, its standard error and their resampled values.
 
-Resamples lie along axis 0. Those that are NaN are left out, and a limit with none left is NaN.
+Resamples lie along axis 0. Those that are NaN are left out, and a bound with none left is NaN.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ from stormtail.stats.gp.pareto import REGULAR_SHAPE
 def shape_for_errors(shape: ArrayLike) -> Array:
     """The shape at which to evaluate a standard error, for the record and its resamples alike: −0.5 at least.
 
-    Under that the asymptotic variances fall to 0 or less, which would make a studentised limit absurd. A higher
+    Under that the asymptotic variances fall to 0 or less, which would make a studentised bound absurd. A higher
     floor narrows the intervals but leaves the truth above them too often. The estimates keep their own shapes.
     """
     return np.maximum(shape, REGULAR_SHAPE)
@@ -26,7 +26,7 @@ def count_raised(shapes: Array) -> Integers:
 
 
 def normal_limits(estimate: Array | float, error: Array | float, confidence: float) -> tuple[Array, Array]:
-    """The lower and upper limits if the estimate is normal."""
+    """The lower and upper bounds if the estimate is normal."""
     reach = ndtri((1 + confidence) / 2) * np.asarray(error)
     return estimate - reach, estimate + reach
 
@@ -39,7 +39,7 @@ def percentile_limits(resampled: Array, confidence: float) -> tuple[Array, Array
 
 
 def smooth_percentile_limits(draws: Array, confidence: float) -> tuple[Array, Array]:
-    """Percentile limits of equally likely draws, each a mean over the nearest ranks so that no one draw decides it."""
+    """Percentile bounds of equally likely draws, each a mean over the nearest ranks so that no one draw decides it."""
     ascending, share = np.sort(draws, axis=0), (1 - confidence) / 2
     edges = np.clip(np.linspace(0, 1, len(draws) + 1) / share - 0.5, 0, 1)  # from half the share to 1.5 times it
     weights = np.diff(edges**2 * (3 - 2 * edges))
@@ -50,7 +50,7 @@ def smooth_percentile_limits(draws: Array, confidence: float) -> tuple[Array, Ar
 def studentised_limits(
     estimate: Array | float, error: Array | float, resampled: Array, resampled_errors: Array, confidence: float
 ) -> tuple[Array, Array]:
-    """The lower and upper limits if (estimate − truth)/error is spread as (resampled − estimate)/its error."""
+    """The lower and upper bounds if (estimate − truth)/error is spread as (resampled − estimate)/its error."""
     with np.errstate(divide="ignore", invalid="ignore"):
         low, high = percentile_limits((resampled - estimate) / resampled_errors, confidence)
         return estimate - high * error, estimate - low * error

@@ -20,8 +20,8 @@ from stormtail.stats.model.posterior import TailPosterior
 _HALTON_BASES = (2, 3, 5, 7)  # for the shape, the scale, the member and the rate: the most telling comes first
 _WIDTH = 25.0  # degrees over which storms speak for a direction
 _RATE_PRIOR, _SCALE_PRIOR = 1.0, 3.0  # exceedances' worth of certainty in a direction that has none
-# Far above the threshold a direction's rate goes as a power of its scale, so noise in the scales raises the values for
-# all directions. Holding the mean square offsets that. A higher power makes their intervals too narrow.
+# Far above the threshold a direction's rate goes as a power of its scale, so noise in the scales raises the
+# omnidirectional values. Holding the mean square offsets that. A higher power makes their intervals too narrow.
 _FAR_POWER = 2
 _PINNING_SHARE = 0.25  # a direction with this share of the exceedances near it half pins its threshold
 
@@ -38,17 +38,17 @@ class Drawer:
         by_member = [(each.probability, each.log_scale, each.log_scale_error) for each in posteriors]
         self._posterior = [np.stack(each) for each in zip(*by_member, strict=True)]
 
-    def models(self, numbers: Integers, doubt: CalibrationUncertainty | None = None) -> Model:
+    def models(self, numbers: Integers, calibration: CalibrationUncertainty | None = None) -> Model:
         """The draws with these numbers, as one model whose rows run over the locations and then over the draws."""
         locations, draws = np.divmod(np.arange(len(self._years) * len(numbers)), len(numbers))
         of_shape, of_scale, of_member, of_rate = (halton(numbers, base)[draws] for base in _HALTON_BASES)
         members = (self._share_edges[:, locations] < of_member).sum(axis=0)
         model = Model.of(*(each[members, locations] for each in self._parameters))
-        model = _with_directional_doubt(
+        model = _with_directional_uncertainty(
             model, self._years[locations], ndtri(of_rate), _noise(self._seed, numbers)[draws]
         )
-        if doubt:  # before the tail is drawn, so that the ceiling holds
-            model = doubt.moved_model(model, numbers)
+        if calibration:  # before the tail is drawn, so that the ceiling holds
+            model = calibration.moved_model(model, numbers)
         posterior = TailPosterior(self._shapes, *(each[members, locations] for each in self._posterior))
         return posterior.tails(model, self._ceiling, of_shape, of_scale)
 
@@ -59,7 +59,7 @@ def _noise(seed: int, numbers: Integers) -> Array:
     return np.where(np.isin(numbers % 4, (0, 3)), 1, -1)[:, None, None] * pairs
 
 
-def _with_directional_doubt(model: Model, years: Array, deviate: Array, noise: Array) -> Model:
+def _with_directional_uncertainty(model: Model, years: Array, deviate: Array, noise: Array) -> Model:
     """Move the total rate by `deviate` standard errors, and each direction's rate and scale by its `noise`."""
     counts, kernel = model.rate * years[:, None], von_mises_weights(_WIDTH)
     total = np.maximum(counts.sum(axis=1, keepdims=True), 1.0)

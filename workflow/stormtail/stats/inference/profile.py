@@ -1,6 +1,6 @@
 """Profile likelihood intervals for one sample of GP excesses.
 
-Any quantity's limits are its least and greatest values over the region where the log likelihood is within
+Any quantity's bounds are its least and greatest values over the region where the log likelihood is within
 half a χ² point of its maximum. At each θ = shape/scale that region is an interval of scales, known in closed
 form, so one tracing of its edge serves the shape, the scale, every return value and the upper end point.
 """

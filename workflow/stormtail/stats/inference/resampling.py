@@ -78,7 +78,7 @@ def refit(
 def _at_the_bound(model: Model, whitened: Array) -> Model:
     """Where the likelihood has no maximum, take its bound: a uniform tail that ends at the largest peak.
 
-    Leaving those resamples out would raise the lower limit.
+    Leaving those resamples out would raise the lower bound.
     """
     unbounded = model.status == Status.UNBOUNDED
     reach = np.fmax.reduce(whitened, axis=1) - model.threshold

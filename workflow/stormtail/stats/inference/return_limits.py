@@ -1,7 +1,7 @@
-"""How the limits of a return value's interval are formed.
+"""How the bounds of a return value's interval are formed.
 
-The upper limit is studentised, since percentiles leave the truth above it in up to a quarter of records.
-The lower lies between the studentised limit, which misses too often, and the percentile, which hardly ever does.
+The upper bound is studentised, since percentiles leave the truth above it in up to a quarter of records.
+The lower lies between the studentised bound, which misses too often, and the percentile, which hardly ever does.
 """
 
 from dataclasses import replace
@@ -15,9 +15,9 @@ from stormtail.stats.inference.limits import percentile_limits, shape_for_errors
 from stormtail.stats.model.models import Ensemble, Model
 from stormtail.stats.returns.return_values import SectorRecord
 
-# A resample that lacks the largest storms has an error near 0. Unchecked, that puts limits at many times the value.
+# A resample that lacks the largest storms has an error near 0. Unchecked, that puts bounds at many times the value.
 MAX_ERROR_RATIO = 4
-_STUDENTISED_SHARE = 2 / 3  # of the lower limit
+_STUDENTISED_SHARE = 2 / 3  # of the lower bound
 
 
 def standard_errors(model: Model, sectors: Sectors, years: Array, periods: Array) -> Array:
@@ -53,10 +53,10 @@ def record_errors(ensemble: Ensemble, peaks: SectorRecord, periods: Array) -> Ar
 def return_value_limits(
     value: Array, error: Array, values: Array, errors: Array, confidence: float
 ) -> tuple[Array, Array]:
-    """The lower and upper limits of values by rising period, from `values` and `errors` with resamples before that."""
+    """The lower and upper bounds of values by rising period, from `values` and `errors` with resamples before that."""
     lower, upper = studentised_limits(value, error, values, np.maximum(errors, error / MAX_ERROR_RATIO), confidence)
     lower = _STUDENTISED_SHARE * lower + (1 - _STUDENTISED_SHARE) * percentile_limits(values, confidence)[0]
     lower, upper = np.clip(lower, 0, value), np.maximum(upper, value)
-    # The truth rises with the period, so a lower limit holds for longer periods too, and an upper one for shorter.
+    # The truth rises with the period, so a lower bound holds for longer periods too, and an upper one for shorter.
     tightest = np.fmax.accumulate(lower), np.fmin.accumulate(upper[::-1])[::-1]
     return np.where(np.isnan(lower), np.nan, tightest[0]), np.where(np.isnan(upper), np.nan, tightest[1])

@@ -27,7 +27,7 @@ class Tail:
 
 @dataclass(frozen=True)
 class Interval:
-    """An estimate, with its asymptotic standard error and its limits."""
+    """An estimate, with its asymptotic standard error and its confidence interval."""
 
     estimate: Array
     error: Array
@@ -37,7 +37,7 @@ class Interval:
 
 @dataclass(frozen=True)
 class TailIntervals:
-    """A tail's intervals. An infinite limit of the end point means that the data do not bound it."""
+    """A tail's intervals. An infinite bound on the end point means that the data do not bound it."""
 
     shape: Interval
     scale: Interval
@@ -80,9 +80,9 @@ def asymptotic_intervals(tail: Tail, periods: Array, confidence: float) -> TailI
 def studentised_intervals(tail: Tail, resampled: Tail, periods: Array, confidence: float) -> TailIntervals:
     """Studentised intervals, from the tails that were fitted to resamples of any kind."""
     estimate, error = _estimates_and_errors(tail, periods)
-    limits = studentised_limits(estimate, error, *_estimates_and_errors(resampled, periods), confidence)
+    bounds = studentised_limits(estimate, error, *_estimates_and_errors(resampled, periods), confidence)
     shapes = np.asarray(resampled.shape)
-    intervals = _unstack(tail, periods, estimate, error, *limits)
+    intervals = _unstack(tail, periods, estimate, error, *bounds)
     by_expected = shapes if resampled.covariance is None else shapes[np.isnan(resampled.covariance[:, 0, 0])]
     return replace(intervals, raised=int(count_raised(by_expected)), failed=int(np.isnan(shapes).sum()))
 

@@ -15,17 +15,16 @@ from stormtail.validation.studies.study_figures import TRUTH_STYLE, draw_rows, l
 from stormtail.version import __version__
 
 _METHOD = (
-    "Each record is cut into decades: equal parts of its observed time, one for each whole ten years. "
-    "Each decade is fitted alone, and its level for a return period "
-    "of T years is judged on the record's other years. “Passed” is the number of storms above the level, over the "
-    "years/T that it claims; 1 is right. The score is the level plus T times the yearly sum of the storms' excesses "
-    "over it, in units of the record's 1-year value. The true level has the lowest score on average. Each record "
-    "counts by its years."
+    "Each record is cut into decades: equal parts of its observed time, one for each whole ten years. Each decade is "
+    "fitted alone, and its level for a return period of T years is judged on the record's other years. The exceedance "
+    "ratio is the number of storms above the level, over the years/T that are expected; 1 is right. The score is the "
+    "level plus T times the yearly sum of the storms' excesses over it, in units of the record's 1-year value. The "
+    "true level has the lowest score on average. Each record counts by its years."
 )
 _READING = (
-    "Even an unbiased value is passed more often than it claims, since a level that is too low gains more passes than "
-    "one that is too high loses. The predictive level allows for that. The GP and the Weibull are fitted by likelihood "
-    "to the excesses of four storms a year."
+    "Even an unbiased value is exceeded more than once in T years, since a level that is too low gains more "
+    "exceedances than one that is too high loses. The predictive level allows for that. The GP and the Weibull are "
+    "fitted by likelihood to the excesses of four storms a year."
 )
 
 
@@ -33,7 +32,7 @@ def write_backtest_page(backtest: xr.Dataset, path: Path, name: str) -> None:
     """Write the page of a backtest. `name` is that of the analysis."""
     warnings = [f"Warning: {text}" for text in sentences(messages_of(backtest, kind="warning"))]
     blocks: list[Block] = [
-        Section("Passes and scores", [_METHOD, *backtest_blocks(backtest), _READING]),
+        Section("Exceedances and scores", [_METHOD, *backtest_blocks(backtest), _READING]),
         Section("Each record", [_records_table(backtest, period) for period in backtest["return_period"].values]),
         Section("Warnings and notes", [Bullets([*warnings, *sentences(messages_of(backtest, kind="note"))])]),
     ]
@@ -50,12 +49,12 @@ def backtest_blocks(backtest: xr.Dataset) -> list[Block]:
         case = backtest.sel(return_period=period)
         columns = {
             "Level": list(ESTIMATORS.values()),
-            "Passed": _with_errors(case, "passed", 2),
+            "Exceedance ratio": _with_errors(case, "passed", 2),
             "Score": _with_errors(case, "score", 3),
             "Score over Weibull's": _with_errors(case, "score_ratio", 3),
         }
         tables.append(Table(pd.DataFrame(columns), f"The {period:g}-year level from one decade, ± a standard error."))
-    caption = "The same, with two standard errors each way. The grey lines are the claim, and the Weibull tail's score."
+    caption = "The same, with two standard errors each way. The grey lines mark a ratio of 1."
     return [*tables, Picture("backtest", _figure(backtest), caption)]
 
 
@@ -74,7 +73,7 @@ def _records_table(backtest: xr.Dataset, period: float) -> Table:
     }
     for estimator in ("value", "predictive", "weibull"):
         own = case.sel(estimator=estimator)
-        columns[f"{estimator.title()}: passed"] = own["record_passed"].values
+        columns[f"{estimator.title()}: exceedance ratio"] = own["record_passed"].values
         columns[f"{estimator.title()}: score"] = own["record_score"].values
     return Table(
         pd.DataFrame(columns), f"The {period:g}-year level. backtest.csv has every estimator, with its errors."

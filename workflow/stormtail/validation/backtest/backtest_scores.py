@@ -1,4 +1,4 @@
-"""Join the records' tallies into passes and scores, with errors from resampling."""
+"""Join the records' tallies into exceedance ratios and scores, with errors from resampling."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,7 @@ from stormtail.stats.arrays import Array, random_stream
 from stormtail.validation.backtest.decade_fits import ESTIMATORS, INPUT_NAME, TALLIES
 
 FIGURES = {
-    "passed": "storms above the level, over the number that it claims",
+    "passed": "exceedances of the level, over the number expected",
     "score": "quantile score in units of the 1-year value; lower is better",
     "score_ratio": "score over that of the Weibull tail",
 }
@@ -22,7 +22,7 @@ ALL_RECORDS = "all"
 
 _RESAMPLES = 2000
 _MIN_GROUPS = 5  # fewer say too little of the scatter between records
-_FEW_CLAIMS = 10  # passes
+_FEW_EXPECTED = 10  # exceedances
 
 
 def score_backtest(results: Sequence[xr.Dataset]) -> xr.Dataset:
@@ -93,7 +93,7 @@ def _counts(rng: np.random.Generator, size: int) -> Array:
 
 
 def _means(record: xr.Dataset, decades: Array, years: Array) -> Array:
-    """The passes, the score and the Weibull's score, by (resample, those three, estimator, period)."""
+    """The exceedance ratio, the score and the Weibull's score, by (resample, those three, estimator, period)."""
     tallies = record[list(TALLIES)].to_dataarray().transpose(..., "estimator", "return_period", "decade", "year").values
     sums = np.einsum("rd,tmpdy,ry->rtmp", decades, tallies, years, optimize=True)
     with np.errstate(invalid="ignore"):
@@ -111,8 +111,8 @@ def _variables(prefix: str, dims: tuple[str, ...], means: Array, again: Array) -
     """The `FIGURES` of these means, and their standard errors from the resampled ones."""
 
     def figures(values: Array) -> tuple[Array, ...]:
-        passed, score, weibull = np.moveaxis(values, -3, 0)
-        return passed, score, score / weibull
+        exceeded, score, weibull = np.moveaxis(values, -3, 0)
+        return exceeded, score, score / weibull
 
     variables = {}
     for (name, meaning), value, resampled in zip(FIGURES.items(), figures(means), figures(again), strict=True):
@@ -141,13 +141,13 @@ def _cautions(backtest: xr.Dataset) -> list[Message]:
     given = backtest["given"].weighted(backtest["decades"]).mean("record").values
     for label, share in zip(ESTIMATORS.values(), given, strict=True):
         if share < 1:
-            text = f"{label}: {1 - share:.0%} of the fits gave no level, and are left out of its passes and score."
+            text = f"{label}: {1 - share:.0%} of the fits gave no level, and are left out of its figures."
             messages.append(warning("backtest_levels_missing", text[0].upper() + text[1:]))
     years, period = float(backtest["years"].sum()), float(backtest["return_period"].max())
-    if years < _FEW_CLAIMS * period:
+    if years < _FEW_EXPECTED * period:
         text = (
-            f"In {years:.0f} years a true {period:g}-year level is passed about {years / period:.2g} times, so the "
-            "passes are rough. Where no storm passed a level, its errors are too small."
+            f"In {years:.0f} years a true {period:g}-year level is exceeded about {years / period:.2g} times, so the "
+            "exceedance ratios are rough. Where no storm exceeded a level, its errors are too small."
         )
         messages.append(note("few_passes_claimed", text))
     return messages

@@ -33,9 +33,9 @@ ESTIMATORS = {
     "gumbel": "Gumbel of annual maxima",
 }
 TALLIES = {
-    "claimed": "passes that the levels claim",
-    "passes": "storms above the levels",
-    "loss": "score times the passes claimed",
+    "expected": "exceedances that true levels would have",
+    "exceedances": "storms above the levels",
+    "loss": "score times the exceedances expected",
     "weibull_loss": "the Weibull tail's loss",
 }
 INPUT_NAME = "input"  # of the record, when it is the input
@@ -173,16 +173,16 @@ def _tallies(
 
     They are 0 in the years that were fitted, and where an estimator or the Weibull tail, its yardstick, has no level.
     """
-    passes, excess = np.zeros((2, *levels.shape, observed.shape[1]))
+    exceedances, excess = np.zeros((2, *levels.shape, observed.shape[1]))
     for place in np.ndindex(levels.shape):
         above = (peaks := record.peaks[place[-1]]) > levels[place]
-        np.add.at(passes[place], year_of_storm[above], 1)
+        np.add.at(exceedances[place], year_of_storm[above], 1)
         np.add.at(excess[place], year_of_storm[above], peaks[above] - levels[place])
-    claimed = observed / PERIODS[:, None, None, None]
-    loss = (levels[..., None] * claimed + excess) / _one_year_values(record)[:, None]
+    expected = observed / PERIODS[:, None, None, None]
+    loss = (levels[..., None] * expected + excess) / _one_year_values(record)[:, None]
     weibull_loss = loss[list(ESTIMATORS).index("weibull")]
     counted = np.isfinite(loss + weibull_loss) & is_other[:, None]
-    every = (claimed, passes, loss, weibull_loss)
+    every = (expected, exceedances, loss, weibull_loss)
     return {name: np.where(counted, values, 0.0) for name, values in zip(TALLIES, every, strict=True)}
 
 

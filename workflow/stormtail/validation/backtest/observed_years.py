@@ -54,7 +54,7 @@ def has_times(storms: xr.Dataset) -> bool:
 
 
 def _elapsed_shares(storms: xr.Dataset) -> Array:
-    """The share of the observed time that had passed at each storm. Storms with no times are dealt out at random."""
+    """The share of the observed time that had elapsed at each storm. Storms with no times are dealt out at random."""
     if not has_times(storms):
         return random_stream(FIXED_SEED, "backtest years").random(storms.sizes["storm"])
     times = storms["time"].transpose("storm", "location").values.astype("datetime64[s]")

@@ -19,7 +19,7 @@ HOURS_A_YEAR = 8766
 SPACING = 126  # hours between closest approaches, at least, so that storms of 72 hours stay over 48 apart
 GRAVITY = 9.81
 KM_AN_HOUR = 3.6  # in 1 m/s
-FETCH_LIMITED = 0.0016**2 * 1000 / GRAVITY  # Hs² over wind² × fetch in km: the JONSWAP growth law
+FETCH_LIMITED = 0.0016**2 * 1000 / GRAVITY  # Hs² over wind² × fetch in km: the JONSWAP growth relation
 FULLY_GROWN = (0.24 / GRAVITY) ** 2  # Hs² over wind⁴: the Pierson-Moskowitz sea
 KM_A_DEGREE = 111.195
 
@@ -126,14 +126,14 @@ class Climate(ABC):
         return np.linalg.cholesky((1 + apart) * np.exp(-apart)).T
 
 
-def lognormal(rng: Generator, law: Sequence[float], count: int) -> Array:
+def lognormal(rng: Generator, parameters: Sequence[float], count: int) -> Array:
     """Draws with a given median and standard deviation of the logarithm."""
-    return law[0] * rng.lognormal(0, law[1], count)
+    return parameters[0] * rng.lognormal(0, parameters[1], count)
 
 
-def normal(rng: Generator, law: Sequence[float], count: int) -> Array:
+def normal(rng: Generator, parameters: Sequence[float], count: int) -> Array:
     """Draws with a given mean and standard deviation."""
-    return rng.normal(law[0], law[1], count)
+    return rng.normal(parameters[0], parameters[1], count)
 
 
 def coming_from(east: Array, north: Array) -> Array:

@@ -13,7 +13,7 @@ class Uniform(Climate):
     """Each storm sweeps a swath of wind across the grid.
 
     The wind is periodic across the track and its phase is uniform, so each location's place in the swath is uniform
-    whatever the heading. That makes the law the same everywhere, and direction independent of size, exactly.
+    whatever the heading. That makes the distribution the same everywhere, and direction independent of size, exactly.
     """
 
     name = "uniform"

@@ -169,7 +169,7 @@ def _storms(sea_states: xr.Dataset) -> xr.Dataset:
 
 def _estimate(storms: xr.Dataset, resamples: int = RESAMPLES) -> Array:
     """The 100-year value with its limits, by the default settings."""
-    return estimate_by_default(storms, 1, resamples, 0, [_PERIOD]).with_limits[:, 0, 0, 0]
+    return estimate_by_default(storms, 1, resamples, 0, [_PERIOD]).with_bounds[:, 0, 0, 0]
 
 
 def _section(study: xr.Dataset) -> list[Block]:

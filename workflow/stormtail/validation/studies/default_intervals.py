@@ -54,8 +54,8 @@ def default_intervals(settings: DefaultIntervalSettings, seed: int) -> xr.Datase
     tails = {**{f"GP {shape:g}": shape for shape in settings.shapes}, WEIBULL: None}
     ratios = np.array([[_ratios(*tail, size, settings, seed) for size in settings.sizes] for tail in tails.items()])
     ratios = np.moveaxis(ratios, 2, 0)
-    value, limits = ratios[..., 0], ratios[..., 1:].reshape(*ratios.shape[:3], len(INTERVALS), len(SIDES))
-    misses = np.heaviside((limits - 1) * [1, -1], 0)
+    value, bounds = ratios[..., 0], ratios[..., 1:].reshape(*ratios.shape[:3], len(INTERVALS), len(SIDES))
+    misses = np.heaviside((bounds - 1) * [1, -1], 0)
     chosen = realise(lambda number: _chosen_threshold(number, seed), settings.threshold_samples, "Thresholds")
     squared, squared_error = mean_and_error((chosen - 1) ** 2)
 
@@ -63,23 +63,23 @@ def default_intervals(settings: DefaultIntervalSettings, seed: int) -> xr.Datase
     variables = {
         **with_error("bias", case, *mean_and_error(value - 1), "mean error of the 100-year value, over the truth"),
         **with_error("coverage", each, *mean_and_error(1 - misses.sum(-1)), "share of intervals that hold the truth"),
-        **with_error("misses", (*each, "side"), *mean_and_error(misses), "share with the truth beyond this limit"),
-        **with_error("width", each, *median_and_error(np.diff(limits)[..., 0]), "median width, over the truth"),
+        **with_error("misses", (*each, "side"), *mean_and_error(misses), "share with the truth beyond this bound"),
+        **with_error("width", each, *median_and_error(np.diff(bounds)[..., 0]), "median width, over the truth"),
         **with_error("threshold_rmse", (), squared**0.5, squared_error / (2 * squared**0.5), "RMSE of the threshold"),
         "fitted": variable(case, np.isfinite(value).sum(axis=0).astype(np.int32), "records with a value"),
     }
     coords = {
-        "tail": variable("tail", list(tails), "law of the tail"),
+        "tail": variable("tail", list(tails), "distribution of the tail"),
         "size": variable("size", np.array(settings.sizes, np.int32), "peaks in the tail"),
-        "interval": variable("interval", list(INTERVALS), "how the limits are formed"),
-        "side": variable("side", list(SIDES), "limit of the interval"),
+        "interval": variable("interval", list(INTERVALS), "how the interval is formed"),
+        "side": variable("side", list(SIDES), "bound of the interval"),
     }
     design = {name: getattr(settings, name) for name in ("records", "resamples", "threshold_samples", "estimator")}
     return xr.Dataset(variables, coords, design)
 
 
 def _ratios(name: str, shape: float | None, size: int, settings: DefaultIntervalSettings, seed: int) -> Array:
-    """A row for each record of one case: the value and then each interval's limits, all over the truth."""
+    """A row for each record of one case: the value and then each interval's bounds, all over the truth."""
     truth = _true_level(shape, np.array(size * PERIOD / YEARS))
 
     def record(number: int) -> Array:
@@ -87,16 +87,16 @@ def _ratios(name: str, shape: float | None, size: int, settings: DefaultInterval
         peaks = np.concatenate([_true_level(shape, _rarities(rng, size)), _THRESHOLD - rng.random(size)])
         storms, fit = one_site(rng.permutation(peaks), YEARS), {"estimator": settings.estimator}
         try:
-            value, limits = estimate_by_default(storms, 1, settings.resamples, number, [PERIOD], fit=fit)
+            value, bounds = estimate_by_default(storms, 1, settings.resamples, number, [PERIOD], fit=fit)
         except InputError:
             return np.full(1 + 2 * len(INTERVALS), np.nan)
-        return np.append(value[0, 0, 0], limits[..., 0, 0, 0]) / truth
+        return np.append(value[0, 0, 0], bounds[..., 0, 0, 0]) / truth
 
     return realise(record, settings.records, f"{name}, {size} peaks")
 
 
 def _true_level(shape: float | None, rarity: Array) -> Array:
-    """The level passed by one in so many of the tail's peaks. No shape means the upper half of a Weibull of shape 2."""
+    """The level exceeded by one in so many of the tail's peaks. With no shape, of a Weibull's upper half."""
     if shape is None:
         return _THRESHOLD * np.sqrt(np.log2(2 * rarity))
     return return_level(shape, 1.0, _THRESHOLD, rarity)

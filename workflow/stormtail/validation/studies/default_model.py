@@ -81,35 +81,35 @@ def score_climate(climate: Climate, truth: Array, settings: DefaultModelSettings
         estimate = partial(estimate_by_default, storms, _SECTORS, seed=number, locations=judged)
         estimators, true = list(ESTIMATORS.values())[: 1 + settings.with_ml], truth[..., judged]
         compared = [estimate(settings.resamples, fit={"estimator": each}) for each in estimators]
-        ratios = np.stack([each.with_limits / true for each in compared], axis=2)
+        ratios = np.stack([each.with_bounds / true for each in compared], axis=2)
         terms = [score_terms(ratios[..., scope, :].reshape(*ratios.shape[:3], -1)) for scope in _SCOPES.values()]
         values = np.array([each.value[0] for each in (compared[0], *(estimate(0, **peer) for peer in _PEERS.values()))])
-        limits = compared[0].limits[:, :, 0]
-        return values / true[0], limits / true[0], np.stack(terms, axis=1), _mean_rank_correlation(storms)
+        bounds = compared[0].bounds[:, :, 0]
+        return values / true[0], bounds / true[0], np.stack(terms, axis=1), _mean_rank_correlation(storms)
 
     outcomes = progress(thread_map(record, range(records)), climate.name, records)
-    values, limits, terms, correlations = map(np.array, zip(*outcomes, strict=True))
+    values, bounds, terms, correlations = map(np.array, zip(*outcomes, strict=True))
     rng = random_stream(seed, "default model errors")
     variables = {"rank_correlation": variable((), correlations.mean(), "mean rank correlation between locations")}
-    variables |= scores_with_errors(lambda pick: _scores(values[pick], limits[pick]), _SCORE_DIMS, records, rng)
+    variables |= scores_with_errors(lambda pick: _scores(values[pick], bounds[pick]), _SCORE_DIMS, records, rng)
     coords = {
         "model": (["default", *_PEERS], "how the tail is fitted"),
         "scope": (list(_SCOPES), "which values are judged"),
-        "interval": (list(INTERVALS), "how the limits are formed"),
-        "side": (list(SIDES), "limit of the interval"),
+        "interval": (list(INTERVALS), "how the interval is formed"),
+        "side": (list(SIDES), "bound of the interval"),
     }
     labels = {name: variable(name, *coord) for name, coord in coords.items()}
     return estimator_scores(terms, "scope", rng).assign(variables).assign_coords(labels)
 
 
-def _scores(values: Array, limits: Array) -> Scores:
-    """Score values (record, model, sector, location) and limits (record, interval, side, ...) over the truth."""
+def _scores(values: Array, bounds: Array) -> Scores:
+    """Score values (record, model, sector, location) and bounds (record, interval, side, ...) over the truth."""
     by_scope = []
     for scope in _SCOPES.values():
-        errors, bounds = (_known(each[..., scope, :]) for each in (values - 1, limits))
+        errors, ends = (_known(each[..., scope, :]) for each in (values - 1, bounds))
         rmse = np.sqrt((errors**2).mean(axis=-1))
-        misses = np.ma.stack([bounds[:, 0] > 1, bounds[:, 1] < 1], axis=1).mean(axis=-1)
-        width = np.ma.median(bounds[:, 1] - bounds[:, 0], axis=-1)
+        misses = np.ma.stack([ends[:, 0] > 1, ends[:, 1] < 1], axis=1).mean(axis=-1)
+        width = np.ma.median(ends[:, 1] - ends[:, 0], axis=-1)
         by_scope.append((errors.mean(axis=-1), rmse, rmse / rmse[1], 1 - misses.sum(axis=1), misses, width))
     by_name = zip(_SCORE_DIMS, zip(*by_scope, strict=True), strict=True)
     return {name: np.ma.filled(np.ma.stack(each).astype(float), np.nan) for name, each in by_name}

@@ -27,15 +27,15 @@ ESTIMATORS = {"default": "auto", "ml": "ml"}  # those that are compared, each wi
 
 
 class Estimates(NamedTuple):
-    """Return values. They are NaN where the criteria withhold them, and so are their limits."""
+    """Return values. They are NaN where the criteria withhold them, and so are their bounds."""
 
     value: Array  # (period, sector, location)
-    limits: Array  # (interval, side, period, sector, location); a posterior's two intervals are the same
+    bounds: Array  # (interval, side, period, sector, location); a posterior's two intervals are the same
 
     @property
-    def with_limits(self) -> Array:
-        """The value and the limits of the criteria, along a new first axis."""
-        return np.array([self.value, *self.limits[0]])
+    def with_bounds(self) -> Array:
+        """The value and the bounds of the criteria, along a new first axis."""
+        return np.array([self.value, *self.bounds[0]])
 
 
 def estimate_by_default(
@@ -47,14 +47,14 @@ def estimate_by_default(
     locations: Integers | slice = slice(None),
     **settings: Any,
 ) -> Estimates:
-    """Fit all of a record, and give the criteria at some `locations`, with the resamples' percentile limits too."""
+    """Fit all of a record, and give the criteria at some `locations`, with the resamples' percentile bounds too."""
     fit = fit_storms(storms, complete({"seed": seed, **settings}))
     own_storms, own_fit = storms.isel(location=locations), fit.isel(location=locations)
     if resamples and is_bayes(fit):
         draws = bootstrap(own_storms, own_fit, "storm", FIXED_SEED, range(resamples))
         criteria = compute_criteria(own_storms, own_fit, periods, sectors, [draws], CONFIDENCE)
-        limits = [criteria["lower"].values, criteria["upper"].values]
-        return Estimates(criteria["return_value"].values, np.array([limits] * len(INTERVALS)))
+        bounds = [criteria["lower"].values, criteria["upper"].values]
+        return Estimates(criteria["return_value"].values, np.array([bounds] * len(INTERVALS)))
     value = compute_criteria(own_storms, own_fit, periods, sectors)["return_value"].values
     if resamples == 0:
         return Estimates(value, np.full((len(INTERVALS), 2, *value.shape), np.nan))

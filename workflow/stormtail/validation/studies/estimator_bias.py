@@ -35,7 +35,7 @@ _LABELS = {
     "log_probability_bias": "Bias of log₁₀ probability",
     "load_bias": "Fractional bias of the load",
 }
-_LOG_CAPTION = "A line stops where the estimate passes the true end point, so that the probability is 0."
+_LOG_CAPTION = "A line stops where the estimate exceeds the true end point, so that the probability is 0."
 
 
 @dataclass(frozen=True)
@@ -120,13 +120,13 @@ def _estimates_of_case(sets: Array, rate: float, periods: Array) -> Array:
 
 def _with_biases(result: xr.Dataset) -> xr.Dataset:
     value, period = result["return_value"], result["return_period"]
-    passing = -np.expm1(-result.attrs["rate"] * xr.apply_ufunc(survival, value, result["shape"], 1.0))
+    exceeding = -np.expm1(-result.attrs["rate"] * xr.apply_ufunc(survival, value, result["shape"], 1.0))
     with np.errstate(divide="ignore"):
         biases = {
             "bias": (value / result["truth"] - 1, "fractional bias of the return value"),
             "bias_error": (result["return_value_error"] / result["truth"], "Monte Carlo standard error of bias"),
-            "probability_bias": (passing - 1 / period, "bias of the annual probability of passing the estimate"),
-            "log_probability_bias": (np.log10(passing * period), "bias of its log10; -inf beyond the true end point"),
+            "probability_bias": (exceeding - 1 / period, "bias of the annual probability of exceeding the estimate"),
+            "log_probability_bias": (np.log10(exceeding * period), "bias of its log10; -inf beyond the true end point"),
             "load_bias": (result["load"] / result["truth"] ** 2 - 1, "fractional bias of the load"),
         }
     return result.assign({name: variable(bias.dims, bias.data, words) for name, (bias, words) in biases.items()})
@@ -240,7 +240,7 @@ def _figures(study: xr.Dataset) -> Iterator[tuple[Figure, str]]:
     )
     yield by_size("return_value", first, "The estimates and the true value")
     yield by_size("bias", first, "Their fractional bias", "Each panel has its own vertical scale.")
-    yield by_size("probability_bias", first, "The true annual probability of passing each estimate, less 1/T")
+    yield by_size("probability_bias", first, "The true annual probability of exceeding each estimate, less 1/T")
     yield by_size("log_probability_bias", first, "The bias of that probability's logarithm", _LOG_CAPTION)
     for period in longer:
         yield by_size("bias", period, "Fractional bias")

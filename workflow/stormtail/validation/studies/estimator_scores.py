@@ -16,7 +16,7 @@ _HEADINGS = {"bias": "Bias", "rmse": "RMSE", "coverage": "Coverage", "interval_s
 
 
 def score_terms(ratios: Array) -> Array:
-    """The terms of the scores, averaged over the last axis of (value or limit, ..., case) estimates over the truth.
+    """The terms of the scores, averaged over the last axis of (value or bound, ..., case) estimates over the truth.
 
     Along a new first axis: the share that has a value, and then its error, squared error, coverage and interval score.
     """

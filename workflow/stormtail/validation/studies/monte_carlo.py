@@ -27,7 +27,7 @@ _SCORE_NAMES = {
     "rmse": "root mean square of the error over the truth",
     "rmse_ratio": "RMSE over that of the single-site fits",
     "coverage": "share of intervals that hold the truth",
-    "misses": "share with the truth beyond this limit",
+    "misses": "share with the truth beyond this bound",
     "width": "median width of the interval, over the truth",
     "interval_score": "mean of the width plus 40 times any miss, over the truth",
     "rmse_over_ml": "the default's RMSE over that of ml",
@@ -96,7 +96,7 @@ def estimated_names(periods: Array) -> xr.Variable:
 
 
 def interval_outcome(intervals: TailIntervals) -> Array:
-    """A column for each thing estimated: estimate, error, both limits, and the resamples with a raised shape."""
+    """A column for each thing estimated: estimate, error, both bounds, and the resamples with a raised shape."""
     rows = np.column_stack([astuple(part) for part in (intervals.shape, intervals.scale, intervals.return_value)])
     return np.vstack([rows, np.full(rows.shape[1], intervals.raised)])
 
@@ -109,13 +109,13 @@ def score_intervals(outcomes: Array, truth: Array) -> xr.Dataset:
     bias, both = _standardised_bias(estimate, truth), ("quantity", "side")
     return xr.Dataset(
         {
-            **with_error("misses", both, *mean_and_error(misses), "share of records with the truth beyond this limit"),
-            **with_error("reach", both, *median_and_error(reach), "median of (limit - estimate)/asymptotic error"),
+            **with_error("misses", both, *mean_and_error(misses), "share of records with the truth beyond this bound"),
+            **with_error("reach", both, *median_and_error(reach), "median of (bound - estimate)/asymptotic error"),
             **with_error("bias", "quantity", *bias, "bias in standard deviations of the estimate"),
             "fitted": variable((), np.isfinite(estimate[:, 0]).sum(), "records with a fit"),
             "raised": variable((), raised[:, 0].sum(), "resamples whose error was evaluated at a shape of -0.5"),
         },
-        coords={"side": variable("side", list(SIDES), "limit of the interval")},
+        coords={"side": variable("side", list(SIDES), "bound of the interval")},
     )
 
 

@@ -38,7 +38,7 @@ from stormtail.validation.studies.study import (
     Study,
     check_misses,
     check_number,
-    printed_limits,
+    printed_bounds,
     published,
     value_and_error,
 )
@@ -63,7 +63,7 @@ class NorthSeaSettings(SettingsGroup):
 
 
 def north_sea(settings: NorthSeaSettings, seed: int) -> xr.Dataset:
-    """Each site's values and limits from its printed parameters, and how often such limits hold a known truth."""
+    """Each site's values and intervals from its printed parameters, and how often they hold a known truth."""
     sizes = sorted(map(int, settings.sizes))
     cases = [[_score_case(tail, size, settings, seed) for size in sizes] for tail in TAILS]
     result = xr.concat([xr.concat(row, "size") for row in cases], "tail").merge(_sites(settings, seed))
@@ -94,7 +94,7 @@ def _sites(settings: NorthSeaSettings, seed: int) -> xr.Dataset:
             "table_rounding": variable(dims, rounding, "the most that the printed parameters' rounding moves it"),
             "table_scatter": variable(dims, scatter, "its standard deviation among records with these parameters"),
         },
-        {"site": variable("site", list(sites), "site"), "part": variable("part", list(PARTS), "estimate or limit")},
+        {"site": variable("site", list(sites), "site"), "part": variable("part", list(PARTS), "estimate or bound")},
     )
 
 
@@ -170,12 +170,12 @@ def _section(study: xr.Dataset) -> list[Block]:
         as_text("{:.1f} ({:.1f}, {:.1f})".format, *parts),
     )
     blocks: list[Block] = [
-        "The sites' values follow from the printed parameters, with 400 storms in 25 years, and their limits from "
+        "The sites' values follow from the printed parameters, with 400 storms in 25 years, and their intervals from "
         f"the parametric bootstrap, studentised by the {design['information']} information. To test that, "
         f"{design['records']:,} records of each size are each resampled {design['resamples']:,} times. "
         + raised_shapes_sentence(study),
         Table(
-            wide_table(sites, "quantity"), "The paper's Tables 1 and 2: estimates and 95% limits, heights in metres."
+            wide_table(sites, "quantity"), "The paper's Tables 1 and 2: estimates and 95% intervals, heights in metres."
         ),
     ]
     names = {
@@ -214,7 +214,7 @@ def _paper_checks(study: xr.Dataset, paper: Paper) -> Iterator[PaperCheck]:
                 yield replace(check, low=check.low - rounding, high=check.high + rounding)
     for tail, by_size in paper["misses"].items():
         run = {size: misses for size, misses in by_size.items() if size in study["size"]}
-        for size, quantity, side, share in printed_limits(run):
+        for size, quantity, side, share in printed_bounds(run):
             case = study.sel(tail=tail, size=size, quantity=quantity, side=side)
             check = check_misses(f"Misses, {tail}, {quantity}, {side}", str(size), share, paper["records"], case)
             yield replace(check, same_data=tail == "pareto")

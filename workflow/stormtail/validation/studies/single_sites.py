@@ -60,7 +60,9 @@ def single_sites(settings: SingleSiteSettings, seed: int) -> xr.Dataset:
 
     terms = np.stack([_terms(tail, settings, seed) for tail in tails], axis=2)
     study = estimator_scores(terms, "tail", random_stream(seed, "single site errors"), with_mean)
-    study = study.assign_coords(tail=variable("tail", tails + [MEAN_OF_USUAL] * int(usual.any()), "law of the peaks"))
+    study = study.assign_coords(
+        tail=variable("tail", tails + [MEAN_OF_USUAL] * int(usual.any()), "distribution of the peaks")
+    )
     lengths = sorted(map(float, settings.lengths))
     growth = np.array([[_growth(tail, years, settings, seed) for years in lengths] for tail in tails])
     width, pull = np.moveaxis(growth, (2, 3), (1, 0))
@@ -77,9 +79,9 @@ def single_sites(settings: SingleSiteSettings, seed: int) -> xr.Dataset:
 def _record(tail: str, years: float, seed: int, number: int) -> tuple[xr.Dataset, Array]:
     """A record with a Poisson number of storms, and its true value for each period."""
     rng = random_stream(seed, f"single site {tail} {years:g}", number)
-    law = TAILS[tail](rng)
-    peaks = law.rvs(rng.poisson(STORMS_A_YEAR * years), random_state=rng)
-    return one_site(peaks, years), law.isf(1 / (STORMS_A_YEAR * np.array(PERIODS)))
+    distribution = TAILS[tail](rng)
+    peaks = distribution.rvs(rng.poisson(STORMS_A_YEAR * years), random_state=rng)
+    return one_site(peaks, years), distribution.isf(1 / (STORMS_A_YEAR * np.array(PERIODS)))
 
 
 def _terms(tail: str, settings: SingleSiteSettings, seed: int) -> Array:
@@ -90,7 +92,7 @@ def _terms(tail: str, settings: SingleSiteSettings, seed: int) -> Array:
             estimates = estimate_by_default(storms, 1, settings.resamples, number, fit={"estimator": estimator})
         except InputError:
             return np.full((3, len(PERIODS)), np.nan)
-        return estimates.with_limits[..., 0, 0] / truth
+        return estimates.with_bounds[..., 0, 0] / truth
 
     def record(number: int) -> Array:
         drawn, estimators = _record(tail, settings.years, seed, number), list(ESTIMATORS.values())

@@ -1,7 +1,7 @@
 """What one fit to many dependent locations gains, and how the 100-year maximum is spread (Jonathan and Ewans 2007).
 
 Each storm has one peak from a GP that starts at 0. Every location sees that peak plus normal noise of its own,
-and what passes the threshold is fitted.
+and what exceeds the threshold is fitted.
 """
 
 from collections.abc import Iterator
@@ -68,7 +68,7 @@ def site_averaging(settings: SiteAveragingSettings, seed: int) -> xr.Dataset:
     """
     if survival(THRESHOLD, settings.shape, settings.scale) < 0.01:
         raise InputError(
-            f"Settings, studies.site_averaging: under 1% of such peaks pass the threshold of {THRESHOLD} m. "
+            f"Settings, studies.site_averaging: under 1% of such peaks exceed the threshold of {THRESHOLD} m. "
             "Raise scale or shape."
         )
     storms, locations = (np.sort(counts).astype(int) for counts in (settings.storms, settings.locations))
@@ -135,8 +135,8 @@ def _truth(settings: SiteAveragingSettings, noise: float) -> tuple[float, float,
     weights = np.exp(-(normal**2) / 2)
 
     def surplus(level: float) -> float:
-        passing = np.average(survival(level - noise * normal, settings.shape, settings.scale), weights=weights)
-        return float(passing) * settings.storm_rate * PERIOD - 1
+        exceeding = np.average(survival(level - noise * normal, settings.shape, settings.scale), weights=weights)
+        return float(exceeding) * settings.storm_rate * PERIOD - 1
 
     without_noise = return_level(settings.shape, settings.scale, 0.0, settings.storm_rate * PERIOD)
     value = brentq(surplus, 0, 2 * without_noise + 8 * noise)
@@ -175,7 +175,7 @@ def _maxima(realisations: int, seed: int) -> xr.Dataset:
 def _section(study: xr.Dataset) -> list[Block]:
     return [
         f"Each storm has one GP peak, of shape {study.attrs['shape']:g} and scale {study.attrs['scale']:g} m. Every "
-        "location sees it plus normal noise of its own, and one GP is fitted to all that passes 2.5 m. Each case has "
+        "location sees it plus normal noise of its own, and one GP is fitted to all that exceeds 2.5 m. Each case has "
         f"{study.attrs['realisations']:,} records.",
         Picture(
             "bias",

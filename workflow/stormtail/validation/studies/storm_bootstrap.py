@@ -29,7 +29,7 @@ from stormtail.validation.studies.study import (
     Study,
     check_misses,
     check_number,
-    printed_limits,
+    printed_bounds,
     value_and_error,
 )
 from stormtail.validation.studies.study_figures import as_text, misses_figure, raised_shapes_sentence, wide_table
@@ -101,7 +101,7 @@ def _hindcast(storms: xr.Dataset, settings: StormBootstrapSettings) -> tuple[_Re
     text = (
         f"the hindcast case resamples the input's {count} storms at {len(peaks)} location(s) "
         f"round the most severe, each divided by its mean peak. {truth.count / len(peaks):.0f} peaks a location "
-        "pass the threshold"
+        "exceed the threshold"
     )
     text += f", and their shape is {truth.shape:.3f}." if np.isfinite(truth.shape) else ", but they have no fit."
     source = _RecordSource(lambda rng: peaks[:, rng.integers(count, size=count)], years, truth)
@@ -148,7 +148,7 @@ def _section(study: xr.Dataset) -> list[Block]:
         Picture(
             "misses",
             misses_figure(storm_wise, "dependence"),
-            "How often the truth lies beyond each limit of the storm-wise 95% interval, with two Monte Carlo errors "
+            "How often the truth lies beyond each bound of the storm-wise 95% interval, with two Monte Carlo errors "
             "each way. The grey line is the aim.",
         ),
         Table(
@@ -158,20 +158,20 @@ def _section(study: xr.Dataset) -> list[Block]:
         ),
         Table(
             wide_table(reach, "quantity"),
-            "Critical values: how far the storm-wise limits lie from the estimate, in asymptotic standard errors. "
-            "Medians over the records.",
+            "Critical values: how far the storm-wise interval's bounds lie from the estimate, in asymptotic standard "
+            "errors. Medians over the records.",
         ),
     ]
 
 
 def _paper_checks(study: xr.Dataset, paper: Paper) -> Iterator[PaperCheck]:
     study, records = study.sel(interval="storm-wise"), paper["records"]
-    for dependence, quantity, side, value in printed_limits(paper["reach"]):
+    for dependence, quantity, side, value in printed_bounds(paper["reach"]):
         ours, error = value_and_error(study, "reach", dependence=dependence, quantity=quantity, side=side)
         figure = f"Critical values, {dependence}, {quantity}"
         check = check_number(figure, side, value, 1, ours, error, their_error=error)
         yield replace(check, same_data=dependence != "hindcast")
-    for dependence, quantity, side, count in printed_limits(paper["misses"]):
+    for dependence, quantity, side, count in printed_bounds(paper["misses"]):
         case = study.sel(dependence=dependence, quantity=quantity, side=side)
         check = check_misses(f"Misses, {dependence}, {quantity}", side, count / records, records, case)
         yield replace(check, same_data=dependence != "hindcast")

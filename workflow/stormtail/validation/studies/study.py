@@ -69,7 +69,7 @@ def value_and_error(study: xr.Dataset, name: str, **case: Any) -> tuple[float, f
     return cell[name].item(), cell[f"{name}_error"].item()
 
 
-def printed_limits(table: dict[Any, dict[str, list[float]]]) -> Iterator[tuple[Any, str, str, float]]:
+def printed_bounds(table: dict[Any, dict[str, list[float]]]) -> Iterator[tuple[Any, str, str, float]]:
     """The case, the thing estimated, the side and the value of each entry in a printed table of pairs."""
     for case, row in table.items():
         for quantity, pair in row.items():

@@ -15,7 +15,7 @@ from stormtail.validation.studies.monte_carlo import CONFIDENCE
 
 _DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 TRUTH_STYLE: dict[str, Any] = {"color": "0.7", "linewidth": 3, "zorder": 1}
-MISSES_KEY = "Under and over are the shares with the truth beyond each limit, and width is the median, over the truth."
+MISSES_KEY = "Under and over are the shares with the truth beyond each bound, and width is the median, over the truth."
 
 
 def panel_grid(rows: int, columns: int, height: float = 3.1, **sharing: Any) -> tuple[Figure, Any]:
@@ -68,7 +68,7 @@ def raised_shapes_sentence(study: xr.Dataset) -> str:
 
 
 def misses_figure(study: xr.Dataset, across: str) -> Figure:
-    """Plot how often the truth lies beyond each limit, with a panel for each label of `across`."""
+    """Plot how often the truth lies beyond each bound, with a panel for each label of `across`."""
     figure, (axes,) = panel_grid(1, study.sizes[across], height=2.6, sharex=True, sharey=True)
     estimated = study["quantity"].values.tolist()
     sides = {"truth under the interval": {"side": "lower"}, "truth over it": {"side": "upper"}}
