@@ -27,5 +27,6 @@ dependencies:
   - xarray>=2025.7.1
   - pip
   - pip:
-      - snakemake>=9.27,<9.28 # conda-forge does not have it
+      - snakemake>=9.27,<10 # conda-forge does not have it
+      - snakemake-interface-logger-plugins>=2.1
       - utide>=0.3.1

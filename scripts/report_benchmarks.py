@@ -6,5 +6,5 @@ from stormtail.runtime.job import Job
 from stormtail.validation.benchmarks.benchmark_results import Benchmark, write_benchmarks
 
 with Job(snakemake) as job:
-    benchmarks = {path.stem: Benchmark.load(path) for path in map(Path, job.input)}
+    benchmarks = {path.stem: Benchmark.load(path) for path in map(Path, job.input["measured"])}
     write_benchmarks(benchmarks, **{name: Path(path) for name, path in job.output.items()})

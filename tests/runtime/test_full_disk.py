@@ -22,7 +22,7 @@ import xarray as xr
 from stormtail.sea_states.reading import InputSettings, write_sea_states
 from stormtail.runtime.job import Job
 
-params = SimpleNamespace(settings={})
+params = SimpleNamespace(settings={}, recipe={"digest": "0", "record": "results/record"})
 rule = SimpleNamespace(input={}, output={"out": "results/out"}, params=params, threads=1, log=["log"], wildcards={})
 for limit, work in (
     (50_000, lambda job: job.save("out", xr.Dataset({"hs": ("time", np.ones(100_000))}))),

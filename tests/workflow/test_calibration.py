@@ -2,12 +2,14 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 import xarray as xr
 
 from helpers.sea_grid import sea_grid
 from helpers.setting_changes import rules_in
 
 
+@pytest.mark.slow
 def test_a_calibration_scales_the_tiles_criteria_and_leaves_the_hindcast_unread(workflow, tmp_path):
     seas, results = sea_grid(rows=1, columns=30).assign_attrs(title="ERA5"), tmp_path / "results" / "analysis"
     seas.to_netcdf(tmp_path / "seas.nc")

@@ -19,7 +19,7 @@ def names(requirements):
 
 def imported_packages():
     modules = set()
-    for path in [*LIBRARY.rglob("*.py"), *(ROOT / "scripts").glob("*.py")]:
+    for path in [*LIBRARY.parent.rglob("*.py"), *(ROOT / "scripts").glob("*.py")]:
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Import):
                 modules |= {alias.name.split(".")[0] for alias in node.names}

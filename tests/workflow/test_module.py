@@ -11,6 +11,8 @@ from helpers.setting_changes import rules_in
 from helpers.storm_peaks import grid_storms
 from stormtail.paths import ROOT
 
+MTIME = ("--rerun-triggers", "mtime")
+
 ONE_MODULE = """\
 module waves:
     snakefile: {snakefile!r}
@@ -85,6 +87,7 @@ def prefixed(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_modules_of_one_name_write_under_their_own_prefixes_and_nowhere_else(prefixed):
     assert {path.name for path in prefixed.iterdir()} == {".snakemake", "Snakefile", "hindcast", "north", "elsewhere"}
     assert [path.name for path in (prefixed / "hindcast").iterdir()] == ["seas.nc"]
@@ -95,25 +98,29 @@ def test_modules_of_one_name_write_under_their_own_prefixes_and_nowhere_else(pre
     assert not (north / "diagnostics.nc").exists()
 
 
+@pytest.mark.slow
 def test_under_a_prefix_a_second_run_does_nothing(prefixed):
     assert "Nothing to be done" in snakemake(prefixed, "north_criteria", "south_storms")
 
 
+@pytest.mark.slow
 def test_under_a_prefix_the_report_is_planned_from_the_criteria_on(prefixed):
     plan = snakemake(prefixed, "north_all", "--dry-run")
     assert "north/results/field/report.html" in plan
     assert not rules_in(plan) & {"north_read_input", "north_find_storms", "north_fit_model", "north_write_criteria"}
 
 
+@pytest.mark.slow
 def test_under_a_prefix_a_changed_setting_reruns_its_own_module_though_its_job_has_lost_its_output(prefixed, tmp_path):
     shutil.copytree(prefixed, tmp_path, dirs_exist_ok=True)
     (tmp_path / "north/results/field/work/tiles/1/thresholds.nc").unlink()
-    plan = snakemake(tmp_path, "north_criteria", "south_storms", "--dry-run", "--config", "threshold=70%")
+    plan = snakemake(tmp_path, "north_criteria", "south_storms", "--dry-run", "--config", "threshold=70%", *MTIME)
     assert {"north_select_thresholds", "north_fit_model", "north_write_criteria"} <= rules_in(plan)
     assert not rules_in(plan) & {"north_whiten", "north_find_storms", "south_find_storms", "south_join_storms"}
     assert "north/results/field/work/tiles/1/criteria.nc" in plan
 
 
+@pytest.mark.slow
 def test_a_rule_that_takes_the_warnings_gets_the_products_too_and_the_criteria_then_keep_them(prefixed, tmp_path):
     shutil.copytree(prefixed, tmp_path, dirs_exist_ok=True)
     assert {"north_diagnose_sites", "north_gather_warnings"} <= rules_in(snakemake(tmp_path, "north/copy.csv"))

@@ -9,6 +9,8 @@ from scipy.stats import genpareto
 
 from helpers.setting_changes import rules_in
 
+pytestmark = pytest.mark.slow
+
 YEARS, STORMS, STEP = 10, 150, 12  # a step of 12 hours
 # For each series: its calm, the threshold, the scale of its excesses, its direction and its storms' first step.
 SERIES = {

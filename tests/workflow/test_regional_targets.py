@@ -6,6 +6,7 @@ from helpers.base_record import RETURN_VALUES, SETTINGS, base_record
 from stormtail.datasets.result_files import open_result
 
 
+@pytest.mark.slow
 def test_a_buoy_gets_its_seasons_its_region_and_a_comparison(tmp_path, workflow):
     base_record().to_csv(tmp_path / "buoy.csv", index=False)
     halves = {"first": [1, 2, 3, 4, 5, 6], "second": [7, 8, 9, 10, 11, 12]}

@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 import xarray as xr
 import yaml
-from filelock import FileLock
 
 from helpers.setting_changes import (
     BASE,
@@ -23,13 +22,14 @@ from helpers.setting_changes import (
     rules_in,
     rules_to_rerun,
 )
-from stormtail.runtime.stale_results import RunMarks
 from stormtail.settings.schema import is_group, schema
 
 ROOT = Path(__file__).parents[2]
 FITTING = {"read_input", "find_storms", "whiten", "select_thresholds", "fit_rates", "fit_model"}
 PRODUCTS = {"diagnose_sites", "compute_seasons", "write_seasons", "compute_region", "analyse_joint"}
 PRODUCTS |= {"combine_quantities", "draw_contours", "make_sector_sets"}
+MTIME = ("--rerun-triggers", "mtime")
+QUICK_CORE = ("input.units", "storms.level", "seed", "threshold", "fit.shape_prior", "bootstrap.level", "joint.depth")
 
 
 def keys(group, prefix=""):
@@ -119,15 +119,19 @@ def test_the_rules_graph_has_the_shape_that_the_manual_promises(from_here_on):
             assert from_here_on[first] <= {*PRODUCTS, "choose_sites", "gather_warnings", "write_report"}
 
 
-@pytest.mark.parametrize("setting", CHANGES)
+@pytest.mark.parametrize(
+    "setting", [pytest.param(each, marks=() if each in QUICK_CORE else pytest.mark.slow) for each in CHANGES]
+)
 def test_a_setting_reruns_exactly_the_stages_that_depend_on_it(workflow, done, from_here_on, setting):
-    planned, first = rules_in(workflow(done, changed(BASE, setting), "--dry-run").output), CHANGES[setting][1]
+    """The recipes alone must find it: Snakemake's own comparison of params is turned off."""
+    planned, first = rules_in(workflow(done, changed(BASE, setting), "--dry-run", *MTIME).output), CHANGES[setting][1]
     if first in ("read_input", "find_storms"):  # what follows is planned only once the tiles are laid
         assert planned & {"read_input", "find_storms"} == {first, "find_storms"}
     else:
         assert planned == rules_to_rerun(setting, from_here_on)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("setting", "lost"),
     [
@@ -149,10 +153,11 @@ def test_a_setting_reruns_exactly_the_stages_that_depend_on_it(workflow, done, f
 def test_a_change_is_not_forgotten_when_its_job_fails_and_loses_its_output(workflow, copy, setting, lost):
     path = copy / "results" / "analysis" / lost
     (shutil.rmtree if path.is_dir() else Path.unlink)(path)
-    planned = rules_in(workflow(copy, changed(BASE, setting), "--dry-run").output)
+    planned = rules_in(workflow(copy, changed(BASE, setting), "--dry-run", *MTIME).output)
     assert {CHANGES[setting][1], "write_report"} <= planned
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("failing", [{"storms": {"level": 25}}, {"threshold": 20}, {"input": {"files": "cut.nc"}}])
 def test_a_run_that_failed_fails_again_and_does_not_pass_off_the_old_results(workflow, copy, failing):
     (copy / "cut.nc").write_bytes((copy / "seas.nc").read_bytes()[:2000])
@@ -161,17 +166,18 @@ def test_a_run_that_failed_fails_again_and_does_not_pass_off_the_old_results(wor
         assert (run.returncode, "Error: " in run.output) == (1, True)
 
 
-def test_an_older_copy_of_the_results_is_not_taken_for_the_newer(workflow, copy):
-    results, in_feet = copy / "results", BASE | {"input": {"files": "seas.nc", "units": "ft"}}
-    shutil.copytree(results, copy / "kept")
-    workflow(copy, in_feet, "fit")
-    expected = xr.load_dataset(results / "analysis" / "fit.nc")
-    shutil.rmtree(results)
-    (copy / "kept").rename(results)
-    workflow(copy, in_feet, "fit")
-    xr.testing.assert_equal(xr.load_dataset(results / "analysis" / "fit.nc"), expected)
+def test_the_design_values_are_those_of_the_new_settings_though_only_dates_may_trigger_a_rerun(workflow, copy):
+    assert "500 years" in workflow(copy, changed(BASE, "criteria.return_periods"), "criteria", *MTIME).stdout
 
 
+def test_a_run_with_nothing_to_do_still_ends_with_the_design_values(workflow, done):
+    run = workflow(done, BASE)
+    assert "Nothing to be done" in run.output
+    assert "100 years" in run.stdout
+    assert run.stdout.endswith("report.html\n")
+
+
+@pytest.mark.slow
 def test_on_the_likelihood_route_the_seed_reruns_the_whitening_and_the_threshold_does_not(workflow, copy):
     by_likelihood = changed(BASE, "threshold")
     workflow(copy, by_likelihood, "fit")
@@ -185,14 +191,7 @@ def test_sites_may_be_named_by_numbers_and_by_words(workflow, done, from_here_on
     assert rules_in(planned) == from_here_on["choose_sites"]
 
 
-@pytest.mark.parametrize("lost", [".snakemake", ".snakemake/metadata"])
-def test_results_that_were_moved_without_snakemakes_records_are_made_again(workflow, copy, lost):
-    shutil.rmtree(copy / lost)
-    workflow(copy, changed(BASE, "storms.level"), "storms")
-    assert "storm level (93%)" in xr.load_dataset(copy / "results/analysis/storms.nc").attrs["notes"]
-    assert "Nothing to be done" in workflow(copy, changed(BASE, "storms.level"), "storms").output
-
-
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("module", "old", "new", "first"),
     [
@@ -212,7 +211,9 @@ def test_an_edit_to_code_reruns_its_stage_and_one_to_words_nothing(
     assert old in text
     source.write_text(text.replace(old, new, 1), encoding="utf-8")
     (done / "settings.yaml").write_text(yaml.safe_dump(BASE), encoding="utf-8")
-    run = subprocess.run(snakemake("--dry-run", root=tmp_path), cwd=done, capture_output=True, text=True, check=True)
+    run = subprocess.run(
+        snakemake("--dry-run", *MTIME, root=tmp_path), cwd=done, capture_output=True, text=True, check=True
+    )
     assert rules_in(run.stdout + run.stderr) == (from_here_on[first] if first else set())
 
 
@@ -227,13 +228,7 @@ def kill_once_there_is(pattern, folder, leave_jobs):
         (os.kill if leave_jobs else os.killpg)(run.pid, signal.SIGKILL)
 
 
-def test_a_run_is_refused_while_another_holds_its_results(workflow, done):
-    with FileLock(done / RunMarks(Path("results/analysis")).folder / "lock"):
-        refused = workflow(done, BASE, check=False)
-    assert refused.returncode == 1
-    assert "Another run is working in results/analysis" in refused.output
-
-
+@pytest.mark.slow
 def test_changes_one_after_another_give_what_a_fresh_run_gives_though_it_is_killed(workflow, done, tmp_path_factory):
     """The fresh run also has two cores in place of one, its resamples in other batches, and jobs with no preloading."""
     settings = BASE

@@ -22,8 +22,8 @@ for record in RECORDS:
         name:
             f"read_record_{record.key}"
         input:
-            files=[local(name) for name in RECORD_STAMPS[record.key] if "{" not in name],
-            trusted=local(str(TRUSTED_SINCE)),
+            files=as_inputs(RECORD_STAMPS[record.key]),
+            started=if_outdated(f"read_record_{record.key}"),
         output:
             storms=f"{WORK}/backtest/{record.key}/storms.nc",
         log:
@@ -40,7 +40,6 @@ for record in RECORDS:
             reading=settings_read_by(QUANTITY, record.input),
             labels={"record": record.name, "group": record.group},
             stamps=RECORD_STAMPS[record.key],
-            trusted=TRUSTED_SINCE.read_text(),
         script:
             "../../scripts/read_record.py"
 
@@ -58,6 +57,7 @@ for record_key, record_storms in BACKTEST_STORMS.items():
             f"fit_decades_{record_key}"
         input:
             storms=record_storms,
+            started=if_outdated(f"fit_decades_{record_key}"),
         output:
             tallies=f"{WORK}/backtest/{record_key}/tallies.nc",
         log:
@@ -79,6 +79,7 @@ rule score_backtest:
     """Weigh the records' passes and scores, and write them with their page."""
     input:
         tallies=[getattr(rules, f"fit_decades_{key}").output.tallies for key in BACKTEST_STORMS],
+        started=if_outdated("score_backtest"),
     output:
         backtest=f"{RESULTS}/backtest.nc",
         table=f"{RESULTS}/backtest.csv",

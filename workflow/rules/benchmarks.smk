@@ -36,6 +36,8 @@ for benchmark_name, benchmark_keys in BENCHMARK_SETTINGS.items():
         """Time stormtail and its peer, side by side."""
         name:
             f"benchmark_{benchmark_name}"
+        input:
+            started=if_outdated(f"benchmark_{benchmark_name}", BENCHMARKS),
         output:
             benchmark=f"{BENCHMARKS}/{benchmark_name}.json",
         log:
@@ -45,6 +47,7 @@ for benchmark_name, benchmark_keys in BENCHMARK_SETTINGS.items():
             ENVIRONMENT
         threads: WHOLE_MACHINE
         params:
+            recipe=recipe_of(f"benchmark_{benchmark_name}"),
             settings=used("benchmarks.size", "seed", *benchmark_keys),
         script:
             "../../scripts/benchmark.py"
@@ -53,7 +56,8 @@ for benchmark_name, benchmark_keys in BENCHMARK_SETTINGS.items():
 rule report_benchmarks:
     """Gather the benchmarks into tables and a page."""
     input:
-        [f"{BENCHMARKS}/{name}.json" for name in BENCHMARK_SETTINGS],
+        measured=[f"{BENCHMARKS}/{name}.json" for name in BENCHMARK_SETTINGS],
+        started=if_outdated("report_benchmarks", BENCHMARKS),
     output:
         table=f"{BENCHMARKS}/ratios.md",
         timings=f"{BENCHMARKS}/timings.csv",

@@ -15,7 +15,8 @@ rule calibrate:
     """Pair the measurements with the hindcast, and fit the law that takes it to them."""
     input:
         sea_states=rules.read_input.output.sea_states,
-        files=[local(name) for name in MEASUREMENT_STAMPS if "{" not in name],
+        files=as_inputs(MEASUREMENT_STAMPS),
+        started=if_outdated("calibrate"),
     output:
         calibration=f"{RESULTS}/calibration.nc",
     log:
@@ -53,6 +54,7 @@ rule fit_uncalibrated:
     """Give one tile's return values as they would be with no calibration."""
     input:
         sea_states=rules.read_input.output.sea_states,
+        started=if_outdated("fit_uncalibrated"),
     output:
         criteria=f"{TILE}/uncalibrated.nc",
     log:

@@ -4,6 +4,12 @@ from stormtail.products.catalogue import REPORTED
 from stormtail.quantities import HS, WIND
 
 
+rule results_folder:
+    """Not a target: its input shows the other rules where a module's prefix has put the results."""
+    input:
+        "results",
+
+
 include: "common.smk"
 include: "reruns.smk"
 include: "read.smk"

@@ -12,9 +12,6 @@ from stormtail.settings.completion import quantities_in_order, settings_of
 from stormtail.settings.route import Route, estimator_of
 from stormtail.settings.schema import subset
 
-# Kept now: by the time that an input function runs, `workflow.modifier` is that of the importing workflow.
-_PATH_MODIFIER = workflow.modifier.path_modifier
-
 
 def used(*keys):
     """The settings that a rule depends on. Snakemake reruns it when one of them changes."""
@@ -23,7 +20,16 @@ def used(*keys):
 
 def on_disk(path):
     """Where a rule's file really is: under the `prefix` of the module, if another workflow imports this one."""
-    return Path(_PATH_MODIFIER.replace_prefix(path))
+    return Path(rules.results_folder.input[0]).parent / path
+
+
+def as_inputs(files):
+    """The user's files as a rule's inputs, to which `local` keeps a module's prefix from being added.
+
+    Snakemake takes {name} for a wildcard and <name> for a path variable. A file with such a name is left out, and is
+    followed by its stamp in the rule's params alone.
+    """
+    return [local(name) for name in files if "{" not in name and "<" not in name]
 
 
 def megabytes(input):

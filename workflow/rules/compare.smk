@@ -6,6 +6,7 @@ rule compare_models:
     input:
         **TILE_FITS,
         passages=passages_of_all_tiles,
+        started=if_outdated("compare_models"),
     output:
         comparison=f"{RESULTS}/compare.nc",
     log:
@@ -29,6 +30,7 @@ rule write_comparison:
         **TILE_FITS,
         fit=rules.join_fits.output.fit,
         comparison=rules.compare_models.output.comparison,
+        started=if_outdated("write_comparison"),
     output:
         page=f"{RESULTS}/compare.html",
     log:

@@ -6,6 +6,7 @@ rule bootstrap:
     input:
         storms=storms_of_this_tile,
         fit=rules.fit_model.output.fit,
+        started=if_outdated("bootstrap"),
     output:
         resamples=f"{TILE}/bootstrap/{{first}}-{{stop}}.nc",
     log:
@@ -33,6 +34,7 @@ rule simulate_maxima:
     input:
         storms=storms_of_this_tile,
         fit=rules.fit_model.output.fit,
+        started=if_outdated("simulate_maxima"),
     output:
         maxima=f"{TILE}/maxima.nc",
     log:
@@ -59,6 +61,7 @@ rule compute_criteria:
         fit=rules.fit_model.output.fit,
         resamples=resamples_of_this_tile,
         maxima=rules.simulate_maxima.output.maxima,
+        started=if_outdated("compute_criteria"),
     output:
         criteria=f"{TILE}/criteria.nc",
     log:
@@ -89,6 +92,7 @@ rule write_criteria:
         uncalibrated=UNCALIBRATED,
         layout=tile_layout,
         storms=rules.join_storms.output.storms,
+        started=if_outdated("write_criteria"),
     output:
         criteria=f"{RESULTS}/criteria.nc",
         table=f"{RESULTS}/criteria.csv",

@@ -2,6 +2,7 @@ rule whiten:
     """Take the effect of direction out of the storm peaks."""
     input:
         storms=storms_of_this_tile,
+        started=if_outdated("whiten"),
     output:
         whitened=f"{TILE}/whitened.nc",
     log:
@@ -26,6 +27,7 @@ rule select_thresholds:
     input:
         storms=storms_of_this_tile,
         whitened=rules.whiten.output.whitened,
+        started=if_outdated("select_thresholds"),
     output:
         thresholds=f"{TILE}/thresholds.nc",
     log:
@@ -50,6 +52,7 @@ rule fit_rates:
     input:
         storms=storms_of_this_tile,
         thresholds=rules.select_thresholds.output.thresholds,
+        started=if_outdated("fit_rates"),
     output:
         rates=f"{TILE}/rates.nc",
     log:
@@ -72,6 +75,7 @@ rule fit_model:
     input:
         storms=storms_of_this_tile,
         rates=rules.fit_rates.output.rates,
+        started=if_outdated("fit_model"),
     output:
         fit=f"{TILE}/fit.nc",
     log:
@@ -96,6 +100,7 @@ rule join_fits:
     input:
         tiles=of_all_tiles(rules.fit_model.output.fit),
         layout=tile_layout,
+        started=if_outdated("join_fits"),
     output:
         fit=f"{RESULTS}/fit.nc",
     log:

@@ -10,7 +10,7 @@ except InputError as error:
 rule demo_hindcast:
     """Simulate the hurricane hindcast that stands in when there is no input."""
     input:
-        local(str(TRUSTED_SINCE)),
+        started=if_outdated("demo_hindcast"),
     output:
         hindcast=f"{WORK}/demo_hindcast.nc",
     log:
@@ -32,10 +32,8 @@ rule demo_hindcast:
 rule read_input:
     """Read the files into one clean record of sea states."""
     input:
-        # `local` keeps a module's prefix off the paths that start at the working directory.
-        # Snakemake takes braces in a name for wildcards, so such a file is followed by its stamp alone.
-        files=[local(name) for name in STAMPS if "{" not in name] if STAMPS else [rules.demo_hindcast.output.hindcast],
-        trusted=local(str(TRUSTED_SINCE)),
+        files=as_inputs(STAMPS) if STAMPS else [rules.demo_hindcast.output.hindcast],
+        started=if_outdated("read_input"),
     output:
         sea_states=directory(f"{WORK}/sea_states"),
     log:
@@ -51,6 +49,5 @@ rule read_input:
         settings={"input": settings_read_by(QUANTITY, SETTINGS["input"])},
         of_wind=wind_beside_waves(RUN_SETTINGS) if QUANTITY is HS else {},
         stamps=STAMPS,
-        trusted=TRUSTED_SINCE.read_text(),
     script:
         "../../scripts/read_input.py"

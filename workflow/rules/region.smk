@@ -6,6 +6,7 @@ rule compute_region:
         sites=rules.choose_sites.output.sites,
         curves=of_all_tiles(rules.compute_seasons.output.curves),
         layout=tile_layout,
+        started=if_outdated("compute_region"),
     output:
         region=f"{RESULTS}/region.nc",
     log:

@@ -10,6 +10,7 @@ rule write_report:
     input:
         **named_by_quantity({name: chain.REPORT_INPUTS for name, chain in CHAINS.items()}),
         **named_by_quantity({ASKED_FOR[0]: RUN_PRODUCTS}),
+        started=if_outdated("write_report"),
     output:
         page=report(f"{RESULTS}/report.html", "../../resources/report/captions/page.rst", category="Criteria"),
         workbook=report(f"{RESULTS}/criteria.xlsx", "../../resources/report/captions/workbook.rst", category="Criteria"),

@@ -1,49 +1,78 @@
-# What makes a rule run again, besides its inputs and its settings.
+# What makes a rule run again. None of it rests on Snakemake's records, which flags can turn off and copies can outdate.
 
-import functools
-import hashlib
+import sys
 
 from stormtail.runtime.fingerprint import fingerprint
-from stormtail.runtime.stale_results import RunMarks
+from stormtail.runtime.folder_lock import lock_on
+from stormtail.runtime.recipes import PLANNED, STEPS, Step, digest_of_makers
 
-# The names of the rules, in the order of their definition.
-_FINGERPRINTED = [f"{name}_{each}" for name, other in OTHERS.items() for each in other._FINGERPRINTED]
+OWN_STEPS = {}  # by the name of the rule
+_CLOCKS_DIFFER = 60  # seconds by which a record may seem to be later than the start of the next run
+
+
+def if_outdated(rule_name, results=RUN_RESULTS, needs=None):
+    """The input that every rule has: a file that dates from the start of this run, and so outdates the job's outputs.
+
+    It is marked as ancient, and then outdates nothing, if the job has recorded its present recipe and the path `needs`
+    exists. Planning a job also takes the lock on its folder of `results`.
+    """
+    records = on_disk(results) / "work" / "recipes" / f"{QUANTITY.name}-{rule_name}"
+    step = OWN_STEPS[rule_name] = Step(records, lambda: getattr(rules, rule_name, None))
+    STEPS.append(step)
+    lock = lock_on(on_disk(results))
+
+    def started(wildcards):
+        begin(lock)
+        recipe, path = step.recipe(wildcards), local(str(lock.started))
+        if not wildcards:
+            PLANNED.add(step)
+        if recipe.is_recorded() and (needs is None or on_disk(needs).exists()):
+            return ancient(path)
+        refuse_the_future(Path(recipe.record), lock.started)
+        return path
+
+    return input_function([], started)
+
+
+def begin(lock):
+    try:
+        if is_real_run():
+            lock.hold(on_cluster=workflow.non_local_exec)
+        elif workflow.is_main_process:
+            lock.look(unlock="--unlock" in sys.argv)
+    except InputError as error:
+        stop(error)
+
+
+def is_real_run():
+    """Whether this is the main process of a run that may start jobs. That is known only once Snakemake plans them."""
+    return workflow.is_main_process and workflow.execution_settings and not workflow.output_settings.dryrun
+
+
+def refuse_the_future(record, started):
+    """Nothing would outdate results that were copied with their dates from a machine whose clock is ahead."""
+    if is_real_run() and record.exists() and record.stat().st_mtime > started.stat().st_mtime + _CLOCKS_DIFFER:
+        stop(InputError(f"{record.parents[2]} is out of date, but its files are dated in the future. Delete it."))
+
+
+def recipe_of(rule_name):
+    """The param from which a job records its recipe."""
+    return lambda wildcards: vars(OWN_STEPS[rule_name].recipe(wildcards))
 
 
 def fingerprints(rule_name, script=None, modules=()):
     """The params that every rule has. Its script has the rule's name, unless `script` gives another.
 
     `code` changes with the code of the script, of the library modules that it imports, and of the further `modules`
-    that it loads by name. `earlier` changes with any param of the rules that lead to its inputs. It is needed because a
-    job that fails or is killed loses its output, and with it Snakemake's sign that the later results are out of date.
+    that it loads by name.
     """
-    _FINGERPRINTED.append(rule_name)
     return {
         "quantity": QUANTITY.name,
         "code": fingerprint(ROOT / "scripts" / f"{script or rule_name}.py", *modules),
-        "earlier": lambda wildcards: _fingerprint_of_inputs(rule_name),
+        "recipe": recipe_of(rule_name),
     }
 
 
 def input_function(output, function):
-    """Note on an input function which rule's `output` it leads to, so that `fingerprints` can follow it."""
-    function.leads_to = output
-    return function
-
-
-@functools.cache
-def _fingerprint_of_inputs(rule_name):
-    return fingerprint_of_makers(getattr(rules, rule_name).rule.input)
-
-
-def fingerprint_of_makers(inputs):
-    """A hash of the params of the rules that make these inputs, and so of all the rules before them."""
-    wanted = {str(getattr(each, "leads_to", each)) for each in inputs}
-    every_rule = [getattr(rules, name) for name in _FINGERPRINTED]
-    makers = [each for each in every_rule if not wanted.isdisjoint(map(str, each.output))]
-    params = [param(None) if callable(param) else param for each in makers for param in each.params]
-    return hashlib.sha256(ascii(params).encode()).hexdigest()
-
-
-RUN_MARKS = RunMarks(on_disk(RUN_RESULTS))
-TRUSTED_SINCE = RUN_MARKS.trusted_since(check=workflow.is_main_process)
+    """An input function that, given no wildcards, names the rule's `output` that it leads to, for the recipe."""
+    return lambda wildcards: output if wildcards is None else function(wildcards)

@@ -6,6 +6,7 @@ rule compute_seasons:
         fit=rules.fit_model.output.fit,
         resamples=resamples_of_this_tile,
         criteria=rules.compute_criteria.output.criteria,
+        started=if_outdated("compute_seasons"),
     output:
         curves=f"{TILE}/curves.nc",
         seasons=f"{TILE}/seasons.nc",
@@ -29,6 +30,7 @@ rule write_seasons:
     input:
         tiles=of_all_tiles(rules.compute_seasons.output.seasons),
         layout=tile_layout,
+        started=if_outdated("write_seasons"),
     output:
         seasons=f"{RESULTS}/seasons.nc",
         table=f"{RESULTS}/seasons.csv",

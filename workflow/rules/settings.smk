@@ -13,7 +13,7 @@ if (_BESIDE / "stormtail").is_dir():
     sys.path.insert(0, str(_BESIDE))
     os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(_BESIDE), os.environ.get("PYTHONPATH")])))
 
-from stormtail.errors import InputError, errors_since, stop
+from stormtail.errors import InputError, stop
 from stormtail.paths import ROOT
 from stormtail.settings.completion import complete
 

@@ -10,6 +10,7 @@ rule choose_sites:
     input:
         storms=rules.join_storms.output.storms,
         leading=[LEADING_SITES] if FOLLOWS_SITES else [],
+        started=if_outdated("choose_sites"),
     output:
         sites=f"{WORK}/sites.nc",
     log:
@@ -47,11 +48,13 @@ for site_rule, site_products in SITE_RULES.items():
     others = {name: OTHERS[name].TILE_RESULTS for name in site_rule.others if name in OTHERS and name != base}
 
     rule:
+        """Make, at each site, the products that are its outputs."""
         name:
             site_rule.name
         input:
             **(OTHERS[base].TILE_RESULTS if base in OTHERS else TILE_RESULTS),
             **named_by_quantity(others),
+            started=if_outdated(site_rule.name),
         output:
             **{name: f"{RESULTS}/{name}.nc" for name in stages},
             exports=[f"{RESULTS}/{name}" for product in site_products for name in product.exports],
@@ -70,5 +73,3 @@ for site_rule, site_products in SITE_RULES.items():
             others=list(others),
         script:
             "../../scripts/analyse_sites.py"
-
-    getattr(rules, site_rule.name).rule.docstring = site_rule.purpose

@@ -1,16 +1,11 @@
-# While a checkpoint's output is missing, Snakemake takes all later results that exist to be up to date.
-STORMS_LOST = RUN_MARKS.time_stamp(
-    f"{QUANTITY.name}_storms_lost", renew=workflow.is_main_process and not on_disk(STORMS).exists()
-)
-
-
 checkpoint find_storms:
     """Lay the tiles over the locations, find the storms that are common to each, and take each location's peaks."""
     input:
         **named_by_quantity({name: {"calibration": each.CALIBRATION} for name, each in CALIBRATED_COMPANIONS.items()}),
         sea_states=rules.read_input.output.sea_states,
         calibration=CALIBRATION,
-        lost=local(str(STORMS_LOST)),
+        # While a checkpoint's output is missing, Snakemake takes all later results that exist to be up to date.
+        started=if_outdated("find_storms", needs=STORMS),
     output:
         storms=directory(STORMS),
     log:
@@ -37,6 +32,7 @@ rule join_storms:
         tiles=storms_of_all_tiles,
         passages=passages_of_all_tiles,
         layout=tile_layout,
+        started=if_outdated("join_storms"),
     output:
         storms=f"{RESULTS}/storms.nc",
     log:

@@ -28,6 +28,7 @@ for study_name, study_module in STUDY_MODULES.items():
             f"study_{study_name}"
         input:
             **{name: STUDY_FILES[name] for name in STUDY_INPUTS[study_name]},
+            started=if_outdated(f"study_{study_name}", STUDIES),
         output:
             study=f"{STUDIES}/{study_name}.nc",
         log:
@@ -54,6 +55,7 @@ rule report_studies:
     input:
         **{name: getattr(rules, f"study_{name}").output.study for name in STUDY_MODULES},
         published=STUDY_FILES["published"],
+        started=if_outdated("report_studies", STUDIES),
     output:
         page=f"{STUDIES}/report.html",
         figures=directory(f"{STUDIES}/figures"),

@@ -7,6 +7,7 @@ rule require_product:
     """Say what a product needs, if it was asked for by name and the input cannot give it."""
     input:
         result=f"{RESULTS}/{{product}}.nc",
+        started=if_outdated("require_product"),
     output:
         touch(f"{WORK}/required/{{product}}"),
     log:
@@ -28,11 +29,10 @@ rule require_product:
 for target in filter(lambda product: product.is_target, PRODUCTS):
 
     rule:
+        """The product of this name, with the criteria that it needs."""
         name:
             target.name
         input:
             f"{WORK}/required/{target.name}",
             [f"{RESULTS}/{name}" for name in (*target.exports, "warnings.txt")],
             of_each_quantity("criteria.csv"),
-
-    getattr(rules, target.name).rule.docstring = f"{target.name}.nc, with the criteria that it needs."

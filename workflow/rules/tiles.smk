@@ -33,7 +33,7 @@ def from_find_storms(names):
         stems = names(wildcards)
         return f"{STORMS}/{stems}.nc" if isinstance(stems, str) else [f"{STORMS}/{stem}.nc" for stem in stems]
 
-    return input_function(on_disk(STORMS), paths)
+    return input_function(STORMS, paths)
 
 
 def resample_files(tiles):

@@ -15,7 +15,8 @@ rule gather_warnings:
     """List the warnings, one a line, and the design values with which a run ends."""
     input:
         criteria=[chain.TILE_FITS[name] for chain in CHAINS.values() for name in ("criteria", "sites")],
-        products=products_to_warn_of,
+        products=lambda wildcards: products_to_warn_of(),
+        started=if_outdated("gather_warnings"),
     output:
         warnings=f"{RESULTS}/warnings.txt",
         sources=WARNING_SOURCES,
@@ -33,6 +34,6 @@ rule gather_warnings:
         **fingerprints("gather_warnings"),
         settings=used(),
         of_settings=unused_settings(RUN_SETTINGS),
-        sources=lambda wildcards: fingerprint_of_makers(products_to_warn_of(wildcards)),
+        sources=lambda wildcards: digest_of_makers(products_to_warn_of()),
     script:
         "../../scripts/gather_warnings.py"

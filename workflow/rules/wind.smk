@@ -3,6 +3,7 @@ rule tabulate_wind:
     input:
         **TILE_FITS,
         sea_states=rules.read_input.output.sea_states,
+        started=if_outdated("tabulate_wind"),
     output:
         wind_heights=f"{RESULTS}/wind_heights.nc",
     log:

@@ -5,19 +5,23 @@ import hashlib
 import json
 import os
 import runpy
+import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from stormtail.errors import InputError
 from stormtail.first_settings import INIT_OPTIONS, SETTINGS_FILE, init, option_flag
-from stormtail.paths import ROOT
+from stormtail.paths import ROOT, STATE_FOLDER
 from stormtail.runtime import preload
-from stormtail.runtime.terminal import BRIEF
+from stormtail.runtime.terminal import BRIEF, DISPLAY
 from stormtail.settings.completion import complete
 from stormtail.version import __version__
 
 _SHOW_SNAKEMAKE = "--show-snakemake"
+_DEFAULT_PROFILE = Path(
+    "profiles", "default"
+)  # Snakemake seeks it in the working folder, then beside the Snakefile
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -35,21 +39,33 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"Error: {error.filename}: {error.strerror}.", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        return 130
+        print("Interrupted. To carry on, give the same command again.", file=sys.stderr)
+        return 128 + signal.SIGINT
     return 0
 
 
 def run_workflow(path: Path, rest: Sequence[str], show_snakemake: bool) -> int:
     """Run the workflow, and give its exit status. Snakemake runs in this process, so a signal to either stops both."""
-    is_shown = show_snakemake or not {_SHOW_SNAKEMAKE, "--verbose"}.isdisjoint(rest)
-    sys.argv = ["snakemake", *snakemake_arguments(path, [word for word in rest if word != _SHOW_SNAKEMAKE])]
-    os.environ[BRIEF] = "" if is_shown else "1"
+    is_shown = show_snakemake or not {_SHOW_SNAKEMAKE, "--verbose", "--dry-run", "-n"}.isdisjoint(rest)
+    arguments = snakemake_arguments(path, [word for word in rest if word != _SHOW_SNAKEMAKE])
+    sys.argv = ["snakemake", *([] if is_shown else ["--logger", "stormtail"]), *arguments]
+    os.environ.pop(BRIEF, None)  # that of a run which started this one
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _interrupt)
     preload.server()  # it loads while Snakemake does
     try:
         runpy.run_module("snakemake", run_name="__main__")
     except SystemExit as ending:
+        if DISPLAY.is_interrupted:
+            raise KeyboardInterrupt from None
         return int(ending.code or 0)
     return 0
+
+
+def _interrupt(*_: object) -> None:
+    """Take note of Ctrl-C, which Snakemake reports only as the failure of the jobs that it ended."""
+    DISPLAY.is_interrupted = True
+    raise KeyboardInterrupt
 
 
 def snakemake_arguments(path: Path, rest: Sequence[str]) -> list[str]:
@@ -61,11 +77,15 @@ def snakemake_arguments(path: Path, rest: Sequence[str]) -> list[str]:
         print(f"Note: {path} sets no input.files, so the synthetic demo stands in for them.", file=sys.stderr)
     # Snakemake can expand templates in YAML, so it is given a copy in JSON, where a cluster's nodes can see it.
     text = json.dumps(settings)
-    copy = Path(".snakemake", "settings", f"{hashlib.sha256(text.encode()).hexdigest()[:16]}.json").resolve()
+    copy = Path("results", STATE_FOLDER, f"{hashlib.sha256(text.encode()).hexdigest()[:16]}.json").resolve()
     copy.parent.mkdir(parents=True, exist_ok=True)
     copy.write_text(text, encoding="utf-8")
     has_cores = any(word.startswith(("-c", "--cores", "-j", "--jobs", "--profile")) for word in rest)
+    has_profile = _DEFAULT_PROFILE.exists() and _DEFAULT_PROFILE.resolve() != ROOT / _DEFAULT_PROFILE
     own = [
+        "--nolock",  # these two stand for the workflow's default profile, which Snakemake would announce at each run
+        "--rerun-incomplete",
+        *([] if has_profile else ["--workflow-profile", "none"]),
         "--configfile",
         str(copy),
         *([] if has_cores else ["--cores", "all"]),

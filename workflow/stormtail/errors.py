@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NoReturn
 
 
@@ -23,15 +22,3 @@ def stop(error: InputError) -> NoReturn:
     """End the run with a message and no traceback."""
     print(f"Error: {error}", file=sys.stderr)
     raise SystemExit(1)
-
-
-def logs_since(start: float, *folders: Path) -> list[str]:
-    """The text of each log in these folders that was written since a time."""
-    logs = [log for folder in folders for log in sorted(folder.rglob("*.log")) if log.stat().st_mtime >= start]
-    return [log.read_text(encoding="utf-8", errors="replace") for log in logs]
-
-
-def errors_since(start: float, *folders: Path) -> list[str]:
-    """The messages of faults in the input or the settings that were logged since a time, each once."""
-    endings = [f"\n{text}".partition("\nError: ")[2] for text in logs_since(start, *folders)]
-    return [f"Error: {ending.strip()}" for ending in dict.fromkeys(endings) if ending]

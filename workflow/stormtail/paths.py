@@ -17,6 +17,8 @@ TEMPLATES = RESOURCES / "report"
 PROVIDERS = RESOURCES / "providers.yaml"
 SCHEMAS = ROOT / "workflow" / "schemas"
 
+STATE_FOLDER = ".stormtail"  # in results/: the locks, and the settings that `stormtail run` hands to Snakemake
+
 
 @cache
 def cache_root() -> Path:

@@ -23,7 +23,6 @@ class SiteRule:
     """A rule that is generated: one job, which runs the stages of its products in the loop over sites."""
 
     name: str
-    purpose: str
     settings: tuple[str, ...]  # the keys that its stages are given; a change to one reruns the job
     memory_per_mb: float  # megabytes for each of its input
     max_memory_mb: float
@@ -69,41 +68,41 @@ class Product:
 
 
 _RESAMPLING = ("bootstrap.resamples", "bootstrap.level", "seed")
+# Check the fit at each site, and set other intervals and estimates beside the criteria.
 _DIAGNOSE_SITES = SiteRule(
     "diagnose_sites",
-    "Check the fit at each site, and set other intervals and estimates beside the criteria.",
     ("diagnostics", *_RESAMPLING),
     memory_per_mb=4,
     max_memory_mb=2000,
     scope="each",
 )
+# At each site: sets of sector values, and the return period that each gives a structure.
 _MAKE_SECTOR_SETS = SiteRule(
     "make_sector_sets",
-    "At each site: sets of sector values, and the return period that each gives a structure.",
     (),
     memory_per_mb=2,
     max_memory_mb=1500,
     scope="each",
 )
+# At each site: wind and waves together, their load, the associated period and single waves.
 _ANALYSE_JOINT = SiteRule(
     "analyse_joint",
-    "At each site: wind and waves together, their load, the associated period and single waves.",
     ("joint", *_RESAMPLING),
     memory_per_mb=2,
     max_memory_mb=1500,
 )
+# At each site: associated values, shallow water and the highest water, and working conditions.
 _COMBINE_QUANTITIES = SiteRule(
     "combine_quantities",
-    "At each site: associated values, shallow water and the highest water, and working conditions.",
     ("joint.depth", "water_level", "working_conditions", "criteria.sectors", *_RESAMPLING),
     memory_per_mb=4,
     max_memory_mb=1500,
     scope="run",
     others=ALL_QUANTITIES,
 )
+# At each site: the environmental contours, and the sea states for a wind turbine.
 _DRAW_CONTOURS = SiteRule(
     "draw_contours",
-    "At each site: the environmental contours, and the sea states for a wind turbine.",
     ("turbine",),
     memory_per_mb=4,
     max_memory_mb=1000,

@@ -1,1 +1,1 @@
-"""What the workflow's rules and scripts need in order to run: jobs, fingerprints, and the check for stale results."""
+"""What the rules and scripts need in order to run: jobs, their recipes, the lock on the results, and the terminal."""

@@ -21,6 +21,7 @@ from stormtail.datasets import result_files
 from stormtail.datasets.messages import about, messages_of
 from stormtail.errors import InputError
 from stormtail.quantities import HS, QUANTITIES
+from stormtail.runtime.recipes import Recipe
 from stormtail.runtime.terminal import is_brief
 from stormtail.stats.threads import set_threads
 
@@ -37,6 +38,7 @@ class Job:
         self.output = rule.output
         self.settings: dict[str, Any] = rule.params.settings
         self.quantity = QUANTITIES[getattr(rule.params, "quantity", HS.name)]  # the one that is read: Hs for hmp too
+        self._recipe = Recipe(**rule.params.recipe)
         self._threads: int = rule.threads
         self._log_file = Path(rule.log[0])
         self._tile: str | None = rule.wildcards.get("tile")
@@ -45,6 +47,7 @@ class Job:
     def __enter__(self) -> Self:
         gc.freeze()
         gc.set_threshold(*_USUAL_COLLECTION)
+        self._recipe.delete_record()
         terminal = logging.StreamHandler()
         terminal.setLevel(logging.CRITICAL if is_brief() else logging.INFO)  # a brief run reads the logs at its end
         log.setLevel(logging.DEBUG)  # the log file also takes the traceback of a fault that the job outlives
@@ -61,6 +64,9 @@ class Job:
             failure = result_files.failure(error, self._sources[0].attrs["tile_number"])
             for path in self.output:
                 result_files.save(failure, Path(path), self.settings_used())
+            error = None
+        if error is None:
+            self._recipe.write_record()
             return True
         if isinstance(error, InputError):
             advice = f" Settings for this quantity alone go under quantities.{self.quantity.name}."
@@ -69,6 +75,8 @@ class Job:
         if isinstance(error, OSError) and error.errno in result_files.NO_ROOM:
             path = error.filename or self.output[0]
             log.error("Error: %s cannot be written (%s). Make room, and run again.", path, error.strerror)
+            sys.exit(1)
+        if isinstance(error, KeyboardInterrupt):  # the run says so, once for all its jobs
             sys.exit(1)
         if isinstance(error, Exception):
             log.error("%s", "".join(traceback.format_exception(error)))

@@ -178,6 +178,8 @@ def _run(script: str) -> int:
             exec(compile(source.read(), script, "exec"), {"__name__": "__main__", "__file__": script})
         except SystemExit as stop:
             status = int(stop.code not in (None, 0))
+        except KeyboardInterrupt:
+            status = 128 + signal.SIGINT
         except BaseException:
             traceback.print_exc()
             status = 1

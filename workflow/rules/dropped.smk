@@ -1,0 +1,25 @@
+# The results of a quantity that is no longer asked for would pass for those of the present settings.
+
+from contextlib import suppress
+
+from stormtail.products.catalogue import PRODUCTS
+from stormtail.quantities import READ_QUANTITIES
+
+_OF_EVERY_QUANTITY = (
+    *("calibration.nc", "storms.nc", "fit.nc", "criteria.nc", "criteria.csv", "maps.nc", "seasons.csv"),
+    *("backtest.nc", "backtest.csv", "backtest.html"),
+)
+
+
+def remove_dropped_results():
+    """Delete the result files of each such quantity by name, so that any file of the user's own stays."""
+    in_use = {*ASKED_FOR, *([HS.name] if OWN_STEPS["read_input"] in PLANNED else [])}  # as by the target `compare`
+    for name in {quantity.name for quantity in READ_QUANTITIES} - in_use:
+        folder = on_disk(folder_of(name, RUN_RESULTS))
+        products = [product for product in PRODUCTS if product.is_for(name)]
+        names = [file for product in products for file in (f"{product.name}.nc", *product.exports)]
+        names += [f"{product.name}.html" for product in products if product.has_own_page]
+        for file in (*_OF_EVERY_QUANTITY, *names) if folder.is_dir() else ():
+            (folder / file).unlink(missing_ok=True)
+        with suppress(OSError):  # it holds something else
+            folder.rmdir()

@@ -1,0 +1,75 @@
+"""Know which results were made with the present settings and code, whatever Snakemake's flags and records say.
+
+A rule's recipe is a hash of its params and of the recipes of the rules that make its inputs. Each job that ends well
+records its recipe beside the results. The Snakefile imports this module, so it stays light.
+"""
+
+import hashlib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How one job is to be done, and the path of the file that records how it last was."""
+
+    digest: str
+    record: str
+
+    def is_recorded(self) -> bool:
+        return Path(self.record).exists() and Path(self.record).read_bytes() == self.digest.encode()
+
+    def write_record(self) -> None:
+        Path(self.record).parent.mkdir(parents=True, exist_ok=True)
+        Path(self.record).write_bytes(self.digest.encode())
+
+    def delete_record(self) -> None:
+        Path(self.record).unlink(missing_ok=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """A rule whose jobs record their recipes."""
+
+    records: Path  # each job's record has this path, followed by the job's wildcards
+    rule: Callable[[], Any]  # gives `rules.<name>` once that is defined, or None if an importing workflow left it out
+
+    def recipe(self, wildcards: Iterable[str] = ()) -> Recipe:
+        return Recipe(self.digest, "-".join([str(self.records), *wildcards]))
+
+    @property
+    def outputs(self) -> list[str]:
+        return [str(output) for output in self.rule().output] if self.rule() else []
+
+    @cached_property
+    def digest(self) -> str:
+        """Functions among the rule's params and inputs are called with None in place of a job's wildcards."""
+        params = {name: _value(param) for name, param in self.rule().params.items() if name != "recipe"}
+        return _hash([params, digest_of_makers(self.rule().input)])
+
+
+STEPS: list[Step] = []  # of every quantity and every module, since one may take the results of another
+PLANNED: set[Step] = set()  # those without wildcards that this run's targets need. Their recipes cover the others'
+
+
+def digest_of_makers(inputs: Iterable[Any]) -> str:
+    """A hash of the recipes of the rules that make these inputs, and so of all the rules before them."""
+    values = map(_value, inputs)
+    paths = [str(path) for value in values for path in (value if isinstance(value, list) else [value])]
+    return _hash([_makers()[path].digest for path in paths if path in _makers()])
+
+
+@cache
+def _makers() -> dict[str, Step]:
+    return {output: step for step in STEPS for output in step.outputs}
+
+
+def _value(item: Any) -> Any:
+    return item(None) if callable(item) else item
+
+
+def _hash(value: Any) -> str:
+    return hashlib.sha256(ascii(value).encode()).hexdigest()
