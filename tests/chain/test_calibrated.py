@@ -13,12 +13,13 @@ from stormtail.calibration.applied import calibrated_like, with_calibration, wit
 from stormtail.calibration.stage import calibrate
 from stormtail.chain.bootstrap import bootstrap
 from stormtail.chain.criteria import compute_criteria
-from stormtail.chain.passage_curves import fitted_curves, season_curves
+from stormtail.chain.criteria_curves import trace_curves
 from stormtail.chain.sites import choose_sites
 from stormtail.datasets.calibration_variables import calibration_uncertainty, function_variables
 from stormtail.datasets.messages import messages_of
 from stormtail.errors import InputError
 from stormtail.products.associated import stage as associated
+from stormtail.products.seasons.stage import seasonal_criteria
 from stormtail.quantities import HS, QUANTITIES
 from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.calibration import calibration_sections
@@ -26,7 +27,6 @@ from stormtail.report.chapters.design_values import first_checks
 from stormtail.report.render.blocks import Picture, Table, walk
 from stormtail.stats.calibration.quantile_mapping import CalibrationFunction, FittedCalibration
 from stormtail.stats.direction.sectors import BINS
-from stormtail.stats.returns.event_curves import LOWER, UPPER, VALUE
 
 SEA = true_sea(years=12)
 HINDCAST = record(modelled(SEA, lambda hs: hs / 1.2, noise=0.08))
@@ -76,9 +76,8 @@ def test_a_doubt_of_a_tenth_reaches_the_sectors_and_the_months():
     batches = [bootstrap(storms, fit, "storm", 1, range(200))]
     sectors = compute_criteria(storms, fit, [1], [0, 180, 270], batches)
     assert sectors.attrs["sector_rule"] == "passage"
-    months = season_curves(storms, [[0], [6]], fitted_curves(storms, fit, batches, 0.95), 0.95)
-    lower, value, upper = (months.levels(kind, np.ones(1)) for kind in (LOWER, VALUE, UPPER))
-    for widths in ((sectors["upper"] - sectors["lower"]) / sectors["return_value"], (upper - lower) / value):
+    months = seasonal_criteria(storms, trace_curves(storms, fit, sectors, batches), {"Jan": [1], "Jul": [7]})
+    for widths in ((each["upper"] - each["lower"]) / each["return_value"] for each in (sectors, months)):
         assert widths.min() > 0.9 * 2 * 1.96 * 0.1
 
 

@@ -70,14 +70,31 @@ def test_a_calm_sector_has_events_of_its_own_and_one_with_no_seas_has_no_value(c
     assert north[LEVELS].to_dataarray().isnull().all() and (north["reason"] == Reason.TOO_FEW_STORMS).all()
 
 
-def test_all_directions_are_the_same_by_any_rule_and_sectors_and_no_sector_passes_them(fitted, criteria, by_peak):
+def test_the_omnidirectional_values_are_the_same_by_any_rule_and_any_sectors(fitted, criteria, by_peak):
     uneven = criteria_of(*fitted, sectors=[100.3, 247.1, 301.7])
     assert uneven["return_value"][:, 1].values == pytest.approx(criteria["return_value"].sel(sector="SW"), rel=0.01)
     for other in (by_peak, uneven, criteria_of(*fitted, sectors=1)):
         xr.testing.assert_allclose(other[LEVELS[:4]].isel(sector=0), criteria[LEVELS[:4]].isel(sector=0), rtol=1e-9)
     xr.testing.assert_equal(by_peak["maximum"].isel(sector=0), criteria["maximum"].isel(sector=0))
-    for each in (criteria, uneven):
+    for each in (criteria, uneven):  # the promise to the user, though it is a clip that keeps it
         assert not (each[LEVELS] > each[LEVELS].isel(sector=0, drop=True)).to_dataarray().any()
+
+
+def test_no_level_depends_on_which_other_periods_are_asked_for(fitted, criteria):
+    other = criteria_of(*fitted, return_periods=[50, 100])
+    xr.testing.assert_allclose(*(each[LEVELS[:4]].sel(return_period=100) for each in (criteria, other)), rtol=1e-6)
+
+
+@pytest.mark.parametrize("shape", [-0.4, 0.1])
+def test_the_users_prior_reaches_a_calm_sector_and_a_calm_month(fitted, shape):
+    """Their levels lie under all that the fit speaks for. A GP's level rises 10^shape times as much each decade."""
+    storms, periods = fitted[0], [10, 100, 1000]
+    fit = stormtail.fit(storms, fit={"shape_prior": [shape, 0.001]})
+    criteria = criteria_of(storms, fit, return_periods=periods)
+    months = seasonal_criteria(storms, trace_curves(storms, fit, criteria), {"summer": [5, 6, 7, 8]})
+    for values in (criteria["return_value"].sel(sector="E"), months["return_value"].sel(season="summer")):
+        first, second = np.diff(values.values.ravel())
+        assert np.log10(second / first) == pytest.approx(shape, abs=0.05)
 
 
 @pytest.mark.parametrize(("setting", "kind"), [("auto", "note"), ("passage", "warning")])
@@ -99,7 +116,7 @@ def test_storms_nc_as_the_input_keeps_its_passage_and_a_stated_factor_scales_it(
     for factor in (1, 1.1):
         storms = stormtail.find_storms(with_calibration(given, HS, factor=factor))
         assert next(kept_seas(storms)).values == pytest.approx(factor * next(kept_seas(fitted[0])).values, abs=1e-4)
-        again = criteria_of(storms, stormtail.fit(storms))["return_value"]
+        again = criteria_of(storms, stormtail.fit(storms, fit={"ceiling": factor * HS.ceiling}))["return_value"]
         np.testing.assert_allclose(again, factor * criteria["return_value"], rtol=1e-3)
 
 
@@ -113,9 +130,44 @@ def test_a_calm_month_has_values_and_a_stormy_one_those_of_its_two_storms_a_year
     assert seasonal_criteria(fitted[0], curves, seasons, "peak")["return_value"].sel(season="Jul").isnull().all()
 
 
+def months_by_sector(seas, storms, fit, criteria):
+    results = ChainResults(Tiles.whole(storms, fit), criteria, choose_sites(storms, None), seas)
+    return analyse_sites(results, site_stage(results, {"bootstrap": {"level": 0.95}}))[0].isel(site=0)
+
+
+def reasons_of(result):
+    return result["reason"].copy(data=np.array(result["reason"].flag_meanings.split())[result["reason"].astype(int)])
+
+
+def test_in_a_record_of_storms_alone_a_month_with_a_storm_every_other_year_has_no_one_year_value(seas):
+    is_calm = seas["time"].dt.month.isin([1]) & (seas["time"].dt.year % 4 > 0)  # a quarter of January's two a year stay
+    stormy = seas.isel(time=((seas["hs"][:, 0] > STORM_LEVEL) & ~is_calm).values).assign_attrs(gaps="calm")
+    storms = stormtail.find_storms(stormy, level=STORM_LEVEL)
+    fit = stormtail.fit(storms)
+    criteria = criteria_of(storms, fit)
+    seasons = seasonal_criteria(storms, trace_curves(storms, fit, criteria), "months").isel(location=0)
+    table = months_by_sector(stormy, storms, fit, criteria).sel(sector="omni").rename(month="season")
+    for months in (seasons.sel(return_period=[1, 10]), table):
+        assert reasons_of(months).sel(season="Jan").values.tolist() == ["events_too_rare", "given"]
+        assert months["return_value"].sel(season="Jan").notnull().values.tolist() == [False, True]
+        assert months["return_value"].sel(season="Feb", return_period=1) == pytest.approx(storm_value(2), rel=0.05)
+
+
+def test_each_blank_in_the_months_by_sector_has_its_own_reason(seas):
+    month = seas["time"].dt.month
+    patchy = seas.assign(direction=seas["direction"].where(month != 2)).isel(time=(month != 7).values)
+    storms = stormtail.find_storms(patchy, level=STORM_LEVEL)
+    fit = stormtail.fit(storms)
+    reasons = reasons_of(months_by_sector(patchy, storms, fit, criteria_of(storms, fit)))
+    assert (reasons.sel(month="Jul") == "not_observed").all()
+    assert (reasons.sel(month="Feb")[:, 1:] == "no_directions").all() and (
+        reasons.sel(month="Feb")[:, 0] == "given"
+    ).all()
+    assert (reasons.sel(month="year", sector="N") == "too_few_events").all()
+
+
 def test_the_table_of_months_by_sector(seas, fitted, criteria):
-    results = ChainResults(Tiles.whole(*fitted), criteria, choose_sites(fitted[0], None), seas)
-    table = analyse_sites(results, site_stage(results, {"bootstrap": {"level": 0.95}}))[0].isel(site=0)
+    table = months_by_sector(seas, *fitted, criteria)
     values, periods = table["return_value"], PERIODS[:2]
     np.testing.assert_allclose(values.sel(month="year"), criteria["return_value"][:2, :, 0])
     np.testing.assert_allclose(values.sel(month="Jan", sector="SW"), 0.8 * storm_value(2 * periods), rtol=0.05)
@@ -141,7 +193,7 @@ def test_the_storms_of_nora10_by_sector_are_those_counted_apart_with_numpy(nora1
     np.testing.assert_allclose(ranked, expected, atol=1e-5)
 
 
-def test_the_one_year_values_of_nora10_are_passed_once_a_year(nora10):
+def test_the_one_year_values_of_nora10_are_exceeded_once_a_year(nora10):
     levels = default_levels(nora10, 1.0)
     for part in ("sectors", "months"):
         passes, years = count_passes(nora10, part, levels[part, "passage"])

@@ -17,10 +17,8 @@ from helpers.windy_seas import (
     windy_peaks,
     windy_sea_states,
 )
-from stormtail.chain.intervals import resampled_values
 from stormtail.datasets.messages import messages_of, sentences
 from stormtail.datasets.result_files import open_result, save
-from stormtail.datasets.storm_arrays import record_of
 from stormtail.errors import InputError
 from stormtail.products.design_basis import chapter as design_chapter
 from stormtail.products.joint import chapter as joint_chapter
@@ -30,8 +28,6 @@ from stormtail.products.site_loop import STRICT
 from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Picture, Section, Table, walk
 from stormtail.report.render.html import write_page
-from stormtail.stats.direction.sectors import Sectors
-from stormtail.stats.returns.return_values import SectorRecord
 
 SITES = {"West": [2.0, 56.0], "East <b>": [2.5, 56.0]}
 LOAD = {"strength": 2600, "design_life": 20}
@@ -86,7 +82,7 @@ def test_hs_is_that_of_the_criteria(sources, joint, basis):
     criteria = sources.criteria["return_value"].sel(sector="omni").values.T
     for result in (joint, basis):
         assert result["hs"].values == pytest.approx(criteria, abs=1e-6, nan_ok=True)
-        assert said(result, "are those of the criteria")
+        assert said(result, "are the omnidirectional criteria")
         assert not said(result, "could not be worked out", "warning")
 
 
@@ -115,8 +111,7 @@ def test_a_load_of_hs_alone_has_the_criterias_upper_limit_and_the_percentile_as_
     found = joint_extremes(west, joint_settings(40, load={"terms": [{"coefficient": 1, "hs": 1}], "strength": 30}))
     criteria = west.criteria.isel(sector=0, location=0, return_period=slice(1, None))
     assert found["load_upper"].values[0, 1:] == pytest.approx(criteria["upper"].values, rel=0.02)
-    peaks = SectorRecord.of(record_of(west.tiles.storms), Sectors.parse(1))
-    resampled = resampled_values(peaks, west.tiles.holding(0).batches, west.periods[1:])[0][:, :, 0, 0]
+    resampled = next(west.sites()).fitted_model.draws(west.periods[1:])[:, :, 0, 0]
     percentile = np.quantile(resampled, 0.025, axis=0, method="weibull")
     assert found["load_lower"].values[0, 1:] == pytest.approx(percentile, rel=0.01)
     assert found["fitted_failure_probability"].isnull().all() and said(found, "too small to give")

@@ -1,16 +1,13 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.stats import levy, norm, truncnorm
 
 from helpers.regional_results import curves_of, posterior_curves_of, sites_at
 from helpers.storm_peaks import grid_storms, storms_of
-from stormtail.chain.criteria_curves import CriteriaCurves
 from stormtail.datasets.reasons import PRODUCT_CODES, Reason
-from stormtail.products.region.outcomes import Outcomes
 from stormtail.products.region.stage import regional_criteria
-from stormtail.products.region.statistics import Footprints
+from stormtail.products.region.statistics import Footprints, share_under
+from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
 from stormtail.stats.storms.storm_record import StormRecord
 
 
@@ -29,7 +26,7 @@ def test_the_coefficient_of_logistic_extremes_is_the_norm_of_the_rates(relative)
 
 
 def test_beyond_the_record_the_coefficient_of_a_gaussian_field_goes_on_growing():
-    """Nine locations with a correlation of 0.9, at a level that each passes in one storm of 100,000.
+    """Nine locations with a correlation of 0.9, at a level that each exceeds in one storm of 100,000.
 
     The straight line overstates θ here by about a sixth. With no growth it would fall short by more than a quarter.
     """
@@ -79,7 +76,7 @@ def test_the_region_lies_between_its_worst_location_and_independence():
 def test_a_location_without_a_fit_is_left_out_with_a_warning():
     storms = storms_of(np.random.default_rng(4).exponential(size=(300, 3)), 30)
     curves = curves_of(storms, [0.01, 100])[1]
-    curves.value.levels[2] = np.nan
+    curves["curve"][:, 2] = np.nan
     region = regional_criteria(storms, curves, sites_at(2), seed=1)
     assert region["reason"].values.tolist() == [
         [PRODUCT_CODES.encode(Reason.TOO_FREQUENT), PRODUCT_CODES.encode(Reason.NO_FIT)],
@@ -114,13 +111,14 @@ def test_copies_of_one_location_keep_its_posterior_even_against_the_ceiling():
 
 def test_outcomes_under_a_ceiling_are_a_truncated_normal():
     """The T-year value is log T + z. So the rate of x is exp(z − x), whose mean gives the predictive level."""
-    scores, log_periods = np.linspace(-4, 4, 9), np.linspace(-5, 20, 26)
-    outcomes = Outcomes(scores, log_periods, scores[:, None] + log_periods)
-    kept, truth = outcomes.share_under(np.log(10_000) + 0.5), truncnorm(-np.inf, 0.5)
+    log_periods = np.linspace(-5, 20, 251)
+    curve = ExceedanceCurve(log_periods, np.exp(-log_periods), {z: z + log_periods for z in (-4, -1, 2, 4)})
+    kept, truth = share_under(curve, np.log(10_000) + 0.5), truncnorm(-np.inf, 0.5)
     probabilities = np.array([0.025, 0.5, 0.975])
     assert kept == pytest.approx(norm.cdf(0.5))
-    assert outcomes.quantiles(probabilities, kept).levels[:, 5] == pytest.approx(truth.ppf(probabilities))
-    assert outcomes.predictive(np.array([100]), kept) == pytest.approx(np.log(100 * truth.expect(np.exp)), abs=0.005)
+    assert curve.draws(kept * probabilities).level(1) == pytest.approx(truth.ppf(probabilities))
+    predictive = curve.draws(kept * (np.arange(400) + 0.5) / 400).averaged().level(1 / 100)
+    assert predictive == pytest.approx(np.log(100 * truth.expect(np.exp)), abs=0.005)
 
 
 @pytest.fixture(scope="module")
@@ -130,12 +128,11 @@ def near_the_ceiling():
 
 
 @pytest.mark.parametrize("draws", [0, 200])
-def test_no_regional_level_passes_the_ceiling_though_it_would_if_it_held_only_at_each_location(near_the_ceiling, draws):
+def test_no_regional_level_exceeds_the_ceiling_which_holds_for_an_area_too(near_the_ceiling, draws):
     criteria, curves = posterior_curves_of(near_the_ceiling, [100, 10_000], draws, ceiling=17)
-    curves = CriteriaCurves.from_dataset(curves.to_dataset(near_the_ceiling))
     held, free = (
         regional_criteria(near_the_ceiling, each, sites_at(0), seed=1).sel(area="region")
-        for each in (curves, replace(curves, ceiling=None))
+        for each in (curves, curves.assign_attrs(ceiling=None))
     )
     assert not draws or free["upper"].max() > 17
     assert held[LEVELS].to_dataarray().max() < 17 and held["independent"].max() <= 17
@@ -146,8 +143,8 @@ def test_no_regional_level_passes_the_ceiling_though_it_would_if_it_held_only_at
         assert not (held[name] < criteria[name].max("location") - 1e-6).any()
 
 
-def test_a_region_whose_every_outcome_passes_the_ceiling_has_no_value(near_the_ceiling):
-    curves = replace(posterior_curves_of(near_the_ceiling, [100], draws=0)[1], ceiling=5.0)
+def test_a_region_whose_every_outcome_exceeds_the_ceiling_has_no_value(near_the_ceiling):
+    curves = posterior_curves_of(near_the_ceiling, [100], draws=0)[1].assign_attrs(ceiling=5.0)
     region = regional_criteria(near_the_ceiling, curves, sites_at(0), seed=1)
     assert (region["reason"] == PRODUCT_CODES.encode(Reason.OVER_CEILING)).all() and region[
         "return_value"

@@ -6,6 +6,7 @@ import xarray as xr
 from scipy.optimize import brentq
 
 from helpers.regional_results import curves_of, dated_storms, posterior_curves_of, sites_at
+from stormtail.chain.criteria_curves import curve_of
 from stormtail.datasets.messages import messages_of
 from stormtail.datasets.reasons import PRODUCT_CODES, Reason
 from stormtail.errors import InputError
@@ -84,19 +85,20 @@ def test_a_posteriors_year_is_that_of_the_criteria_and_its_seasons_lie_under_it(
     assert seasons_table(seasons).columns[-1] == "predictive"
 
 
-def test_a_posteriors_limits_at_other_periods_are_those_that_the_criteria_would_have():
+def test_a_posteriors_intervals_at_other_periods_are_those_that_the_criteria_would_have():
     storms = climate(30)
     curves, criteria = posterior_curves_of(storms, [50], 300)[1], posterior_curves_of(storms, [10, 1e5], 300)[0]
-    for limit, name in zip(curves.limits, ("lower", "upper"), strict=True):
-        assert limit.level(np.log([[10, 1e5]]))[0] == pytest.approx(criteria[name].values[:, 0], abs=1e-4)
+    levels = curve_of(curves).return_levels(np.array([10, 1e5]))
+    for name in ("lower", "upper"):
+        assert getattr(levels, name)[0] == pytest.approx(criteria[name].values[:, 0], abs=1e-4)
 
 
-def test_the_doubt_in_a_seasons_share_of_the_storms_is_binomial():
+def test_the_uncertainty_of_a_seasons_share_of_the_storms_is_binomial():
     counts = np.exp(-0.2 * np.arange(60))[None, :, None] * MONTH_SHARES  # by rarity, in steps of 0.2, and by month
     calendar = Calendar.fit(2000 * counts / counts.sum(), MONTH_SHARES[None])
     summer = np.isin(np.arange(1, 13), MONTHS["JJA"])[None]
     low, high = calendar.rarities(1.0 * summer, np.array([[5.0]]), np.array([-1.0, 1.0])).ravel()
-    # The level that one storm in five passes in summer is passed by 400 summer storms. Rarity is a logarithm.
+    # The level that one storm in five exceeds in summer is exceeded by 400 summer storms. Rarity is a logarithm.
     assert (high - low) / 2 == pytest.approx(np.sqrt((1 - 92 / 365.25) / 400), rel=0.1)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from stormtail.products.sector_sets.overlap import Overlap
-from stormtail.products.sector_sets.statistics import SectorCurves
+from stormtail.products.sector_sets.statistics import SectorRisk
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
 
 LEVELS = np.linspace(0, 40, 401)
@@ -14,7 +14,7 @@ STORMS_A_YEAR = 12
 def separate_storms(rates):
     """Sectors that share no storm, whose peaks pass x metres at the rate × exp(−x)."""
     omni, *sectors = (ExceedanceCurve(LEVELS, rate * np.exp(-LEVELS)) for rate in (sum(rates), *rates))
-    return SectorCurves(omni, sectors)
+    return SectorRisk(omni, sectors)
 
 
 @pytest.mark.parametrize(
@@ -46,7 +46,7 @@ def test_the_sets_of_unlike_sectors_are_those_of_their_formulas():
 
 def test_a_sector_with_no_values_takes_those_of_all_directions_and_its_storms_still_count():
     known = separate_storms([6.0, 3.0, 1.0])
-    curves = SectorCurves(known.omni, [*known.sectors[:2], None])
+    curves = SectorRisk(known.omni, [*known.sectors[:2], None])
     for name in ("equal_risk", "capped"):
         levels = curves.make_set(name, 100).levels
         assert levels[2] == levels.max()
@@ -87,7 +87,7 @@ def veering_curves():
     largest, periods = veering_storms(1, 100_000), np.geomspace(0.5, 20_000, 40)
     falling = -np.sort(-np.column_stack([largest.max(axis=1), largest]), axis=0)
     omni, *sectors = (ExceedanceCurve(own, 1 / periods) for own in falling[np.rint(100_000 / periods).astype(int)].T)
-    return SectorCurves(omni, sectors, overlap_of(veering_storms(2, 50)))
+    return SectorRisk(omni, sectors, overlap_of(veering_storms(2, 50)))
 
 
 @pytest.mark.parametrize("period", [1, 10, 100])

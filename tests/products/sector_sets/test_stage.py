@@ -57,6 +57,11 @@ def codes(analysis):
     return {message.code for message in messages_of(analysis.products["sector_sets"])}
 
 
+def test_a_single_return_period_has_the_sets_that_it_has_among_others(fitted, analysis):
+    alone = sets_of(analysed(*fitted, return_periods=[100]))["level"]
+    np.testing.assert_allclose(alone, sets_of(analysis)["level"].sel(return_period=[100]), rtol=1e-3, equal_nan=False)
+
+
 def overloads(seas, levels):
     """The times that the seas pass their sector's level, 48 hours or more after they last did."""
     sector = ((seas["direction"].values[:, 0] + 22.5) // 45 % 8).astype(int)

@@ -1,25 +1,22 @@
-"""The criteria stage: return values with their intervals, for all directions and each sector."""
+"""The criteria stage: return values with their intervals, omnidirectional and by sector."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 import xarray as xr
 
-from stormtail.chain.intervals import are_posterior_draws
+from stormtail.chain.fitted_model import DEFAULT_CONFIDENCE, FittedModel, fitted_model
 from stormtail.chain.passage_curves import PASSAGE, PEAK, rule_for
-from stormtail.chain.sector_levels import SectorSolver
+from stormtail.chain.sector_levels import levels_by_passage, levels_by_peak
 from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of
 from stormtail.datasets.messages import Message, at_locations, note, warning, with_messages
 from stormtail.datasets.reasons import CRITERIA_CODES
-from stormtail.settings.schema import defaults
 from stormtail.stats.direction.sectors import Sectors
-from stormtail.stats.gp.pareto import REGULAR_SHAPE
-from stormtail.stats.inference.return_limits import MAX_ERROR_RATIO
 
-_DEFAULT_CONFIDENCE = defaults("bootstrap.level")
 _FAR_BEYOND_RECORD = 20  # record lengths
 _MIN_RESAMPLES = 200
-_MIN_OUTSIDE = 2  # resamples that should fall outside an interval; with fewer, its limits are just the extremes
+_MIN_OUTSIDE = 2  # resamples that should fall outside an interval; with fewer, its bounds are just the extremes
+_NO_INTERVALS = note("no_intervals", "There are no intervals, since bootstrap.resamples is 0.")
 
 
 def compute_criteria(
@@ -28,22 +25,22 @@ def compute_criteria(
     return_periods: Sequence[float],
     sectors: int | list[float],
     batches: Sequence[xr.Dataset] = (),
-    confidence: float = _DEFAULT_CONFIDENCE,
+    confidence: float = DEFAULT_CONFIDENCE,
     maxima: xr.Dataset | None = None,
     with_predictive: bool = False,
     sector_rule: str = "auto",
 ) -> xr.Dataset:
-    """Solve for the return values and their limits, and withhold those that the data cannot give.
+    """Solve for the return values and their intervals, and withhold those that the data cannot give.
 
     Args:
         storms: The content of storms.nc.
         fit: The fit to those storms.
         return_periods: In years.
         sectors: Their number, or their edges.
-        batches: What `bootstrap` gives. With none there are no limits.
+        batches: What `bootstrap` gives. With none there are no intervals.
         confidence: The level of the intervals.
         maxima: What `simulate_maxima` gives, to be included.
-        with_predictive: Whether to include the predictive levels, which cost about as much as the limits.
+        with_predictive: Whether to include the predictive levels, which cost about as much as the intervals.
         sector_rule: The setting `criteria.sector_rule`.
 
     Returns:
@@ -51,18 +48,26 @@ def compute_criteria(
     """
     periods, parsed = np.sort(np.array(return_periods, dtype=float)), Sectors.parse(sectors)
     rule, about_rule = rule_for(storms, sector_rule)
-    solver = SectorSolver(storms, fit, periods, batches, confidence, with_predictive)
-    solve = solver.by_passage if rule == PASSAGE and len(parsed) > 1 else solver.by_peak
-    solved = solve(parsed, None if maxima is None else maxima["maximum"])
-    values, lower, upper, predictive = solved.levels
+    model = fitted_model(storms, fit, batches, confidence)
+    solve = levels_by_passage if rule == PASSAGE and len(parsed) > 1 else levels_by_peak
+    solved, quantiles = solve(model, periods, parsed, None if maxima is None else maxima["maximum"], with_predictive)
+    values, lower, upper, predictive = solved.given
     dims, units = ("return_period", "sector", "location"), quantity_of(storms).unit.cf
     counted = (
         "storm peaks on record" if rule == PEAK else "storms on record; in a sector, those above the storm level in it"
     )
     variables = {
         "return_value": (dims, values, cf_attributes("level exceeded once in the return period, on average", units)),
-        "lower": (dims, lower, cf_attributes("lower limit of the return value", units, level=confidence)),
-        "upper": (dims, upper, cf_attributes("upper limit of the return value", units, level=confidence)),
+        "lower": (
+            dims,
+            lower,
+            cf_attributes("lower bound of the return value's interval", units, level=confidence),
+        ),
+        "upper": (
+            dims,
+            upper,
+            cf_attributes("upper bound of the return value's interval", units, level=confidence),
+        ),
         "reason": CRITERIA_CODES.variable(dims, solved.reason),
         "storms": (dims[1:], solved.storms.astype(np.int32), cf_attributes(counted, "1")),
         "years": ("location", storms["years"].values.astype(float), cf_attributes("length of the record", "year")),
@@ -76,13 +81,13 @@ def compute_criteria(
         meaning = "level exceeded once in the return period when the uncertainty of the fit is averaged in"
         criteria["predictive"] = (dims, predictive, cf_attributes(meaning, units))
     if maxima is not None:
-        criteria["maximum"] = maxima["maximum"].copy(data=solved.maxima)
+        criteria["maximum"] = maxima["maximum"].copy(data=quantiles)
     notes = [
         *about_rule,
         *CRITERIA_CODES.notes(criteria["reason"].values, "no_value", "criteria"),
-        _bootstrap_note(batches),
+        model.interval_note if batches else _NO_INTERVALS,
     ]
-    warnings = [*_value_warnings(criteria, storms, fit), *_interval_warnings(criteria, batches)]
+    warnings = [*_value_warnings(criteria, storms, fit), *_interval_warnings(criteria, model)]
     return with_messages(criteria, fit, new=[*notes, *warnings])
 
 
@@ -93,22 +98,6 @@ def _coords(periods: np.ndarray, sectors: Sectors, direction: str) -> dict[str, 
         "sector_lower": ("sector", [0.0, *sectors.lower], cf_attributes("first edge, within the sector", "degree")),
         "sector_upper": ("sector", [360.0, *sectors.upper], cf_attributes("last edge, outside the sector", "degree")),
     }
-
-
-def _bootstrap_note(batches: Sequence[xr.Dataset]) -> Message:
-    if not batches:
-        return note("no_intervals", "There are no intervals, since bootstrap.resamples is 0.")
-    if are_posterior_draws(batches):
-        draws = sum(batch.sizes["resample"] for batch in batches)
-        return note("posterior_intervals", f"The intervals are quantiles of {draws:,} draws from the posterior.")
-    shapes = np.concatenate([batch["shape"].values for batch in batches])
-    return note(
-        "intervals",
-        f"The intervals come from {len(shapes)} {batches[0].attrs['method']} resamples. Of their {shapes.size:,} fits, "
-        f"{np.count_nonzero(shapes < REGULAR_SHAPE):,} had a shape under {REGULAR_SHAPE} and took their standard error "
-        f"at that shape, and {np.count_nonzero(np.isnan(shapes)):,} failed and were left out. "
-        f"No resample's standard error is taken as under 1/{MAX_ERROR_RATIO} of the record's.",
-    )
 
 
 def _value_warnings(criteria: xr.Dataset, storms: xr.Dataset, fit: xr.Dataset) -> Iterator[Message]:
@@ -139,17 +128,17 @@ def _value_warnings(criteria: xr.Dataset, storms: xr.Dataset, fit: xr.Dataset) -
         yield warning("sectors_share_tail", text)
 
 
-def _interval_warnings(criteria: xr.Dataset, batches: Sequence[xr.Dataset]) -> Iterator[Message]:
-    resamples = sum(batch.sizes["resample"] for batch in batches)
-    needed = max(_MIN_RESAMPLES, round(_MIN_OUTSIDE / (1 - criteria["lower"].attrs["level"])))
+def _interval_warnings(criteria: xr.Dataset, model: FittedModel) -> Iterator[Message]:
+    resamples, batches = model.draw_count, model.batches
+    needed = max(_MIN_RESAMPLES, round(_MIN_OUTSIDE / (1 - model.confidence)))
     if 0 < resamples < needed:
-        text = f"Limits from {resamples} resamples are rough. Set bootstrap.resamples to {needed} or more."
+        text = f"Intervals from {resamples} resamples are rough. Set bootstrap.resamples to {needed} or more."
         yield warning("few_resamples", text)
     if batches and batches[0].attrs["method"] == "parametric":
         yield warning(
             "parametric_intervals",
             "Parametric intervals take the fitted tail, the whitening and the rate of storms as true, so they may be "
-            "too narrow. bootstrap.method: storm carries the doubt in those too.",
+            "too narrow. bootstrap.method: storm carries the uncertainty of those too.",
         )
     omni = criteria.isel(sector=0)
     if (loose := (omni["upper"] > 2 * omni["return_value"]).values).any():
@@ -157,6 +146,6 @@ def _interval_warnings(criteria: xr.Dataset, batches: Sequence[xr.Dataset]) -> I
         yield warning(
             "loose_upper_limit",
             f"the data hardly bound the {criteria['return_period'].values[first]:,g}"
-            "-year value from above: the upper limit is over twice the value. Longer periods are looser still.",
+            "-year value from above: the interval reaches over twice the value. Longer periods are looser still.",
             at_locations(criteria, loose[first]),
         )

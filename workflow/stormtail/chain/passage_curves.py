@@ -1,47 +1,33 @@
 """The curves of sectors and seasons under the rule `passage`: a storm counts wherever and whenever its seas are."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import reduce
-from typing import Self
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
-from stormtail.chain.intervals import form_intervals, predictive_of_fit
+from stormtail.chain.fitted_model import FittedModel
+from stormtail.chain.parts import Parts
 from stormtail.datasets.attributes import quantity_of
-from stormtail.datasets.ensembles import ensemble_of
+from stormtail.datasets.ensembles import prior_of
 from stormtail.datasets.messages import Message, note, warning
 from stormtail.datasets.passage import has_passage, kept_seas
-from stormtail.datasets.reasons import MIN_STORMS
+from stormtail.datasets.reasons import MIN_STORMS, Reason
 from stormtail.datasets.storm_arrays import peak_months, record_of
-from stormtail.stats.arrays import Array, Integers, Mask
+from stormtail.stats.arrays import Array
 from stormtail.stats.direction.sectors import UNKNOWN, Sectors
-from stormtail.stats.returns.event_curves import (
-    LOWER,
-    PERIODS,
-    PREDICTIVE,
-    UPPER,
-    VALUE,
-    at_periods,
-    moved_to,
-    part_curves,
-    with_calendar,
-    with_neighbouring_months,
-    with_passing_storms,
-)
+from stormtail.stats.model.posterior import Prior
+from stormtail.stats.returns.event_curves import EventTails, moved_to
+from stormtail.stats.returns.exceedance_curves import NODE_PERIODS, ExceedanceCurve
 from stormtail.stats.returns.passing_storms import passing_levels
-from stormtail.stats.returns.return_values import SectorRecord, return_values
-from stormtail.stats.returns.storm_calendar import Calendar, count_peaks
+from stormtail.stats.returns.rare_levels import with_calendar, with_neighbouring_months, with_passing_storms
+from stormtail.stats.returns.storm_calendar import Calendar, count_peaks, unobserved
 from stormtail.stats.storms.highest_seas import MONTHS
-from stormtail.stats.storms.kept_seas import MONTH_SHARES, Events, KeptSeas, effective_years
+from stormtail.stats.storms.kept_seas import MONTH_SHARES, KeptSeas
 
 PASSAGE, PEAK = "passage", "peak"
 
-_NOTABLE_SHARE = 0.004  # of the time: a little under 0.5%, since that of a sector with odd edges is interpolated
 _LENDING_STORMS = 6  # a year: the largest, after whitening, show how a storm passes through the sectors
-_SHORTEST_TIED = 0.4  # years; at shorter periods the model's curve is only the record's own peaks
-_LIMIT_PERIODS = np.array([10 ** (-1 / 3), 1, 10, 100, 1e3, 1e4, 1e6])  # between them a limit's ratio is interpolated
 
 
 def rule_for(storms: xr.Dataset, setting: str) -> tuple[str, list[Message]]:
@@ -50,144 +36,76 @@ def rule_for(storms: xr.Dataset, setting: str) -> tuple[str, list[Message]]:
         return PEAK if setting == PEAK else PASSAGE, []
     text = (
         "A storm counts only in the sector and the month of its peak (criteria.sector_rule: peak), since these storm "
-        "peaks do not say where the seas came from before and after. Storms veer, so a sector's values are passed more "
-        "often than they claim. For the rule passage, give the sea states in input.files."
+        "peaks do not say where the seas came from before and after. Storms veer, so a sector's values are exceeded "
+        "more often than they claim. For the rule passage, give the sea states in input.files."
     )
     return PEAK, [(warning if setting == PASSAGE else note)("no_passage", text)]
 
 
-@dataclass(frozen=True)
-class PartCurves:
-    """The curves of some parts of each location's record. The first part is the whole."""
-
-    curves: Array  # (kind, part, location, period)
-    events: Array  # (part, location): how many are known
-    years: Array  # (part, location): for which the part was watched
-    time_share: Array  # (part, location)
-    storms: Integers  # (part, location): how many passed the storm level in the part
-
-    @classmethod
-    def joined(cls, locations: Sequence[tuple[Array, Sequence[Events], Sequence[int]]]) -> Self:
-        """From each location's curves by (part, kind, period), and its parts' events and counts of storms."""
-        curves, events, storms = zip(*locations, strict=True)
-        facts = np.array([[(len(each.levels), each.years, each.time_share) for each in parts] for parts in events]).T
-        return cls(np.array(curves).transpose(2, 1, 0, 3), facts[0], facts[1], facts[2], np.array(storms, np.int32).T)
-
-    def levels(self, kind: int, periods: Array) -> Array:
-        """One kind of level by (period, part, location)."""
-        return np.moveaxis(at_periods(self.curves[kind], periods), -1, 0)
-
-    @property
-    def too_few(self) -> Mask:
-        """True for each (part, location) that has too few events for a curve. One with much time needs only a tail."""
-        is_slight = (self.events < MIN_STORMS) & (self.time_share < _NOTABLE_SHARE)
-        return is_slight | np.isnan(self.curves[VALUE, ..., -1])
-
-    def too_frequent(self, periods: Array) -> Mask:
-        """True for each (period, part, location) whose events are not that frequent.
-
-        From a year up, a part with much time is given its lowest event, which is then passed less often than claimed.
-        """
-        periods = periods[:, None, None]
-        return (periods * self.events < self.years * (1 - 1e-9)) & ((periods < 1) | (self.time_share < _NOTABLE_SHARE))
+def prior_for_parts(fit: xr.Dataset) -> Prior:
+    """The prior of a fit, or of the curves traced from it. If the fit has no ceiling, its parts have none."""
+    return replace(prior_of(fit), ceiling=fit.attrs.get("ceiling"))
 
 
-def fitted_curves(storms: xr.Dataset, fit: xr.Dataset, batches: Sequence[xr.Dataset], confidence: float) -> Array:
-    """The model's all-direction curves by (location, kind, period); NaN at the periods that it does not speak for."""
-    return fitted_levels(storms, fit, np.empty(0), batches, confidence, with_predictive=False)[1]
-
-
-def fitted_levels(
-    storms: xr.Dataset,
-    fit: xr.Dataset,
-    periods: Array,
-    batches: Sequence[xr.Dataset],
-    confidence: float,
-    with_predictive: bool,
-) -> tuple[Array, Array]:
-    """The model's all-direction levels by (kind, period, location), and its `fitted_curves` from the same solving."""
-    peaks, ensemble = SectorRecord.of(record_of(storms), Sectors.parse(1)), ensemble_of(fit)
-    nodes = reduce(np.union1d, (periods, PERIODS, _LIMIT_PERIODS))
-    levels = np.full((4, len(nodes), peaks.record.locations), np.nan)
-    tied = (nodes > _SHORTEST_TIED) | np.isin(nodes, periods)
-    values = ensemble.average(lambda model: return_values(model, peaks, nodes[tied]))
-    levels[VALUE, tied] = values[:, 0]
-    if with_predictive:
-        levels[PREDICTIVE, tied] = predictive_of_fit(storms, fit, peaks, batches, nodes[tied])[:, 0]
-    curves = levels[:, nodes.searchsorted(PERIODS)]
-    if batches:
-        solved = np.isin(nodes, np.r_[periods, _LIMIT_PERIODS])
-        limits = form_intervals(peaks, ensemble, values[solved[tied]], batches, nodes[solved], confidence)
-        levels[LOWER, solved], levels[UPPER, solved] = (each[:, 0] for each in limits)
-        at_limits = levels[:, nodes.searchsorted(_LIMIT_PERIODS)]
-        for kind in (LOWER, UPPER):
-            for location, ratio in enumerate((at_limits[kind] / at_limits[VALUE]).T):
-                if (known := np.isfinite(ratio)).any():
-                    between = np.interp(np.log(PERIODS), np.log(_LIMIT_PERIODS[known]), ratio[known])
-                    curves[kind, :, location] = curves[VALUE, :, location] * between
-    return levels[:, nodes.searchsorted(periods)], spoken_for(curves, peaks.record.storm_level)
-
-
-def spoken_for(curves: Array, storm_level: Array) -> Array:
-    """A model's (kind, period, location) curves as (location, kind, period), with NaN where it has nothing to say."""
-    speaks = (curves[VALUE] >= storm_level) & (PERIODS[:, None] > _SHORTEST_TIED)
-    return np.where(speaks, curves, np.nan).transpose(2, 0, 1)
-
-
-def sector_curves(
-    storms: xr.Dataset, fit: xr.Dataset, sectors: Sectors, fitted: Array, confidence: float | None = None
-) -> PartCurves:
-    """The curves of all directions and of each sector. `fitted` is what `fitted_curves` gives."""
-    record, ensemble, prior = record_of(storms), ensemble_of(fit), quantity_of(storms).shape_prior
+def sector_parts(model: FittedModel, sectors: Sectors, fitted: ExceedanceCurve) -> Iterator[Parts]:
+    """Each location's omnidirectional curve and those of its sectors. `fitted` is the model's own `curve`."""
+    storms, record, ensemble, prior = model.storms, model.record, model.ensemble, prior_for_parts(model.fit)
     whitened, tops = ensemble.leading().whitening.apply(record), record.peaks
     if (quantity := quantity_of(storms)).derived_from:
         tops = storms[quantity.series.name].transpose("location", "storm").values * usual_ratios(storms)[:, None]
-    minutes, found = storms["time"].transpose("location", "storm").values.astype("datetime64[m]").view(np.int64), []
+    minutes = storms["time"].transpose("location", "storm").values.astype("datetime64[m]").view(np.int64)
     for location, kept in enumerate(seas_in_fitted_unit(storms)):
-        whole, parts = kept.whole(), kept.by_sector(sectors)
-        curves = part_curves(whole, parts, prior, fitted[location], confidence)
-        peaks, bins = record.peaks[location], record.bins[location]
+        events = [kept.whole(), *kept.by_sector(sectors)]
+        curves = EventTails.fit(events, prior).curves(fitted[location], record.storm_level[location])
+        peaks, bins, years = record.peaks[location], record.bins[location], events[1].years
         own = (peaks > max(record.storm_level[location], 0)) & (bins != UNKNOWN)
-        lending = round(_LENDING_STORMS * effective_years(parts[0].years))
-        own &= whitened[location] >= np.sort(whitened[location, own])[-max(lending, MIN_STORMS) :].min(initial=np.inf)
-        if own.sum() >= MIN_STORMS and np.isfinite(fitted[location]).any():
+        lending = max(round(_LENDING_STORMS * years), MIN_STORMS)
+        own &= whitened[location] >= np.sort(whitened[location, own])[-lending:].min(initial=np.inf)
+        if own.sum() >= MIN_STORMS and np.isfinite(curves.levels[0]).any():
             largest = kept.largest_around(minutes[location, own], sectors) / tops[location, own, None]
             ratios = np.column_stack([np.ones(len(largest)), np.minimum(largest, 1)])
             ratios[np.arange(len(ratios)), sectors.of(record.direction[location, own])] = 1
-            here = replace(ensemble, models=[model.at(slice(location, location + 1)) for model in ensemble.models])
-            passing = passing_levels(here, peaks[own], bins[own], ratios, parts[0].years, PERIODS)
-            curves = with_passing_storms(curves, parts, passing)
-        found.append((curves, [whole, *parts], [0, *kept.storms_by_sector(sectors)]))
-    return PartCurves.joined(found)
+            here = replace(ensemble, models=[each.at(slice(location, location + 1)) for each in ensemble.models])
+            passing = passing_levels(here, peaks[own], bins[own], ratios, years, NODE_PERIODS)
+            curves = moved_to(curves, with_passing_storms(curves.levels, events[1:], passing))
+        unwatched = [Reason.GIVEN, *[Reason.GIVEN if years else Reason.NO_DIRECTIONS] * len(sectors)]
+        yield Parts(curves, events, [0, *kept.storms_by_sector(sectors)], unwatched)
 
 
-def season_curves(
-    storms: xr.Dataset, seasons: Sequence[Sequence[int]], fitted: Array, confidence: float | None = None
-) -> PartCurves:
-    """The curves of the year and of each list of months, which are numbered from 0. None lies under its months'."""
-    prior, found = quantity_of(storms).shape_prior, []
+def season_parts(
+    storms: xr.Dataset, seasons: Sequence[Sequence[int]], fitted: ExceedanceCurve, prior: Prior
+) -> Iterator[Parts]:
+    """Each location's curves of the year and of each season. No season's values lie under those of its months.
+
+    Args:
+        storms: The content of storms.nc.
+        seasons: The months of each season, numbered from 0.
+        fitted: Each location's curve by the fitted model.
+        prior: What `prior_for_parts` gives.
+    """
     longer = [tuple(each) for each in seasons if 1 < len(each) < MONTHS]
     parts = [tuple(range(MONTHS)), *[(month,) for month in range(MONTHS)], *longer]
     wanted = [0, *(0 if len(each) == MONTHS else parts.index(tuple(each)) for each in seasons)]
-    unwanted = set(range(len(parts))) - set(wanted)
-    record, in_season = record_of(storms), np.array([np.isin(range(MONTHS), each) for each in parts[1:]], float)
-    peaks = count_peaks(record, peak_months(storms))
-    for kept, own, counted in zip(seas_in_fitted_unit(storms), fitted, peaks, strict=True):
-        events = [kept.whole(), *kept.by_season(parts[1:])]
-        curves = part_curves(events[0], events[1:], prior, own, confidence, unwanted)
-        curves[: 1 + MONTHS] = with_neighbouring_months(curves[: 1 + MONTHS], events[1 : 1 + MONTHS])
+    record, in_part = record_of(storms), np.array([np.isin(range(MONTHS), each) for each in parts], float)
+    peaks, fitted = count_peaks(record, peak_months(storms)), fitted.on(1 / NODE_PERIODS)
+    for location, (kept, counted) in enumerate(zip(seas_in_fitted_unit(storms), peaks, strict=True)):
+        events, storm_level = [kept.whole(), *kept.by_season(parts[1:])], record.storm_level[location]
+        tails, months = EventTails.fit(events, prior), events[1 : 1 + MONTHS]
+        observed = MONTH_SHARES * [each.years for each in months]
+        values = with_neighbouring_months(tails.curves(fitted[location].by_score[0], storm_level).levels, months)
         if counted.any():
-            observed = MONTH_SHARES * [each.years for each in events[1 : 1 + MONTHS]]
             calendar, yearly = Calendar.fit(counted[None], observed[None]), counted.sum() / kept.years
-            rarities = calendar.rarities(in_season, yearly * PERIODS[None], np.zeros(1))[0, 0].T
-            curves = with_calendar(curves, events[1:], in_season @ counted.sum(axis=0), np.exp(rarities) / yearly)
-        values = curves[:, VALUE].copy()
-        for number, months in enumerate(longer, 1 + MONTHS):
-            values[number] = np.fmax.reduce(values[[number, *(1 + month for month in months)]])
-        curves = moved_to(curves, values)
-        counts = [kept.storms_in_months(parts[each]) for each in wanted]
-        found.append((curves[wanted], [events[each] for each in wanted], counts))
-    return PartCurves.joined(found)
+            rarities = calendar.rarities(in_part[1:], yearly * NODE_PERIODS[None], np.zeros(1))[0, 0].T
+            values = with_calendar(values, events[1:], in_part[1:] @ counted.sum(axis=0), np.exp(rarities) / yearly)
+        for number, own_months in enumerate(longer, 1 + MONTHS):
+            values[number] = np.fmax.reduce(values[[number, *(1 + month for month in own_months)]])
+        lacks_month = in_part[wanted[1:]] @ unobserved(observed[None])[0] > 0
+        yield Parts(
+            moved_to(tails.curves(fitted[location], storm_level, wanted), values[wanted]),
+            [events[each] for each in wanted],
+            [kept.storms_in_months(parts[each]) for each in wanted],
+            [Reason.GIVEN, *(Reason.NOT_OBSERVED if each else Reason.GIVEN for each in lacks_month)],
+        )
 
 
 def seas_in_fitted_unit(storms: xr.Dataset) -> Iterator[KeptSeas]:

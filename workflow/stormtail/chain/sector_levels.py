@@ -1,109 +1,78 @@
-"""Solve for the levels of all directions and of each sector by either rule, and withhold those that are not known."""
+"""Solve for the omnidirectional levels and those of each sector by either rule, and say which are not known."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from stormtail.chain.intervals import form_intervals, predictive_of_fit
-from stormtail.chain.passage_curves import PartCurves, fitted_levels, sector_curves
-from stormtail.datasets.ensembles import ensemble_of
+from stormtail.chain.fitted_model import FittedModel
+from stormtail.chain.parts import PartLevels, under_first
+from stormtail.chain.passage_curves import sector_parts
 from stormtail.datasets.reasons import MIN_STORMS, Reason, first_reason
-from stormtail.datasets.storm_arrays import record_of
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.direction.sectors import Sectors
 from stormtail.stats.gp.estimators import Status
 from stormtail.stats.model.models import Model
-from stormtail.stats.returns.event_curves import LOWER, PREDICTIVE, UPPER, VALUE
-from stormtail.stats.returns.return_values import SectorRecord, return_values
+from stormtail.stats.returns.exceedance_curves import never_falling
+from stormtail.stats.returns.return_values import SectorRecord
 
 
-@dataclass(frozen=True)
-class SectorLevels:
-    """The criteria as arrays. A level that is withheld, or was not asked for, is NaN."""
+class SectorLevels(NamedTuple):
+    """The criteria as arrays."""
 
-    levels: Array  # (kind, period, sector, location): the value, its two limits and the predictive level
-    reason: Integers  # (period, sector, location)
-    storms: Integers  # (sector, location)
-    maxima: Array | None  # (period, probability, sector, location)
+    parts: PartLevels
+    maxima: Array | None  # (period, probability, sector, location); NaN where they are withheld
 
 
-@dataclass(frozen=True)
-class SectorSolver:
-    """A fit, and what is asked of it. The fields are the arguments of `compute_criteria`, with the periods rising."""
-
-    storms: xr.Dataset
-    fit: xr.Dataset
-    periods: Array
-    batches: Sequence[xr.Dataset] = ()
-    confidence: float = 0.0
-    with_predictive: bool = False
-
-    def by_peak(self, sectors: Sectors, maxima: xr.DataArray | None = None) -> SectorLevels:
-        """The levels when a storm counts only in the sector of its peak."""
-        peaks, ensemble = SectorRecord.of(record_of(self.storms), sectors), ensemble_of(self.fit)
-        values = ensemble.average(lambda model: return_values(model, peaks, self.periods))
-        levels = np.full((4, *values.shape), np.nan)
-        levels[VALUE] = values
-        if self.batches:
-            limits = form_intervals(peaks, ensemble, values, self.batches, self.periods, self.confidence)
-            levels[LOWER], levels[UPPER] = limits
-        if self.with_predictive:
-            levels[PREDICTIVE] = predictive_of_fit(self.storms, self.fit, peaks, self.batches, self.periods)
-        by_sector, storm_level = _sector_reasons(ensemble.leading(), peaks), peaks.record.storm_level
-        reason = _level_reasons(values, by_sector, storm_level)
-        given = (
-            None if maxima is None else maxima.where(_level_reasons(maxima.values, by_sector, storm_level) == 0).values
-        )
-        return SectorLevels(np.where(reason == Reason.GIVEN, levels, np.nan), reason, peaks.counts, given)
-
-    def by_passage(self, sectors: Sectors, maxima: xr.DataArray | None = None) -> SectorLevels:
-        """The levels when a storm counts in every sector that its seas come from. All directions keep theirs."""
-        by_peak = SectorSolver(self.storms, self.fit, self.periods).by_peak(sectors, maxima)
-        omni, fitted = fitted_levels(
-            self.storms, self.fit, self.periods, self.batches, self.confidence, self.with_predictive
-        )
-        omni[VALUE] = by_peak.levels[VALUE, :, 0]  # to the last digit
-        omni[:, by_peak.reason[:, 0] != Reason.GIVEN] = np.nan
-        curves = sector_curves(self.storms, self.fit, sectors, fitted, self.confidence)
-        levels = np.array([curves.levels(kind, self.periods) for kind in range(4)])
-        # The storms that peak in a sector are among those that pass through it.
-        lift = np.where(by_peak.levels[VALUE] > levels[VALUE], by_peak.levels[VALUE] / levels[VALUE], 1)
-        levels = under_first(np.maximum.accumulate(levels * lift, axis=1), omni)
-        reason = _passage_reasons(curves, by_peak.reason[:, 0], self.periods)
-        reason[:, 0], curves.storms[0] = by_peak.reason[:, 0], by_peak.storms[0]
-        quantiles = None
-        if maxima is not None and by_peak.maxima is not None:
-            quantiles = _maxima(curves, self.periods, maxima["probability"].values) * lift[:, None]
-            quantiles = np.where(reason[:, None] == Reason.GIVEN, quantiles, np.nan)
-            rising = np.where(np.isnan(quantiles), np.nan, np.fmax.accumulate(quantiles))
-            quantiles = under_first(rising, by_peak.maxima[:, :, 0])
-        return SectorLevels(np.where(reason == Reason.GIVEN, levels, np.nan), reason, curves.storms, quantiles)
+def levels_by_peak(
+    model: FittedModel, periods: Array, sectors: Sectors, maxima: xr.DataArray | None, with_predictive: bool
+) -> SectorLevels:
+    """The levels when a storm counts only in the sector of its peak. `maxima` are the simulated ones, if wanted."""
+    peaks, storm_level = SectorRecord.of(model.record, sectors), model.record.storm_level
+    levels = model.return_levels(periods, sectors, with_predictive)
+    by_sector = _sector_reasons(model.ensemble.leading(), peaks)
+    parts = PartLevels(levels, _level_reasons(levels.return_value, by_sector, storm_level), peaks.counts)
+    if maxima is None:
+        return SectorLevels(parts, None)
+    return SectorLevels(parts, maxima.where(_level_reasons(maxima.values, by_sector, storm_level) == 0).values)
 
 
-def under_first(levels: Array, whole: Array) -> Array:
-    """(..., part, location) levels whose first part is `whole`, and none of whose others passes that."""
-    levels = np.where(levels > whole[..., None, :], whole[..., None, :], levels)
-    levels[..., 0, :] = whole
-    return levels
+def levels_by_passage(
+    model: FittedModel, periods: Array, sectors: Sectors, maxima: xr.DataArray | None, with_predictive: bool
+) -> SectorLevels:
+    """The levels when a storm counts in every sector that its seas come from. The omnidirectional ones are the same."""
+    by_peak = levels_by_peak(replace(model, batches=()), periods, sectors, maxima, with_predictive=False)
+    omni, curve = model.levels_and_curve(periods, with_predictive)
+    omni = omni.map(lambda levels: levels.T[:, None])._replace(return_value=by_peak.parts.levels.return_value[:, :1])
+    whole = PartLevels(omni, by_peak.parts.reason[:, :1], by_peak.parts.storms[:1])
+
+    locations = list(sector_parts(model, sectors, curve))
+    parts = PartLevels.of(locations, periods)
+    # The storms that peak in a sector are among those that pass through it, so their values are a bound from below.
+    bound, own = by_peak.parts.given.return_value, parts.levels.return_value
+    lift = np.divide(bound, own, out=np.ones_like(own), where=bound > own)
+    lifted = parts.levels.map(lambda levels: never_falling(levels * lift, axis=0))
+    parts = PartLevels(lifted, _as_of_storms(parts.reason, whole.reason), parts.storms).under(whole)
+    if maxima is None or by_peak.maxima is None:
+        return SectorLevels(parts, None)
+
+    # In T years, the p quantile of the largest value is the return value for T/−log p years.
+    equivalent = np.outer(periods, -1 / np.log(maxima["probability"].values)).ravel()
+    quantiles = PartLevels.of(locations, equivalent).given.return_value.reshape(maxima.shape) * lift[:, None]
+    quantiles = np.where(parts.reason[:, None] == Reason.GIVEN, quantiles, np.nan)
+    return SectorLevels(parts, under_first(never_falling(quantiles, axis=0), by_peak.maxima))
 
 
-def _maxima(curves: PartCurves, periods: Array, probabilities: Array) -> Array:
-    """In T years, the p quantile of the largest value is the return value for T/−log p years."""
-    equivalent = np.outer(periods, -1 / np.log(probabilities)).ravel()
-    levels = np.where(curves.too_frequent(equivalent), np.nan, curves.levels(VALUE, equivalent))
-    return levels.reshape(len(periods), len(probabilities), *levels.shape[1:])
-
-
-def _passage_reasons(curves: PartCurves, of_omni: Integers, periods: Array) -> Integers:
+def _as_of_storms(of_events: Integers, of_omni: Integers) -> Integers:
+    """The sectors' reasons in the terms of criteria.nc, which speaks of storms under either rule."""
     return first_reason(
         {
-            Reason.TOO_FEW_EXCEEDANCES: of_omni[:, None] == Reason.TOO_FEW_EXCEEDANCES,
-            Reason.NO_FIT: of_omni[:, None] == Reason.NO_FIT,
-            Reason.NO_DIRECTIONS: curves.years == 0,
-            Reason.TOO_FEW_STORMS: curves.too_few,
-            Reason.TOO_FREQUENT: curves.too_frequent(periods),
+            Reason.TOO_FEW_EXCEEDANCES: of_omni == Reason.TOO_FEW_EXCEEDANCES,
+            Reason.NO_FIT: of_events == Reason.NO_FIT,
+            Reason.NO_DIRECTIONS: of_events == Reason.NO_DIRECTIONS,
+            Reason.TOO_FEW_STORMS: of_events == Reason.TOO_FEW_EVENTS,
+            Reason.TOO_FREQUENT: of_events == Reason.EVENTS_TOO_RARE,
         }
     )
 

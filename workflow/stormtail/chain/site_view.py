@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from stormtail.chain.intervals import form_predictive, predictive_draws
+from stormtail.chain.fitted_model import FittedModel, fitted_model
 from stormtail.chain.tiles.view import Tile, Tiles
 from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.ensembles import ensemble_of, is_bayes, prior_of
@@ -129,7 +129,7 @@ class Site:
 
     @property
     def return_values(self) -> Array:
-        """The criteria for all directions, by return period."""
+        """The omnidirectional criteria, by return period."""
         return self.criteria["return_value"].isel(sector=0, location=0).values
 
     @cached_property
@@ -138,7 +138,7 @@ class Site:
 
     @cached_property
     def sector_record(self) -> SectorRecord:
-        """The record, with all directions as one sector."""
+        """The record, with one omnidirectional sector."""
         return SectorRecord.of(self.record, Sectors.parse(1))
 
     @property
@@ -159,7 +159,7 @@ class Site:
 
     @cached_property
     def own_storms(self) -> Integers:
-        """The numbers of the storms that passed the storm level here. The rest were storms only elsewhere."""
+        """The numbers of the storms that exceeded the storm level here. The rest were storms only elsewhere."""
         storm_level = self.storms["level"].fillna(0).item() if "level" in self.storms else 0.0
         return np.flatnonzero(self.by_storm(self.quantity.series.name) > storm_level)
 
@@ -174,6 +174,11 @@ class Site:
     @cached_property
     def ensemble(self) -> Ensemble:
         return ensemble_of(self.fit)
+
+    @cached_property
+    def fitted_model(self) -> FittedModel:
+        """The fit here, with all its draws, and with intervals at the level of the criteria."""
+        return fitted_model(self.storms, self.fit, self.batches(), float(self.criteria["lower"].attrs["level"]))
 
     @property
     def prior(self) -> Prior:
@@ -218,22 +223,22 @@ class Site:
         return self.whitened_peaks > self.model.threshold[0]
 
     def curve(self, periods: Array) -> Array:
-        """Solve the model behind the criteria for its return values at any periods, for all directions."""
+        """Solve the model behind the criteria for its omnidirectional return values at any periods."""
         return self.ensemble.average(lambda model: return_values(model, self.sector_record, periods))[:, 0, 0]
 
     @cached_property
     def exceedance_curve(self) -> ExceedanceCurve | None:
-        """How often the model behind the criteria passes each level; None if it could not be fitted."""
+        """How often the model behind the criteria exceeds each level; None if it could not be fitted."""
         rates = np.union1d(rate_grid(self.storms_a_year), 1 / self.periods)[::-1]
         return self.curve_through(self.curve(1 / rates), rates)
 
     @cached_property
     def predictive_curve(self) -> ExceedanceCurve | None:
-        """How often each level is passed on average over the posterior; None for any other fit."""
+        """How often each level is exceeded on average over the posterior; None for any other fit."""
         if self.exceedance_curve is None or not is_bayes(self.fit):
             return None
-        rates, draws = self.exceedance_curve.rates, predictive_draws(self.storms, self.fit, self.batches())
-        return self.curve_through(form_predictive(self.sector_record, draws, 1 / rates)[:, 0, 0], rates)
+        rates = self.exceedance_curve.rates
+        return self.curve_through(self.fitted_model.predictive(1 / rates)[:, 0, 0], rates)
 
     def curve_through(self, levels: Array, rates: Array) -> ExceedanceCurve | None:
         """The curve through those of the levels that are known, at rates no higher than that of the site's storms."""
@@ -247,7 +252,7 @@ class Site:
             return note("hs_fitted_apart", text)
         gaps = np.nan_to_num(np.abs(hs - self.return_values))
         if gaps.max() < 0.001 and (np.isnan(hs) >= np.isnan(self.return_values)).all():
-            return note("hs_of_criteria", "the return values of Hs are those of the criteria, for all directions.")
+            return note("hs_of_criteria", "the return values of Hs are the omnidirectional criteria.")
         worst = np.argmax(gaps)
         return note(
             "hs_unlike_criteria",

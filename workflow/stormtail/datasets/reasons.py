@@ -113,5 +113,6 @@ PRODUCT_CODES = ReasonCodes(
         Reason.OVER_CEILING: "every likely outcome exceeds the ceiling somewhere in the area; raise fit.ceiling",
         Reason.TOO_FEW_EVENTS: "too few separate events on record",
         Reason.EVENTS_TOO_RARE: "separate events are not that frequent",
+        Reason.NO_DIRECTIONS: "no directions on record in these months",
     }
 )

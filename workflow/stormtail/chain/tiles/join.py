@@ -80,12 +80,8 @@ def blend_criteria(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> xr.Datase
 
 
 def blend_curves(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> xr.Dataset:
-    """The weighted mean of the tiles' return curves, at the periods that all tiles have."""
-    if len(tiles) == 1:
-        return tiles[0]
-    return blend(
-        xr.align(*_working(tiles), join="inner", exclude=["location"]), layout, ["curve", "predictive", "quantile"]
-    )
+    """The weighted mean of the tiles' exceedance curves."""
+    return tiles[0] if len(tiles) == 1 else blend(tiles, layout, ["curve", "predictive", "quantile"])
 
 
 def _working(tiles: Sequence[xr.Dataset]) -> list[xr.Dataset]:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from stormtail.chain.intervals import are_posterior_draws, form_intervals, resampled_values
+from stormtail.chain.fitted_model import OMNIDIRECTIONAL, fitted_model
 from stormtail.chain.site_view import Site
 from stormtail.datasets.ensembles import is_bayes
 from stormtail.ingest.source import YEAR_HOURS
@@ -195,11 +195,11 @@ def resampled_hs_curves(site: Site, own_curves: Sequence[ExceedanceCurve | None]
     and so on down, so that Hs still varies with the wind and the dependence.
     """
     count = len(own_curves)
-    batches, peaks = [batch.sel(resample=slice(count - 1)) for batch in site.batches(count)], site.sector_record
+    model = fitted_model(site.storms, site.fit, [batch.sel(resample=slice(count - 1)) for batch in site.batches(count)])
     rates = rate_grid(site.storms_a_year, per_decade=4)
     periods = 1 / rates
-    resampled = resampled_values(peaks, batches, periods)[0]
-    if are_posterior_draws(batches):
+    resampled = model.draws(periods)
+    if is_bayes(site.fit):
         drawn = [site.curve_through(each[:, 0, 0], rates) for each in resampled]
         rising = np.argsort(_usual_levels(drawn))
         return [drawn[rising[rank]] for rank in np.argsort(np.argsort(_usual_levels(own_curves)))]
@@ -207,7 +207,7 @@ def resampled_hs_curves(site: Site, own_curves: Sequence[ExceedanceCurve | None]
     in_tail = rates <= TAIL_SHARE * site.storms_a_year
     upper = np.full(resampled.shape[1:], np.nan)  # (period, sector, location)
     values = np.full_like(upper[in_tail], site.curve(periods[in_tail])[:, None, None])
-    upper[in_tail] = form_intervals(peaks, site.ensemble, values, batches, periods[in_tail], _SPREAD_CONFIDENCE)[1]
+    upper[in_tail] = model.intervals(values, periods[in_tail], OMNIDIRECTIONAL, [_SPREAD_CONFIDENCE])[1, 0]
     return [site.curve_through(each[:, 0, 0], rates) for each in stretch_upwards(resampled, upper, _SPREAD_CONFIDENCE)]
 
 

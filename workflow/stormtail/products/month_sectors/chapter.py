@@ -14,9 +14,17 @@ from stormtail.report.render.blocks import Block, Section, Table
 from stormtail.wording import years_adjective
 
 _TITLE = "Months by sector"
-_MAX_SECTORS_ACROSS = 9  # with all directions; more would not fit on a printed page
+_MAX_SECTORS_ACROSS = 9  # with the omnidirectional one; more would not fit on a printed page
 _SHORT_REASONS = ReasonCodes(
-    {**PRODUCT_CODES.explained, Reason.TOO_FEW_EVENTS: "too few events", Reason.EVENTS_TOO_RARE: "not that frequent"}
+    {
+        **PRODUCT_CODES.explained,
+        Reason.NO_FIT: "no fit",
+        Reason.NOT_OBSERVED: "not observed",
+        Reason.TOO_FREQUENT: "under the storm level",
+        Reason.TOO_FEW_EVENTS: "too few events",
+        Reason.EVENTS_TOO_RARE: "not that frequent",
+        Reason.NO_DIRECTIONS: "no directions",
+    }
 )
 
 
@@ -36,10 +44,10 @@ def site_sections(analysis: Analysis, result: xr.Dataset, site: Site) -> Iterato
     ]
     meaning = (
         "Each value is exceeded in that month, by the seas from that sector, once in the return period. A storm counts "
-        "in every month and sector that it reaches. Work that is exposed to all directions needs the first column: one "
-        "of a month's sector values is exceeded more often than each alone. Where there is no value, seas from that "
-        "sector have seldom or never come in that month. Where they are few, the 10-year value errs high, and may be "
-        "that of its whole month or its whole sector, which it cannot pass."
+        "in every month and sector that it reaches. Work that is exposed to any direction needs the omnidirectional "
+        "column: one of a month's sector values is exceeded more often than each alone. A cell with no value says why. "
+        "Where the seas from a sector are few in a month, the 10-year value errs high, and may be that of its whole "
+        "month or its whole sector, to which it is clipped."
     )
     yield Section(_TITLE, [meaning, *tables])
 

@@ -7,23 +7,33 @@ from typing import Any
 
 import numpy as np
 
-from stormtail.chain.passage_curves import PASSAGE, PartCurves, fitted_curves, season_curves, usual_ratios
-from stormtail.chain.sector_levels import SectorSolver
+from stormtail.chain.criteria_curves import curve_of, trace_curves
+from stormtail.chain.parts import PartLevels, Parts
+from stormtail.chain.passage_curves import PASSAGE, prior_for_parts, season_parts, usual_ratios
+from stormtail.chain.sector_levels import levels_by_passage
 from stormtail.chain.site_sectors import sectors_of
 from stormtail.chain.site_view import ChainResults, Site
 from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.passage import kept_seas
-from stormtail.datasets.reasons import PRODUCT_CODES, Reason, first_reason
+from stormtail.datasets.reasons import PRODUCT_CODES, Reason
 from stormtail.products.site_loop import Findings, NeedsError, SiteStage, cf_coordinates, site_outline
 from stormtail.stats.arrays import Array
 from stormtail.stats.direction.sectors import Sectors
-from stormtail.stats.returns.event_curves import LOWER, UPPER, VALUE, part_curves
+from stormtail.stats.returns.event_curves import EventTails
+from stormtail.stats.returns.exceedance_curves import NODE_PERIODS
 from stormtail.stats.storms.highest_seas import MONTHS
 from stormtail.stats.storms.kept_seas import Events, KeptSeas
 from stormtail.wording import MONTH_NAMES
 
 _USUAL_PERIODS = (1.0, 10.0)  # years; those of the criteria that are no longer are given too
 _DIMS = ("return_period", "month", "sector")
+# The reasons of the criteria, in the terms of this file.
+_OF_CRITERIA = {
+    Reason.TOO_FEW_EXCEEDANCES: Reason.NO_FIT,
+    Reason.TOO_FEW_STORMS: Reason.TOO_FEW_EVENTS,
+    Reason.TOO_FREQUENT: Reason.EVENTS_TOO_RARE,
+    Reason.UNDER_STORM_LEVEL: Reason.TOO_FREQUENT,
+}
 
 
 def site_stage(results: ChainResults, settings: Mapping[str, Any]) -> SiteStage:
@@ -34,14 +44,14 @@ def site_stage(results: ChainResults, settings: Mapping[str, Any]) -> SiteStage:
         settings: Complete settings, of which `bootstrap.level` is read.
 
     Returns:
-        The stage that makes month_sectors.nc. Its first month is the whole year, and its first sector all directions.
+        The stage that makes month_sectors.nc. Its first month is the whole year, and its first sector omnidirectional.
     """
     periods = np.union1d(_USUAL_PERIODS, results.periods[results.periods < _USUAL_PERIODS[-1]])
     unit, confidence = quantity_of(results.criteria).unit.cf, settings["bootstrap"]["level"]
     variables = {
         "return_value": (_DIMS, "level exceeded in the month and from the sector once in the return period", unit),
-        "lower": (_DIMS, "lower limit of the return value", unit),
-        "upper": (_DIMS, "upper limit of the return value", unit),
+        "lower": (_DIMS, "lower bound of the return value's interval", unit),
+        "upper": (_DIMS, "upper bound of the return value's interval", unit),
         "reason": (_DIMS, "why there is no return value", "1"),
     }
     coordinates = {
@@ -56,44 +66,41 @@ def site_stage(results: ChainResults, settings: Mapping[str, Any]) -> SiteStage:
         "upper": {"level": confidence},
         "reason": {"flag_values": flags["flag_values"].astype(float), "flag_meanings": flags["flag_meanings"]},
     }
-    analyse = partial(_analyse, periods, confidence)
+    analyse = partial(_analyse, periods)
     return SiteStage("table of months by sectors", analyse, variables, outline, attributes=attributes)
 
 
-def _analyse(periods: Array, confidence: float, site: Site, findings: Findings) -> None:
+def _analyse(periods: Array, site: Site, findings: Findings) -> None:
     sectors = sectors_of(site)
     if len(sectors) == 1 or site.criteria["return_value"][:, 1:].isnull().all():
         return  # the criteria say why there are no sectors
     if site.criteria.attrs.get("sector_rule") != PASSAGE or site.sea_states is None:
         raise NeedsError("sea states in input.files, and criteria.sector_rule: passage")
-    storms, fit, batches = site.storms, site.fit, site.batches()
-    fitted = fitted_curves(storms, fit, batches, confidence)
-    all_year = SectorSolver(storms, fit, periods, batches, confidence).by_passage(sectors).levels
-    months = season_curves(storms, [[month] for month in range(MONTHS)], fitted, confidence)
+    curve = curve_of(trace_curves(site.storms, site.fit, site.criteria, site.batches()))
+    prior = prior_for_parts(site.fit)
+    year = levels_by_passage(site.fitted_model, periods, sectors, maxima=None, with_predictive=False).parts
+    (by_month,) = season_parts(site.storms, [[month] for month in range(MONTHS)], curve, prior)
     seas = _every_sea_state(site)
     events = [seas.whole(), *_cells(seas, sectors)]
-    curves = part_curves(events[0], events[1:], site.quantity.shape_prior, fitted[0], confidence)
-    cells = PartCurves.joined([(curves, events, [0] * len(events))])
+    curves = EventTails.fit(events, prior).curves(curve[0].on(1 / NODE_PERIODS), site.record.storm_level[0])
+    in_months = zip(np.repeat(by_month.unwatched[1:], len(sectors)), events[1:], strict=True)
+    unwatched = [
+        Reason.GIVEN,
+        *(why or (Reason.GIVEN if own.years else Reason.NO_DIRECTIONS) for why, own in in_months),
+    ]
+    months, cells = (PartLevels.of([each], periods) for each in (by_month, Parts(curves, events, [], unwatched)))
 
-    def table(by_month: np.ndarray, by_cell: np.ndarray) -> np.ndarray:
-        """From two (period, part, location) arrays to one by (period, month, sector), without the whole year."""
-        return np.concatenate([by_month[:, 1:], by_cell[:, 1:].reshape(len(periods), MONTHS, -1)], axis=2)
+    def table(of_year: np.ndarray, of_months: np.ndarray, of_cells: np.ndarray) -> np.ndarray:
+        """From three (period, part, location) arrays to one by (period, month, sector)."""
+        rows = np.concatenate([of_months[:, 1:], of_cells[:, 1:].reshape(len(periods), MONTHS, -1)], axis=2)
+        return np.concatenate([of_year.mT, rows], axis=1)
 
-    both, always = (months, cells), np.ones((len(periods), 1, 1), bool)
-    too_rare = periods[:, None, None] * cells.events < cells.years * (1 - 1e-9)
-    by_month = first_reason(
-        {
-            Reason.TOO_FEW_EVENTS: table(*(always & each.too_few for each in both)),
-            Reason.EVENTS_TOO_RARE: table(months.too_frequent(periods), too_rare),
-        }
-    )
-    of_year = np.where(np.isnan(all_year[VALUE].mT), Reason.EVENTS_TOO_RARE, Reason.GIVEN)
-    findings.values["reason"] = PRODUCT_CODES.encode(np.concatenate([of_year, by_month], axis=1))
-    for name, kind in (("return_value", VALUE), ("lower", LOWER), ("upper", UPPER)):
-        levels, year = table(*(each.levels(kind, periods) for each in both)), all_year[kind].mT
-        bound = np.fmin(levels[..., :1], year)  # no cell passes its month's level, or its sector's
-        levels = np.where(by_month == Reason.GIVEN, np.where(levels > bound, bound, levels), np.nan)
-        findings.values[name] = np.concatenate([year, levels], axis=1)
+    of_year = np.select([year.reason == each for each in _OF_CRITERIA], list(_OF_CRITERIA.values()), year.reason)
+    findings.values["reason"] = PRODUCT_CODES.encode(table(of_year, months.reason, cells.reason))
+    for name in ("return_value", "lower", "upper"):
+        levels = table(*(getattr(each.given, name) for each in (year, months, cells)))
+        bound = np.fmin(levels[..., :1], levels[:, :1])  # each cell is clipped to its month's level and its sector's
+        findings.values[name] = np.where(levels > bound, bound, levels)
 
 
 def _every_sea_state(site: Site) -> KeptSeas:

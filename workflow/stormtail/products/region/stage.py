@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtr
 
-from stormtail.chain.criteria_curves import CriteriaCurves
+from stormtail.chain.criteria_curves import curve_of
 from stormtail.chain.storm_times import StormSettings
 from stormtail.chain.storms import find_storms
 from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of, spans_tiles
@@ -19,61 +19,60 @@ from stormtail.datasets.reasons import (
 )
 from stormtail.datasets.result_files import settings_used
 from stormtail.datasets.storm_arrays import record_of
-from stormtail.products.region.outcomes import Outcomes
-from stormtail.products.region.statistics import AreaRates, Footprints
+from stormtail.products.region.statistics import AreaRates, Footprints, area_curves, share_under
 from stormtail.quantities import HMP
 from stormtail.stats.arrays import Array, Integers, Mask, random_stream
 from stormtail.stats.model.posterior import CEILING_PERIOD
-from stormtail.stats.returns.return_curves import combined_limit
+from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, normal_deviate
 from stormtail.stats.storms.storm_record import StormRecord
 
 _RESAMPLES = 40  # of the storms' weights; they give only the standard error of θ, the smaller part of the uncertainty
+_EQUAL_SHARES = (np.arange(400) + 0.5) / 400  # the probabilities over which a mean is taken
+_RAREST_SHARE = 0.99e-4  # of the longest period's rate: an area's value is rarer than that at any one of its locations
 _CEILING_DECIDES, _CEILING_NOTED = 0.2, 0.025  # the shares of the outcomes that it must remove, for a warning or a note
 _LEVELS = {
     "return_value": "level exceeded somewhere in the area once in the return period, on average",
-    "lower": "lower limit of the return value",
-    "upper": "upper limit of the return value",
+    "lower": "lower bound of the return value's interval",
+    "upper": "upper bound of the return value's interval",
     "predictive": "level exceeded somewhere in the area once in the return period, with the uncertainty averaged in",
     "largest_single": "largest return value of any one location in the area",
-    "independent": "return value if no storm passed it at two locations",
+    "independent": "return value if no storm exceeded it at two locations",
 }
 
 
 def regional_criteria(
-    storms: xr.Dataset, curves: CriteriaCurves, sites: xr.Dataset, seed: int, sea_states: xr.Dataset | None = None
+    storms: xr.Dataset, curves: xr.Dataset, sites: xr.Dataset, seed: int, sea_states: xr.Dataset | None = None
 ) -> xr.Dataset:
     """Find the return values of two areas: `region`, which is all the locations, and `sites`.
 
     Args:
         storms: The content of storms.nc.
-        curves: Every location's all-direction return curve, with its limits.
+        curves: What `trace_curves` gives, for every location.
         sites: The content of sites.nc.
-        seed: Of the storms' weights, which give the doubt in θ.
+        seed: Of the storms' weights, which give the uncertainty of θ.
         sea_states: The record. An area that spans tiles has no common storms, so it is declustered anew from this.
 
     Returns:
         The content of region.nc.
     """
-    fitted = ~np.isnan(curves.value.levels[:, 0])
+    curve, periods, ceiling = curve_of(curves), curves["return_period"].values, curves.attrs.get("ceiling")
+    fitted = ~np.isnan(curve.levels[:, 0])
     areas = {"region": np.arange(len(fitted)), "sites": np.unique(sites["location_index"].values)}
     areas = {name: locations[fitted[locations]] for name, locations in areas.items()}
 
-    levels = np.full((len(_LEVELS), len(curves.periods), len(areas)), np.nan)
+    levels = np.full((len(_LEVELS), len(periods), len(areas)), np.nan)
     reasons = np.full(levels.shape[1:], Reason.NO_FIT, np.int8)
     kept = np.ones(len(areas))
     for area, locations in enumerate(areas.values()):
         if len(locations):
             common = _common_storms(storms, locations, sea_states)
             here = record_of(storms.isel(location=locations) if common is None else common)
-            resamples = _RESAMPLES if curves.limits or curves.quantiles else 0
+            resamples = _RESAMPLES if curve.quantiles else 0
             weights = random_stream(seed, "region").exponential(size=(1 + resamples, here.storms))
             weights[0] = 1  # the record itself
-            if curves.quantiles:
-                levels[..., area], kept[area] = _posterior_levels(here, curves, locations, weights)
-            else:
-                levels[..., area] = _area_levels(here, curves, locations, weights)
+            levels[..., area], kept[area] = _area_levels(here, curve[locations], periods, weights, ceiling)
             most_frequent = np.max(np.count_nonzero(~np.isnan(here.peaks), axis=1) / here.years)
-            too_frequent = (levels[0, :, area] < here.storm_level.max()) | (curves.periods * most_frequent < 1 - 1e-9)
+            too_frequent = (levels[0, :, area] < here.storm_level.max()) | (periods * most_frequent < 1 - 1e-9)
             reasons[:, area] = first_reason(
                 {
                     Reason.TOO_FREQUENT: too_frequent,
@@ -87,7 +86,7 @@ def regional_criteria(
     levels[4:, reasons == Reason.TOO_FREQUENT] = np.nan
 
     dims, unit = ("return_period", "area"), quantity_of(storms).unit.cf
-    confidence = {limit: {"level": curves.level} for limit in ("lower", "upper")}
+    confidence = {limit: {"level": curves["curve"].attrs["level"]} for limit in ("lower", "upper")}
     variables = {
         name: (dims, values, cf_attributes(meaning, unit, **confidence.get(name, {})))
         for (name, meaning), values in zip(_LEVELS.items(), levels, strict=True)
@@ -95,7 +94,7 @@ def regional_criteria(
     region = on_locations(
         storms.drop_dims("location"),
         variables,
-        return_period=("return_period", curves.periods, cf_attributes("return period", "year")),
+        return_period=("return_period", periods, cf_attributes("return period", "year")),
         area=("area", list(areas), cf_attributes("set of locations")),
     ).assign(
         reason=PRODUCT_CODES.variable(dims, reasons),
@@ -124,83 +123,42 @@ def _common_storms(storms: xr.Dataset, locations: Integers, sea_states: xr.Datas
     return find_storms(sea_states.drop_vars(unused, errors="ignore").isel(location=locations), settings)
 
 
-def _area_levels(record: StormRecord, curves: CriteriaCurves, locations: Integers, weights: Array) -> Array:
-    """The area's levels as (kind, period), with the kinds in the order of `_LEVELS`."""
-    periods, footprints = curves.periods, Footprints.of(record)
-    area = AreaRates.of(curves.value.at(locations))
-    resampled = area.coefficients(footprints, weights, periods)
-    values = np.array([area.return_values(each, periods) for each in resampled])
-    single, independent = (area.return_values(each, periods) for each in (np.ones_like(area.levels), area.independent))
-    limits = [np.full(len(periods), np.nan)] * 2
-    if curves.limits:
-        from_dependence = curves.deviate * values[1:].std(axis=0, ddof=1)
-        for end, (side, limit) in enumerate(zip((-1, 1), curves.limits, strict=True)):
-            # The locations share their storms, and so their errors: all are put at their limits together.
-            if not np.isnan(limit.at(locations).levels).any():
-                moved = AreaRates.of(limit.at(locations))
-                from_tails = moved.return_values(moved.coefficients(footprints, weights[:1], periods)[0], periods)
-                limits[end] = combined_limit(values[0], from_tails, values[0] + from_dependence, side)
-                limits[end] = np.maximum(limits[end], moved.return_values(np.ones_like(moved.levels), periods))
-    return np.array([values[0], *limits, np.full(len(periods), np.nan), single, independent])
-
-
-def _posterior_levels(
-    record: StormRecord, curves: CriteriaCurves, locations: Integers, weights: Array
+def _area_levels(
+    record: StormRecord, curves: ExceedanceCurve, periods: Array, weights: Array, ceiling: float | None
 ) -> tuple[Array, float]:
-    """The area's levels as (kind, period), and the share of its outcomes that stay under the ceiling."""
-    assert curves.predictive is not None
-    periods, at_periods = curves.periods, np.tile(np.log(curves.periods), (3, 1))
-    alone, together = _outcomes(Footprints.of(record), curves, locations, weights)
-    kept = together.share_under(curves.ceiling)
-    probabilities = ndtr(curves.deviate * np.array([0, -1, 1]))
-    single = alone.quantiles(probabilities).level(at_periods)
+    """The area's levels by (name in `_LEVELS`, period), and the share of its outcomes that stay under the ceiling."""
+    curves = curves.on(curves.rates[curves.rates >= _RAREST_SHARE / max(periods.max(), CEILING_PERIOD)])
+    alone, together = area_curves(Footprints.of(record), curves, weights, min(periods[0] / 10, 1))
+    kept = share_under(together, ceiling)
+    probabilities = ndtr(normal_deviate(curves.confidence or 0) * np.array([0, -1, 1]))
+    single = alone.draws(probabilities).level(1 / periods)
     # An area holds its locations, whose own values stand whatever the ceiling says of the area.
-    levels = np.maximum(together.quantiles(probabilities, kept).level(at_periods), single)
-    levels[1:] = levels[1:] if curves.limits else np.nan
+    value, lower, upper = np.maximum(together.draws(kept * probabilities).level(1 / periods), single)
+    if curves.confidence is None:
+        lower = upper = np.full_like(value, np.nan)
 
     # A few quantiles give a mean roughly, so they give only how far the area lies above its most severe location.
-    own = np.interp(np.log(periods), curves.value.log_periods, curves.predictive.levels[locations].max(axis=0))
-    highest = together.quantiles(np.ones(1), kept).level(at_periods[:1])[0]
-    predictive = np.clip(
-        together.predictive(periods, kept) * own / alone.predictive(periods), own, np.fmax(highest, own)
+    own = curves.predictive_curve.level(1 / periods).max(axis=0)
+    of_area, of_location = (
+        each.draws(share * _EQUAL_SHARES).averaged().level(1 / periods)
+        for each, share in ((together, kept), (alone, 1))
     )
+    highest = together.draws(np.array([kept])).level(1 / periods)[0]
+    predictive = np.clip(of_area * own / of_location, own, np.fmax(highest, own))
 
-    area = AreaRates.of(curves.value.at(locations))
+    area = AreaRates.of(curves)
     independent = area.return_values(area.independent, periods)
-    if curves.ceiling is not None:  # each is a bound from above, so the lower one holds
-        independent = np.where(periods <= CEILING_PERIOD, np.minimum(independent, curves.ceiling), independent)
-    return np.array([*levels, predictive, single[0], independent]), kept
-
-
-def _outcomes(
-    footprints: Footprints, curves: CriteriaCurves, locations: Integers, weights: Array
-) -> tuple[Outcomes, Outcomes]:
-    """The distribution of the curve of the area's most severe location, and of the area's own.
-
-    The locations share their storms, and so their errors: all are put at the same quantile together.
-    """
-    log_periods, scores = curves.value.log_periods, np.array(list(curves.quantiles))
-    periods, wanted = np.exp(log_periods), np.array([min(curves.periods[0] / 10, 1), np.exp(log_periods[-1])])
-    areas = {score: AreaRates.of(each.at(locations)) for score, each in curves.quantiles.items()}
-    values = np.array(
-        [areas[0].return_values(each, periods) for each in areas[0].coefficients(footprints, weights, wanted)]
-    )
-    from_dependence = values[1:].std(axis=0, ddof=1)
-    together = []
-    for score, area in areas.items():
-        from_tails = area.return_values(area.coefficients(footprints, weights[:1], wanted)[0], periods)
-        together.append(combined_limit(values[0], from_tails, values[0] + score * from_dependence, np.sign(score)))
-    alone = np.array([area.levels for area in areas.values()])
-    rising = np.maximum.accumulate(np.maximum.accumulate(np.maximum(together, alone), axis=1), axis=0)
-    return Outcomes(scores, log_periods, alone), Outcomes(scores, log_periods, rising)
+    if ceiling is not None:  # each is a bound from above, so the lower one holds
+        independent = np.where(periods <= CEILING_PERIOD, np.minimum(independent, ceiling), independent)
+    return np.array([value, lower, upper, predictive, single[0], independent]), kept
 
 
 def _ceiling_messages(removed: float) -> Iterator[Message]:
     """Say so if the ceiling takes this share of an area's outcomes away."""
     text = (
         f"In {removed:.0%} of the outcomes that the locations' fits allow, the {CEILING_PERIOD:,}-year value anywhere "
-        "in the region passes the ceiling. They get no weight, which lowers the region's values and limits at every "
-        "period."
+        "in the region exceeds the ceiling. They get no weight, which lowers the region's values and intervals at "
+        "every period."
     )
     if removed > _CEILING_DECIDES:
         yield warning("ceiling_decides_region", f"{text} Check that fit.ceiling suits this sea.")
@@ -213,8 +171,8 @@ def _messages(storms: xr.Dataset, fitted: Mask) -> Iterator[Message]:
         yield note("region_of_one_location", "There is one location, so the region's values are its own.")
     elif quantity_of(storms) == HMP:
         text = (
-            "The region's value is that of the largest hmp at any location. The largest single wave anywhere in an "
-            "area is higher still, since each place draws its own waves."
+            "The region's value is that of the largest hmp at any location. The maximum wave height anywhere in "
+            "an area is higher still, since each place draws its own waves."
         )
         yield note("region_of_hmp", text)
     if not fitted.all():

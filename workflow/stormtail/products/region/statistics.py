@@ -1,7 +1,7 @@
-"""How often a level is passed anywhere in a set of locations.
+"""How often a level is exceeded anywhere in a set of locations.
 
 That rate is θ times the rate at the most severe location. θ, the extremal coefficient, is 1 where every storm that
-passes the level anywhere does so there, and at most the sum of the locations' rates over that one's. It is counted on
+exceeds the level anywhere does so there, and at most the sum of the locations' rates over that one's. It is counted on
 the record: give each location a quota of its largest storms, in proportion to its rate, and see how many distinct
 storms fill the quotas. Rarer storms have smaller footprints, so θ grows as the quotas shrink; beyond the record it is
 continued linearly in the logarithm of the period, as for a smooth Gaussian field.
@@ -11,9 +11,12 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.special import ndtr
 
 from stormtail.stats.arrays import Array, Integers
-from stormtail.stats.returns.return_curves import ReturnCurves
+from stormtail.stats.model.posterior import CEILING_PERIOD
+from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
+from stormtail.stats.returns.return_curves import combined_limit
 from stormtail.stats.storms.storm_record import StormRecord
 
 # θ takes its trend from this quota and a fifth of it. Smaller ones overstate θ, since the ranks are then mostly chance.
@@ -71,16 +74,16 @@ class AreaRates:
     rates: Array  # (node, location)
 
     @classmethod
-    def of(cls, curves: ReturnCurves) -> Self:
+    def of(cls, curves: ExceedanceCurve) -> Self:
         levels = curves.levels.max(axis=0)
         # Where a curve is flat its inverse is ambiguous, so the rates are tied to the node's own period.
-        rates = np.minimum(curves.rate(levels), np.exp(-curves.log_periods)).T
-        rates[np.arange(len(levels)), curves.levels.argmax(axis=0)] = np.exp(-curves.log_periods)
-        return cls(curves.log_periods, levels, rates)
+        rates = np.minimum(curves.rate(levels), curves.rates).T
+        rates[np.arange(len(levels)), curves.levels.argmax(axis=0)] = curves.rates
+        return cls(-np.log(curves.rates), levels, rates)
 
     @property
     def independent(self) -> Array:
-        """θ at each node, if no storm passed the level at two locations."""
+        """θ at each node, if no storm exceeded the level at two locations."""
         return self.rates.sum(axis=1) / self.rates.max(axis=1)
 
     def coefficients(self, footprints: Footprints, weights: Array, periods: Array) -> Array:
@@ -95,6 +98,47 @@ class AreaRates:
         return coefficients
 
     def return_values(self, coefficients: Array, periods: Array) -> Array:
-        """The level passed somewhere once in each period, given θ at each node."""
+        """The level exceeded somewhere once in each period, given θ at each node."""
         log_periods = np.maximum.accumulate(self.log_periods - np.log(coefficients))
         return np.interp(np.log(periods), log_periods, self.levels)
+
+
+def area_curves(
+    footprints: Footprints, curves: ExceedanceCurve, weights: Array, shortest_period: float
+) -> tuple[ExceedanceCurve, ExceedanceCurve]:
+    """The curve of an area's most severe location, and the area's own, from the curves of its locations.
+
+    The locations share their storms, and so their errors: all are put at the same quantile together. The uncertainty
+    of θ comes from the (resample, storm) weights, whose first row is the record itself.
+    """
+    periods = 1 / curves.rates
+    wanted = np.array([shortest_period, periods[-1]])
+    areas = {score: AreaRates.of(each) for score, each in curves.by_score.items()}
+    values, *resampled = (
+        areas[0].return_values(each, periods) for each in areas[0].coefficients(footprints, weights, wanted)
+    )
+    from_dependence = np.std(resampled, axis=0, ddof=1) if resampled else 0
+    together = []
+    for score, area in areas.items():
+        from_tails = area.return_values(area.coefficients(footprints, weights[:1], wanted)[0], periods)
+        together.append(combined_limit(values, from_tails, values + score * from_dependence, np.sign(score)))
+    alone = np.array([area.levels for area in areas.values()])
+    rising = np.maximum.accumulate(np.maximum.accumulate(np.maximum(together, alone), axis=1), axis=0)
+
+    def curve(levels: Array) -> ExceedanceCurve:
+        quantiles = dict(zip(areas, levels, strict=True))
+        return ExceedanceCurve(quantiles.pop(0), curves.rates, quantiles)
+
+    return curve(alone), curve(rising)
+
+
+def share_under(curve: ExceedanceCurve, ceiling: float | None) -> float:
+    """The probability that the 10,000-year value does not exceed the ceiling; 0 if even the lowest quantile does.
+
+    The ceiling holds at each location, but an area's 10,000-year value is read further out on the locations' curves,
+    and so can exceed it. The prior's statement is therefore made of the area too: such outcomes get no weight.
+    """
+    if ceiling is None:
+        return 1.0
+    levels = [each.level(1 / CEILING_PERIOD) for each in curve.by_score.values()]
+    return float(ndtr(np.interp(ceiling, levels, list(curve.by_score), left=-np.inf, right=np.inf)))

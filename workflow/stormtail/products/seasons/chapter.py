@@ -34,8 +34,8 @@ def site_sections(analysis: Analysis, seasons: xr.Dataset, site: Site) -> Iterat
         meaning += " One that spans two seasons counts in both, and a calm season's values come from its lower seas."
     elif analysis.level:
         meaning += (
-            " The model knows nothing of lower seas, so a lower limit under that level says only that the value may "
-            "lie under it, not how far."
+            " The model knows nothing of lower seas, so an interval that reaches under that level says only that "
+            "the value may lie under it, not how far."
         )
     tables = period_tables(analysis, here, labels, f"{analysis.quantity.label} by season", meaning)
     yield Section("Seasons", [*tables, _picture(analysis, here, site)])

@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stormtail.chain.criteria_curves import CriteriaCurves
-from stormtail.chain.passage_curves import PASSAGE, PartCurves, rule_for, season_curves
-from stormtail.chain.sector_levels import under_first
+from stormtail.chain.criteria_curves import curve_of
+from stormtail.chain.parts import PartLevels
+from stormtail.chain.passage_curves import PASSAGE, prior_for_parts, rule_for, season_parts
 from stormtail.chain.tiles.join import blend, keep_in_order
 from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of
 from stormtail.datasets.messages import Message, at_locations, grave_warning, note, warning, with_messages
 from stormtail.datasets.reasons import MIN_STORMS, PRODUCT_CODES, Reason, first_reason
 from stormtail.datasets.storm_arrays import peak_months, record_of
 from stormtail.stats.arrays import Array, Integers, Mask
+from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, ReturnLevels, normal_deviate
 from stormtail.stats.returns.return_curves import combined_limit
 from stormtail.stats.returns.storm_calendar import NO_MONTH, Calendar, count_peaks, unobserved
 from stormtail.stats.storms.kept_seas import MONTH_SHARES
@@ -27,20 +28,20 @@ _NAMED_SEASONS = {
     "four": {"DJF": [12, 1, 2], "MAM": [3, 4, 5], "JJA": [6, 7, 8], "SON": [9, 10, 11]},
     "months": {name: [month] for month, name in enumerate(MONTH_NAMES, 1)},
 }
-_LEVELS = ("return_value", "lower", "upper", "predictive")
+_LEVELS = ReturnLevels._fields
 _LOCATIONS_AT_ONCE = 32  # this bounds the memory
 _MIN_DATED_SHARE = 0.8  # of a location's storms
 _NOTABLE_GAPS = 0.1  # the error in the rate of storms that earns a warning
 
 
 def seasonal_criteria(
-    storms: xr.Dataset, curves: CriteriaCurves, seasons: SeasonSetting, sector_rule: str = "auto"
+    storms: xr.Dataset, curves: xr.Dataset, seasons: SeasonSetting, sector_rule: str = "auto"
 ) -> xr.Dataset:
-    """Find the level that is passed in each season once in each return period.
+    """Find the level that is exceeded in each season once in each return period.
 
     Args:
         storms: The content of storms.nc, or of one tile's.
-        curves: The all-year return curves of those locations, with their limits.
+        curves: What `trace_curves` gives for those locations.
         seasons: The setting `seasons`: "four", "months", or the months of each season by its name.
         sector_rule: The setting `criteria.sector_rule`. With `passage`, a storm counts in every month that it reaches.
 
@@ -57,58 +58,45 @@ def seasonal_criteria(
     with np.errstate(divide="ignore", invalid="ignore"):
         yearly = np.where(counts[0] > 0, counts[0] / record.years, np.nan)
 
-    log_periods, gap_factor = _equivalent_periods(record, months, observed, yearly, in_season, curves)
-    value, low, high = np.moveaxis(curves.value.level(log_periods[:, :3]), 1, 0)
-    lower = upper = predictive = np.full_like(value, np.nan)
-    if curves.predictive:
-        predictive = curves.predictive.level(log_periods[:, 3])
-    if curves.limits:
-        # A season's storms may be too rare for the period at its lower limit, which then lies under the storm level.
-        low = np.where(np.isnan(low), np.minimum(record.storm_level, curves.value.levels[:, 0])[:, None, None], low)
-        lowest, highest = (limit.level(log_periods[:, 0]) for limit in curves.limits)
-        lower, upper = combined_limit(value, lowest, low, -1), combined_limit(value, highest, high, +1)
-        lower, upper = np.clip(lower, 0, lower[..., :1]), np.minimum(upper, upper[..., :1])
-    value, lower, upper, predictive = (np.moveaxis(each, 0, -1) for each in (value, lower, upper, predictive))
-
+    curve, periods, level = curve_of(curves), curves["return_period"].values, curves["curve"].attrs["level"]
+    levels, gap_factor = _levels_by_peak(record, months, observed, yearly, in_season, curve, periods)
     is_season = np.arange(len(in_season))[:, None] > 0
     unseen = unobserved(observed)
     undated = by_month.sum(axis=1) < _MIN_DATED_SHARE * counts[0]
+    too_frequent = ~(levels.return_value >= record.storm_level) | (periods[:, None, None] * yearly < 1 - 1e-9)
     reasons = first_reason(
         {
-            Reason.NO_FIT: np.isnan(curves.value.levels[:, 0]),
+            Reason.NO_FIT: np.isnan(curve.levels[:, 0]),
             Reason.NO_TIMES: is_season & undated,
             Reason.NOT_OBSERVED: is_season & (in_season @ unseen.T > 0),
             Reason.TOO_FEW_STORMS: is_season & (counts < MIN_STORMS),
-            Reason.TOO_FREQUENT: ~(value >= record.storm_level) | (curves.periods[:, None, None] * yearly < 1 - 1e-9),
+            Reason.TOO_FREQUENT: too_frequent,
         }
     )
-    levels, rule = np.array([value, lower, upper, predictive]), rule_for(storms, sector_rule)[0]
+    found, rule = PartLevels(levels, reasons, counts), rule_for(storms, sector_rule)[0]
     if rule == PASSAGE:
         lists = [np.flatnonzero(each).tolist() for each in in_season[1:]]
-        parts = season_curves(storms, lists, curves.at_nodes(record.storm_level), curves.level)
-        whole = np.where(reasons[:, 0] == Reason.GIVEN, levels[:, :, 0], np.nan)
-        levels = under_first(np.array([parts.levels(kind, curves.periods) for kind in range(len(levels))]), whole)
-        reasons[:, 1:] = _passage_reasons(parts, reasons, curves.periods)[:, 1:]
-        counts[1:] = parts.storms[1:]
-    value, lower, upper, predictive = np.where(reasons == Reason.GIVEN, levels, np.nan)
+        found = PartLevels.of(season_parts(storms, lists, curve, prior_for_parts(curves)), periods).under(found)
+        found.reason[reasons == Reason.NOT_OBSERVED] = Reason.NOT_OBSERVED
+    value, lower, upper, predictive = found.given
     dims, unit = ("return_period", "season", "location"), quantity_of(storms).unit.cf
     value_meaning = "level exceeded in the season once in the return period, on average"
     predictive_meaning = "level exceeded in the season once in the return period, with the uncertainty averaged in"
     gap_meaning = "rate of the 100-year value in a full year, over that in a year of observed time"
     variables = {
         "return_value": (dims, value, cf_attributes(value_meaning, unit)),
-        "lower": (dims, lower, cf_attributes("lower limit of the return value", unit, level=curves.level)),
-        "upper": (dims, upper, cf_attributes("upper limit of the return value", unit, level=curves.level)),
+        "lower": (dims, lower, cf_attributes("lower bound of the return value's interval", unit, level=level)),
+        "upper": (dims, upper, cf_attributes("upper bound of the return value's interval", unit, level=level)),
         "predictive": (dims, predictive, cf_attributes(predictive_meaning, unit)),
-        "reason": PRODUCT_CODES.variable(dims, reasons),
-        "storms": (dims[1:], counts, cf_attributes(f"storms over the storm level, counted by {rule}", "1")),
+        "reason": PRODUCT_CODES.variable(dims, found.reason),
+        "storms": (dims[1:], found.storms, cf_attributes(f"storms over the storm level, counted by {rule}", "1")),
         "gap_factor": ("location", np.where(undated, np.nan, gap_factor), cf_attributes(gap_meaning, "1")),
     }
     month_lists = [" ".join(map(str, each)) for each in groups.values()]
     result = on_locations(
         storms,
         variables,
-        return_period=("return_period", curves.periods, cf_attributes("return period", "year")),
+        return_period=("return_period", periods, cf_attributes("return period", "year")),
         season=("season", list(groups), cf_attributes("part of the year")),
         months=("season", month_lists, cf_attributes("months, January as 1")),
     )
@@ -119,18 +107,6 @@ def seasonal_criteria(
         text = "The seasons take all months to be equally well observed, since the input does not say."
         messages.append(note("months_equally_observed", text))
     return with_messages(result, new=messages)
-
-
-def _passage_reasons(parts: PartCurves, by_peak: Integers, periods: Array) -> Integers:
-    """Why a season has no value when it has events of its own. Of the reasons `by_peak`, some still hold."""
-    return first_reason(
-        {
-            Reason.NO_FIT: by_peak == Reason.NO_FIT,
-            Reason.NOT_OBSERVED: by_peak == Reason.NOT_OBSERVED,
-            Reason.TOO_FEW_EVENTS: parts.too_few,
-            Reason.EVENTS_TOO_RARE: parts.too_frequent(periods),
-        }
-    )
 
 
 def _observed_time(storms: xr.Dataset, record: StormRecord, months: Integers) -> Array:
@@ -148,28 +124,46 @@ def _observed_time(storms: xr.Dataset, record: StormRecord, months: Integers) ->
     return observed * seen + 1e-12
 
 
-def _equivalent_periods(
-    record: StormRecord, months: Integers, observed: Array, yearly: Array, in_season: Array, curves: CriteriaCurves
-) -> tuple[Array, Array]:
-    """The logarithm of the all-year return period of each season's value, and each location's gap factor.
+def _levels_by_peak(
+    record: StormRecord,
+    months: Integers,
+    observed: Array,
+    yearly: Array,
+    in_season: Array,
+    curve: ExceedanceCurve,
+    periods: Array,
+) -> tuple[ReturnLevels, Array]:
+    """The (period, season, location) levels when a storm counts in the month of its peak, and the gap factors.
 
-    The periods run over (location, kind, period, season). The kinds are the estimate, its two limits, and for a
-    posterior the predictive level.
+    A season's value is the all-year one at a longer period, which the season's share of the rare storms decides. Its
+    interval combines the uncertainty of that share with that of the all-year curve.
     """
-    deviates = np.array([0, -1, 1]) * curves.deviate
-    log_periods = np.empty((record.locations, 4 if curves.predictive else 3, len(curves.periods), len(in_season)))
-    log_periods[:] = np.log(curves.periods)[:, None]
-    gap_factor = np.empty(record.locations)
+    deviate = normal_deviate(curve.confidence or 0)
+    rates = np.empty((4, record.locations, len(periods), len(in_season)))
+    rates[:], gap_factor = 1 / periods[:, None], np.empty(record.locations)
     for start in range(0, record.locations, _LOCATIONS_AT_ONCE):
         block = slice(start, start + _LOCATIONS_AT_ONCE)
-        model = Calendar.fit(count_peaks(record.at(block), months[block]), observed[block])
-        storms = yearly[block, None] * curves.periods
-        rarities = model.rarities(in_season[1:], storms, deviates)
-        if curves.predictive:
-            rarities = np.concatenate([rarities, model.predictive_rarities(in_season[1:], storms)[:, None]], axis=1)
-        log_periods[block, ..., 1:] = rarities - np.log(yearly[block, None, None, None])
-        gap_factor[block] = model.gap_factor(np.log(np.fmax(100 * yearly[block], 1)))
-    return np.minimum(log_periods, log_periods[..., :1]), gap_factor
+        calendar = Calendar.fit(count_peaks(record.at(block), months[block]), observed[block])
+        storms = yearly[block, None] * periods
+        rarities = calendar.rarities(in_season[1:], storms, np.array([0, -deviate, deviate])).swapaxes(0, 1)
+        rarities = np.concatenate([rarities, calendar.predictive_rarities(in_season[1:], storms)[None]])
+        rates[:, block, :, 1:] = yearly[block, None, None] * np.exp(-rarities)
+        gap_factor[block] = calendar.gap_factor(np.log(np.fmax(100 * yearly[block], 1)))
+    at_share, at_lowest_share, at_highest_share, at_mean_share = np.maximum(rates, rates[..., :1])
+
+    def read(curves: ExceedanceCurve, own_rates: Array) -> Array:
+        return np.stack([curves[location].level(own) for location, own in enumerate(own_rates)], axis=-1)
+
+    central = curve.by_score[0]
+    value, predictive = read(central, at_share), read(curve.predictive_curve, at_mean_share)
+    if curve.confidence is None:
+        return ReturnLevels(value, value * np.nan, value * np.nan, predictive), gap_factor
+    # At its lowest share a season's storms may be too rare for the period. The level then lies under the storm level.
+    low, high = read(central, at_lowest_share), read(central, at_highest_share)
+    low = np.where(np.isnan(low), np.minimum(record.storm_level, curve.levels[:, 0]), low)
+    lower = combined_limit(value, read(curve.by_score[-deviate], at_share), low, -1)
+    upper = combined_limit(value, read(curve.by_score[deviate], at_share), high, +1)
+    return ReturnLevels(value, np.clip(lower, 0, lower[:, :1]), np.minimum(upper, upper[:, :1]), predictive), gap_factor
 
 
 def _gap_warnings(seasons: xr.Dataset, lacks_months: Mask) -> Iterator[Message]:

@@ -13,10 +13,10 @@ from stormtail.chain.site_view import ChainResults, Site
 from stormtail.datasets.ensembles import is_bayes
 from stormtail.datasets.passage import has_passage, kept_seas
 from stormtail.products.sector_sets.overlap import Overlap
-from stormtail.products.sector_sets.statistics import CAP_FACTOR, RAREST_FACTOR, SETS, SectorCurves
+from stormtail.products.sector_sets.statistics import CAP_FACTOR, RAREST_FACTOR, SETS, SectorRisk
 from stormtail.products.site_loop import Findings, NeedsError, SiteStage, Variables, site_outline
 from stormtail.stats.arrays import Array
-from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
+from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, spread_ratios
 from stormtail.wording import listed
 
 _NODES_A_DECADE = 6  # of the return period, at which the sectors' curves are solved
@@ -38,16 +38,16 @@ def site_stage(results: ChainResults, settings: Mapping[str, Any]) -> SiteStage:
     unit = criteria["return_value"].attrs["units"]
     variables: Variables = {
         "level": (by_sector, "the sector's value in the set", unit),
-        "real_period": (by_set, "return period of a storm that passes any sector's value", "year"),
+        "real_period": (by_set, "return period of a storm that exceeds any sector's value", "year"),
         "sector_period": (by_set, "return period of each sector's own value, where that is not capped", "year"),
         "predictive_level": (by_sector, "the sector's predictive level in the set", unit),
         "predictive_real_period": (
             by_set,
-            "return period of a storm that passes any sector's predictive level",
+            "return period of a storm that exceeds any sector's predictive level",
             "year",
         ),
         "predictive_sector_period": (by_set, "return period of each sector's own predictive level", "year"),
-        "stands_in": (("sector",), "1 where the sector has no values, and takes those of all directions", "1"),
+        "stands_in": (("sector",), "1 where the sector has no values, and takes the omnidirectional ones", "1"),
         "counted_by": ((), "the rule by which the real periods count a storm in a sector", None),
     }
     outline = site_outline(
@@ -66,17 +66,20 @@ def _analyse(site: Site, findings: Findings) -> None:
     criteria = site.criteria.isel(location=0)
     if criteria.sizes["sector"] < 3:
         raise NeedsError("two or more sectors, from criteria.sectors")
-    if criteria["return_value"][1:].isnull().all():
+    if criteria["return_value"].isel(sector=slice(1, None)).isnull().all():
         raise NeedsError("a sector that has a value")
     rule, overlap = criteria.attrs.get("sector_rule", PEAK), _overlap(site)
     real_rule = PEAK if overlap is None else PASSAGE
-    traced = {each: _trace(site, each) for each in {rule, real_rule}}
+    periods, traced = site.periods, {each: _trace(site, each) for each in {rule, real_rule}}
     for name, prefix in _PREFIXES.items():
         if name == "predictive" and not (is_bayes(site.fit) and name in criteria):
             continue
-        blend = _blend_factors(traced[rule][name], criteria[name])
+        # The curves are those of the site's own tile. These factors take them through the criteria, which are blended.
+        own, nodes = traced[rule][name], traced[rule]["return_period"].values
+        blend = spread_ratios(periods, (criteria[name] / own.sel(return_period=periods)).values.T, nodes).T
         curves = {
-            each: _curves(own[name] * blend, overlap if each == PASSAGE else None) for each, own in traced.items()
+            each: _curves(levels[name] * np.nan_to_num(blend, nan=1), overlap if each == PASSAGE else None)
+            for each, levels in traced.items()
         }
         found = _make_sets(curves[rule], curves[real_rule], criteria[name])
         findings.values |= {prefix + key: values for key, values in found.items()}
@@ -87,7 +90,7 @@ def _analyse(site: Site, findings: Findings) -> None:
         findings.note(
             "sector_stands_in",
             f"the record gives no values for {listed(criteria['sector'].values[1:][stands_in])}. The sets and their "
-            "real periods take the all-direction value there, which is safe but may be far too high. Wider sectors "
+            "real periods take the omnidirectional value there, which is safe but may be far too high. Wider sectors "
             "may have values of their own.",
         )
     if overlap is None:
@@ -98,8 +101,8 @@ def _analyse(site: Site, findings: Findings) -> None:
         )
 
 
-def _make_sets(curves: SectorCurves, real: SectorCurves, criteria: xr.DataArray) -> dict[str, Array]:
-    """Every set at each period that has an all-direction value. `real` are the curves by which they are judged."""
+def _make_sets(curves: SectorRisk, real: SectorRisk, criteria: xr.DataArray) -> dict[str, Array]:
+    """Every set at each period that has an omnidirectional value. `real` are the curves by which they are judged."""
     periods, given = criteria["return_period"].values, criteria.notnull().values
     levels = np.full((len(SETS), len(periods), len(curves.sectors)), np.nan)
     real_period, sector_period = np.full((2, *levels.shape[:2]), np.nan)
@@ -125,24 +128,14 @@ def _trace(site: Site, rule: str) -> xr.Dataset:
     return traced.isel(location=0).assign_coords(sector=site.criteria["sector"])
 
 
-def _blend_factors(traced: xr.DataArray, criteria: xr.DataArray) -> xr.DataArray:
-    """What takes the site's own tile's curves through the criteria, which are blended over tiles."""
-    ratios = (criteria / traced.sel(return_period=criteria["return_period"])).values
-    factors, log_periods = xr.ones_like(traced), np.log(criteria["return_period"].values)
-    for sector, ratio in enumerate(ratios.T):
-        if (known := np.isfinite(ratio)).any():
-            factors[:, sector] = np.interp(np.log(traced["return_period"]), log_periods[known], ratio[known])
-    return factors
-
-
-def _curves(levels: xr.DataArray, overlap: Overlap | None) -> SectorCurves:
+def _curves(levels: xr.DataArray, overlap: Overlap | None) -> SectorRisk:
     rates = 1 / levels["return_period"].values
     omni, *sectors = (
         ExceedanceCurve(np.maximum.accumulate(own[known]), rates[known]) if (known := np.isfinite(own)).any() else None
         for own in levels.values.T
     )
     assert omni is not None  # a sector has values
-    return SectorCurves(omni, sectors, overlap)
+    return SectorRisk(omni, sectors, overlap)
 
 
 def _overlap(site: Site) -> Overlap | None:

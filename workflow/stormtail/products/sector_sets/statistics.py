@@ -1,6 +1,6 @@
 """Sets of sector levels, and how often a structure that is built to one is overloaded.
 
-A storm overloads the structure if its seas pass the level of any sector, and counts once however many they pass.
+A storm overloads the structure if its seas exceed the level of any sector, and counts once however many they exceed.
 The sets are those that Feld, Jonathan and Randell (2019) describe.
 """
 
@@ -16,7 +16,7 @@ from stormtail.stats.arrays import Array
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
 
 SETS = ("plain", "equal_risk", "norsok", "capped")
-CAP_FACTOR = 1.5  # the capped set's cap is the all-direction value at this many return periods
+CAP_FACTOR = 1.5  # the capped set's cap is the omnidirectional value at this many return periods
 RAREST_FACTOR = 10  # no sector is taken further than this many return periods for each sector that there is
 
 
@@ -28,15 +28,15 @@ class SectorSet(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SectorCurves:
-    """How often each level is passed from all directions and from each sector."""
+class SectorRisk:
+    """A site's omnidirectional curve and its sectors', from which come the sets and how often each is overloaded."""
 
     omni: ExceedanceCurve
     sectors: Sequence[ExceedanceCurve | None]  # None for a sector with no values
     overlap: Overlap | None = None  # None if a storm counts only in the sector of its peak
 
     def levels(self, period: float) -> Array:
-        """Each sector's level. One with no values takes that of all directions, which its own cannot pass."""
+        """Each sector's level. One with no values takes the omnidirectional level, which its own cannot exceed."""
         return np.array([(curve or self.omni).level(1 / period) for curve in self.sectors])
 
     def make_set(self, name: str, period: float) -> SectorSet:
@@ -49,10 +49,10 @@ class SectorCurves:
         return self._solve(period, float(self.omni.level(1 / (CAP_FACTOR * period))) if name == "capped" else np.inf)
 
     def overloads(self, levels: Array) -> float:
-        """How many storms a year pass the level of at least one sector.
+        """How many storms a year exceed the level of at least one sector.
 
-        They are those that pass the highest level, from wherever, and those under it that pass a lower sector's.
-        So the all-direction value, taken in every sector, holds for exactly its own period.
+        They are those that exceed the highest level, from wherever, and those under it that exceed a lower sector's.
+        So the omnidirectional value, taken in every sector, holds for exactly its own period.
         """
         highest = np.full_like(levels, levels.max())
         own = self._rates(levels)

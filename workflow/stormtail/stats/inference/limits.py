@@ -38,12 +38,15 @@ def percentile_limits(resampled: Array, confidence: float) -> tuple[Array, Array
     return _quantile(ascending, count, (1 - confidence) / 2), _quantile(ascending, count, (1 + confidence) / 2)
 
 
-def smooth_percentile_limits(draws: Array, confidence: float) -> tuple[Array, Array]:
-    """Percentile bounds of equally likely draws, each a mean over the nearest ranks so that no one draw decides it."""
-    ascending, share = np.sort(draws, axis=0), (1 - confidence) / 2
-    edges = np.clip(np.linspace(0, 1, len(draws) + 1) / share - 0.5, 0, 1)  # from half the share to 1.5 times it
+def smooth_percentile_limits(draws: Array, confidences: ArrayLike) -> tuple[Array, Array]:
+    """Percentile bounds of equally likely draws, each a mean over the nearest ranks so that no one draw decides it.
+
+    The first axis of each bound runs over the confidences.
+    """
+    ascending, shares = np.sort(draws, axis=0), (1 - np.asarray(confidences)[:, None]) / 2
+    edges = np.clip(np.linspace(0, 1, len(draws) + 1) / shares - 0.5, 0, 1)  # from half the share to 1.5 times it
     weights = np.diff(edges**2 * (3 - 2 * edges))
-    lower, upper = (np.einsum("d,d...->...", weights, each) for each in (ascending, ascending[::-1]))
+    lower, upper = (np.einsum("cd,d...->c...", weights, each) for each in (ascending, ascending[::-1]))
     return lower, upper
 
 

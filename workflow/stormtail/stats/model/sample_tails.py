@@ -15,7 +15,7 @@ from stormtail.stats.gp.shape_profile import profile_shapes
 from stormtail.stats.model.models import Model
 from stormtail.stats.model.posterior import Prior, TailPosterior, apply_prior
 
-_MIN_EXCESSES = 2
+MIN_EXCESSES = 2
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,19 @@ class SampleTails:
         thresholds, years = (np.broadcast_to(np.asarray(each, float), len(samples)) for each in (thresholds, years))
         excesses = [values[values > level] - level for values, level in zip(samples, thresholds, strict=True)]
         counts = np.array([len(each) for each in excesses])
-        profile = profile_shapes(np.concatenate(excesses), np.cumsum([0, *counts]), prior.shapes, _MIN_EXCESSES)
+        profile = profile_shapes(np.concatenate(excesses), np.cumsum([0, *counts]), prior.shapes, MIN_EXCESSES)
         posterior, _ = apply_prior(profile, _untailed(thresholds, counts / years), prior)
         return cls(posterior, thresholds, counts, years, prior.ceiling)
+
+    def at(self, samples: Integers) -> "SampleTails":
+        """The posteriors of some of the samples."""
+        thresholds, exceedances, years = self.thresholds[samples], self.exceedances[samples], self.years[samples]
+        return SampleTails(self.posterior.at(samples), thresholds, exceedances, years, self.ceiling)
 
     @property
     def fitted(self) -> Mask:
         """False where the excesses are too few or all equal, or the threshold is not under the ceiling."""
-        return np.isfinite(self.posterior.probability).all(axis=1)
+        return np.isfinite(self.mean_shape)
 
     @property
     def mean_shape(self) -> Array:

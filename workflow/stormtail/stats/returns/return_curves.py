@@ -1,37 +1,14 @@
 """The return value as a function of the return period, and what follows from that whatever model lies behind it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
-from stormtail.stats.arrays import Array, Integers
-
-
-@dataclass(frozen=True)
-class ReturnCurves:
-    """Each location's return values, joined by straight lines in the logarithm of the period. NaN with no fit."""
-
-    log_periods: Array  # (node), rising
-    levels: Array  # (location, node), never falling
-
-    def at(self, locations: slice | Integers) -> Self:
-        """The curves of some locations."""
-        return type(self)(self.log_periods, self.levels[locations])
-
-    def level(self, log_periods: Array) -> Array:
-        """The return values at these (location, ...) logarithms of the period."""
-        pairs = zip(log_periods, self.levels, strict=True)
-        return np.array([np.interp(wanted, self.log_periods, levels) for wanted, levels in pairs])
-
-    def rate(self, levels: Array) -> Array:
-        """How often a year each level is passed, by (location, level); 0 beyond the last node."""
-        return np.exp(-np.array([np.interp(levels, own, self.log_periods, right=np.inf) for own in self.levels]))
+from stormtail.stats.arrays import Array
 
 
 def combined_limit(value: Array, first: Array, second: Array, side: int) -> Array:
-    """The lower (side −1) or upper (+1) limit, from those that two independent errors would each give alone.
+    """The lower (side −1) or upper (+1) bound, from those that two independent errors would each give alone.
 
     This is the method of variance estimates recovery (MOVER), which keeps the skew of each.
     """
@@ -56,7 +33,7 @@ def return_periods(curve: ReturnValueFunction, levels: Array) -> Array:
 
 
 def crossing_periods(periods: Array, values: Array, levels: Array) -> Array:
-    """Where a tabulated curve first passes each level: infinite if it never does, and NaN if it starts above."""
+    """Where a tabulated curve first exceeds each level: infinite if it never does, and NaN if it starts above."""
     known = np.isfinite(values)
     if not known.any():
         return np.full(len(levels), np.nan)
@@ -71,10 +48,10 @@ def maximum_percentiles(curve: ReturnValueFunction, periods: Array, probabilitie
 
 def most_probable_maximum(curve: ReturnValueFunction, period: float, smooth_above: float) -> float:
     """The mode of the largest peak in the period; NaN if it is not clear of the steps under `smooth_above`."""
-    log_passes = np.linspace(np.log(2.5), np.log(0.1), 41)  # a GP's mode is passed 1 + shape times in the period
-    levels = curve(period / np.exp(log_passes))
+    log_exceedances = np.linspace(np.log(2.5), np.log(0.1), 41)  # a GP's mode is exceeded 1 + shape times
+    levels = curve(period / np.exp(log_exceedances))
     with np.errstate(divide="ignore", invalid="ignore"):
-        log_density = np.log(np.diff(np.exp(-np.exp(log_passes))) / np.diff(levels))
+        log_density = np.log(np.diff(np.exp(-np.exp(log_exceedances))) / np.diff(levels))
     log_density = np.where(levels[:-1] > smooth_above, log_density, np.nan)
     best = int(np.argmax(np.where(np.isfinite(log_density), log_density, -np.inf)))
     if not 0 < best < len(log_density) - 1 or not np.isfinite(log_density[best - 1 : best + 2]).all():

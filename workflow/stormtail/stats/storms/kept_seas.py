@@ -13,10 +13,11 @@ from stormtail.stats.direction.sectors import BINS, Sectors
 MONTH_SHARES = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) / 365.25
 MINUTES_A_DAY = 1440
 _FULL_USE_YEARS = 30
+_NOTABLE_SHARE = 0.004  # of the time: a little under 0.5%, since that of a sector with odd edges is interpolated
 
 
 def effective_years(years: float) -> float:
-    """A long record uses fewer events a year, as the thresholds do, so that the bias fades with the variance."""
+    """The years' worth of days to keep from each direction. A long record keeps fewer a year, to spare memory."""
     return years * min(_FULL_USE_YEARS / max(years, 1e-9), 1.0) ** (1 / 3)
 
 
@@ -28,6 +29,20 @@ class Events:
     years: float  # for which this part was watched
     time_share: float  # of the time that was watched, during which the seas were in this part
     year_share: float = 1.0  # of the year that its months make up
+    has_lower_seas: bool = False  # whether it has seas under its lowest event, which were not counted
+
+    @property
+    def is_notable(self) -> bool:
+        """Whether the part holds so much of the time that it should have values, however few its events."""
+        return self.time_share >= _NOTABLE_SHARE
+
+    def too_rare(self, periods: Array) -> Mask:
+        """True for each period in which the part has under one event, so that no level is exceeded that often.
+
+        From a year up, a notable part that has lower seas is given its lowest event, which is a bound from above.
+        """
+        is_bounded = (periods >= 1) & self.is_notable & self.has_lower_seas
+        return (periods * len(self.levels) < self.years * (1 - 1e-9)) & ~is_bounded
 
 
 @dataclass(frozen=True)
@@ -44,7 +59,7 @@ class KeptSeas:
     years: float
     gaps_are_calm: bool
     separation: float  # minutes
-    passed: Integers  # by storm: a bit for each bin, and after those for each month, in which it passed the storm level
+    reached: Integers  # by storm: a bit for each bin, and then for each month, in which it exceeded the storm level
     tracks: tuple[Array, Array, Integers] | None  # the value, direction and storm of every stormy sea state
 
     @cached_property
@@ -69,7 +84,7 @@ class KeptSeas:
         return replace(self, **levels, tracks=self.tracks and (self.tracks[0] * factor, *self.tracks[1:]))
 
     def whole(self) -> Events:
-        """The events from all directions, all year."""
+        """The omnidirectional events, all year."""
         return Events(self.event_levels(self.values > self.month_floors.max()), self.years, 1.0)
 
     def by_sector(self, sectors: Sectors) -> list[Events]:
@@ -79,22 +94,21 @@ class KeptSeas:
         shares, inside = sectors.shares_of(len(self.direction_hours))[1:], sectors.of(self.directions)
         time_shares = shares @ self.direction_hours / self.direction_hours.sum()
         floors = np.where(shares > 0, self.direction_floors, -np.inf).max(axis=1)
-        return [
-            Events(
-                self.event_levels((inside == number) & (self.values > floor)), self.years * self.directed_share, share
-            )
-            for number, (floor, share) in enumerate(zip(floors, time_shares, strict=True), 1)
-        ]
+        years, found = self.years * self.directed_share, []
+        for number, (floor, share) in enumerate(zip(floors, time_shares, strict=True), 1):
+            levels = self.event_levels((inside == number) & (self.values > floor))
+            found.append(Events(levels, years, share, has_lower_seas=not self.gaps_are_calm))
+        return found
 
     def by_season(self, seasons: Sequence[Sequence[int]]) -> list[Events]:
         """The events of each list of months, which are numbered from 0."""
         months, found = self.months, []
         for season in map(list, seasons):
-            share = float(MONTH_SHARES[season].sum())
-            levels = self.event_levels(
-                np.isin(range(12), season)[months] & (self.values > self.month_floors[season].max())
-            )
-            found.append(Events(levels, self.years_of(season), share, share))
+            share, floor = float(MONTH_SHARES[season].sum()), self.month_floors[season].max()
+            levels = self.event_levels(np.isin(range(12), season)[months] & (self.values > floor))
+            # Under a floor of 0 there is only ice, and in a record of storms alone there is only calm.
+            has_lower_seas = np.isfinite(floor) and floor != 0 and not self.gaps_are_calm
+            found.append(Events(levels, self.years_of(season), share, share, has_lower_seas))
         return found
 
     def years_of(self, months: list[int]) -> float:
@@ -106,7 +120,7 @@ class KeptSeas:
     def event_levels(self, inside: Mask) -> Array:
         """The levels that these sea states reach once, twice and so on.
 
-        The seas pass a level anew when they have been under it for longer than the separation. Since a day may have
+        The seas exceed a level anew when they have been under it for longer than the separation. Since a day may have
         only its highest sea state here, those of neighbouring days are never taken to be separate.
         """
         chosen = np.flatnonzero(inside)
@@ -132,7 +146,7 @@ class KeptSeas:
         return largest[:, 1:]
 
     def storms_by_sector(self, sectors: Sectors) -> Integers:
-        """How many storms passed the storm level from each sector. Without tracks, a bin counts for its centre."""
+        """How many storms exceeded the storm level from each sector. Without tracks, a bin counts for its centre."""
         if self.tracks is None:
             centres = sectors.of((np.arange(BINS) + 0.5) * 360 / BINS)
             return np.array([self._storms_in(np.flatnonzero(centres == each + 1)) for each in range(len(sectors))])
@@ -145,4 +159,4 @@ class KeptSeas:
         return self._storms_in(BINS + np.array(months))
 
     def _storms_in(self, bits: Integers) -> int:
-        return int(np.count_nonzero(self.passed & sum(1 << int(bit) for bit in bits)))
+        return int(np.count_nonzero(self.reached & sum(1 << int(bit) for bit in bits)))

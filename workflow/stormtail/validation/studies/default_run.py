@@ -8,17 +8,14 @@ import xarray as xr
 
 from stormtail.chain.bootstrap import bootstrap
 from stormtail.chain.criteria import compute_criteria
+from stormtail.chain.fitted_model import fitted_model
 from stormtail.chain.in_memory import fit_storms
-from stormtail.chain.intervals import resampled_blocks
-from stormtail.datasets.ensembles import ensemble_of, is_bayes
-from stormtail.datasets.storm_arrays import record_of
+from stormtail.datasets.ensembles import is_bayes
 from stormtail.settings.completion import complete
 from stormtail.settings.schema import FIXED_SEED
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.direction.sectors import Sectors
 from stormtail.stats.inference.limits import percentile_limits
-from stormtail.stats.inference.return_limits import record_errors, return_value_limits
-from stormtail.stats.returns.return_values import SectorRecord
 from stormtail.validation.studies.monte_carlo import CONFIDENCE
 
 PERIODS = (100.0, 10_000.0)  # years
@@ -59,12 +56,9 @@ def estimate_by_default(
     if resamples == 0:
         return Estimates(value, np.full((len(INTERVALS), 2, *value.shape), np.nan))
     batch = bootstrap(storms, fit, "storm", seed, range(resamples)).isel(location=locations)
-    peaks = SectorRecord.of(record_of(own_storms), Sectors.parse(sectors))
-    error = record_errors(ensemble_of(own_fit), peaks, np.array(periods))
-    _, *blocks = zip(*resampled_blocks(peaks, [batch], np.array(periods)), strict=True)
-    values, errors = (np.concatenate(each, axis=-1) for each in blocks)
-    both = [return_value_limits(value, error, values, errors, CONFIDENCE), percentile_limits(values, CONFIDENCE)]
-    return Estimates(value, np.where(np.isnan(value), np.nan, both))
+    model, asked = fitted_model(own_storms, own_fit, [batch]), (np.array(periods), Sectors.parse(sectors))
+    both = [model.intervals(value, *asked, [CONFIDENCE])[:, 0], percentile_limits(model.draws(*asked), CONFIDENCE)]
+    return Estimates(value, np.where(np.isnan(value), np.nan, np.array(both)))
 
 
 def one_site(peaks: Array, years: float) -> xr.Dataset:
