@@ -61,10 +61,10 @@ def test_a_surge_keeps_its_sign_and_a_negative_surge_is_its_fall(tmp_path):
     [
         (CURRENT, {"hs": HEIGHTS}, "no current was found.*input.variables.current.*out of quantities"),
         (CURRENT, {"current": SPEEDS, "current_direction": 40}, "comes from or goes to.*directions: to"),
-        (CURRENT, {"current": 100 * SPEEDS}, "75 m/s is not credible.*units: cm/s"),
+        (CURRENT, {"current": 100 * SPEEDS}, "75, is not credible in metres a second.*units: cm/s"),
         (CURRENT, {"uo": SPEEDS}, "one component"),
         (CURRENT, {"surface current": SPEEDS, "bottom current": SPEEDS}, "could each be the current"),
-        (SURGE, {"surge": 100 * SURGES}, "50 m is not credible.*units: cm"),
+        (SURGE, {"surge": 100 * SURGES}, "50, is not credible in metres.*units: cm"),
         (WIND, {"wind (Beaufort)": 4}, "its unit is not given.*Beaufort"),
         (WIND, {"wind (ft)": 4}, "not a known unit of speed"),
     ],

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import yaml
 
 from stormtail.errors import InputError
-from stormtail.quantities import CURRENT, HS, NEGATIVE_SURGE, QUANTITIES, SURGE, WIND
+from stormtail.quantities import DEFAULT_QUANTITY, QUANTITIES, READ_QUANTITIES
 from stormtail.settings.completion import complete, settings_of
 
 if TYPE_CHECKING:
@@ -60,8 +60,9 @@ def init(files: list[str], typed: dict[str, str]) -> None:
         )
         for warning in sentences(messages_of(record, kind="warning")):
             print(f"Warning: {warning}")
-    has_falls = SURGE.name in records and "time" in records[SURGE.name].dims
-    quantities = f"[{', '.join([*records, *[NEGATIVE_SURGE.name] * has_falls])}]"
+    series = [name for name, record in records.items() if "time" in record.dims]
+    opposites = [each.name for each in READ_QUANTITIES if each.opposite_of and each.opposite_of.name in series]
+    quantities = f"[{', '.join([*records, *opposites])}]"
     print(f"\nQuantities: {quantities[1:-1]}", *(f"Warning: {each}" for each in left_out), sep="\n")
 
     first = next(iter(records.values()))
@@ -96,7 +97,7 @@ def _read_each(given: dict[str, Any]) -> tuple[dict[str, "xr.Dataset"], list[str
     records: dict[str, xr.Dataset] = {}
     faults: dict[str, InputError] = {}
     absent = []
-    for quantity in (HS, WIND, CURRENT, SURGE):
+    for quantity in (each for each in READ_QUANTITIES if not each.opposite_of):
         run = complete({"input": given, "quantities": [*records, quantity.name]})
         settings = InputSettings(**settings_of(quantity.name, run)["input"])
         try:
@@ -105,7 +106,7 @@ def _read_each(given: dict[str, Any]) -> tuple[dict[str, "xr.Dataset"], list[str
             is_named = bool((settings.variables or {}).get(quantity.name))
             if isinstance(error, AbsentError) and not is_named:
                 absent.append(error)
-            elif quantity is HS or (isinstance(error, AbsentError) and is_named):
+            elif quantity is DEFAULT_QUANTITY or (isinstance(error, AbsentError) and is_named):
                 raise _with_flags(error) from None
             else:
                 faults[quantity.name] = error

@@ -1,6 +1,6 @@
 """The table of quantities: all that stormtail knows of each thing that it reads or fits.
 
-The chain and the statistics take a row of this table, so a new quantity starts as a new row.
+The reader, the cleaning, the chain and the statistics take a row of this table, so a new quantity starts as a new row.
 """
 
 from dataclasses import dataclass, replace
@@ -16,6 +16,34 @@ class Unit:
     cf: str
     symbol: str
     name: str
+
+
+@dataclass(frozen=True)
+class StuckSensor:
+    """How long a station's value must stand unchanged to be taken for a dead sensor's."""
+
+    calm: float  # a value of a smaller size may stand for `calm_hours`
+    calm_hours: float = 72.0
+    hours: float = 24.0
+    storm_hours: float = 24.0  # among the highest tenth of the values
+    fewest: int = 8  # values
+    over_usual: float = 5.0  # times the length that 99% of the runs nearby stay within, which grows with the rounding
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    """What the cleaning takes to be false or doubtful in a record that a quantity leads. Sizes are in its unit."""
+
+    large: float  # only an exceptional storm exceeds it
+    highest_seen: float
+    least_largest: float  # that a record's largest value can be
+    likely_units: tuple[str, ...]  # of a record whose values are too large, from the largest unit down
+    stuck: StuckSensor
+    usual: tuple[float, float] | None = None  # a median size over the first is doubtful; over the second, not credible
+    rise: float | None = None  # the most in an hour, if it builds and dies gradually. None if it may change at once
+    nines_are_usual: bool = False  # 9.9 and 9.99 are ordinary values, and no code for missing data
+    empty_is_calm: bool = False  # a model's empty cell is iced or dry, and no gap
+    warned_as: str = "values"  # ends the codes of the warnings, as in "very_high_values"
 
 
 @dataclass(frozen=True)
@@ -38,8 +66,38 @@ class Quantity:
     derived_from: "Quantity | None" = None  # for a quantity that is worked out for each storm of another
     derived_with: "tuple[Quantity, ...]" = ()  # the companions of that other which the working needs
     shape_prior: tuple[float, float] = (0.0, 0.25)  # mean and standard deviation of the GP shape; wide unless learnt
-    ceiling: float | None = None  # no 10,000-year value passes it
+    ceiling: float | None = None  # no 10,000-year value exceeds it
     typical: float = 1.0  # an ordinary size, by which lulls are judged where the storm level is lower
+    vertical: Literal["height", "depth"] | None = None  # files may give it at several of these
+    opposite_of: "Quantity | None" = None  # it is read as that one, and then negated
+    has_optional_companions: bool = False  # doubt about its direction or a companion leaves that out or takes the first
+    cleaning: Cleaning | None = None  # for a quantity that can lead a record
+
+    @property
+    def measured(self) -> "Quantity":
+        """The quantity that the files are searched for: this one, unless it is the opposite of another."""
+        return self.opposite_of or self
+
+    @property
+    def recorded(self) -> "tuple[Quantity, ...]":
+        """What a record that it leads may hold: itself, its direction and its companions."""
+        return tuple(filter(None, (self, self.direction, *self.companions)))
+
+    @property
+    def rules(self) -> Cleaning:
+        """The `cleaning` of a quantity that leads a record."""
+        assert self.cleaning, f"{self.name} leads no record"
+        return self.cleaning
+
+    @property
+    def is_signed(self) -> bool:
+        """Whether negative values are true ones."""
+        return self.valid_range[0] < 0
+
+    @property
+    def phrase(self) -> str:
+        """What a message calls it: "Hs", but "the wind direction"."""
+        return self.symbol if len(self.symbol) <= 3 else f"the {self.name.replace('_', ' ')}"
 
     @property
     def series(self) -> "Quantity":
@@ -98,6 +156,7 @@ WIND_DIRECTION = replace(
     name="wind_direction",
     long_name="direction that the wind comes from",
     standard_name="wind_from_direction",
+    vertical="height",
 )
 WIND = Quantity(
     name="wind",
@@ -112,6 +171,8 @@ WIND = Quantity(
     shape_prior=(-0.05, 0.12),
     ceiling=80.0,  # the strongest cyclone had 96 m/s over a minute, which is about 70 m/s over an hour
     typical=8.0,
+    vertical="height",
+    cleaning=Cleaning(35.0, 75.0, 2.0, ("knots",), StuckSensor(calm=2.0), usual=(12.5, 15.0)),
 )
 CURRENT_DIRECTION = replace(
     DIRECTION,
@@ -119,6 +180,7 @@ CURRENT_DIRECTION = replace(
     long_name="direction that the current goes to",
     standard_name="sea_water_velocity_to_direction",
     convention="to",
+    vertical="depth",
 )
 CURRENT = Quantity(
     name="current",
@@ -131,8 +193,10 @@ CURRENT = Quantity(
     standard_name="sea_water_speed",
     direction=CURRENT_DIRECTION,
     shape_prior=(-0.05, 0.2),  # wide, for want of long records
-    ceiling=6.0,  # without the tide; the swiftest ocean currents pass 2.5 m/s
+    ceiling=6.0,  # without the tide; the swiftest ocean currents exceed 2.5 m/s
     typical=0.1,
+    vertical="depth",
+    cleaning=Cleaning(2.0, 4.0, 0.01, ("cm/s",), StuckSensor(calm=0.025), usual=(1.5, 2.5)),
 )
 TIDE = Quantity(
     name="tide",
@@ -154,7 +218,10 @@ SURGE = Quantity(
     shape_prior=(0.0, 0.15),  # wider than that of waves, for want of long records
     ceiling=12.0,  # the highest that NOAA models for any coast of the United States is 11.7 m
     typical=0.1,
+    cleaning=Cleaning(1.5, 8.5, 0.03, ("cm",), StuckSensor(calm=0.025), usual=(0.4, 1.0)),
 )
+# A level before its tide is taken out. It may be on any datum, such as the seabed.
+WATER_LEVEL = replace(SURGE, symbol="Water level", long_name="water level", valid_range=(-500.0, 12_000.0))
 NEGATIVE_SURGE = replace(
     SURGE,
     name="negative_surge",
@@ -162,6 +229,7 @@ NEGATIVE_SURGE = replace(
     long_name="negative storm surge, as a positive fall",
     valid_range=(-SURGE.valid_range[1], -SURGE.valid_range[0]),
     noun="fall",
+    opposite_of=SURGE,
 )
 HS = Quantity(
     name="hs",
@@ -176,6 +244,18 @@ HS = Quantity(
     companions=(PERIOD, WIND),
     shape_prior=WAVE_SHAPE_PRIOR,
     ceiling=30.0,
+    has_optional_companions=True,
+    cleaning=Cleaning(
+        large=10.0,
+        highest_seen=20.0,
+        least_largest=0.2,
+        likely_units=("ft", "cm"),
+        stuck=StuckSensor(calm=0.3, calm_hours=168.0, storm_hours=12.0),
+        rise=2.0,
+        nines_are_usual=True,
+        empty_is_calm=True,
+        warned_as="heights",
+    ),
 )
 HMP = Quantity(
     name="hmp",
@@ -196,4 +276,4 @@ QUANTITIES = {
     quantity.name: quantity
     for quantity in (HS, DIRECTION, PERIOD, WIND, HMP, *READ_QUANTITIES, WIND_DIRECTION, CURRENT_DIRECTION, TIDE)
 }
-DEFAULT_QUANTITY = HS  # of a file that does not name its own
+DEFAULT_QUANTITY = HS  # of a file that does not name its own, and of the settings at the top of a run's

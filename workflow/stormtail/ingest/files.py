@@ -9,27 +9,19 @@ from pathlib import Path
 from typing import Any
 
 from stormtail.errors import InputError
-from stormtail.quantities import CURRENT, HS, NEGATIVE_SURGE, SURGE, WIND, Quantity
+from stormtail.quantities import CURRENT, PERIOD, WIND, Quantity
 from stormtail.settings.schema import defaults
 from stormtail.size_limits import MAX_FILES
 
 Patterns = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
-_VARIABLES = {  # the keys of input.variables that the reading of each quantity uses, besides the time
-    HS.name: ("hs", "direction", "period", "wind"),
-    WIND.name: ("wind", "wind_direction"),
-    CURRENT.name: ("current", "current_direction"),
-    SURGE.name: ("surge", "tide"),
-    NEGATIVE_SURGE.name: ("surge", "tide"),
-}
-_READ_ONLY_BY = {"period_kind": (HS.name,), "wind_height": (HS.name, WIND.name), "current_depth": (CURRENT.name,)}
+_READ_ONLY_FOR = {"period_kind": PERIOD, "wind_height": WIND, "current_depth": CURRENT}
 
 
 def settings_read_by(quantity: Quantity, settings: Mapping[str, Any]) -> dict[str, Any]:
     """The `input` settings, with those unset that bear only on other quantities."""
-    name = quantity.series.name
-    named = {key: each for key, each in (settings["variables"] or {}).items() if key in (*_VARIABLES[name], "time")}
-    unused = {key: None for key, readers in _READ_ONLY_BY.items() if name not in readers}
+    named = {key: each for key, each in (settings["variables"] or {}).items() if _reads(quantity, key)}
+    unused = {key: None for key, subject in _READ_ONLY_FOR.items() if not _reads(quantity, subject.name)}
     return {**settings, **unused, "variables": named or None}
 
 
@@ -38,9 +30,12 @@ def names_of_others(quantity: Quantity, config: Mapping[str, Any]) -> dict[str, 
     listed = config.get("quantities")
     layers = [config, *(listed.values() if isinstance(listed, Mapping) else ())]
     named = [((layer or {}).get("input") or {}).get("variables") or {} for layer in layers]
-    return {
-        key: name for each in named for key, name in each.items() if key not in (*_VARIABLES[quantity.name], "time")
-    }
+    return {key: name for each in named for key, name in each.items() if not _reads(quantity, key)}
+
+
+def _reads(quantity: Quantity, key: str) -> bool:
+    """Whether the reading of a quantity uses a key of `input.variables`."""
+    return key in ("time", *(each.name for each in quantity.series.measured.recorded))
 
 
 def find_files(patterns: Patterns) -> list[Path]:

@@ -1,6 +1,5 @@
 """Share the rows of a long table, or of a file of flat or ragged rows, among the places that they are from."""
 
-import json
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 from stormtail.datasets.messages import note, warning
 from stormtail.errors import InputError
 from stormtail.ingest.source import AT_DEPTH, Indices, Source, Times, Values
-from stormtail.ingest.spellings import listing, words_of
+from stormtail.ingest.spellings import listing, quantity_in, words_of
 from stormtail.size_limits import MAX_PEAKS
 from stormtail.stats.arrays import Mask
 
@@ -26,7 +25,6 @@ SAME_SPOT = 0.02  # degrees: a buoy swings about this far on its mooring
 MOORED = 0.1  # degrees: and may be moored this far from where it was, unremarked
 MOVED = 0.5  # degrees: a record that goes on this near to where another ended is of the same place
 
-_STATIONS = "stations"  # in a source's attrs
 _CELL_SIZES = (0.05, 0.01, 0.002, 0.0)  # degrees, at which positions are told apart, until no two share their times
 _MIN_SHARE = 0.05  # of the rows of the fullest place. Fewer are wild positions, unless they report alongside it
 _MIN_ROWS = 10
@@ -46,18 +44,6 @@ class RowPlaces:
     names: NDArray[Any] | None = None
     depths: Values | None = None  # m
     stations: Indices | None = None  # numbers, where the file's layout settles which rows belong together
-
-
-def mark_stations(source: Source, names: Sequence[str]) -> None:
-    """Record that a source's cells are stations, with these names, which may be empty."""
-    source.attrs[_STATIONS] = json.dumps(list(names))
-
-
-def station_names(source: Source) -> list[str] | None:
-    """The name of each of a source's stations, or None if it is a grid or a mesh."""
-    if _STATIONS in source.attrs:
-        return json.loads(source.attrs[_STATIONS])
-    return [""] if source.lon.size == 1 else None
 
 
 def station_key(name: str) -> str:
@@ -121,7 +107,7 @@ def set_places(source: Source, given: RowPlaces, title: str) -> None:
     elif not np.isnan(lon[0]):  # a grid of one cell stays a grid
         source.lon, source.lat = lon.reshape(source.lon.shape), lat.reshape(source.lat.shape)
     labels = [str(next((name for name in names[group[:100]] if name), "")) for group in groups]
-    mark_stations(source, labels)
+    source.stations = labels
     strayed = np.concatenate(
         [degrees_apart(rows.lon[group], rows.lat[group], *at) for group, *at in zip(groups, lon, lat, strict=True)]
     )
@@ -204,7 +190,7 @@ def _join_depths(source: Source, given: RowPlaces, depths: Values) -> None:
         taken = np.where(is_known | (donor[state] < 0), rows, donor[state])
         flags = field.flags and replace(field.flags, rejected=held(field.flags.rejected(rows, only_cell)[taken]))
         height = -float(np.median(np.nan_to_num(depths[apart])))
-        height_now = field.height or (height if form == "wind" and height >= 1 else None)
+        height_now = field.height or (height if quantity_in(form).vertical == "height" and height >= 1 else None)
         source.fields[form] = replace(field, read=held(values[taken]), flags=flags, height=height_now)
 
 

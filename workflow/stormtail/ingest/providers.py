@@ -49,7 +49,7 @@ class Provider:
 
     def described(self, candidate: Candidate) -> Candidate:
         """A column or variable, with what the provider's documents add to the file's description of it."""
-        name = candidate.bare_name or candidate.name
+        name = candidate.own_name
 
         def is_listed(key: str) -> bool:
             return any(re.fullmatch(pattern, plain(name)) for pattern in self._all(key))

@@ -10,14 +10,12 @@ import numpy as np
 
 from stormtail.datasets.messages import warning
 from stormtail.errors import InputError
-from stormtail.ingest.field_choice import is_needed, is_of_another, water_forms_of
+from stormtail.ingest.field_choice import is_needed, is_of_another
 from stormtail.ingest.providers import Provider, is_ignored_flag, is_rejection
 from stormtail.ingest.source import Field, Flags, Hints, Indices, Source, Values, format_time, joined_flags
 from stormtail.ingest.spellings import Candidate, forms_of, plain, quantity_in
 from stormtail.quantities import DIRECTION, HS, PERIOD
 from stormtail.stats.arrays import Mask
-
-NAMED_FLAGS = "named_flags"  # in a source's attrs: the names in input.flags that it has, one a line
 
 _QUALITY = "q[cfa]|qual(?:ity|it[aä]t|it[eéaà]|idade)?|calidad|kvalitet|kwaliteit"
 _WORD = (
@@ -64,7 +62,7 @@ def flagged_forms(flag: int, names: Sequence[str], forms: Mapping[str, int], hin
         return list(forms)
     if stem in ("wave", "waves"):
         return [form for form in forms if quantity_in(form) in (HS, DIRECTION, PERIOD)]
-    alike = () if stem in bare else (*forms_of(Candidate(stem)), *water_forms_of(Candidate(stem)))
+    alike = () if stem in bare else forms_of(Candidate(stem))
     own = [form for form, index in forms.items() if bare[index] == stem or form in alike]
     return own or (list(forms) if is_set and not is_of_another(stem, hints) else [])
 
@@ -76,12 +74,9 @@ def is_flag_name(name: str) -> bool:
 
 def set_flags(source: Source, by_form: Mapping[str, Sequence[FlagCodes]], provider: Provider, hints: Hints) -> None:
     """Give each of the source's fields what its flags reject. Stop if a flag of unknown meaning marks storm peaks."""
-    named = set()
     for form, every in by_form.items():
         for flag in every if form in source.fields else ():
-            if setting := _setting(flag.name, hints):
-                named.add(setting[0])
-            elif is_ignored_flag(flag.name):
+            if _setting(flag.name, hints) is None and is_ignored_flag(flag.name):
                 continue
             own = source.fields[form]
             counts = _count_codes(source, flag, own)
@@ -91,14 +86,12 @@ def set_flags(source: Source, by_form: Mapping[str, Sequence[FlagCodes]], provid
                 source.fields[form] = replace(own, flags=flags)
             if None in verdicts.values() and is_needed(form, hints):
                 _judge_unknown(source, flag, own, counts, verdicts, _stormy_field(source, form, hints))
-    if named:
-        source.attrs[NAMED_FLAGS] = "\n".join(sorted(named))
 
 
-def _setting(name: str, hints: Hints) -> tuple[str, Sequence[float | str]] | None:
-    """The entry of input.flags for a name."""
+def _setting(name: str, hints: Hints) -> Sequence[float | str] | None:
+    """The values that input.flags keeps of a flag, or None if it does not name it."""
     entries = hints.flags.items() if isinstance(hints.flags, Mapping) else ()
-    return next(((key, kept) for key, kept in entries if plain(str(key)) == plain(name)), None)
+    return next((kept for key, kept in entries if plain(str(key)) == plain(name)), None)
 
 
 def _rejecting(flag: FlagCodes, codes: Sequence[float]) -> Flags:
@@ -108,9 +101,7 @@ def _rejecting(flag: FlagCodes, codes: Sequence[float]) -> Flags:
 def _count_codes(source: Source, flag: FlagCodes, own: Field) -> Counter[float]:
     """How often each code stands beside a value. An empty flag counts as infinity."""
     counts = Counter[float]()
-    cells, step = np.arange(source.lon.size), max(_AT_ONCE // source.lon.size, 1)
-    for first in range(0, source.rows, step):
-        rows = np.arange(first, min(first + step, source.rows))
+    for rows, cells in source.blocks():
         codes = flag.read(rows, cells)[~np.isnan(own.read(rows, cells))]
         distinct, times = np.unique(np.where(np.isnan(codes), np.inf, codes), return_counts=True)
         counts.update(dict(zip(distinct.tolist(), times.tolist(), strict=True)))
@@ -122,8 +113,8 @@ def _rejects(flag: FlagCodes, code: float, form: str, provider: Provider, hints:
     if np.isinf(code):
         return False
     spelt = flag.spelt(code)
-    if setting := _setting(flag.name, hints):
-        return _comparable(spelt) not in map(_comparable, setting[1])
+    if (kept := _setting(flag.name, hints)) is not None:
+        return _comparable(spelt) not in map(_comparable, kept)
     if (meanings := _meanings(flag, code)) is not None:
         verdicts = set(map(is_rejection, meanings))
         return True if True in verdicts else None if None in verdicts else False
@@ -172,8 +163,8 @@ def _listed(attribute: Any) -> list[float | str]:
 
 def _stormy_field(source: Source, form: str, hints: Hints) -> Field | None:
     """The field in which a flag of this form could mark a storm peak. A value with a sign counts by its size."""
-    if hints.reads_waves:
-        return source.fields.get("hs")
+    if hints.leading.has_optional_companions:
+        return source.fields.get(hints.form)
     own = source.fields[form]
     return None if quantity_in(form).convention else replace(own, read=lambda *at: np.abs(own.read(*at)))
 

@@ -1,6 +1,6 @@
 """What every reader gives: one file's times, positions and fields, as the file has them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from stormtail.datasets.messages import Message
 from stormtail.ingest.files import Patterns, settings_read_by
-from stormtail.quantities import HS, NEGATIVE_SURGE, SURGE, Quantity
+from stormtail.quantities import DEFAULT_QUANTITY, Quantity
 from stormtail.settings.schema import SettingsGroup
 
 Values = NDArray[np.floating]
@@ -20,6 +20,9 @@ FlagsSetting = Mapping[str, Sequence[float | str]] | str | None  # the values to
 
 YEAR_HOURS = 8766.0
 AT_DEPTH = "@"  # in the key of a field, between its form and its depth in metres, as in "current@10"
+DIRECTION_CODES = (-9.0, -99.0, -99.9)  # for missing data
+FILL = 32_766.5  # no value, even in millimetres, reaches a 16-bit fill value
+_AT_ONCE = 1_000_000  # values
 PERIOD_KINDS = ("tp", "tz", "tm01", "te")  # in order of preference
 
 
@@ -32,18 +35,23 @@ class Hints:
     flags: FlagsSetting = None
     wind_height: float | None = None  # m
     directions: str | None = None
-    quantity: Quantity = HS  # that is being read; the fields of the others are left alone
+    quantity: Quantity = DEFAULT_QUANTITY  # that is being read; the fields of the others are left alone
     own_height: float | None = None  # m: of the series of wind that is wanted as it stands, and not at 10 m
     others: Mapping[str, str] = field(default_factory=dict)  # by name, the forms that are named for the others
 
     @property
-    def form(self) -> str:
-        """The form of the field that the quantity is read from."""
-        return SURGE.name if self.quantity.name == NEGATIVE_SURGE.name else self.quantity.name
+    def leading(self) -> Quantity:
+        """The quantity that the files are searched for."""
+        return self.quantity.measured
 
     @property
-    def reads_waves(self) -> bool:
-        return self.form == HS.name
+    def form(self) -> str:
+        """The form of the field that the quantity is read from."""
+        return self.leading.name
+
+    def is_optional(self, quantity: Quantity) -> bool:
+        """Whether the record can do without a quantity, so that doubt about which field it is does not stop the run."""
+        return self.leading.has_optional_companions and quantity is not self.leading
 
 
 @dataclass(frozen=True)
@@ -72,6 +80,7 @@ class Field:
     convention: str | None = None  # of a direction: from, to or cartesian
     aside: str = ""  # what a table says elsewhere that may be this column's units or convention
     codes: Sequence[float] | None = None  # values that could be real, but here mark missing data; None until judged
+    bounds: Sequence[float] = (-FILL, FILL)  # in the file's unit: a value outside them marks missing data too
     flags: Flags | None = None  # `read` gives the rejected values too: the cleaning leaves them out and counts them
     is_documented: bool = False  # the convention is from the provider's documents, and not from the file
     is_ambiguous: bool = False  # files of this kind differ in their convention, and do not state it
@@ -79,6 +88,7 @@ class Field:
     height: float | None = None  # of a wind, in metres, where it is stated
     averaging: float | None = None  # of a wind, in seconds, where it is stated
     is_level: bool = False  # it stands in for the surge, but is a water level that may hold the tide
+    is_opposite: bool = False  # it is the negative of its quantity, as a negative surge is
     is_derived: bool = False  # a direction from two components, to which no setting of the convention applies
 
 
@@ -101,10 +111,28 @@ class Source:
     messages: list[Message] = field(default_factory=list)
     on_close: list[Callable[[], None]] = field(default_factory=list)
     partners: list[Path] = field(default_factory=list)  # the other files that some of its fields are read from
+    held: list[str] = field(default_factory=list)  # the forms that the file has of any quantity, read or not
+    names: list[str] = field(default_factory=list)  # all the file's plain names, if input.flags names any
+    wind_heights: list[float] = field(default_factory=list)  # m, at which the file says that it has wind
+    stations: list[str] | None = None  # the cells' names, which may be empty, if they are known to be stations
+    depths: list[float] = field(default_factory=list)  # m: the cells are repeated for each
+    against_wind: list[int] | None = None  # the stormy sea states that oppose the wind, and all of them, once counted
+    is_rearranged: bool = False  # it no longer gives just what its file holds, so its copy cannot serve again
+
+    @property
+    def station_names(self) -> list[str] | None:
+        """The name of each station, or None for a grid or a mesh."""
+        return [""] if self.stations is None and self.lon.size == 1 else self.stations
 
     def has(self, form: str) -> bool:
         """Whether there is a field of this form, at any depth."""
         return form in self.fields or any(key.partition(AT_DEPTH)[0] == form for key in self.fields)
+
+    def blocks(self) -> Iterator[tuple[Indices, Indices]]:
+        """All the rows, as many at once as suit the memory, each time with all the cells."""
+        cells, step = np.arange(self.lon.size), max(_AT_ONCE // self.lon.size, 1)
+        for first in range(0, self.rows, step):
+            yield np.arange(first, min(first + step, self.rows)), cells
 
     def close(self) -> None:
         """Free the file and its buffers. A later read opens it again."""
@@ -114,7 +142,17 @@ class Source:
 
 def setting_of(quantity: Quantity, key: str, value: str) -> str:
     """How an input setting is given to one quantity, for a message."""
-    return f"input.{key} for it, as in quantities: {{{quantity.name}: {{input: {{{key}: {value}}}}}}}"
+    example = example_of(quantity, key, value)
+    return f"input.{key} for it{example}" if example else f"input.{key}: {value}"
+
+
+def example_of(quantity: Quantity, key: str, value: str) -> str:
+    """A clause that shows where a quantity's own input setting goes. Empty if that is at the top of the file."""
+    return (
+        ""
+        if quantity is DEFAULT_QUANTITY
+        else f", as in quantities: {{{quantity.name}: {{input: {{{key}: {value}}}}}}}"
+    )
 
 
 def format_time(time: np.datetime64) -> str:
@@ -144,7 +182,7 @@ class InputSettings(SettingsGroup):
     current_depth: float | None = None
     wind_units: str | None = None  # of the wind beside the waves. No setting: it is the `units` of the quantity wind
 
-    def hints(self, quantity: Quantity = HS, own_height: float | None = None) -> Hints:
+    def hints(self, quantity: Quantity = DEFAULT_QUANTITY, own_height: float | None = None) -> Hints:
         """What a reader needs to know to read this quantity. A pair of names is that of its two components."""
         names: dict[str, str | None] = {}
         for form, name in (settings_read_by(quantity, vars(self))["variables"] or {}).items():

@@ -1,4 +1,4 @@
-"""How files spell each quantity and its units, and which variable or column is therefore which.
+"""How files spell each quantity and its units, and what a variable or column could therefore be.
 
 To be read, a quantity needs an entry in `FORMS`, and its unit one in `UNITS`.
 """
@@ -6,16 +6,15 @@ To be read, a quantity needs an entry in `FORMS`, and its unit one in `UNITS`.
 import difflib
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from stormtail.datasets.messages import Message, note
 from stormtail.errors import InputError
-from stormtail.ingest.source import AT_DEPTH, Field, Hints, Indices, Values, joined_flags
+from stormtail.ingest.source import AT_DEPTH, Field
 from stormtail.quantities import (
     CURRENT,
     CURRENT_DIRECTION,
@@ -44,6 +43,11 @@ class Candidate:
     is_partial: bool = False  # its provider has it as only a part of the sea
     is_preferred: bool = False  # its provider's first choice, where several could be Hs
 
+    @property
+    def own_name(self) -> str:
+        """The name without any units."""
+        return self.bare_name or self.name
+
 
 @dataclass(frozen=True)
 class Form:
@@ -52,6 +56,13 @@ class Form:
     quantity: Quantity
     standard_names: str  # patterns, with spaces between
     names: str  # patterns of `plain` names, with spaces between
+
+    def rank(self, standard_name: str, *tiers: Sequence[str]) -> int | None:
+        """The place of the first pattern that fits: the standard name, then each tier of plain names. None if none."""
+        tests = [(pattern, [standard_name]) for pattern in self.standard_names.split()]
+        tests = [*tests, *((pattern, list(names)) for names in tiers for pattern in self.names.split())]
+        fits = [any(re.fullmatch(pattern, text) for text in texts) for pattern, texts in tests]
+        return fits.index(True) if any(fits) else None
 
 
 _WAVE = "sea_surface_wave_"
@@ -99,7 +110,7 @@ WAVE_FORMS = {  # of the sea states, with the wind beside them
     "east_wind": Form(WIND, "eastward_wind", "u10|10u|u10m|uwnd|ugrd|ucomponentofwind.*"),
     "north_wind": Form(WIND, "northward_wind", "v10|10v|v10m|vwnd|vgrd|vcomponentofwind.*"),
     "wind_direction": Form(
-        WIND_DIRECTION, "wind_(from|to)_direction", "wdir|wd|d10|dwi|wnddir|winddir(ection)?(10m?)?"
+        WIND_DIRECTION, "wind_(from|to)_direction", "wdir|wd|(d|dd|wd|wdir)10|dwi|wnddir|winddir(ection)?(10m?)?"
     ),
 }
 
@@ -154,6 +165,16 @@ def quantity_in(form: str) -> Quantity:
     return FORMS[form.partition(AT_DEPTH)[0]].quantity
 
 
+def setting_key(form: str) -> str:
+    """The key in `input.variables` that names a form."""
+    return quantity_in(form).measured.name if form != "time" else form
+
+
+def is_component(form: str) -> bool:
+    """Whether a form is the eastward or the northward part of a wind or a current."""
+    return form.startswith(("east_", "north_"))
+
+
 # For each unit in the table of quantities, those that a file may use: a pattern of their spellings, and their size.
 UNITS = {
     HS.unit: {
@@ -182,14 +203,16 @@ _NOT_A_SUFFIX = re.compile(f"{_STATISTIC.pattern}|spread|partition|variance|mome
 _SUFFIX = re.compile(r"(?<=[^\W_])[ _.-]+([^\W_]+)\s*$")
 _PLAIN_SUFFIXES = ("0", "buoy", "obs", "observed", "measured", "model", "total", "tot", "value", "true")
 _HEIGHT = re.compile(r"(?<![\d.])(\d{1,3}(?:\.\d+)?)[ _-]?m(?:et(?:er|re)s?)?(?![a-z]|[ _.]?/?s(?![a-z]{3}))")
-_SHORT_HEIGHT = re.compile(r"(w|ws|si|ff|u|v|wspd|wind|windspeed)(\d{2,3})")
-_AT_ANOTHER_HEIGHT = 100  # added to the rank of a wind
-_LIKELY = {  # for each quantity, the words and the units of a column that may hold it
-    DIRECTION: re.compile(r"dir|\b(theta|th|mwd|dp|richtung|retning|richting)\b"),
-    PERIOD: re.compile(r"period|\bper\b|\bt ?(p|z|e|m|s|a|av|avg|mean|peak|sig|0\d|m0\d) ?\d?\b"),
-    WIND: re.compile(r"\b(wind|wnd|wsp|vent|viento|vind)|^(ws|u10|v10)\b"),
-}
-_UNLIKELY = re.compile(r"spread|spr\b|gust|current|temp|flag|stress|\b(qc|dm|max|std|sea|swell)\b")
+_SHORT_HEIGHT = re.compile(r"(w|ws|si|ff|u|v|wspd|wind|windspeed|d|dd|wd|wdir)(\d{2,3})")
+_DEPTH = re.compile(_HEIGHT.pattern.replace("{1,3}", "{1,4}"))
+_LAYER_WORD = re.compile(r"\b(near )?(surface|bottom|seabed|bed|mid(dle)?( depth)?|depth (averaged?|mean))\b")
+_NOT_OF_WATER = re.compile(
+    r"\b(max|maximum|min|qc|flag|quality|std|sd|error|count|uncertainty|status|dm|pressure|skew|stokes|wind|waves?)\b"
+)
+_AVERAGING = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?)[ _-]?(min(?:ute)?s?|h(?:ou)?rs?|h|sec(?:ond)?s?)(?![a-z])")
+_SECONDS = {"s": 1, "m": 60, "h": 3600}
+_ALONG_GRID = {"x_wind": "east_wind", "y_wind": "north_wind"}
+_WITH_SUFFIX, _AT_ANOTHER_HEIGHT = 50, 100  # added to a rank
 _GOING_TO = re.compile(
     r"\b(to direction|direction of sea water velocity|(going|flowing|setting|travell?ing) to|towards?|oceanographic)\b"
     r"|\bto\s*$"
@@ -202,81 +225,84 @@ def plain(name: str) -> str:
     return re.sub(r"[\W_]", "", BRACKETS.sub("", unicodedata.normalize("NFKC", name)).casefold())
 
 
-def identify(path: Path, candidates: Sequence[Candidate], hints: Hints, noun: str) -> dict[str, int]:
-    """The index of the candidate for each form that the file has: by standard name, name, then long name."""
-    found: dict[str, int] = {}
-    for form in WAVE_FORMS:
-        matches = _best(form, candidates)
-        if not matches and "hs" in found:
-            matches = _best(form, _without_suffix_of(candidates[found["hs"]], candidates))
-        if form == "hs" and len(matches) > 1 and not hints.variables.get("hs"):
-            names = " and ".join(f'"{candidates[index].name}"' for index in matches[:6])
-            fault = f"{path}: the {noun}s {names} could each be Hs"
-            raise InputError(f"{fault}. Name one in input.variables.hs.", ["input.variables"])
-        if matches:
-            found[form] = matches[0]
-    for form, wanted in hints.variables.items():
-        if wanted is None or form == "time":
-            continue
-        index = named(path, wanted, [candidate.name for candidate in candidates], form)
-        displaced = [other for other in WAVE_FORMS if other != form and FORMS[other].quantity.name == form]
-        for other in (form, *displaced, *(["wind"] if form == "east_wind" else [])):
-            found.pop(other, None)
-        if index is not None:
-            kinds = (kind for kind in displaced if form == "period" and _best(kind, [candidates[index]]))
-            found = {other: taken for other, taken in found.items() if taken != index} | {next(kinds, form): index}
-    return found
-
-
 @lru_cache(maxsize=4096)
 def forms_of(candidate: Candidate) -> dict[str, int]:
     """The forms that a candidate could be, each with the rank of the match: the lower, the surer."""
-    name = candidate.bare_name or candidate.name
     if candidate.is_partial:
         return {}
+    if candidate.standard_name in _ALONG_GRID:
+        return {_ALONG_GRID[candidate.standard_name]: 1}
     if candidate.is_documented:
-        return _matches(Candidate("", candidate.standard_name))
-    forms = _matches(candidate)
-    stem = BRACKETS.sub("", name).strip()
-    if (suffix := _SUFFIX.search(stem)) and suffix[1].casefold() in _PLAIN_SUFFIXES:
-        shorter = replace(candidate, bare_name=stem[: suffix.start()])
-        forms = {form: rank + _AT_ANOTHER_HEIGHT // 2 for form, rank in _matches(shorter).items()} | forms
-    if height := height_in(name, candidate.long_name):
-        if short := _SHORT_HEIGHT.fullmatch(plain(name)):
-            at_ten = f"{short[1]}10" if len(short[1]) <= 2 else short[1]
-        else:
-            at_ten = re.sub(r"(?<![a-z])at(?![a-z])", "", _HEIGHT.sub("", name.casefold())).strip(" _") or name
-        winds = _matches(replace(candidate, bare_name=at_ten)) | forms
-        further = 0 if height == 10 else _AT_ANOTHER_HEIGHT + round(10 * abs(height - 10))
-        forms |= {
-            form: rank + further for form, rank in winds.items() if FORMS[form].quantity in (WIND, WIND_DIRECTION)
-        }
-    return forms
+        candidate = Candidate("", candidate.standard_name)
+    forms, water = _wave_forms(candidate), _water_forms(candidate)
+    stem, suffix = _stem_and_suffix(candidate)
+    if suffix.casefold() in _PLAIN_SUFFIXES:
+        shorter = _wave_forms(replace(candidate, bare_name=stem))
+        forms = {form: rank + _WITH_SUFFIX for form, rank in shorter.items()} | forms
+    if water or re.search(r"\b(current|sea water)\b", words_of(f"{candidate.name} {candidate.long_name}")):
+        # A current's components may have the wind's names.
+        return water | {form: rank for form, rank in forms.items() if quantity_in(form).vertical != "height"}
+    further = 0 if wind_height_in(candidate.own_name, candidate.long_name) in (None, 10) else _AT_ANOTHER_HEIGHT
+    winds = _wave_forms(replace(candidate, bare_name=_at_ten_metres(candidate.own_name))) | forms
+    return forms | {form: rank + further for form, rank in winds.items() if quantity_in(form).vertical == "height"}
 
 
-def _matches(candidate: Candidate) -> dict[str, int]:
-    words = words_of(candidate.bare_name or candidate.name)
+def _at_ten_metres(name: str) -> str:
+    """What a wind would be named without its height and its averaging time."""
+    if _AVERAGING.search(name := name.casefold()):
+        name = re.sub(r"\b(mean|average|avg)\b", "", words_of(_AVERAGING.sub("", BRACKETS.sub("", name))))
+    if (short := _SHORT_HEIGHT.fullmatch(plain(name))) and wind_height_in(name):
+        return f"{short[1]}10" if len(short[1]) <= 2 else short[1]
+    return re.sub(r"(?<![a-z])at(?![a-z])", "", _HEIGHT.sub("", name)).strip(" _")
+
+
+def _wave_forms(candidate: Candidate) -> dict[str, int]:
+    words = words_of(candidate.own_name)
     described = (words, words_of(candidate.long_name))
-    standard_name = candidate.standard_name or _as_standard_name(candidate.bare_name or candidate.name)
-    is_other = _OTHER_QUANTITY.search(standard_name)
-    name = re.sub("(?<=..)(coming|going)?(from|to|towards)$", "", plain(candidate.bare_name or candidate.name))
+    standard_name = candidate.standard_name or _as_standard_name(candidate.own_name)
+    names = [re.sub("(?<=..)(coming|going)?(from|to|towards)$", "", plain(candidate.own_name))]
+    names += ["hs"] if _HEIGHT_WORD.search(words) else []
     # A label may give both forms, as in "Period at the peak (Tp)".
     aliases = [plain(text) for text in (candidate.long_name, *BRACKETS.findall(candidate.name))]
-    forms = {}
+    is_of_waves, forms = standard_name.startswith(_WAVE), {}
     for form, spelling in WAVE_FORMS.items():
         unless = _RULED_OUT_BY.get(spelling.quantity)
         if (unless and any(map(unless.search, described))) or (form == "hs" and _STATISTIC.search(words)):
             continue
-        if form == "direction" and not standard_name.startswith(_WAVE) and any(map(_NOT_OF_WAVES.search, described)):
+        if form == "direction" and not is_of_waves and any(map(_NOT_OF_WAVES.search, described)):
             continue
-        passed = [bool(re.fullmatch(pattern, standard_name)) for pattern in spelling.standard_names.split()]
-        if not is_other and not (form == "wind_direction" and standard_name.startswith(_WAVE)):
-            loosely = form == "hs" and bool(_HEIGHT_WORD.search(words))
-            passed += [loosely or bool(re.fullmatch(pattern, name)) for pattern in spelling.names.split()]
-            passed += [any(re.fullmatch(pattern, alias) for alias in aliases) for pattern in spelling.names.split()]
-        if any(passed):
-            forms[form] = passed.index(True)
+        is_other = _OTHER_QUANTITY.search(standard_name) or (form == "wind_direction" and is_of_waves)
+        if (rank := spelling.rank(standard_name, *(() if is_other else (names, aliases)))) is not None:
+            forms[form] = rank
     return forms
+
+
+def _water_forms(candidate: Candidate) -> dict[str, int]:
+    if _NOT_OF_WATER.search(words_of(name := candidate.own_name)):
+        return {}
+    standard_name = candidate.standard_name or "_".join(words_of(re.sub(r"[(\[].*", "", name)).split())
+    is_other = re.match("wind_|sea_surface_wave|air_", standard_name)
+    tiers = [] if is_other else [[_without_layer(text)] for text in (name, candidate.long_name)]
+    forms = {form: rank for form, each in WATER_FORMS.items() if (rank := each.rank(standard_name, *tiers)) is not None}
+    if forms.keys() & {"surge", "tide"}:  # a model may give either the standard name of a level
+        forms.pop("level", None)
+    return forms
+
+
+def _without_layer(text: str) -> str:
+    """A plain name without its depth, its layer or its convention."""
+    words = words_of(_DEPTH.sub("", BRACKETS.sub("", text.casefold())))
+    words = _LAYER_WORD.sub("", words) if "cur" in words else words
+    return re.sub(
+        "(?<=..)(coming|going)?(from|to|towards?)$", "", plain(re.sub(r"\b(at|of|the|component)\b", "", words))
+    )
+
+
+def layer_of(candidate: Candidate) -> tuple[float | None, str]:
+    """The depth in metres that a current's name gives, or else its word for a layer, such as "bottom"."""
+    if found := _DEPTH.search(candidate.name.casefold()) or _DEPTH.search(candidate.long_name.casefold()):
+        return float(found[1]), ""
+    return None, layer[2] if (layer := _LAYER_WORD.search(words_of(candidate.name))) else ""
 
 
 def _as_standard_name(name: str) -> str:
@@ -290,21 +316,22 @@ def _as_standard_name(name: str) -> str:
     return "_".join(parts) if name.count("_") > 2 else ""
 
 
-def _without_suffix_of(hs: Candidate, candidates: Sequence[Candidate]) -> list[Candidate]:
-    """The candidates without the suffix that Hs has, as "tp_A" is beside "hs_A"."""
-
-    def split(candidate: Candidate) -> tuple[str, str]:
-        stem = BRACKETS.sub("", candidate.bare_name or candidate.name).strip()
-        return (stem[: suffix.start()], suffix[1]) if (suffix := _SUFFIX.search(stem)) else (stem, "")
-
-    stem, shared = split(hs)
-    if not shared or "hs" not in forms_of(Candidate(stem)):
+def without_suffix_of(leader: Candidate, form: str, candidates: Sequence[Candidate]) -> list[Candidate]:
+    """The candidates without the suffix that the `leader` has on a name of its form, as "tp_A" is beside "hs_A"."""
+    stem, shared = _stem_and_suffix(leader)
+    if not shared or form not in forms_of(Candidate(stem)):
         return []
-    return [replace(each, bare_name=split(each)[0]) if split(each)[1] == shared else each for each in candidates]
+    parts = zip(candidates, map(_stem_and_suffix, candidates), strict=True)
+    return [replace(each, bare_name=stem) if suffix == shared else each for each, (stem, suffix) in parts]
 
 
-def height_in(*texts: str) -> float | None:
-    """The height in metres that a wind's name or description gives, as in "W100" or "wind speed at 4.1 m"."""
+def _stem_and_suffix(candidate: Candidate) -> tuple[str, str]:
+    stem = BRACKETS.sub("", candidate.own_name).strip()
+    return (stem[: suffix.start()], suffix[1]) if (suffix := _SUFFIX.search(stem)) else (stem, "")
+
+
+def wind_height_in(*texts: str) -> float | None:
+    """The height in metres that a wind's name or description gives, as in "W100", "D100" or "wind at 4.1 m"."""
     for text in texts:
         if found := _HEIGHT.search(text.casefold()):
             return float(found[1]) or None
@@ -313,27 +340,19 @@ def height_in(*texts: str) -> float | None:
     return None
 
 
-def likely_unread(candidates: Sequence[Candidate], found: Mapping[str, int], noun: str) -> list[Message]:
-    """A note for each quantity that was not found, if some name that was not read looks like it."""
-    messages, present = [], {FORMS[form].quantity for form in found}
-    for quantity, pattern in _LIKELY.items():
-        names = []
-        for index, candidate in enumerate(candidates) if quantity not in present and HS in present else ():
-            words = words_of(f"{candidate.name} {candidate.long_name}")
-            is_of_wind = bool(_LIKELY[WIND].search(words)) or "wind_direction" in forms_of(candidate)
-            is_other = _LIKELY[DIRECTION].search(words) or "wave" in words if quantity is WIND else is_of_wind
-            is_like = pattern.search(words) or (quantity is PERIOD and re.fullmatch("s|secs?", candidate.units))
-            if is_like and not (is_other or candidate.is_partial or _UNLIKELY.search(words) or index in found.values()):
-                names.append(candidate.name)
-        if names:
-            kind = ", and its kind in input.period_kind" if quantity is PERIOD else ""
-            either = " or ".join(listing([name]) for name in names[:6])
-            text = (
-                f"No {quantity.name} was read, though the {noun} {either} may hold it. "
-                f"To read one, name it in input.variables.{quantity.name}{kind}."
-            )
-            messages.append(note(f"likely_{quantity.name}_not_read", text))
-    return messages
+def averaging_in(*texts: str) -> float | None:
+    """The averaging time in seconds that a wind's name or description gives, as in "10-minute mean"."""
+    for text in texts:
+        if found := _AVERAGING.search(re.sub(r"interval: *\S+ \w+", "", text.casefold())):  # a step, in cell_methods
+            return float(found[1]) * _SECONDS[found[2][0]] or None
+    return None
+
+
+def unit_size(field: Field, quantity: Quantity, given: str | None = None) -> float:
+    """The size, in the quantity's own unit, of the unit that is given or else stated. NaN if that is not known."""
+    known = UNITS[quantity.unit]
+    unit = given if given in known else stated_unit(field, quantity)
+    return known[unit][1] if unit else np.nan
 
 
 def stated_unit(field: Field, quantity: Quantity) -> str | None:
@@ -355,11 +374,6 @@ def named(path: Path, wanted: str, names: Sequence[str], form: str) -> int | Non
         if matches:
             return matches[0]
     return None
-
-
-def setting_key(form: str) -> str:
-    """The key in `input.variables` that names a form."""
-    return re.sub(f"^(east|north)_|{AT_DEPTH}.*", "", form)
 
 
 def listing(names: Sequence[str], near: str = "hs") -> str:
@@ -388,45 +402,3 @@ def convention(*descriptions: str) -> str | None:
 def words_of(text: str) -> str:
     """A text in lower case, with single spaces in place of all punctuation."""
     return " ".join(re.sub(r"[\W_]", " ", text.casefold()).split())
-
-
-def _best(form: str, candidates: Sequence[Candidate]) -> list[int]:
-    """The candidates that share the best match to a form."""
-    ranks = [forms_of(candidate).get(form) for candidate in candidates]
-    best = min((rank for rank in ranks if rank is not None), default=-1)
-    matches = [index for index, rank in enumerate(ranks) if rank == best]
-    return [index for index in matches if candidates[index].is_preferred] or matches
-
-
-def with_derived(fields: dict[str, Field], hints: Hints) -> dict[str, Field]:
-    """The fields, with wind components turned into a speed and a peak frequency into Tp, where the file lacks these."""
-    if not hints.reads_waves:  # then the components may lie in separate files, and are joined later
-        return fields
-    fields, is_wind_named = dict(fields), hints.variables.get("wind")
-    east, north, frequency = (fields.pop(form, None) for form in ("east_wind", "north_wind", "peak_frequency"))
-    if east and north and east.height == north.height:
-
-        def speed(rows: Indices, cells: Indices) -> Values:
-            return np.hypot(east.read(rows, cells), north.read(rows, cells))
-
-        def bearing(rows: Indices, cells: Indices) -> Values:
-            return np.degrees(np.arctan2(-east.read(rows, cells), -north.read(rows, cells))) % 360
-
-        label, flags = f"{east.label} with {north.label}", joined_flags(east.flags, north.flags)
-        if "wind" not in fields or (not is_wind_named and _from_ten_metres(east) < _from_ten_metres(fields["wind"])):
-            fields["wind"] = replace(east, label=label, read=speed, flags=flags)
-        fields.setdefault("wind_direction", Field(label, "degrees", bearing, "from"))
-    if "direction" not in fields:
-        fields.pop("wind_direction", None)
-    if frequency:
-
-        def period(rows: Indices, cells: Indices) -> Values:
-            with np.errstate(divide="ignore", over="ignore"):
-                return 1 / frequency.read(rows, cells)
-
-        fields.setdefault("tp", Field(f"the reciprocal of {frequency.label}", "s", period, flags=frequency.flags))
-    return fields
-
-
-def _from_ten_metres(wind: Field) -> float:
-    return abs((wind.height or 10) - 10)

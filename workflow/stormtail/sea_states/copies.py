@@ -24,7 +24,7 @@ from stormtail.ingest.clean.conversion import Cleaned
 from stormtail.ingest.clean.timeline import Timeline
 from stormtail.ingest.formats.cf_values import Packing, VariableReader, take_columns
 from stormtail.ingest.source import Field, Flags, Indices, Source, Times, Values
-from stormtail.quantities import HS, QUANTITIES
+from stormtail.quantities import QUANTITIES
 
 _AT_ONCE = 1_000_000  # values
 _WORTH_SKIPPING = 16_384  # bytes, which take as long to read as a read takes to start
@@ -72,15 +72,7 @@ class Copy:
         """The copied fields by quantity, cleaned as the source's were."""
         copied = self.source.fields
         return {
-            name: Cleaned(
-                QUANTITIES[name],
-                copied[array.form],
-                "",
-                array.factor,
-                array.turn,
-                array.is_clean,
-                self.leading == HS.name,
-            )
+            name: Cleaned(QUANTITIES[name], copied[array.form], "", array.factor, array.turn, array.is_clean)
             for name, array in self.arrays.items()
         }
 

@@ -18,7 +18,6 @@ import numpy as np
 
 from stormtail.ingest.clean.cells import select_cells
 from stormtail.ingest.clean.opened_files import Inputs, open_inputs
-from stormtail.ingest.clean.shared_cells import is_rearranged
 from stormtail.ingest.clean.survey import Survey
 from stormtail.ingest.files import checksum, find_files, identity, settings_read_by
 from stormtail.ingest.source import Hints, InputSettings
@@ -49,14 +48,14 @@ class LastReading:
             for path, entry in ledger.entries.items()
             if entry.identity == self._identities.get(path)
             and list(map(_stamp, entry.copies)) == entry.stamps
-            and not any(is_rearranged(copy.original) for copy in entry.copies)
+            and not any(copy.original.is_rearranged for copy in entry.copies)
         }
         sources = {path: [copy.source for copy in entry.copies] for path, entry in unchanged.items()}
         inputs = open_inputs(self._settings, sources, self._hints)
         if not unchanged:
             return inputs
         box, inside = select_cells(inputs.grid, self._settings.region)
-        is_moved = any(is_rearranged(source) for source in inputs.sources if source.path in unchanged)
+        is_moved = any(source.is_rearranged for source in inputs.sources if source.path in unchanged)
         if is_moved or ledger.period_form != inputs.period_form or not np.array_equal(ledger.surveyed, box[inside]):
             return open_inputs(self._settings, hints=self._hints)
         logging.getLogger("stormtail").info(
@@ -73,7 +72,7 @@ class LastReading:
         latest = deque[Copy](maxlen=3)
         for path, group in groupby(range(len(inputs.sources)), lambda number: inputs.sources[number].path):
             numbers, copies = list(group), list[Copy]()
-            last = None if is_rearranged(inputs.sources[numbers[0]]) else self._unchanged.get(path)
+            last = None if inputs.sources[numbers[0]].is_rearranged else self._unchanged.get(path)
             for number in numbers:
                 name, source, fields = folder / f"{number}.nc", inputs.sources[number], inputs.fields[number]
                 if last:

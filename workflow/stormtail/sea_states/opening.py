@@ -17,8 +17,8 @@ from stormtail.datasets.messages import Message
 from stormtail.datasets.result_files import open_result
 from stormtail.datasets.variables import sea_state_variable
 from stormtail.errors import InputError
-from stormtail.ingest.clean.own_fields import at_own_height
 from stormtail.ingest.clean.timeline import Timeline
+from stormtail.ingest.clean.wind import at_own_height
 from stormtail.ingest.formats.cf_values import Packing
 from stormtail.ingest.source import Field, Indices, Source
 from stormtail.sea_states.copies import CopiedArray, Copy, timeline_of
@@ -30,7 +30,8 @@ LOAD_ERRORS = (OSError, EOFError, ValueError, LookupError, TypeError, RuntimeErr
 _AS_TEXT = ("recipe", "period_form", "period_kind", "quantities", "empty_is_calm")
 _POOLS = {"f": ("positions", "f8"), "i": ("indices", "i8"), "M": ("seconds_since_1970", "M8[s]")}  # by kind of array
 _AS_ARRAYS = ("surveyed", "cells", "false")
-_OF_SOURCE = ("rows", "contents", "year_hours", "attrs")
+_OF_SOURCE = ("rows", "contents", "year_hours", "attrs", "held", "names", "wind_heights", "stations", "depths")
+_OF_SOURCE += ("against_wind", "is_rearranged")
 _OF_FIELD = tuple(each.name for each in fields(Field) if each.name not in ("read", "flags"))
 
 

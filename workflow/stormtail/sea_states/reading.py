@@ -12,11 +12,11 @@ from stormtail.datasets.variables import sea_state_variable
 from stormtail.ingest.clean.given_peaks import storm_peaks
 from stormtail.ingest.clean.observed_time import Tally, measure_span
 from stormtail.ingest.clean.opened_files import Inputs, open_inputs
-from stormtail.ingest.clean.own_fields import at_own_height
 from stormtail.ingest.clean.timeline import Timeline
-from stormtail.ingest.field_choice import wind_height_in
+from stormtail.ingest.clean.wind import at_own_height
 from stormtail.ingest.files import checksum
 from stormtail.ingest.source import Hints, InputSettings
+from stormtail.ingest.spellings import wind_height_in
 from stormtail.progress import progress
 from stormtail.quantities import HS, WIND, Quantity
 from stormtail.sea_states.copies import timeline_of

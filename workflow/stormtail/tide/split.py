@@ -17,13 +17,20 @@ from stormtail.errors import InputError
 from stormtail.ingest.clean.cells import select_cells
 from stormtail.ingest.clean.conversion import Cleaned
 from stormtail.ingest.clean.opened_files import Inputs
-from stormtail.ingest.clean.quantity_limits import WATER_LEVEL
 from stormtail.ingest.clean.sampling import HOUR
-from stormtail.ingest.clean.shared_cells import mark_rearranged
 from stormtail.ingest.clean.survey import Survey, distinct_times, survey
 from stormtail.ingest.clean.timeline import Timeline
 from stormtail.ingest.source import YEAR_HOURS, Field, Indices, InputSettings, Values, format_time, setting_of
-from stormtail.quantities import CURRENT, CURRENT_DIRECTION, NEGATIVE_SURGE, QUANTITIES, SURGE, TIDE, Quantity
+from stormtail.quantities import (
+    CURRENT,
+    CURRENT_DIRECTION,
+    NEGATIVE_SURGE,
+    QUANTITIES,
+    SURGE,
+    TIDE,
+    WATER_LEVEL,
+    Quantity,
+)
 from stormtail.tide.dominance import Variances, tidal_variances
 from stormtail.tide.harmonics import NODAL_YEARS, Blocks, Tide, fit_tide
 from stormtail.wording import counted
@@ -309,8 +316,8 @@ def detided_inputs(inputs: Inputs, series: _Series, split: _Split) -> Inputs:
         messages=[],
         on_close=[each.close for each in inputs.sources],
     )
-    mark_rearranged(source)
-    cleaned = {name: Cleaned(QUANTITIES[name], each, "", is_of_waves=False) for name, each in fields.items()}
+    source.is_rearranged = True
+    cleaned = {name: Cleaned(QUANTITIES[name], each, "") for name, each in fields.items()}
     return replace(inputs, sources=[source], fields=[cleaned], grid=source)
 
 

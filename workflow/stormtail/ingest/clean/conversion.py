@@ -1,34 +1,24 @@
-"""Turn a file's numbers into metres, seconds, m/s and coming-from degrees, with NaN for each missing code."""
+"""Turn a file's numbers into their quantity's own unit and convention, with NaN for each missing code."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stormtail.datasets.messages import note, warning
+from stormtail.datasets.messages import warning
 from stormtail.errors import InputError
-from stormtail.ingest.clean.missing_codes import FILL, blank_codes
-from stormtail.ingest.clean.quantity_limits import is_signed
-from stormtail.ingest.clean.wind import at_ten_metres, count_against_wind
-from stormtail.ingest.formats.cf_values import blank
-from stormtail.ingest.source import Field, Indices, InputSettings, Source, Values, setting_of
-from stormtail.ingest.spellings import UNITS, stated_unit
-from stormtail.quantities import DIRECTION, HS, PERIOD, QUANTITIES, WIND, Quantity
+from stormtail.ingest.clean.missing_codes import blank_missing, with_missing_codes
+from stormtail.ingest.source import Field, Hints, Indices, InputSettings, Source, Values, example_of, setting_of
+from stormtail.ingest.spellings import UNITS, stated_unit, unit_size
+from stormtail.quantities import DEFAULT_QUANTITY, PERIOD, QUANTITIES, WIND, Quantity
+from stormtail.stats.wind_profile import REFERENCE_HEIGHT, wind_at_reference
 
 FIELD_NOTE_CODES = {name: f"{name}_field" for name in QUANTITIES}  # of the notes that say where each was read from
 
-SET_DIRECTIONS = (
-    "Set input.directions to from or to, which are clockwise from north, "
-    "or to cartesian, which is going to and anticlockwise from east."
-)
-
-CONVENTIONS = {  # the sign and the turn that give coming-from degrees, and words for the notes
+_CONVENTIONS = {  # the sign and the turn that give coming-from degrees, and words for the notes
     "from": (1, 0.0, "coming from"),
-    "to": (1, 180.0, "going to, and was turned to coming from"),
-    "cartesian": (-1, 270.0, "going to, anticlockwise from east, and was turned to coming from"),
+    "to": (1, 180.0, "going to"),
+    "cartesian": (-1, 270.0, "going to, anticlockwise from east"),
 }
-_CODES = np.array([99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99], np.float32)
-_DIRECTION_CODES = (-9.0, -99.0, -99.9)
-_AT_ONCE = 1_000_000  # values
 
 
 @dataclass(frozen=True)
@@ -41,7 +31,6 @@ class Cleaned:
     factor: float = 1.0
     turn: float = 0.0  # degrees
     is_clean: bool = False  # the field is known to need nothing
-    is_of_waves: bool = True  # or goes with them. In any other record, each field has its own codes and no upper limit
 
     def read(self, rows: Indices, cells: Indices) -> Values:
         values = self.field.read(rows, cells)
@@ -49,177 +38,145 @@ class Cleaned:
 
     def clean(self, values: Values) -> Values:
         """Convert values as the field gives them, overwriting them."""
-        if not (self.is_of_waves or self.quantity.convention):
-            blank_codes(values, self.field)
-            if not is_signed(self.quantity):
-                blank(values, values < 0)
-            return self._converted(values)
-        # The extremes show at little cost which of the rules have nothing to do.
-        least, most = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
-        low, high = self._credible
-        if least < low or most > high:
-            blank(values, (values < low) | (values > high))
-        for code in self.field.codes or ():
-            if least <= code <= most:
-                blank(values, values == code)
-        if self.quantity is HS and most >= _CODES[0]:
-            codes = _CODES[_CODES * self.factor > HS.valid_range[1]]
-            blank(values, np.isin(values.astype(np.float32).round(3), codes.round(3)))
-        if self.quantity is WIND and most >= 99:
-            blank(values, values == 99)
+        least, most = blank_missing(values, self.field)
         if self.quantity.convention and (self.turn or self.factor != 1 or least < 0 or most > 359):
             return _on_circle(values * self.factor + self.turn)
-        return self._converted(values)
-
-    def _converted(self, values: Values) -> Values:
         if self.factor != 1:
             values *= self.factor
-        if self.quantity is WIND and self.field.height not in (None, 10):
-            return at_ten_metres(values, self.field.height)
+        if self.field.height not in (None, REFERENCE_HEIGHT) and not self.quantity.convention:
+            values = wind_at_reference(values, self.field.height)
         return values.astype(np.float32, copy=False)
 
-    @property
-    def _credible(self) -> tuple[float, float]:
-        """The range outside which a value is taken as missing, in the file's units."""
-        if self.quantity is HS:  # too high a value is kept, to show that the units are wrong
-            return 0, FILL - 0.5
-        if self.quantity.convention:  # packing leaves ERA5's directions just over 360
-            return -360 / abs(self.factor), 361 / abs(self.factor)
-        return self.quantity.valid_range[0] / self.factor, self.quantity.valid_range[1] / self.factor
 
-
-def cleaned_fields(source: Source, period: tuple[str, str] | None, settings: InputSettings) -> dict[str, Cleaned]:
+def cleaned_fields(
+    source: Source, period: tuple[str, str] | None, settings: InputSettings, hints: Hints
+) -> dict[str, Cleaned]:
     """The source's fields by quantity. `period` is the form of the one to read, and the kind it is taken as."""
-    makers = {HS.name: _height, DIRECTION.name: _direction, WIND.name: _wind}
-    cleaned = {
-        form: make(source, source.fields[form], settings) for form, make in makers.items() if form in source.fields
-    }
-    if period and (field := source.fields.get(period[0])):
+    cleaned = {}
+    for quantity in hints.leading.recorded:
+        if quantity.name in source.fields and quantity is not PERIOD:
+            convert = _direction if quantity.convention else _magnitude
+            cleaned[quantity.name] = convert(source, quantity, settings, hints)
+    if period and period[0] in source.fields:
+        field = with_missing_codes(source, period[0], 1, hints)
         cleaned["period"] = Cleaned(PERIOD, field, f"The period is {field.label}, taken as {period[1].capitalize()}.")
-    return {quantity: field for quantity, field in cleaned.items() if field is not None}
+    return {name: each for name, each in cleaned.items() if each}
 
 
-def _height(source: Source, field: Field, settings: InputSettings) -> Cleaned:
-    stated = stated_unit(field, HS)
-    if (given := settings.units) and given not in UNITS[HS.unit]:
-        raise InputError(
-            f"Settings, input.units: {given} is not a unit of Hs. If it is that of the wind or the current, set "
-            f"{setting_of(WIND, 'units', given)}."
+def _magnitude(source: Source, quantity: Quantity, settings: InputSettings, hints: Hints) -> Cleaned | None:
+    """A height, a speed or a level. None for an optional one whose unit is not known."""
+    field, is_optional = source.fields[quantity.name], hints.is_optional(quantity)
+    setting = settings.wind_units if is_optional else settings.units
+    given, stated = setting if setting in UNITS[quantity.unit] else None, stated_unit(field, quantity)
+    if not is_optional:
+        _check_unit(source, quantity, setting, hints)
+    if (units := given or stated) is None:
+        text = (
+            f'{quantity.symbol} was left out: {field.label} is in "{field.units}", not a known unit of {quantity.noun}.'
         )
-    units = given or stated
-    if units is None:
-        raise InputError(
-            f'{source.path}, {field.label}: "{field.units}" is not a known unit of height. '
-            "Set input.units to m, cm or ft, or name another in input.variables.hs.",
-            ["input.units", "input.variables"],
-        )
-    if field.aside and not (given or field.units):
-        raise InputError(
-            f'{source.path}, {field.label}: its unit is not given, but the file says "{field.aside[:80]}". '
-            "Set input.units to m, cm or ft.",
-            ["input.units"],
-        )
+        source.messages.append(warning(f"unknown_{quantity.name}_unit", text))
+        return None
     if field.units and stated not in (None, units):
         text = f"The input gives {field.label} in {stated}, but it was read in {units}, as input.units says."
         source.messages.append(warning("units_overridden", text))
-    if field.codes is None and units in ("cm", "mm"):
-        field = source.fields["hs"] = replace(field, codes=_judge_nines(source, field, units))
-    account = f"Hs is {field.label}, in {units} ({basis_of(given, field.units)})."
-    return Cleaned(HS, field, account, _size(HS, units))
+    size = unit_size(field, quantity, given)
+    with_missing_codes(source, quantity.name, size, hints)
+    symbol = "The water level" if field.is_level else quantity.symbol
+    account = f"{symbol} is {field.label}, in {units} ({_basis(given, field.units)})"
+    if quantity.vertical == "height":
+        account += f", {_set_height(source, quantity.name, hints)}"
+    return Cleaned(quantity, source.fields[quantity.name], f"{account}.", -size if field.is_opposite else size)
 
 
-def _direction(source: Source, field: Field, settings: InputSettings) -> Cleaned:
-    if field.aside and not (settings.directions or field.convention):
+def _check_unit(source: Source, quantity: Quantity, setting: str | None, hints: Hints) -> None:
+    """Stop if neither the `setting` nor the file settles a field's unit. Warn of a setting that cannot be its unit."""
+    field, known = source.fields[quantity.name], UNITS[quantity.unit]
+    if setting in known:
+        return
+    if setting and quantity is DEFAULT_QUANTITY:
         raise InputError(
-            f'{source.path}, {field.label}: its convention is not given, but the file says "{field.aside[:80]}". '
-            + SET_DIRECTIONS,
-            ["input.directions"],
+            f"Settings, input.units: {setting} is not a unit of {quantity.phrase}. If it is that of the wind or the "
+            f"current, set {setting_of(WIND, 'units', setting)}."
         )
-    if field.is_ambiguous and not settings.directions:
+    where, stated = f"{source.path}, {field.label}:", stated_unit(field, quantity)
+    *units, last = known
+    mend = f"Set input.units to {', '.join(units)} or {last}{example_of(hints.quantity, 'units', units[1])}"
+    if stated is None:
         raise InputError(
-            f"{source.path}, {field.label}: its convention is not given, and files of this kind differ in it. "
-            + SET_DIRECTIONS,
-            ["input.directions"],
+            f'{where} "{field.units}" is not a known unit of {quantity.noun}. {mend}, or name another in '
+            f"input.variables.{quantity.name}.",
+            ["input.units", "input.variables"],
         )
-    convention = settings.directions or field.convention or "from"
-    if field.convention not in (None, convention):
-        given = f'The input gives {field.label} as "{field.convention}" directions'
-        text = f'{given}, but they were read as "{convention}", as input.directions says.'
-        source.messages.append(warning("directions_overridden", text))
-    sign, turn, sense = CONVENTIONS[convention]
-    factor = sign * _size(DIRECTION, str(stated_unit(field, DIRECTION)))
-    if field.codes is None:
-        field = source.fields["direction"] = replace(field, codes=direction_codes(source, field))
-        if not settings.directions:
-            count_against_wind(source, factor, turn)
-    is_documented = field.is_documented and not settings.directions
-    basis = "as its provider has it" if is_documented else basis_of(settings.directions, field.convention)
-    account = f"Direction is {field.label}, {sense} ({basis})."
-    return Cleaned(DIRECTION, field, account, factor, turn)
+    if field.aside and not field.units:
+        said = f'the file says "{field.aside[:80]}"'
+        raise InputError(f"{where} its unit is not given, but {said}. {mend}.", ["input.units"])
+    if setting and not field.units:
+        text = f"input.units is {setting}, which is not a unit of {quantity.noun}, so it was read in {stated}."
+        source.messages.append(warning("units_of_another_kind", f"{text} {mend}.", where))
 
 
-def _wind(source: Source, field: Field, settings: InputSettings) -> Cleaned | None:
-    if unit := settings.wind_units or stated_unit(field, WIND):
-        field, where = with_wind_height(source, settings.wind_height)
-        account = f"Wind is {field.label}, in {settings.wind_units or field.units or 'm/s (assumed)'}, {where}."
-        return Cleaned(WIND, field, account, _size(WIND, unit))
-    text = f'Wind was left out: {field.label} is in "{field.units}", not a known unit of speed.'
-    source.messages.append(warning("unknown_wind_unit", text))
-    return None
-
-
-def with_wind_height(source: Source, height: float | None) -> tuple[Field, str]:
-    """The source's wind at the height that is set, if one is, and words on its height for the notes."""
-    field = source.fields["wind"]
+def _set_height(source: Source, form: str, hints: Hints) -> str:
+    """Give a wind the height from which it is to be brought to 10 m. Gives words on that for the notes."""
+    field, height = source.fields[form], hints.wind_height
+    if hints.own_height:
+        source.fields[form], source.is_rearranged = replace(field, height=None), True
+        return f"at {hints.own_height:g} m"
     if height and field.height != height:
         if field.height:
             given = f"The input gives {field.label} at {field.height:g} m"
             text = f"{given}, but it was read as at {height:g} m, as input.wind_height says."
             source.messages.append(warning("wind_height_overridden", text))
-        field = source.fields["wind"] = replace(field, height=height)
-    if field.height in (None, 10):
-        return field, "taken as at 10 m"
+        field = source.fields[form] = replace(field, height=height)
+    if field.height in (None, REFERENCE_HEIGHT):
+        return "taken as at 10 m"
     basis = "as set" if height else "as the file says"
-    return field, f"at {field.height:g} m ({basis}), and was brought to 10 m by the profile of ISO 19901-1"
+    return f"at {field.height:g} m ({basis}), and was brought to 10 m by the profile of ISO 19901-1"
 
 
-def basis_of(setting: str | None, stated: str | None) -> str:
+def _direction(source: Source, direction: Quantity, settings: InputSettings, hints: Hints) -> Cleaned:
+    """A direction. Waves and winds are given as coming-from by custom, but currents either way."""
+    field, leader = source.fields[direction.name], hints.leading
+    where, setting = f"{source.path}, {field.label}:", None if field.is_derived else settings.directions
+    custom = "from" if direction.convention == "from" and not (field.aside or field.is_ambiguous) else None
+    if (convention := setting or field.convention or custom) is None:
+        said = f'the file says "{field.aside[:80]}"' if field.aside else "files of this kind differ in it"
+        raise InputError(
+            f"{where} it is not stated whether the {leader.subject} comes from or goes to these directions, and "
+            f"{said}. {set_directions(leader)}",
+            ["input.directions"],
+        )
+    if field.doubt and not setting:
+        text = (
+            f'it was read as "{convention}" directions, as the file says. But {field.doubt}. If so, every sector is '
+            f"the wrong way round: set {setting_of(leader, 'directions', 'to')}."
+        )
+        source.messages.append(warning("convention_in_doubt", text, where))
+    # A setting at the top of a run's file may have been meant for another quantity.
+    if (usual := field.convention or (None if leader is DEFAULT_QUANTITY else custom)) not in (None, convention):
+        given = f'The {leader.subject} direction, {field.label}, would have been read as "{usual}"'
+        text = f'{given}, but it was read as "{convention}", as input.directions says.'
+        source.messages.append(warning("directions_overridden", text))
+    sign, turn, sense = _CONVENTIONS[convention]
+    _, own_turn, own_sense = _CONVENTIONS[str(direction.convention)]
+    basis = "as its provider has it" if field.is_documented and not setting else _basis(setting, field.convention)
+    turned = "" if convention == direction.convention else f", and was turned to {own_sense}"
+    read = f"worked out from {field.label}" if field.is_derived else f"{field.label}, {sense} ({basis}){turned}"
+    size = unit_size(field, direction)
+    field = with_missing_codes(source, direction.name, size, hints)
+    return Cleaned(direction, field, f"The {leader.subject} direction is {read}.", sign * size, (turn + own_turn) % 360)
+
+
+def set_directions(quantity: Quantity) -> str:
+    """The sentence that tells the user how to state a quantity's convention."""
+    return (
+        "Set input.directions to from or to, which are clockwise from north, or to cartesian, which is going to and "
+        f"anticlockwise from east{example_of(quantity, 'directions', 'to')}."
+    )
+
+
+def _basis(setting: str | None, stated: str | None) -> str:
     """Words for the notes on whether the settings or the file decided a matter."""
     return "as set" if setting else "as the file says" if stated else "assumed"
-
-
-def _size(quantity: Quantity, unit: str) -> float:
-    return UNITS[quantity.unit][unit][1]
-
-
-def _judge_nines(source: Source, field: Field, units: str) -> tuple[float, ...]:
-    """The codes for missing heights. 999 cm and 9999 mm are heights only where those near them are about as common."""
-    nines = round(10 / _size(HS, units)) - 1
-    counts = np.zeros(round(1.1 * nines), int)
-    cells, step = np.arange(source.lon.size), max(_AT_ONCE // source.lon.size, 1)
-    for first in range(0, source.rows, step):
-        heights = field.read(np.arange(first, min(first + step, source.rows)), cells).round()
-        counts += np.bincount(heights[(heights > 0.9 * nines) & (heights < len(counts))].astype(int), None, len(counts))
-    source.close()
-    found, others = counts[nines], np.delete(counts, nines).max()
-    is_code = found > 3 * others
-    place, said = f"{source.path}, {field.label}:", f"{nines} {units}, in {found:,} sea states, was taken as"
-    if is_code:
-        text = f"{said} a code for missing data. If it is a height, give the file in metres."
-        source.messages.append(warning("nines_as_missing", text, place))
-    elif found:
-        source.messages.append(note("nines_as_height", f"{said} a height, since the file has others like it.", place))
-    return (nines,) if is_code else ()
-
-
-def direction_codes(source: Source, field: Field) -> tuple[float, ...]:
-    """The codes for missing directions. -9 and -99 are real only in a station's series from -180 to 180."""
-    if source.lon.size > 1:
-        return _DIRECTION_CODES
-    series = field.read(np.arange(source.rows), np.zeros(1, np.intp))
-    source.close()
-    negative = series[(series <= -1) & (series >= -361)]
-    return _DIRECTION_CODES if np.isin(negative, np.array(_DIRECTION_CODES, series.dtype)).all() else ()
 
 
 def _on_circle(degrees: Values) -> Values:

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from stormtail.datasets.messages import Message, grave_warning, note, warning
+from stormtail.datasets.messages import Message, note, warning
 from stormtail.errors import InputError
 from stormtail.ingest.clean.cells import Region
 from stormtail.ingest.clean.conversion import Cleaned
 from stormtail.ingest.clean.depths import depth_of_cells
+from stormtail.ingest.clean.excursions import is_out_of_range
 from stormtail.ingest.clean.flagged import Flagged
 from stormtail.ingest.clean.opened_files import Inputs
-from stormtail.ingest.clean.quantity_limits import LIMITS, is_out_of_range
 from stormtail.ingest.source import Indices, Source, Values, setting_of
 from stormtail.ingest.spellings import UNITS
-from stormtail.quantities import HS, Quantity
+from stormtail.quantities import Quantity
 from stormtail.size_limits import MAX_LOCATIONS
 from stormtail.stats.arrays import Mask
 from stormtail.wording import format_extent
@@ -20,68 +20,63 @@ from stormtail.wording import format_extent
 _COARSE = 0.15  # of the typical size: heights in tenths of a metre are usual
 _MIN_DISTINCT = 6  # distinct heights, to tell rounding from chance
 _MIN_SAMPLE = 500  # values, to tell what is usual
-_USUAL_HIGHEST = (0.2, 20.0)  # m
-
-
-def check_heights(source: Source, hs: Cleaned, highest: float, with_spikes: float) -> list[Message]:
-    """Stop if the highest Hs cannot be true, and warn if it is barely so."""
-    where = f"{source.path}, {hs.field.label}:"
-    if highest > HS.valid_range[1]:
-        units = HS.unit.name if hs.factor == 1 else f"these units, being {HS.format(with_spikes, '.0f')}"
-        guess = "centimetres, set input.units: cm" if with_spikes > 100 else "feet, set input.units: ft"
-        raise InputError(
-            f"{where} the largest value, {with_spikes / hs.factor:.5g}, is not credible in {units}. "
-            f"If it is in {guess}. If it marks missing data, empty those cells.",
-            ["input.units"],
-        )
-    if highest > _USUAL_HIGHEST[1]:
-        text = f"the largest Hs, {HS.format(highest)}, is above any measured at sea."
-        return [grave_warning("very_high_heights", f"{text} If it is in feet, set input.units: ft.", where)]
-    if highest < _USUAL_HIGHEST[0]:
-        return [
-            warning(
-                "very_low_heights", f"the largest Hs is only {HS.format(highest, '.3f')}. Check input.units.", where
-            )
-        ]
-    return []
+_UNIT_NAMES = {"cm": "centimetres", "ft": "feet"}
 
 
 def check_values(
-    source: Source, cleaned: Cleaned, extremes: tuple[float, float], sample: Values, units: str | None
+    source: Source, cleaned: Cleaned, extreme: float, with_spikes: float, sample: Values, units: str | None
 ) -> list[Message]:
-    """Stop if a wind, a current or a surge cannot be in the unit that it was read in, and warn if it barely can.
+    """Stop if a record cannot be in the unit that it was read in, and warn if it barely can.
 
-    `extremes` are its least and greatest values, `sample` some others, and `units` those that were set.
+    Args:
+        source: The file that has the largest value.
+        cleaned: Its field of the leading quantity.
+        extreme: The record's value of the greatest size, of either sign.
+        with_spikes: Its largest value before the false ones were left out.
+        sample: Some of its values, from which their usual size is taken.
+        units: Those that were set.
     """
     quantity, where = cleaned.quantity, f"{source.path}, {cleaned.field.label}:"
-    limits, extreme, sizes = LIMITS[quantity.name], max(extremes, key=abs), np.abs(sample[~np.isnan(sample)])
-    usual = float(np.median(sizes)) if len(sizes) >= _MIN_SAMPLE else np.nan
-    mend = f"If it is in another unit, set {setting_of(quantity, 'units', limits.likely_unit)}."
-    is_stated = units in UNITS[quantity.unit] or bool(cleaned.field.units)
-    if is_out_of_range(quantity, np.array(extremes)).any():
+    rules, known, sizes = quantity.rules, UNITS[quantity.unit], np.abs(sample[~np.isnan(sample)])
+    usual = float(np.median(sizes)) if rules.usual and len(sizes) >= _MIN_SAMPLE else np.nan
+    shown = with_spikes if extreme > quantity.valid_range[1] else extreme
+    credible = (each for each in rules.likely_units if abs(shown) * known[each][1] <= quantity.valid_range[1])
+    likely = next(credible, rules.likely_units[-1])
+    mend = f"If it is in {_UNIT_NAMES.get(likely, likely)}, set {setting_of(quantity, 'units', likely)}."
+    if is_out_of_range(quantity, np.array(extreme)):
+        read_in = (
+            quantity.unit.name if abs(cleaned.factor) == 1 else f"these units, being {quantity.format(shown, '.0f')}"
+        )
         raise InputError(
-            f"{where} a {quantity.long_name} of {quantity.format(extreme, '.5g')} is not credible. {mend} "
-            "If it marks missing data, empty those cells.",
+            f"{where} the {'largest' if shown * cleaned.factor > 0 else 'lowest'} value, {shown / cleaned.factor:.5g}, "
+            f"is not credible in {read_in}. {mend} If it marks missing data, empty those cells.",
             ["input.units"],
         )
-    if usual > limits.usual[0]:
-        code, doubt = "high_usual_value", f"half of its values pass {quantity.format(usual)}"
-    elif abs(extreme) > limits.highest_seen:
-        code, doubt = "very_high_values", f"it reaches {quantity.format(extreme)}"
-    elif abs(extreme) < limits.least_largest and not np.isnan(usual):
-        code, doubt = "very_low_values", f"it never passes {quantity.format(abs(extreme), '.2g')}"
-    else:
-        return []
-    if usual > limits.usual[1] and not is_stated:
-        raise InputError(
-            f"{where} its unit is not given, and {quantity.unit.name} are not credible, since {doubt}. {mend} "
-            f"If they are right, set it to {quantity.unit.symbol}.",
-            ["input.units"],
-        )
-    return [warning(code, f"{doubt}, which a {quantity.long_name} seldom does. {mend}", where)]
+    if rules.usual and usual > rules.usual[0]:
+        half = f"half of its values exceed {quantity.format(usual)}"
+        if usual > rules.usual[1] and not (units in known or cleaned.field.units):
+            raise InputError(
+                f"{where} its unit is not given, and {quantity.unit.name} are not credible, since {half}. {mend} "
+                f"If they are right, set it to {quantity.unit.symbol}.",
+                ["input.units"],
+            )
+        return [warning("high_usual_value", f"{half}, which a {quantity.long_name} seldom does. {mend}", where)]
+    if abs(extreme) > rules.highest_seen:
+        text = f"{quantity.phrase} reaches {quantity.format(extreme)}, which has seldom or never been measured. {mend}"
+        return [warning(f"very_high_{rules.warned_as}", text, where)]
+    if abs(extreme) < rules.least_largest and not (rules.usual and np.isnan(usual)):
+        text = f"the largest {quantity.word} is only {quantity.format(abs(extreme), '.3f')}. Check input.units."
+        return [warning(f"very_low_{rules.warned_as}", text, where)]
+    return []
 
 
-def check_rounding(heights: Values, quantity: Quantity = HS) -> list[Message]:
+def greatest_in_size(quantity: Quantity, lowest: Values, highest: Values) -> float:
+    """Of the least of `lowest` and the greatest of `highest`, one that is out of range, or else the greater in size."""
+    ends = float(np.nanmax(highest)), float(np.nan_to_num(np.fmin.reduce(lowest, axis=None)))
+    return max(ends, key=lambda end: (bool(is_out_of_range(quantity, np.array(end))), abs(end)))
+
+
+def check_rounding(heights: Values, quantity: Quantity) -> list[Message]:
     """Warn of coarsely rounded values. No later stage sees the peaks that lie exactly on the storm level."""
     distinct = np.unique(heights)
     if not _MIN_DISTINCT <= len(distinct) <= len(heights) / 2:
@@ -134,5 +129,5 @@ def no_sea(inputs: Inputs, region: Region | None, flagged: Flagged) -> InputErro
     if region:
         return InputError(f"{fault} within input.region, which may be all land. Widen it.", ["input.region"])
     return InputError(
-        f"{fault}. Check input.files and input.variables.{name.removeprefix('negative_')}.", ["input.variables"]
+        f"{fault}. Check input.files and input.variables.{inputs.leading.measured.name}.", ["input.variables"]
     )

@@ -4,18 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stormtail.ingest.clean.excursions import NEAR_HOURS, runs_of
+from stormtail.ingest.clean.sampling import usual_step
 from stormtail.ingest.source import Indices, Values
+from stormtail.quantities import Cleaning
 from stormtail.stats.arrays import Mask
 
-NEAR_HOURS = 190 / 60  # a value this near tells what the sea was doing; a hurricane can pass between rarer ones
-
 _DAY = 24.0  # hours
-_MIN_STUCK_VALUES = 8
-_MIN_STUCK_HOURS, _MIN_STUCK_HOURS_IN_STORM = _DAY, 12.0
-_STORMY = 0.9  # quantile of the heights
-_OVER_USUAL = 5  # times the length that 99% of the runs nearby stay within, which grows with the rounding
+_STORMY = 0.9  # quantile of the values
+_FAR_LONGER = 5  # times another run
 _NEARBY = 500  # runs to each side
-_CALM = 0.3  # m: a lower sea may be steady, or written as 0, for days
 _MAX_CALM_HOURS = 7 * _DAY
 _ROUGH = 0.5  # m: a higher sea does not vanish from one value to the next
 _TRACE = 0.05  # m, which a buoy on deck may still report
@@ -34,61 +32,35 @@ class DeadRuns:
     has_zero_calms: bool  # zeros fill the time between storms, and were taken as calm
 
 
-def dead_runs(hours: Values, heights: Values, step: float) -> DeadRuns:
-    """Search a series that has no missing values. `step` is its usual interval, in hours."""
-    edges = np.flatnonzero(np.concatenate([[True], heights[1:] != heights[:-1], [True]]))
-    lengths = np.diff(edges)
-    none = np.empty((0, 2), np.intp)
-    if len(lengths) == 1 or (lengths.max() < _MIN_STUCK_VALUES and heights.min() > _TRACE):
+def dead_runs(hours: Values, series: Values, rules: Cleaning) -> DeadRuns:
+    """Search a series that has no missing values, at some ascending times.
+
+    A quantity that changes gradually never drops to 0 at once, and may creep into a true steady spell. For any other,
+    0 is a value like the rest.
+    """
+    stuck, is_gradual = rules.stuck, rules.rise is not None
+    edges = np.flatnonzero(np.concatenate([[True], series[1:] != series[:-1], [True]]))
+    lengths, none = np.diff(edges), np.empty((0, 2), np.intp)
+    if len(lengths) == 1 or (lengths.max() < stuck.fewest and not (is_gradual and series.min() <= _TRACE)):
         return DeadRuns(none, none, False)
-    clock = _clock(hours, step)
-    values, lasting = heights[edges[:-1]], np.diff(clock[edges])
+    clock = _clock(hours, usual_step(hours))
+    values, lasting = series[edges[:-1]], np.diff(clock[edges])
     calm = _flat_calm(clock, edges, values, (lasting >= _DAY) & (lengths > 1))
 
-    stuck = []
-    runs = np.flatnonzero((lengths >= _MIN_STUCK_VALUES) & (lasting >= _MIN_STUCK_HOURS_IN_STORM) & (values > 0))
-    stormy = np.quantile(values, _STORMY) if len(runs) else np.inf
-    if calm is None:
-        needed = np.where(values[runs] > stormy, _MIN_STUCK_HOURS_IN_STORM, _MIN_STUCK_HOURS)
-        runs = runs[lasting[runs] >= np.where(values[runs] < _CALM, _MAX_CALM_HOURS, needed)]
-    else:
-        runs = runs[(values[runs] != calm) & (lasting[runs] >= _MAX_CALM_HOURS)]
-    for run in runs.tolist():
+    needed = np.where(values > np.quantile(values, _STORMY), stuck.storm_hours, stuck.hours)
+    needed = np.where(np.abs(values) < stuck.calm, stuck.calm_hours, needed) if calm is None else _MAX_CALM_HOURS
+    is_long = (lengths >= stuck.fewest) & (lasting >= needed) & ((values != 0) | (not is_gradual))
+    dead = []
+    for run in (run for run in np.flatnonzero(is_long).tolist() if values[run] != calm):
         nearby = np.append(lengths[max(run - _NEARBY, 0) : run], lengths[run + 1 : run + 1 + _NEARBY])
-        times = _OVER_USUAL * (2 if _creeps(values, run) else 1)
+        times = stuck.over_usual * (2 if is_gradual and _creeps(values, run) else 1)
         if calm is not None or lengths[run] > times * _usual_length(nearby, lengths[run]):
-            is_believed = run > 0 and 1 / _MAX_STEP_IN <= values[run - 1] / values[run] <= _MAX_STEP_IN
-            stuck.append((edges[run] + is_believed, edges[run + 1]))
-    stuck_runs = np.array(stuck, np.intp).reshape(-1, 2)
-    if calm == 0:
-        return DeadRuns(stuck_runs, none, True)
-    return DeadRuns(stuck_runs, _false_zeros(hours, heights, clock), False)
-
-
-def unchanging_runs(hours: Values, values: Values, step: float, least_hours: float, slack: float) -> DeadRuns:
-    """Search a wind, a current or a level that has no missing values, in which 0 is a value like any other.
-
-    A dead run lasts `least_hours` or, if its value is within `slack` of 0, three times as long.
-    """
-    edges = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1], [True]]))
-    lengths, held, dead = np.diff(edges), values[edges[:-1]], []
-    clock = _clock(hours, step)
-    lasting = np.diff(clock[edges])
-    calm = _flat_calm(clock, edges, held, (lasting >= _DAY) & (lengths > 1))
-    needed = np.where(np.abs(held) < slack, 3 * least_hours, least_hours) if calm is None else _MAX_CALM_HOURS
-    is_brief = least_hours < _MIN_STUCK_HOURS_IN_STORM  # as for a tide, which never stands for long
-    fewest, times = (3, 2) if is_brief else (_MIN_STUCK_VALUES, _OVER_USUAL)
-    for run in np.flatnonzero((lengths >= fewest) & (lasting >= needed) & (held != calm) & (len(held) > 1)).tolist():
-        nearby = np.append(lengths[max(run - _NEARBY, 0) : run], lengths[run + 1 : run + 1 + _NEARBY])
-        if calm is not None or lengths[run] > times * _usual_length(nearby, lengths[run]):
-            dead.append(run)
-    runs = np.column_stack([edges[:-1][dead], edges[1:][dead]])
-    return DeadRuns(runs[held[dead] != 0], runs[held[dead] == 0], False)
-
-
-def runs_of(is_in: Mask) -> Indices:
-    """The runs of True, each as a row of its first index and the one after its last."""
-    return np.flatnonzero(np.diff(is_in, prepend=False, append=False)).reshape(-1, 2)
+            is_believed = is_gradual and run > 0 and 1 / _MAX_STEP_IN <= values[run - 1] / values[run] <= _MAX_STEP_IN
+            dead.append((edges[run] + is_believed, edges[run + 1]))
+    runs = np.array(dead, np.intp).reshape(-1, 2)
+    if not is_gradual:
+        return DeadRuns(runs[series[runs[:, 0]] != 0], runs[series[runs[:, 0]] == 0], False)
+    return DeadRuns(runs, none if calm == 0 else _false_zeros(hours, series, clock), calm == 0)
 
 
 def _clock(hours: Values, step: float) -> Values:
@@ -106,7 +78,7 @@ def _creeps(values: Values, run: int) -> bool:
 
 def _usual_length(nearby: Indices, length: int) -> float:
     """The length that 99% of the runs stay within. Those as suspect as the one in question do not count."""
-    is_far_longer = (nearby > length / _OVER_USUAL) & (nearby > _OVER_USUAL**2 * np.quantile(nearby, 0.75))
+    is_far_longer = (nearby > length / _FAR_LONGER) & (nearby > _FAR_LONGER**2 * np.quantile(nearby, 0.75))
     return float(np.quantile(nearby[~is_far_longer], 0.99, method="lower"))
 
 

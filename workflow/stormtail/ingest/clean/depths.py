@@ -1,6 +1,5 @@
 """Keep the depths of a current apart: each depth of each cell becomes a cell of its own."""
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,12 +9,10 @@ from numpy.typing import NDArray
 
 from stormtail.datasets.messages import Message, note
 from stormtail.errors import InputError
-from stormtail.ingest.clean.shared_cells import mark_rearranged
 from stormtail.ingest.places import Reading
 from stormtail.ingest.source import AT_DEPTH, Field, Flags, Indices, Source, Values
 from stormtail.wording import listed
 
-_DEPTHS = "depths"  # in a source's attrs
 _SAME_DEPTH = 0.05  # of the depth that is set, or of 10 m if that is more
 
 
@@ -59,16 +56,15 @@ def stack_depths(sources: Sequence[Source], grid: Source) -> list[Message]:
         }
         if len(depths) > 1:
             source.lon, source.lat, source.touching = lon, lat, np.empty((2, 0), np.intp)
-        source.attrs[_DEPTHS] = json.dumps(depths)
-        mark_rearranged(source)
+        source.depths = depths
+        source.is_rearranged = True
     apart = " Each depth is a location of its own. To analyse one, set input.current_depth." if depths[1:] else ""
     return [note("current_depths", f"The current is at {_listing(depths)} deep.{apart}")]
 
 
 def depth_of_cells(source: Source) -> Values | None:
     """The depth in metres of each of a source's flat cells, or None if it has none."""
-    depths = json.loads(source.attrs.get(_DEPTHS, "[]"))
-    return np.repeat(np.array(depths, float), source.lon.size // len(depths)) if depths else None
+    return np.repeat(source.depths, source.lon.size // len(source.depths)) if source.depths else None
 
 
 def _stacked(source: Source, fields: Mapping[int, Field], width: int) -> Field:

@@ -9,12 +9,18 @@ from stormtail.datasets.passage import without_passage
 from stormtail.datasets.variables import peak_variables
 from stormtail.errors import InputError
 from stormtail.ingest.clean.cells import locations, mesh_of, peaks_off_the_boundary, select_cells
-from stormtail.ingest.clean.credibility import check_heights, check_size, check_values, describe_locations, no_sea
+from stormtail.ingest.clean.credibility import (
+    check_size,
+    check_values,
+    describe_locations,
+    greatest_in_size,
+    no_sea,
+)
 from stormtail.ingest.clean.flagged import Flagged, rejected_by_flags
 from stormtail.ingest.clean.observed_time import short_record
 from stormtail.ingest.clean.opened_files import Inputs, origin
 from stormtail.ingest.source import Indices, InputSettings, Values
-from stormtail.quantities import HS, QUANTITIES
+from stormtail.quantities import QUANTITIES
 
 _MAX_STORMS_A_YEAR = 366  # storms
 
@@ -36,10 +42,8 @@ def storm_peaks(inputs: Inputs, settings: InputSettings) -> xr.Dataset:
         np.cumsum([each.rows for each in inputs.sources]), int(np.nanargmax(heights)) // len(is_sea), "right"
     )
     source, cleaned = inputs.sources[number], inputs.fields[number][name]
-    if inputs.leading is HS:
-        messages = check_heights(source, cleaned, highest, highest)
-    else:
-        messages = check_values(source, cleaned, (float(np.nanmin(heights)), highest), np.empty(0), settings.units)
+    extreme = greatest_in_size(inputs.leading, heights, heights)
+    messages = check_values(source, cleaned, extreme, highest, np.empty(0), settings.units)
 
     mesh, about_mesh = mesh_of(inputs, cells)
     peaks = locations(inputs.grid, box, sea).assign(mesh).merge(_carried(inputs, cells), compat="override")

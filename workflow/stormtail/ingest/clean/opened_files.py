@@ -10,20 +10,18 @@ import xarray as xr
 
 from stormtail.datasets.messages import Message, note, warning
 from stormtail.errors import InputError
-from stormtail.ingest.clean.conversion import FIELD_NOTE_CODES, SET_DIRECTIONS, Cleaned, cleaned_fields
-from stormtail.ingest.clean.depths import keep_depth, stack_depths
-from stormtail.ingest.clean.own_fields import as_surge, own_fields, wind_attributes
+from stormtail.ingest.clean.conversion import FIELD_NOTE_CODES, Cleaned, cleaned_fields
+from stormtail.ingest.clean.depths import stack_depths
+from stormtail.ingest.clean.derived_fields import in_one_form
 from stormtail.ingest.clean.passed_over import own_sources
 from stormtail.ingest.clean.shared_cells import share_cells
-from stormtail.ingest.clean.vectors import join_components
-from stormtail.ingest.clean.wind import against_wind
-from stormtail.ingest.field_choice import has_name, has_quantity
+from stormtail.ingest.clean.wind import check_against_wind, wind_attributes
+from stormtail.ingest.field_choice import has_quantity
 from stormtail.ingest.files import checksum, find_files, size
 from stormtail.ingest.formats.detection import read_file
 from stormtail.ingest.providers import reanalysis_notes
-from stormtail.ingest.quality_flags import NAMED_FLAGS
-from stormtail.ingest.source import PERIOD_KINDS, Hints, InputSettings, Source, setting_of
-from stormtail.ingest.spellings import setting_key
+from stormtail.ingest.source import PERIOD_KINDS, Hints, InputSettings, Source
+from stormtail.ingest.spellings import plain, setting_key
 from stormtail.progress import progress
 from stormtail.quantities import DEFAULT_QUANTITY, QUANTITIES, WIND, Quantity
 from stormtail.size_limits import MAX_TIMES
@@ -47,8 +45,9 @@ class Inputs:
     @property
     def quantities(self) -> list[str]:
         """The names of the quantities that some source has, the leading one first."""
-        wanted = filter(None, (self.leading, self.leading.direction, *self.leading.companions))
-        return [quantity.name for quantity in wanted if any(quantity.name in each for each in self.fields)]
+        return [
+            quantity.name for quantity in self.leading.recorded if any(quantity.name in each for each in self.fields)
+        ]
 
     @property
     def title(self) -> str:
@@ -65,23 +64,24 @@ def open_inputs(
     Those `unchanged` since the last reading are taken as they were, and left closed. A negative surge is still a surge.
     """
     hints = hints or settings.hints()
-    leading, every = QUANTITIES[hints.form], _read_files(settings, hints, unchanged or {})
-    sources, about_files = own_sources(_in_one_form(every, settings, hints), hints)
+    leading, every = hints.leading, _read_files(settings, hints, unchanged or {})
+    sources, about_files = own_sources(in_one_form(every, settings, hints), hints)
     for source in sources:
         if not source.rows:
             raise InputError(f"{source.path} holds no rows of data. Leave it out of input.files.")
         _check_alike(sources[0], source)
     _check_names(sources, hints)
     _check_flags(sources, every, hints)
-    period, about_period = _choose_period(sources, settings) if hints.reads_waves else (None, [])
+    period, about_period = _choose_period(sources, settings)
     grid, about_cells = share_cells(sources, leading.name)
     about_cells += stack_depths(sources, grid)
     attrs = wind_attributes(sources, every, hints) if leading is WIND else {}
-    if hints.reads_waves:
-        fields = [cleaned_fields(source, period, settings) for source in sources]
-        _check_directions(sources)
-    else:
-        fields = [own_fields(source, settings, hints) for source in sources]
+    for source in sources:
+        if source.time is None and hints.form in source.fields:
+            _check_peaks(source, hints)
+    fields = [cleaned_fields(source, period, settings, hints) for source in sources]
+    if not settings.directions:
+        check_against_wind(sources, fields)
     messages = [note(FIELD_NOTE_CODES[name], one.account) for each in fields for name, one in each.items()]
     messages += [*about_period, *about_cells, *about_files, *(each for source in sources for each in source.messages)]
     messages += reanalysis_notes(source for source in sources if leading.name in source.fields)
@@ -107,18 +107,6 @@ def _read_files(settings: InputSettings, hints: Hints, known: Mapping[Path, Sequ
     return sources
 
 
-def _in_one_form(sources: list[Source], settings: InputSettings, hints: Hints) -> list[Source]:
-    """The sources, with the quantity under its own name in whichever form it came. Those with nothing to read stay."""
-    empty, sources = [each for each in sources if not each.fields], [each for each in sources if each.fields]
-    if hints.form == "current" and settings.current_depth is not None and sources:
-        sources = keep_depth(sources, settings.current_depth)
-    if hints.form in ("wind", "current"):
-        sources = join_components(sources, hints, settings.units)
-    for source in sources if hints.form == "surge" else ():
-        as_surge(source)
-    return [*sources, *empty]
-
-
 def _same_positions(one: Source, other: Source) -> bool:
     return np.array_equal(one.lon, other.lon, equal_nan=True) and np.array_equal(one.lat, other.lat, equal_nan=True)
 
@@ -134,9 +122,8 @@ def _check_alike(first: Source, source: Source) -> None:
 
 def _check_flags(sources: list[Source], every: list[Source], hints: Hints) -> None:
     """Check that each name in input.flags is in some file. One that is for another quantity may be in any."""
-    found = {name for source in sources for name in source.attrs.get(NAMED_FLAGS, "").splitlines()}
     for name in hints.flags if isinstance(hints.flags, Mapping) else ():
-        if name not in found and not any(has_name(source, name) for source in every):
+        if not any(plain(str(name)) in source.names for source in every):
             raise InputError(
                 f'{sources[0].path}: there is no flag "{name}" beside the sea states. {sources[0].contents}. '
                 "Mend input.flags.",
@@ -144,21 +131,26 @@ def _check_flags(sources: list[Source], every: list[Source], hints: Hints) -> No
             )
 
 
-def _check_directions(sources: list[Source]) -> None:
-    if opposed := against_wind(sources):
-        source, share = opposed
-        field = source.fields["direction"]
-        raise InputError(
-            f'{source.path}, {field.label}: read as "{field.convention or "from"}" directions, the waves run against '
-            f"the wind in {share:.0%} of the stormy sea states, so the convention is in doubt. {SET_DIRECTIONS} "
-            f"If it is the wind's that is wrong, also set {setting_of(WIND, 'directions', 'to')}.",
-            ["input.directions"],
-        )
+def _check_peaks(source: Source, hints: Hints) -> None:
+    """Stop if a file of storm peaks has the quantity, but not that quantity's own peaks."""
+    field, name = source.fields[hints.form], hints.quantity.name
+    is_of_waves = hints.form != "hs" and "hs" in source.held and not hints.variables.get(hints.form)
+    if QUANTITIES.get(source.attrs.get("quantity", name), hints.quantity).series.name != name or is_of_waves:
+        cause = f"these are the values at the storm peaks of another quantity, which are not the extremes of the {name}"
+    elif field.is_level:
+        cause = "the tide cannot be taken out of storm peaks"
+    elif name != hints.form and not field.is_opposite:
+        cause = "the peaks of a surge tell nothing of its falls"
+    else:
+        return
+    raise InputError(
+        f"{source.path}, {field.label}: {cause}. Give a time series in input.files, or take {name} out of quantities."
+    )
 
 
 def _check_names(sources: list[Source], hints: Hints) -> None:
     """Check that each name in input.variables is in some file."""
-    present = {"period" if form in PERIOD_KINDS else setting_key(form) for source in sources for form in source.fields}
+    present = {setting_key(form) for source in sources for form in source.fields}
     for form, wanted in hints.variables.items():
         if wanted and (key := setting_key(form)) not in (*present, "time"):
             raise InputError(

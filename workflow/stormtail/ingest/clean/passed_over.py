@@ -7,11 +7,11 @@ import numpy as np
 from stormtail.datasets.messages import Message, note, warning
 from stormtail.errors import InputError
 from stormtail.ingest.clean.shared_cells import fits_cells
-from stormtail.ingest.field_choice import BARE_DIRECTION, OTHER_WAVES, held_by
+from stormtail.ingest.field_choice import BARE_DIRECTION, OTHER_WAVES
 from stormtail.ingest.places import report_together
 from stormtail.ingest.source import Hints, Source
 from stormtail.ingest.spellings import WATER_FORMS, WAVE_FORMS, listing
-from stormtail.quantities import WIND, WIND_DIRECTION
+from stormtail.quantities import HS, WIND, WIND_DIRECTION
 
 _OF_WIND = {form for form, each in WAVE_FORMS.items() if each.quantity in (WIND, WIND_DIRECTION)}
 _OF_WAVES = WAVE_FORMS.keys() - _OF_WIND - {"direction"}
@@ -25,7 +25,7 @@ def lacking(source: Source, hints: Hints, kind: type[InputError] = InputError) -
     """The error for a file that lacks the quantity being read."""
     form, pair = hints.form, [hints.variables.get(f"{side}_{hints.form}") for side in ("east", "north")]
     wanted = hints.variables.get(form) or '" and "'.join(filter(None, pair))
-    if hints.reads_waves:
+    if hints.leading is HS:
         what = f"{hints.quantity.long_name} (Hs) of the total sea"
         mend = "If one is Hs, name it in input.variables.hs; if not, leave the file out of input.files."
     else:
@@ -40,13 +40,15 @@ def lacking(source: Source, hints: Hints, kind: type[InputError] = InputError) -
 
 def own_sources(sources: Sequence[Source], hints: Hints) -> tuple[list[Source], list[Message]]:
     """The sources that have the quantity, or something that goes with it, and what was passed over."""
+    reads_waves = hints.leading is HS  # then a file that may be meant to give Hs is never passed over
     if not (leaders := [source for source in sources if source.has(hints.form)]):
-        of_waves = [source for source in sources if hints.reads_waves and _is_of_waves(source)]
+        of_waves = [source for source in sources if reads_waves and _is_of_waves(source)]
         raise lacking(of_waves[0], hints) if of_waves else lacking(sources[0], hints, AbsentError)
-    if hints.form == "wind":
-        leaders = _at_best_height(leaders, hints.own_height or 10)
-    if hints.form == "surge":
-        leaders = _surges_before_levels(leaders)
+    # A quantity and what stands in for it, as a water level does for a surge, never make one record.
+    leaders = [each for each in leaders if not any(field.is_level for field in each.fields.values())] or leaders
+    if hints.leading.vertical == "height":
+        apart = [abs((each.fields[hints.form].height or 10) - (hints.own_height or 10)) for each in leaders]
+        leaders = _preferred(leaders, apart)
     if len(leaders) == len(sources):
         return leaders, []
     times = [source.time for source in leaders if source.time is not None]
@@ -56,17 +58,17 @@ def own_sources(sources: Sequence[Source], hints: Hints) -> tuple[list[Source], 
         if id(source) in leading:
             kept.append(source)
             continue
-        if hints.reads_waves:
+        if reads_waves:
             _drop_foreign_direction(source, leaders)
         time, is_beside = source.time, bool(source.fields) and not source.has(hints.form)
         if is_beside and known is not None and time is not None:
             is_beside = bool(np.any(known.take(known.searchsorted(time), mode="clip") == time))
         else:
             is_beside = False
-        is_of_waves = hints.reads_waves and (_is_of_waves(source) or "direction" in source.fields)
+        is_of_waves = reads_waves and (_is_of_waves(source) or "direction" in source.fields)
         if is_beside and (is_of_waves or any(fits_cells(each, source) for each in leaders[:20])):
             kept.append(source)
-        elif is_of_waves or (hints.reads_waves and not held_by(source) - {BARE_DIRECTION}):
+        elif is_of_waves or (reads_waves and set(source.held) <= {BARE_DIRECTION}):
             raise lacking(source, hints)
         else:
             is_stray = source.fields and not source.has(hints.form)
@@ -76,28 +78,17 @@ def own_sources(sources: Sequence[Source], hints: Hints) -> tuple[list[Source], 
 
 def _is_of_waves(source: Source) -> bool:
     """Whether a source that lacks Hs seems meant to give it."""
-    held = held_by(source)
+    held = set(source.held)
     return bool(held & _OF_WAVES) or (OTHER_WAVES in held and held.isdisjoint(WATER_FORMS))
 
 
 def _drop_foreign_direction(source: Source, leaders: Sequence[Source]) -> None:
     """In a file of currents or winds, a bare "direction" is not that of the waves."""
-    held = held_by(source)
+    held = set(source.held)
     is_of_wind = held & _OF_WIND and any("direction" in leader.fields for leader in leaders)
     is_of_current = any("current" in form for form in held)
     if BARE_DIRECTION in held and not held & _OF_WAVES and (is_of_wind or is_of_current):
         source.fields.pop("direction", None)
-
-
-def _at_best_height(sources: Sequence[Source], wanted: float) -> list[Source]:
-    """Of the sources that give the wind side by side at different heights, those nearest to the height wanted."""
-    apart = [abs((source.fields["wind"].height or 10) - wanted) for source in sources]
-    return _preferred(sources, apart)
-
-
-def _surges_before_levels(sources: Sequence[Source]) -> list[Source]:
-    """The sources of a surge if there are any, and else those of a water level. The two never make one record."""
-    return [source for source in sources if not source.fields["surge"].is_level] or list(sources)
 
 
 def _preferred(sources: Sequence[Source], ranks: Sequence[float]) -> list[Source]:
@@ -120,7 +111,7 @@ def _passed_over(sources: Sequence[Source], hints: Hints, is_doubtful: bool) -> 
     if not (names := list(dict.fromkeys(source.path.name for source in sources))):
         return []
     files = listing(names[:3]) + (f" and {len(names) - 3:,} more" if names[3:] else "")
-    what = "Hs" if hints.reads_waves else f"the {hints.form}"
+    what = hints.leading.phrase
     if is_doubtful:
         text = f"For {what}, nothing was read from {files}: what goes with it there is at other times or places."
         return [warning("files_not_read", text)]

@@ -1,25 +1,25 @@
 """Examine the series of each location that may hold a fault, and gather what is to be left out.
 
-Every measured station is examined. On a model's grid only the cells where Hs jumps are, and they are read again.
-For the other quantities, those are the cells with a value that no sea has.
+Every measured station is examined. On a model's grid only some cells are, and they are read again: those with a value
+that no sea has, and those where a gradual quantity jumps.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from stormtail.datasets.dropped_values import Cause
-from stormtail.ingest.clean.dead_sensor import dead_runs, unchanging_runs
-from stormtail.ingest.clean.false_heights import POSSIBLE, Witnesses, false_heights
-from stormtail.ingest.clean.false_values import false_values
+from stormtail.ingest.clean.dead_sensor import dead_runs
+from stormtail.ingest.clean.excursions import Excursion, is_out_of_range
+from stormtail.ingest.clean.false_values import Witnesses, false_values
+from stormtail.ingest.clean.jumps import possible_reach
 from stormtail.ingest.clean.opened_files import Inputs
-from stormtail.ingest.clean.quantity_limits import is_out_of_range
-from stormtail.ingest.clean.sampling import HOUR, durations, usual_step
+from stormtail.ingest.clean.sampling import HOUR, durations
 from stormtail.ingest.clean.timeline import Block, Timeline
 from stormtail.ingest.source import Indices, InputSettings, Values
-from stormtail.quantities import HS, PERIOD, WIND
+from stormtail.quantities import PERIOD, WIND, StuckSensor
 from stormtail.stats.storms.wave_periods import to_tz
 
 MAX_STATIONS = 200  # more points than this are a model's
@@ -31,8 +31,8 @@ RUN = np.dtype(
     + [(key, np.float32) for key in ("value", "beside")]
 )
 
-_STUCK_HOURS, _STUCK_HOURS_IN_TIDE = 24.0, 3.0
-_MAX_JUMPS, _HIGH_JUMP = 40, 10.0  # a model's cell with more jumps, all to under these metres, is jumpy by nature
+_STUCK_IN_TIDE = StuckSensor(calm=0, hours=3, storm_hours=3, fewest=3, over_usual=2)  # a tide never stands for long
+_MAX_JUMPS = 40  # a model's cell with more, none of them to a large value, is jumpy by nature
 
 
 def is_model(inputs: Inputs) -> bool:
@@ -56,7 +56,7 @@ class Examiner:
 
     def __init__(self, inputs: Inputs, timeline: Timeline, cells: Indices, settings: InputSettings) -> None:
         self._inputs, self._timeline, self._cells, self._settings = inputs, timeline, cells, settings
-        self._name = inputs.leading.name
+        self._name, self._rules = inputs.leading.name, inputs.leading.rules
         self._hours = (timeline.time - timeline.time[0]) / HOUR
         self._are_stations = not is_model(inputs) and inputs.grid.lon.size <= MAX_STATIONS
         shape = len(cells), len(timeline.time)
@@ -70,26 +70,27 @@ class Examiner:
         heights = block.values[self._name]
         if self._held is not None:
             self._held[:, block.times] = heights.T
-        if self._are_stations or self._inputs.leading is not HS:
+        if self._are_stations or not self._rules.rise:
             return
+        possible = possible_reach(self._inputs.leading)
         intervals = np.diff(self._hours[block.times], prepend=self._hours[max(block.times.start - 1, 0)] - 1e-9)
         last_row, self._last_row = self._last_row, heights[-1].copy()
         # Most cells' whole range in a block is within the reach of one step.
         shortest = intervals[int(block.times.start == 0) :].min(initial=np.inf)
         lows = np.fmin(np.fmin.reduce(heights, axis=0), last_row)
-        columns = np.flatnonzero(np.fmax(tops, last_row) > POSSIBLE(lows, float(shortest)))
+        columns = np.flatnonzero(np.fmax(tops, last_row) > possible(lows, float(shortest)))
         series = np.concatenate([last_row[None, columns], heights.take(columns, axis=1)])
         change = np.abs(series[1:] - series[:-1])
-        rows, places = np.divmod(np.flatnonzero(change > min(POSSIBLE.rate * float(shortest), 10)), len(columns) or 1)
+        rows, places = np.divmod(np.flatnonzero(change > possible.least_jump(float(shortest))), len(columns) or 1)
         pairs = np.array([series[rows, places], series[rows + 1, places]])
         low, high = pairs.min(axis=0), pairs.max(axis=0)
-        is_jump = (high > POSSIBLE(low, intervals[rows])) & ((low > 0) | (high > _HIGH_JUMP))  # 0 may be ice
+        is_jump = (high > possible(low, intervals[rows])) & ((low > 0) | (high > self._rules.large))  # 0 may be ice
         np.add.at(self._jumps, columns[places[is_jump]], 1)
         np.maximum.at(self._highest_jump, columns[places[is_jump]], high[is_jump])
 
     def finish(self, lowest: Values, highest: Values, gaps_are_calm: bool) -> Faults:
         """Examine the locations, and bring each one's `lowest` and `highest`, in place, to the values that are kept."""
-        jumps = (self._jumps > 0) & ((self._jumps <= _MAX_JUMPS) | (self._highest_jump > _HIGH_JUMP))
+        jumps = (self._jumps > 0) & ((self._jumps <= _MAX_JUMPS) | (self._highest_jump > self._rules.large))
         quantity, has_values = self._inputs.leading, (highest > 0) | (lowest < 0)
         is_wild = is_out_of_range(quantity, highest) | is_out_of_range(quantity, lowest)
         is_wanted = has_values & (self._are_stations | jumps | is_wild)
@@ -137,13 +138,8 @@ class Examiner:
         return np.flatnonzero(~np.isnan(series))
 
     def _dead(self, cell: int, slots: Indices, heights: Values, gaps_are_calm: bool) -> tuple[np.ndarray, bool]:
-        hours = self._hours[slots]
-        if (quantity := self._inputs.leading) is HS:
-            dead = dead_runs(hours, heights, usual_step(hours))
-        elif self._inputs.has_tide:
-            dead = unchanging_runs(hours, heights, usual_step(hours), _STUCK_HOURS_IN_TIDE, 0)
-        else:
-            dead = unchanging_runs(hours, heights, usual_step(hours), _STUCK_HOURS, quantity.typical / 4)
+        rules = replace(self._rules, stuck=_STUCK_IN_TIDE) if self._inputs.has_tide else self._rules
+        dead = dead_runs(self._hours[slots], heights, rules)
         by_cause = {Cause.STUCK: dead.stuck} | ({} if gaps_are_calm else {Cause.ZEROS: dead.zeros})
         runs = [
             (slots[first], slots[stop - 1], cell, stop - first, cause, heights[first:stop].max(), np.nan)
@@ -154,34 +150,17 @@ class Examiner:
         return np.array(runs, RUN), dead.has_zero_calms and not gaps_are_calm
 
     def _false(self, cell: int, slots: Indices, heights: Values) -> list[np.ndarray]:
-        hours = self._hours[slots]
-        if self._inputs.leading is HS:
-            found = false_heights(hours, heights, usual_step(hours), partial(self._witnesses, cell, slots))
-        else:
-            found = false_values(hours, heights, self._inputs.leading)
-        return [
-            np.array(
-                [
-                    (
-                        slots[e.first],
-                        slots[e.stop - 1],
-                        cell,
-                        e.stop - e.first,
-                        Cause[e.kind.upper()],
-                        e.height,
-                        e.beside,
-                    )
-                    for e in excursions
-                ],
-                RUN,
-            )
-            for excursions in found
-        ]
+        def as_run(each: Excursion) -> tuple[float, ...]:
+            where = slots[each.first], slots[each.stop - 1], cell, each.stop - each.first
+            return *where, Cause[each.kind.upper()], each.height, each.beside
+
+        found = false_values(self._hours[slots], heights, self._inputs.leading, partial(self._witnesses, cell, slots))
+        return [np.array(list(map(as_run, excursions)), RUN) for excursions in found]
 
     def _witnesses(self, cell: int, slots: Indices, places: Indices) -> Witnesses:
         period, wind = (
             self._timeline.read(slots[places], np.array([cell]), quantity.name)[:, 0]
-            if quantity.name in self._inputs.quantities
+            if quantity.name in self._inputs.quantities[1:]
             else np.full(len(places), np.nan)
             for quantity in (PERIOD, WIND)
         )

@@ -15,10 +15,8 @@ from stormtail.ingest.places import (
     SAME_SPOT,
     Reading,
     degrees_apart,
-    mark_stations,
     report_together,
     station_key,
-    station_names,
     through,
 )
 from stormtail.ingest.source import Indices, Source, Values
@@ -26,19 +24,8 @@ from stormtail.ingest.spellings import listing
 from stormtail.stats.spatial.globe import unit_vectors
 from stormtail.wording import format_extent
 
-_REARRANGED = "rearranged"  # in a source's attrs
 _SAME_CELL = 0.001  # degrees
 _MAX_REACH = 0.5  # degrees, from a cell of the waves to the one whose wind it takes
-
-
-def is_rearranged(source: Source) -> bool:
-    """Whether a source's cells were changed to suit the other files, so that its copy cannot serve without them."""
-    return _REARRANGED in source.attrs
-
-
-def mark_rearranged(source: Source) -> None:
-    """Record that a source no longer gives just what its file holds."""
-    source.attrs[_REARRANGED] = "true"
 
 
 def fits_cells(grid: Source, source: Source) -> bool:
@@ -50,7 +37,7 @@ def share_cells(sources: Sequence[Source], leading: str) -> tuple[Source, list[M
     """Make the sources agree in their cells. Gives the one whose positions stand for all, and what was done."""
     leaders = [source for source in sources if source.has(leading)]
     grid, messages = leaders[0], list[Message]()
-    if all(source.time is not None and station_names(source) for source in leaders):
+    if all(source.time is not None and source.station_names for source in leaders):
         grid, messages = _join_stations(leaders)
     for source in sources:
         if source.lon is grid.lon or _is_on(grid, source, source.has(leading)):
@@ -68,7 +55,7 @@ def _is_on(grid: Source, source: Source, is_leader: bool) -> bool:
     is_station = grid.lon.size == source.lon.size == 1
     if not (is_station or grid.lon.shape == source.lon.shape):
         return False
-    if is_leader and source.time is not None and station_names(grid) and station_names(source):
+    if is_leader and source.time is not None and grid.station_names and source.station_names:
         return True  # as `_join_stations` found
     apart = degrees_apart(grid.lon, grid.lat, source.lon, source.lat)
     return not np.any(apart > (MOORED if is_station else _SAME_CELL))
@@ -113,7 +100,7 @@ def _rearrange(source: Source, own_cells: Indices, lon: Values, lat: Values) -> 
 
     through(source, change)
     source.lon, source.lat, source.touching = lon, lat, np.empty((2, 0), np.intp)
-    mark_rearranged(source)
+    source.is_rearranged = True
 
 
 @dataclass
@@ -144,13 +131,13 @@ class _Station:
 def _join_stations(sources: Sequence[Source]) -> tuple[Source, list[Message]]:
     """Find which of the sources' stations are the same, and give every source a cell for each."""
     first = sources[0]
-    if all(each.lon is first.lon and station_names(each) == station_names(first) for each in sources):
+    if all(each.lon is first.lon and each.station_names == first.station_names for each in sources):
         return first, []
     stations: list[_Station] = []
     numbers, messages = [], []
     for source in sorted(sources, key=lambda each: bool(np.isnan(each.lon).all())):
         own = []
-        for name, lon, lat in zip(station_names(source) or (), source.lon.flat, source.lat.flat, strict=True):
+        for name, lon, lat in zip(source.station_names or (), source.lon.flat, source.lat.flat, strict=True):
             known = np.reshape([(each.lon, each.lat) for each in stations], (-1, 2))
             apart = degrees_apart(known[:, 0], known[:, 1], lon, lat)
             near = (int(at) for at in np.argsort(apart, kind="stable") if not apart[at] > MOVED)
@@ -180,6 +167,6 @@ def _join_stations(sources: Sequence[Source]) -> tuple[Source, list[Message]]:
         own_cells = np.full(len(stations), -1)
         own_cells[own] = np.arange(len(own))
         _rearrange(source, own_cells, lon, lat)
-        mark_stations(source, names)
+        source.stations = names
     which = f", in this order: {listing(names)}" if all(names) and len(names) <= 20 else ""
     return first, [*messages, note("several_places", f"The files are from {len(stations):,} places{which}.")]

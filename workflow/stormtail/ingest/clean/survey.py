@@ -1,7 +1,7 @@
 """A first pass over the leading quantity: which cells are sea, which times were observed, and what is false."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
@@ -11,29 +11,27 @@ from stormtail.datasets.messages import Message, note, warning
 from stormtail.errors import InputError
 from stormtail.ingest.clean.cells import locations, mesh_of, off_the_boundary, select_cells
 from stormtail.ingest.clean.credibility import (
-    check_heights,
     check_rounding,
     check_size,
     check_values,
     describe_locations,
+    greatest_in_size,
     no_sea,
 )
-from stormtail.ingest.clean.dead_sensor import dead_runs, unchanging_runs
+from stormtail.ingest.clean.dead_sensor import dead_runs
 from stormtail.ingest.clean.depths import depth_of_cells
 from stormtail.ingest.clean.fault_messages import MAX_NAMED, dropped_list, fault_warnings
 from stormtail.ingest.clean.flagged import Flagged
 from stormtail.ingest.clean.opened_files import Inputs
-from stormtail.ingest.clean.quantity_limits import WATER_LEVEL
 from stormtail.ingest.clean.repairs import Examiner, Faults, is_model
-from stormtail.ingest.clean.sampling import HOUR, durations, usual_step
+from stormtail.ingest.clean.sampling import HOUR, durations
 from stormtail.ingest.clean.timeline import Block, Timeline
 from stormtail.ingest.source import Indices, InputSettings, Times, Values, format_time
-from stormtail.quantities import HS
+from stormtail.quantities import DEFAULT_QUANTITY, WATER_LEVEL
 from stormtail.stats.arrays import Mask
 from stormtail.wording import format_extent
 
 _MAX_DISAGREEMENT = 0.011  # m: repeats may differ by their packing or rounding
-_DAY = 24.0  # hours
 _SAMPLE = 2000  # values of each block, from which the usual size is taken
 _MIN_STUCK = 10  # times with the very same largest Hs
 _MIN_ZEROS_FOR_LAND = 100  # sea states, all of 0 m
@@ -91,20 +89,21 @@ def survey(inputs: Inputs, settings: InputSettings) -> Survey:
     tops, highest = np.empty(len(timeline.time), np.float32), np.full(len(cells), np.nan, np.float32)
     examiner, flagged, repeats = Examiner(inputs, timeline, cells, settings), Flagged(name), _Repeats()
     has_flags, unflagged = any(each[name].field.flags for each in inputs.fields if name in each), 0
-    lowest, sample = highest.copy(), []
+    lowest, sample, gaps_are_calm = highest.copy(), [np.empty(0, np.float32)], stated_gaps(inputs, settings) == "calm"
     for block in timeline.blocks(cells, [name], f"Checking {quantity.noun}s", flagged):
         values = block.values[name]
         tops[block.times], cell_tops = np.fmax.reduce(values, axis=1), np.fmax.reduce(values, axis=0)
         np.fmax(highest, cell_tops, out=highest)
-        if quantity is not HS:
+        if quantity.is_signed:
             np.fmin(lowest, np.fmin.reduce(values, axis=0), out=lowest)
+        if quantity.rules.usual and not gaps_are_calm:
             sample.append(values.flat[np.linspace(0, values.size - 1, min(_SAMPLE, values.size), dtype=int)])
         check_size(inputs, int(np.count_nonzero(~np.isnan(highest))))
         unflagged += int(np.count_nonzero(~np.isnan(values))) if has_flags else 0
         examiner.add(block, cell_tops)
         repeats.add(block, values)
     observed, with_values = ~np.isnan(tops), cells[~np.isnan(highest) | np.isin(cells, flagged.cells)]
-    empty_times, gaps_are_calm = int((~observed).sum()), stated_gaps(inputs, settings) == "calm"
+    empty_times = int((~observed).sum())
     faults = examiner.finish(lowest, highest, gaps_are_calm)
     is_sea = ~np.isnan(highest)
 
@@ -123,11 +122,9 @@ def survey(inputs: Inputs, settings: InputSettings) -> Survey:
     largest = float(np.nanmax(highest))
     is_final = not inputs.has_tide and quantity is not WATER_LEVEL  # else what is left is checked in its turn
     source, cleaned = inputs.sources[number], inputs.fields[number][name]
-    if quantity is HS:
-        messages += check_heights(source, cleaned, largest, top)
-    elif is_final:
-        usual = np.empty(0) if gaps_are_calm else np.concatenate(sample)
-        messages += check_values(source, cleaned, (float(np.nanmin(lowest)), largest), usual, settings.units)
+    if is_final:
+        extreme = greatest_in_size(quantity, lowest, highest)
+        messages += check_values(source, cleaned, extreme, top, np.concatenate(sample), settings.units)
     observed &= ~_all_dead(faults, timeline, cells)
     messages += check_rounding(tops[observed], quantity) if is_final else []
     at_top = np.flatnonzero(observed & (tops == largest))
@@ -160,7 +157,9 @@ def survey(inputs: Inputs, settings: InputSettings) -> Survey:
 
     sea = np.zeros(box.shape, bool)
     sea[inside] = is_sea
-    boundary = settings.boundary if quantity is HS or sea.ndim == 2 else 0  # a gauge may go with a grid of waves
+    boundary = (
+        settings.boundary if quantity is DEFAULT_QUANTITY or sea.ndim == 2 else 0
+    )  # a gauge may go with a grid of waves
     sea, left_out = off_the_boundary(sea, boundary, inputs.title)
     is_sea = sea[inside]
     mesh, about_mesh = mesh_of(inputs, cells[is_sea])
@@ -178,7 +177,10 @@ def survey(inputs: Inputs, settings: InputSettings) -> Survey:
         false=false[false[:, 0] <= false[:, 1]],
         dropped=dropped_list(faults, flagged, quantity, timeline.time, cells[is_sea]),
         own_durations=_own_durations(faults, timeline.time, observed, cells[is_sea]),
-        empty_is_calm=quantity is HS and is_model(inputs) and settings.repairs_on("ice") and not gaps_are_calm,
+        empty_is_calm=quantity.rules.empty_is_calm
+        and is_model(inputs)
+        and settings.repairs_on("ice")
+        and not gaps_are_calm,
         messages=messages + left_out + about_mesh,
     )
 
@@ -210,8 +212,8 @@ def _dead_field(inputs: Inputs, time: Times, tops: Values, place: Callable[[int]
     """Warn of the longest time in which a model's whole field is 0 or does not change. It may be ice, so it is kept."""
     slots = np.flatnonzero(~np.isnan(tops))
     hours = (time[slots] - time[0]) / HOUR
-    series = hours, tops[slots], usual_step(hours)
-    dead = dead_runs(*series) if inputs.leading is HS else unchanging_runs(*series, _DAY, 0)
+    rules = inputs.leading.rules  # only a gradual quantity's whole field may rest in a calm
+    dead = dead_runs(hours, tops[slots], rules if rules.rise else replace(rules, stuck=replace(rules.stuck, calm=0)))
     if len(runs := np.concatenate([dead.stuck, dead.zeros])):
         (first, stop), quantity = runs[np.diff(runs).argmax()], inputs.leading
         text = (

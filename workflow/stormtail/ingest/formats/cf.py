@@ -15,10 +15,7 @@ from stormtail.datasets.messages import note
 from stormtail.datasets.passage import PASSAGE_VARIABLES
 from stormtail.errors import InputError
 from stormtail.ingest.field_choice import (
-    add_wind_heights,
-    averaging_in,
     choose_fields,
-    describe_contents,
     is_needed,
     unread_notes,
 )
@@ -31,8 +28,7 @@ from stormtail.ingest.places import set_places
 from stormtail.ingest.providers import Provider, mark_reanalysis
 from stormtail.ingest.quality_flags import FlagCodes, flagged_forms, set_flags
 from stormtail.ingest.source import AT_DEPTH, PERIOD_KINDS, YEAR_HOURS, Field, Hints, Source
-from stormtail.ingest.spellings import Candidate, listing, named, quantity_in, setting_key, with_derived
-from stormtail.quantities import WIND, WIND_DIRECTION
+from stormtail.ingest.spellings import Candidate, averaging_in, listing, named, quantity_in, setting_key
 from stormtail.size_limits import MAX_PEAKS, MAX_TIMES
 
 _KEPT_ATTRS = ("gaps", "synthetic", "time_coverage_start", "time_coverage_end", "quantity")
@@ -52,14 +48,13 @@ def read_cf(path: Path, dataset: xr.Dataset, hints: Hints) -> Source:
     names = [name for name, v in variables.items() if name not in dataset.dims and v.ndim and v.dtype.kind in "fiu"]
     provider = Provider.of(names, " ".join(str(dataset.attrs.get(key, "")) for key in ("title", "source")))
     candidates = [provider.described(_candidate(name, variables[name])) for name in names]
-    found = choose_fields(path, candidates, hints, "variable")
+    source = Source(path, 0, None, {}, contents=_contents(dataset, names))
+    found = choose_fields(source, candidates, hints, "variable")
     forms = {form: names[index] for form, index in found.items()}
     if "period" in forms and (kind := variables[forms["period"]].attrs.get("kind")) in PERIOD_KINDS:
         forms[kind] = forms.pop("period")
-    source = Source(path, 0, None, {}, contents=_contents(dataset, names))
     source.attrs = {key: str(dataset.attrs[key]) for key in _KEPT_ATTRS if key in dataset.attrs}
     mark_reanalysis(source, *(dataset.attrs.get(key, "") for key in _NAMING_ATTRS), *names)
-    describe_contents(source, candidates, hints)
     if not forms:
         return source
 
@@ -82,11 +77,7 @@ def read_cf(path: Path, dataset: xr.Dataset, hints: Hints) -> Source:
             from_true_north(source, dataset, variable, space, hints.directions, form)
         elif form.startswith("east") and _ALONG_GRID.search(str(variable.attrs.get("standard_name"))):
             to_east_and_north(source, dataset, variable, space, form)
-    if hints.form == "wind":
-        add_wind_heights(source, [height for name in forms.values() for height in layout.heights(name)])
-    if hints.reads_waves and ("east_wind" in forms) != ("north_wind" in forms):
-        source.contents += ", and a component of the wind is of use only with the other in the same file"
-    source.fields = with_derived(source.fields, hints)
+    source.wind_heights += [height for name in forms.values() for height in layout.heights(name)]
     beside = [each if set(main.dims) == set(variables[each.name].dims) else Candidate("") for each in candidates]
     source.messages += unread_notes(beside, found, hints, "variable")
     if source.lon.size == 1 and source.time is not None and set(along) <= set(main.dims):
@@ -103,7 +94,7 @@ def _with_levels(layout: Layout, forms: dict[str, str], hints: Hints) -> tuple[d
     """The variable of each form, and where it lies on its further dimensions. A current has a form for each depth."""
     names, levels = dict[str, str](), dict[str, Levels]()
     for form, name in forms.items():
-        depths = layout.depths(name) if hints.form == "current" else {}
+        depths = layout.depths(name) if quantity_in(form).vertical == "depth" else {}
         own = {f"{form.partition(AT_DEPTH)[0]}{AT_DEPTH}{depth:g}": at for depth, at in depths.items()}
         own = own or {form: layout.levels(name, hints.own_height or 10)}
         names |= dict.fromkeys(own, name)
@@ -129,7 +120,7 @@ def _read_fields(
             field = Field(label, str(variable.attrs.get("units", "")), layout.reader(variable))
             if quantity_in(form).convention:
                 field = provider.with_direction(name, with_convention(source, field, variable.attrs, dataset.attrs))
-            if quantity_in(form) in (WIND, WIND_DIRECTION):
+            if quantity_in(form).vertical == "height":
                 averaging = averaging_in(name, *(str(variable.attrs.get(key, "")) for key in _OF_AVERAGING))
                 field = replace(field, height=layout.height(name, levels), averaging=averaging)
             if hints.flags != "none":
@@ -141,8 +132,7 @@ def _read_fields(
         if not is_needed(form, hints):
             continue
         fault = f"{label}: its dimensions {dict(variable.sizes)} are not one value for each time and place"
-        if setting_key(form) == hints.form or form == "level" or hints.variables.get(form):
-            key = hints.form if form == "level" else setting_key(form)
+        if (key := setting_key(form)) == hints.form or hints.variables.get(form):
             raise InputError(
                 f"{source.path}, {fault}. Save one member or level, or name another in input.variables.{key}.",
                 ["input.variables"],

@@ -10,13 +10,12 @@ import xarray as xr
 
 from stormtail.datasets.messages import grave_warning, note, warning
 from stormtail.ingest.formats.cf_coordinates import grid_axes, grid_crs
-from stormtail.ingest.source import Field, Indices, Source, Values
+from stormtail.ingest.source import DIRECTION_CODES, Field, Indices, Source, Values
 from stormtail.ingest.spellings import convention, setting_key, stated_unit, words_of
 from stormtail.quantities import DIRECTION
 
 _GRID_NORTH = re.compile(r"grid north|grid relative|(relative|respect) to (the )?(model |rotated )?grid|rotated north")
 _REFERENCE_ATTRS = ("direction_reference", "reference_datum", "reference", "long_name", "units", "comment")
-_MISSING = (-9.0, -99.0, -99.9)
 
 
 def with_convention(source: Source, field: Field, attrs: Mapping[Any, Any], of_file: Mapping[Any, Any]) -> Field:
@@ -72,7 +71,7 @@ def from_true_north(
 
     def read(rows: Indices, cells: Indices) -> Values:
         values = field.read(rows, cells)
-        is_angle = (np.abs(values) <= circle * 361 / 360) & ~np.isin(values, np.array(_MISSING, values.dtype))
+        is_angle = (np.abs(values) <= circle * 361 / 360) & ~np.isin(values, np.array(DIRECTION_CODES, values.dtype))
         return np.where(is_angle, (values + turn[cells]) % circle, np.nan).astype(np.float32)
 
     source.fields[form] = replace(field, read=read)

@@ -9,11 +9,10 @@ import numpy as np
 import xarray as xr
 
 from stormtail.errors import InputError
-from stormtail.ingest.field_choice import wind_height_in
 from stormtail.ingest.formats.cf_values import Packing, VariableReader, texts_of, unpack
 from stormtail.ingest.quality_flags import FlagCodes, is_flag_name
 from stormtail.ingest.source import AT_DEPTH, Flags, Indices, Source
-from stormtail.ingest.spellings import WATER_FORMS, quantity_in
+from stormtail.ingest.spellings import WATER_FORMS, quantity_in, wind_height_in
 from stormtail.quantities import HS
 from stormtail.size_limits import MAX_TIMES
 from stormtail.stats.arrays import Mask

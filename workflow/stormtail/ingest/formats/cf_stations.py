@@ -9,7 +9,7 @@ import xarray as xr
 from stormtail.errors import InputError
 from stormtail.ingest.formats.cf_coordinates import coordinate, degrees
 from stormtail.ingest.formats.cf_values import texts_of, unpack
-from stormtail.ingest.places import STATION_NAME, RowPlaces, mark_stations
+from stormtail.ingest.places import STATION_NAME, RowPlaces
 from stormtail.ingest.source import Indices, Source
 from stormtail.ingest.spellings import plain
 
@@ -61,9 +61,9 @@ def name_stations(source: Source, dataset: xr.Dataset, dim: Hashable) -> None:
     """Mark a source whose one dimension of space is a list of stations, and not the nodes of a mesh."""
     names = _names(dataset, {dim})
     if names is not None and names.dims == (dim,):
-        mark_stations(source, names.values.tolist())
+        source.stations = names.values.tolist()
     elif STATION_NAME.fullmatch(plain(str(dim))) or str(dataset.attrs.get("featureType")).lower() == "timeseries":
-        mark_stations(source, [""] * source.lon.size)
+        source.stations = [""] * source.lon.size
 
 
 def _ragged(source: Source, dataset: xr.Dataset, along: tuple[Hashable, ...]) -> tuple[Hashable, Indices] | None:

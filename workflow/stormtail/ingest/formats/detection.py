@@ -16,7 +16,7 @@ import xarray as xr
 
 from stormtail.datasets.messages import note
 from stormtail.errors import InputError
-from stormtail.ingest.field_choice import held_by
+from stormtail.ingest.field_choice import has_quantity
 from stormtail.ingest.formats.archives import is_workbook, unpack_archive
 from stormtail.ingest.formats.cf import read_cf
 from stormtail.ingest.source import Hints, Source
@@ -84,9 +84,9 @@ def read_zip(path: Path, stored: Path, hints: Hints) -> list[Source]:
     every = [source for name, file in unpack_archive(path, folder) for source in _read(name, file, hints)]
     if not every:
         raise InputError(f"{path} is a zip archive with no data in it. Fetch it again, or leave it out of input.files.")
-    fullest = max(every, key=lambda source: (len(held_by(source)), len(source.contents)))
+    fullest = max(every, key=lambda source: (len(source.held), len(source.contents)))
     sources = [source for source in every if source.fields] or [fullest]
-    if unread := [source.path.name for source in every if not (source.fields or held_by(source))]:
+    if unread := [source.path.name for source in every if not (source.fields or source.held)]:
         text = f"nothing was read from {listing(unread)}, in which no waves, wind, current or water level were found."
         sources[0].messages.append(note("archived_file_left_out", text, f"{path}:"))
     for source in sources:
@@ -139,10 +139,8 @@ def read_grib(path: Path, stored: Path, hints: Hints) -> list[Source]:
     options = {"indexpath": "", "errors": "raise"}  # no index file is written beside the input, or unpickled from there
     with warnings.catch_warnings(action="ignore"):
         datasets = cfgrib.open_datasets(str(stored), options, decode_times=False, decode_timedelta=False, cache=False)
-    sources = sorted(
-        (read_cf(path, dataset, hints) for dataset in datasets),
-        key=lambda source: "hs" not in source.fields if hints.reads_waves else not source.fields,
-    )
+    every = (read_cf(path, dataset, hints) for dataset in datasets)
+    sources = sorted(every, key=lambda source: (not has_quantity(source, hints), not source.fields))
     return sources[:1] + [other for other in sources[1:] if other.fields and other.lon.shape == sources[0].lon.shape]
 
 

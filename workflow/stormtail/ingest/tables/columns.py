@@ -8,12 +8,9 @@ import numpy as np
 
 from stormtail.datasets.messages import note
 from stormtail.ingest.field_choice import (
-    averaging_in,
     choose_fields,
-    describe_contents,
     is_needed,
     unread_notes,
-    wind_height_in,
 )
 from stormtail.ingest.places import STATION_NAME, RowPlaces, run_side_by_side, set_places
 from stormtail.ingest.providers import Provider, mark_reanalysis
@@ -21,18 +18,19 @@ from stormtail.ingest.quality_flags import FlagCodes, flagged_forms, set_flags
 from stormtail.ingest.source import Field, Hints, Indices, Source, Values
 from stormtail.ingest.spellings import (
     Candidate,
+    averaging_in,
     convention,
     listing,
     plain,
     quantity_in,
-    with_derived,
+    wind_height_in,
 )
 from stormtail.ingest.tables.cell_text import COMPASS, BadCell, parse_flags, parse_numbers
 from stormtail.ingest.tables.long_form import widened
 from stormtail.ingest.tables.table import Table
 from stormtail.ingest.tables.time_columns import find_time_columns, read_times
 from stormtail.ingest.tables.titles import AXES, position_in_titles, standard_names, stated_places, stated_units
-from stormtail.quantities import CURRENT, SURGE, TIDE, WIND, WIND_DIRECTION
+from stormtail.quantities import METRES, METRES_A_SECOND, Quantity
 
 _OTHER_UNITS = re.compile(r"(?<![\d.] )\b(ft|feet|cm|centimet(er|re)s)\b(?!/)", re.IGNORECASE)  # but not "30 ft"
 _OTHER_LENGTH = re.compile(r"^\W*(water )?(depth|elevation|altitude)", re.IGNORECASE)
@@ -55,24 +53,26 @@ def read_table(table: Table, hints: Hints) -> Source:
     candidates = [
         provider.described(replace(each.candidate, standard_name=legend.get(each.text, ""))) for each in table.headings
     ]
-    forms = choose_fields(table.path, candidates, hints, "column")
-    describe_contents(source, candidates, hints)
+    forms = choose_fields(source, candidates, hints, "column")
     if not forms:
         return source
     axes, stations = _place_columns(table)
     times = find_time_columns(table, {*forms.values(), *axes.values()}, hints) or {}
-    units = [column for column, text in enumerate(texts) if re.fullmatch("(hs)?units?", plain(text))]
+    of_units = [column for column, text in enumerate(texts) if re.fullmatch("(hs)?units?", plain(text))]
     depths = _depth_columns(table, hints)
     labels = [column for column, text in enumerate(texts) if plain(text) in ("id", "name") and not (stations or axes)]
     names = [heading.name for heading in table.headings]
     flagged = {column: own for column in range(len(names)) if (own := flagged_forms(column, names, forms, hints))}
     wanted = [column for form, column in forms.items() if is_needed(form, hints)]
     lines, cells = table.columns(
-        [*wanted, *axes.values(), *times.values()], [*forms.values(), *units, *stations, *labels, *depths, *flagged]
+        [*wanted, *axes.values(), *times.values()], [*forms.values(), *of_units, *stations, *labels, *depths, *flagged]
     )
     column = next(iter(times.values()), 0)  # the one being read
     _drop_footer(table, lines, cells, column if times else None)
-    asides = [*table.titles, *(f"{texts[column]}: {cell}" for column in units for cell in sorted(set(cells[column])))]
+    asides = [
+        *table.titles,
+        *(f"{texts[column]}: {cell}" for column in of_units for cell in sorted(set(cells[column]))),
+    ]
     stated, values = stated_places(table), {}
     zones = {place.get("zone") for place in stated.values()}
     try:
@@ -83,7 +83,7 @@ def read_table(table: Table, hints: Hints) -> Source:
             )
             source.time = read_times(table, times, cells, order, 0 if len(zones) > 1 else zone)
         for form, column in (forms | axes).items():
-            values[form] = _numbers(form, cells[column], is_needed(form, hints))
+            values[form] = _numbers(form, cells[column], form in axes or is_needed(form, hints))
     except BadCell as bad:
         raise table.fault(lines[bad.row], column, bad.cause, bad.settings) from None
 
@@ -92,13 +92,11 @@ def read_table(table: Table, hints: Hints) -> Source:
         is_rain = names[column] == "tp" and "valid_time" in names and not (values[form] > _MAX_RAIN).any()
         if form == hints.form or not (np.isnan(values[form]).all() or is_rain):
             field = _field(table, column, form, candidates[column], values[form], provider)
-            if not hints.reads_waves:
-                field = replace(field, units=field.units or stated_units(table).get(texts[column], ""))
-            own = [] if hints.reads_waves else [f"{texts[column]} {table.under[column]}".strip()]
-            source.fields[form] = replace(field, aside=_aside(form, [*own, *asides], hints))
+            aside = _aside(quantity_in(form), [f"{texts[column]} {table.under[column]}".strip(), *asides])
+            units = field.units or stated_units(table).get(texts[column], "")
+            source.fields[form] = replace(field, units=units, aside=aside)
     codes = {column: _flag(texts[column], cells[column]) for column in flagged}
     set_flags(source, {form: [codes[at] for at in flagged if form in flagged[at]] for form in forms}, provider, hints)
-    source.fields = with_derived(source.fields, hints)
     unread = [Candidate("") if column in times.values() else each for column, each in enumerate(candidates)]
     source.messages += unread_notes(unread, forms, hints, "column")
 
@@ -114,7 +112,7 @@ def read_table(table: Table, hints: Hints) -> Source:
 
 def _depth_columns(table: Table, hints: Hints) -> list[int]:
     """The column, if there is one, that may give the depth at which each row was measured."""
-    if hints.form != "current":
+    if hints.leading.vertical != "depth":
         return [at for at, each in enumerate(table.headings) if plain(each.text) in ("depth", "deph")][:1]
     spelt = "(bin|cell|sensor|instrument|nominal|current)?(depth|deph|dep)|z|elevation|height|level"
     return [at for at, each in enumerate(table.headings) if re.fullmatch(spelt, plain(each.name))][:1]
@@ -155,7 +153,7 @@ def _reader(values: Values) -> Callable[[Indices, Indices], Values]:
 def _field(table: Table, column: int, form: str, candidate: Candidate, values: Values, provider: Provider) -> Field:
     heading = table.headings[column]
     field = Field(f'column "{heading.text}"', heading.units, _reader(values))
-    if quantity_in(form) in (WIND, WIND_DIRECTION):
+    if quantity_in(form).vertical == "height":
         field = replace(field, height=wind_height_in(heading.text, heading.name), averaging=averaging_in(heading.text))
     if not quantity_in(form).convention:
         return field
@@ -185,20 +183,13 @@ def _place(table: Table, source: Source, given: RowPlaces, stated: dict[str, dic
     set_places(source, given, table.title)
 
 
-def _aside(form: str, texts: list[str], hints: Hints) -> str:
-    """The first title, or cell of a column of units, that casts doubt on what would be assumed of a quantity."""
-    for text in texts:
-        if (
-            (form == "hs" or quantity_in(form) in (SURGE, TIDE))
-            and _OTHER_UNITS.search(text)
-            and not _OTHER_LENGTH.search(text)
-        ):
-            return text
-        if not hints.reads_waves and quantity_in(form) in (WIND, CURRENT) and _OTHER_SPEEDS.search(text):
-            return text
-        if form in ("direction", "wind_direction") and "dir" in text.lower() and convention(text) not in (None, "from"):
-            return text
-    return ""
+def _aside(quantity: Quantity, texts: list[str]) -> str:
+    """The first heading, title or cell of a column of units that casts doubt on what would be assumed of a quantity."""
+    if quantity.convention == "from":
+        return next((text for text in texts if "dir" in text.lower() and convention(text) not in (None, "from")), "")
+    if quantity.unit is METRES:
+        return next((text for text in texts if _OTHER_UNITS.search(text) and not _OTHER_LENGTH.search(text)), "")
+    return next(filter(_OTHER_SPEEDS.search, texts), "") if quantity.unit is METRES_A_SECOND else ""
 
 
 def _drop_footer(table: Table, lines: list[int], cells: dict[int, list[str]], time: int | None) -> None:

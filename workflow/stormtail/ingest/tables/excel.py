@@ -9,7 +9,7 @@ from typing import Any
 
 from stormtail.datasets.messages import note, warning
 from stormtail.errors import InputError
-from stormtail.ingest.field_choice import has_quantity, held_by
+from stormtail.ingest.field_choice import has_quantity
 from stormtail.ingest.source import Hints, Source
 from stormtail.ingest.tables.columns import read_table
 from stormtail.ingest.tables.table import Row, make_table
@@ -31,7 +31,7 @@ def read_workbook(path: Path, stored: Path, hints: Hints) -> list[Source]:
     having = {title: source for title, source in sources.items() if has_quantity(source, hints) and source.rows}
     chosen = {title: source for title, source in having.items() if source.time is not None} or having
     if not chosen:
-        return [max(sources.values(), key=lambda each: (len(each.fields), len(held_by(each)), len(each.contents)))]
+        return [max(sources.values(), key=lambda each: (len(each.fields), len(each.held), len(each.contents)))]
     first, titles = next(iter(chosen.values())), ", ".join(f'"{title}"' for title in chosen)
     if len(chosen) > 1 and first.time is None:
         raise InputError(

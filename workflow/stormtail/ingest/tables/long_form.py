@@ -3,7 +3,6 @@
 from collections import Counter
 from dataclasses import replace
 
-from stormtail.ingest.field_choice import water_forms_of
 from stormtail.ingest.places import STATION_NAME
 from stormtail.ingest.providers import Provider
 from stormtail.ingest.source import Hints
@@ -23,7 +22,7 @@ def widened(table: Table, hints: Hints) -> Table:
         for column, name in enumerate(names)
         if TIME_NAMES.fullmatch(name) or STATION_NAME.fullmatch(name) or name in ("longitude", "latitude", "lon", "lat")
     ]
-    if hints.form == "current":  # whose depths stay apart
+    if hints.leading.vertical == "depth":  # whose depths stay apart
         keys += [column for column, name in enumerate(names) if name in ("depth", "elevation")][:1]
     own = {
         name: names.index(name)
@@ -41,9 +40,7 @@ def widened(table: Table, hints: Hints) -> Table:
     known = [
         name
         for name in sorted(first_row)
-        if plain(name) in wanted
-        or forms_of(provider.described(Heading.parse(name).candidate))
-        or (not hints.reads_waves and water_forms_of(Heading.parse(name).candidate))
+        if plain(name) in wanted or forms_of(provider.described(Heading.parse(name).candidate))
     ]
     place = {name: len(keys) + 2 * number for number, name in enumerate(known)}
 

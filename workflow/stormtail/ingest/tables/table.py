@@ -8,7 +8,6 @@ from pathlib import Path
 
 from stormtail.datasets.messages import Message, note
 from stormtail.errors import InputError
-from stormtail.ingest.field_choice import water_forms_of
 from stormtail.ingest.providers import Provider
 from stormtail.ingest.source import Hints
 from stormtail.ingest.spellings import Candidate, forms_of, plain
@@ -196,8 +195,6 @@ def _known_names(cells: list[str], hints: Hints) -> int:
     short = [cell for cell in cells if len(cell) < 200]
     provider = Provider.of(short)
     forms = {form for cell in short for form in forms_of(provider.described(Heading.parse(cell).candidate))}
-    if not hints.reads_waves:
-        forms |= {form for cell in short for form in water_forms_of(Heading.parse(cell).candidate)}
     has_time = any(TIME_NAMES.fullmatch(name) or name in ("yy", "yyyy", "year") for name in names)
     is_long = {"variable", "value"} <= names
     return len(forms) + is_long + ("hs" in forms) + 2 * len(wanted & names) + has_time

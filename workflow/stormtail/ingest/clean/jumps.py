@@ -1,41 +1,29 @@
-"""Find the false heights in one location's series: those that no sea could rise to, and fall from, in the time.
+"""Find the excursions of a quantity that changes gradually: those that it could not rise to and fall from in time."""
 
-An excursion is a run of heights far above those before and after it: a spike if it is one value, else a burst.
-"""
-
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from stormtail.ingest.clean.dead_sensor import NEAR_HOURS, runs_of
+from stormtail.ingest.clean.excursions import APART, LEAP, NEAR_HOURS, STORM_QUANTILE, Excursion, runs_of
+from stormtail.ingest.clean.sampling import usual_step
 from stormtail.ingest.source import Indices, Values
-from stormtail.quantities import HS
+from stormtail.quantities import Cleaning, Quantity
 
 _MAX_BURST_HOURS = 31 * 24.0
 _MAX_STORM_HOURS = 7 * 24.0
 _MAX_EXCURSIONS = 2000  # examined in one search, from the highest down
 _SEARCHES = 3  # since one excursion may hide another beside it
 _CONTEXT = 5  # values at least, whose median is the sea beside an excursion
-_LEAP = 3.0  # times the sea beside it, which no building sea makes in one step
 _BUILDING = 1.5  # times the next value outwards, for a sea that is building to a storm or dying from one
 _STORMY = 1.75  # times the median height
 _MIN_STORM_HOURS, _MIN_STORMS = 6.0, 3
-# Where storms come as suddenly as faults, a false height is above these metres and this many times all the rest.
-_FAR_ABOVE = {"spike": ((10.0, 2.0), (20.0, 1.25)), "burst": ((10.0, 1.25),)}
 _MAX_FAR_ABOVE = 20
-_DOUBTFUL = 1.25  # times all the rest, for an excursion that is kept with a warning
-_STORM_QUANTILE = 0.99  # of the heights, above which a doubtful excursion would make a storm
-_MAX_STEEPNESS = 1 / 7  # of Hs on the deep-water length at Tz: single waves break there
-_DRIFT_PERIOD, _PERIOD_LEAP = 20.0, 1.4  # s, and times those beside it: a buoy that is dragged or snatched
-_FULL_SEA = 0.025  # s²/m: Hs over the square of the wind, in a fully developed sea
-_WIND_LEAP = 1.5
 
 
 @dataclass(frozen=True)
 class Reach:
-    """How far Hs can get from a height, before or after it: to `ratio` times that, plus `rate` metres an hour.
+    """How far a series can get from a value, before or after it: to `ratio` times that, plus `rate` an hour.
 
     Where a gap hides one side of an excursion, it must be `leap` times the other, and last under `longest` hours.
     """
@@ -44,88 +32,49 @@ class Reach:
     rate: float
     leap: float
     longest: float
+    quantity: Quantity
 
     def __call__(self, height: Values | float, hours: Values | float) -> Values:
         scaled = self.ratio * height
-        return np.minimum(scaled + self.rate * hours, np.maximum(scaled, HS.valid_range[1]))
+        return np.minimum(scaled + self.rate * hours, np.maximum(scaled, self.quantity.valid_range[1]))
+
+    def least_jump(self, hours: float) -> float:
+        """No smaller change in this time is beyond the reach."""
+        return min(self.rate * hours, self.quantity.rules.large)
 
 
-POSSIBLE = Reach(1.5, 2.0, _LEAP, _MIN_STORM_HOURS)
-USUAL = Reach(1.25, 1.0, 2.0, _MAX_STORM_HOURS)
+def possible_reach(quantity: Quantity) -> Reach:
+    """The reach that no true value exceeds."""
+    assert quantity.rules.rise
+    return Reach(1.5, quantity.rules.rise, LEAP, _MIN_STORM_HOURS, quantity)
 
 
-@dataclass(frozen=True)
-class Excursion:
-    """The values from `first` up to `stop`, whose largest is at `peak`, and the higher of the seas `beside` them."""
-
-    first: int
-    stop: int
-    peak: int
-    height: float
-    beside: float
-
-    @property
-    def kind(self) -> str:
-        return "spike" if self.stop - self.first == 1 else "burst"
-
-
-@dataclass(frozen=True)
-class Witnesses:
-    """The other variables at some times, each NaN where it is unknown."""
-
-    period: Values  # as it was read
-    tz: Values
-    wind: Values
-
-
-def false_heights(
-    hours: Values, heights: Values, step: float, witnesses: Callable[[Indices], Witnesses]
-) -> tuple[list[Excursion], list[Excursion]]:
-    """Search a series that has no missing values.
-
-    Args:
-        hours: The ascending times.
-        heights: Hs at those times, in metres.
-        step: The usual interval, in hours.
-        witnesses: Gives the other variables at some ascending indices of the series.
-
-    Returns:
-        The excursions that are false, and those that are doubtful, each from the highest down.
-    """
-    impossible, is_rest = _all_excursions(hours, heights, step)
+def sudden_jumps(hours: Values, heights: Values, quantity: Quantity) -> list[Excursion]:
+    """The excursions that are impossible or unusual, in a series that has no missing values."""
+    step, possible = usual_step(hours), possible_reach(quantity)
+    impossible, is_rest = _all_excursions(hours, heights, step, possible)
     rest = np.flatnonzero(is_rest)
-    highest = float(heights[rest].max())
-    stormy = np.quantile(heights[rest[:: 1 + len(rest) // 20_000]], [0.5, _STORM_QUANTILE]) * [_STORMY, 1]
-    unusual = _excursions(hours, heights, rest, step, USUAL, stormy[1])
+    stormy, high = np.quantile(heights[rest[:: 1 + len(rest) // 20_000]], [0.5, STORM_QUANTILE]) * [_STORMY, 1]
+    usual = Reach(1.25, possible.rate / 2, 2.0, _MAX_STORM_HOURS, quantity)
+    unusual = _excursions(hours, heights, rest, step, usual, high)
     if not (impossible or unusual):
-        return [], _alone_at_top(hours, heights, step)
-    storms = _growing_storms(hours[rest], heights[rest], stormy[0])
+        return _alone_at_top(hours, heights, step)
+    storms = _growing_storms(hours[rest], heights[rest], stormy)
     if storms < max(_MIN_STORMS, len(impossible) / 2):
-        return _far_above(impossible, highest, storms >= _MIN_STORMS)
-
-    every = [*impossible, *unusual]
-    places = np.clip([(each.first - 1, each.peak, each.stop) for each in every], 0, len(heights) - 1)
-    distinct, back = np.unique(places, return_inverse=True)
-    seen = witnesses(distinct)
-    period, tz, wind = (values[back.reshape(-1, 3)].T for values in (seen.period, seen.tz, seen.wind))
-    height, beside = np.array([(each.height, each.beside) for each in every]).T
-    is_too_steep = 2 * np.pi * height > _MAX_STEEPNESS * 9.81 * tz[1] ** 2
-    is_dragged = (period[1] >= _DRIFT_PERIOD) & (period[1] > _PERIOD_LEAP * np.fmin(period[0], period[2]))
-    is_blown = (wind[1] > _WIND_LEAP * np.fmax(wind[0], wind[2])) & (height <= _FULL_SEA * wind[1] ** 2)
-    is_impossible = np.arange(len(every)) < len(impossible)
-    is_false = is_too_steep | is_dragged | (is_impossible & ~is_blown) | (height > HS.valid_range[1])
-    is_doubtful = ~is_false & (height > stormy[1]) & (is_impossible | (height > POSSIBLE.ratio * beside))
-    order = np.argsort(-height, kind="stable")
-    false, doubtful = ([every[number] for number in order if chosen[number]] for chosen in (is_false, is_doubtful))
-    return false, doubtful + _alone_at_top(hours, np.where(is_rest, heights, 0), step)
+        return _far_above(impossible, float(heights[rest].max()), storms >= _MIN_STORMS, quantity.rules)
+    return [
+        *(replace(each, is_false=True, is_doubtful=each.height > high) for each in impossible),
+        *(replace(each, is_doubtful=each.height > max(high, possible.ratio * each.beside)) for each in unusual),
+        *_alone_at_top(hours, np.where(is_rest, heights, 0), step),
+    ]
 
 
-def _all_excursions(hours: Values, heights: Values, step: float) -> tuple[list[Excursion], np.ndarray]:
+def _all_excursions(hours: Values, heights: Values, step: float, reach: Reach) -> tuple[list[Excursion], np.ndarray]:
     """The excursions that no sea could make, and which values lie outside them."""
     found: list[Excursion] = []
     is_rest = np.ones(len(heights), bool)
     for _ in range(_SEARCHES):
-        new = _excursions(hours, heights, np.flatnonzero(is_rest), step, POSSIBLE, 0)
+        new = _excursions(hours, heights, np.flatnonzero(is_rest), step, reach, 0)
         for number, each in enumerate(new):  # it may hold an earlier one
             is_rest[each.first : each.stop] = False
             peak = each.first + int(heights[each.first : each.stop].argmax())
@@ -142,7 +91,7 @@ def _excursions(
     """The excursions beyond a reach, among some of the values, that begin or end with a jump to above `lowest`."""
     if len(among) < len(heights):
         hours, heights = hours[among], heights[among]
-    jumps = np.flatnonzero(np.abs(np.diff(heights)) > min(reach.rate * np.diff(hours).min(initial=np.inf), 10))
+    jumps = np.flatnonzero(np.abs(np.diff(heights)) > reach.least_jump(np.diff(hours).min(initial=np.inf)))
     pairs = np.array([heights[jumps], heights[jumps + 1]])
     high = pairs.max(axis=0)
     is_jump = (high > reach(pairs.min(axis=0), hours[jumps + 1] - hours[jumps])) & (high > lowest)
@@ -179,14 +128,14 @@ def _follow(hours: Values, heights: Values, first: int, step: float, reach: Reac
     if heights[first] <= reach(before, interval):
         return None
     is_building = [
-        len(side) > 1 and side[0] > _BUILDING * side[1] and edge < _LEAP * side[0]
+        len(side) > 1 and side[0] > _BUILDING * side[1] and edge < LEAP * side[0]
         for side, edge in zip(sides, run[[0, -1]], strict=True)
     ]
     if stop < len(heights) and (run > reach(after, hours[stop] - hours[first:stop])).any():
         return None if all(is_building) else (stop - first, float(max(before, after)))
     is_cut_off = stop == len(heights) or hours[stop] - hours[stop - 1] > 1.5 * step
     is_brief = hours[stop - 1] - hours[first] < reach.longest
-    is_clear = run.min() > reach.leap * before and (interval <= NEAR_HOURS or run.min() > HS.valid_range[1])
+    is_clear = run.min() > reach.leap * before and (interval <= NEAR_HOURS or run.min() > reach.quantity.valid_range[1])
     return (stop - first, float(before)) if is_cut_off and is_brief and is_clear else None
 
 
@@ -198,9 +147,7 @@ def _growing_storms(hours: Values, heights: Values, level: float) -> int:
     return int(lasts.sum()) if is_most else 0
 
 
-def _far_above(
-    excursions: list[Excursion], highest_other: float, has_storms: bool
-) -> tuple[list[Excursion], list[Excursion]]:
+def _far_above(excursions: list[Excursion], highest_other: float, has_storms: bool, rules: Cleaning) -> list[Excursion]:
     """The false and the doubtful among the highest excursions, judged by a step down to all the rest.
 
     Where the rest `has_storms` of its own, all that stand far above those are doubtful, however many they are.
@@ -209,13 +156,16 @@ def _far_above(
     steps = list(pairwise([*(each.height for each in top), highest_other]))[:_MAX_FAR_ABOVE]
     false = doubtful = 0
     for count, (high, low) in enumerate(steps, start=1):
-        if any(high > max(metres, times * low) for metres, times in _FAR_ABOVE[top[count - 1].kind]):
+        is_spike = top[count - 1].kind == "spike"
+        needed = [(rules.large, 2.0), (rules.highest_seen, APART)] if is_spike else [(rules.large, APART)]
+        if any(high > max(size, times * low) for size, times in needed):
             false = count
-        if high > _DOUBTFUL * low:
+        if high > APART * low:
             doubtful = count
     if has_storms:
-        doubtful = max(doubtful, sum(each.height > _DOUBTFUL * highest_other for each in top))
-    return top[:false], top[false:doubtful]
+        doubtful = max(doubtful, sum(each.height > APART * highest_other for each in top))
+    judged = enumerate(top[: max(false, doubtful)])
+    return [replace(each, is_false=place < false, is_doubtful=True, is_settled=True) for place, each in judged]
 
 
 def _alone_at_top(hours: Values, heights: Values, step: float) -> list[Excursion]:
@@ -223,6 +173,7 @@ def _alone_at_top(hours: Values, heights: Values, step: float) -> list[Excursion
     peak = int(heights.argmax())
     if len(heights) < 3 or np.diff(hours[max(peak - 1, 0) : peak + 2]).min() <= max(NEAR_HOURS, 1.5 * step):
         return []
-    is_far_above = heights[peak] > _DOUBTFUL * np.delete(heights, peak).max()
+    is_far_above = heights[peak] > APART * np.delete(heights, peak).max()
     beside = np.delete(heights[max(peak - 1, 0) : peak + 2], min(peak, 1)).max()
-    return [Excursion(peak, peak + 1, peak, float(heights[peak]), float(beside))] if is_far_above else []
+    alone = Excursion(peak, peak + 1, peak, float(heights[peak]), float(beside), is_doubtful=True, is_settled=True)
+    return [alone] if is_far_above else []
