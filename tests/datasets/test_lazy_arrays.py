@@ -28,19 +28,25 @@ def test_the_file_is_the_one_that_xarray_would_write(tmp_path, monkeypatch):
 
 def test_a_lazy_array_is_indexed_as_any_other():
     values = np.arange(40.0).reshape(8, 5)
-    lazy, plain = (
-        xr.Variable(("storm", "location"), data)
-        for data in (lazy_arrays.lazy_rows((8, 5), float, values.__getitem__), values)
-    )
-    for index in (np.s_[-1], np.s_[2, 3], np.s_[::-3, 1:], np.s_[[6, 1, 1], [4, 0]], np.s_[4:4]):
+    plain = xr.Variable(("storm", "location"), values)
+    lazy = lazy_arrays.lazy_variable(plain.sizes, float, lambda rows, columns: values[np.ix_(rows, columns)])
+    for index in (
+        np.s_[-1],
+        np.s_[2, 3],
+        np.s_[::-3, 1:],
+        np.s_[[6, 1, 1], [4, 0]],
+        np.s_[[-1, 0, -8], -2],
+        np.s_[4:4],
+    ):
         assert lazy[index].equals(plain[index])
 
 
 def test_a_lazy_array_is_never_held_whole(tmp_path, monkeypatch):
     monkeypatch.setattr(lazy_arrays, "BLOCK_VALUES", 10_000)
-    data = lazy_arrays.lazy_rows((2000, 500), float, lambda rows: np.ones((len(range(2000)[rows]), 500)))
+    sizes = {"storm": 2000, "location": 500}
+    variable = lazy_arrays.lazy_variable(sizes, float, lambda rows, columns: np.ones((len(rows), len(columns))))
     tracemalloc.start()
-    save(xr.Dataset({"hs": (("storm", "location"), data)}), tmp_path / "storms.nc", {})
+    save(xr.Dataset({"hs": variable}), tmp_path / "storms.nc", {})
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2000 * 500 * 8 / 10

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from helpers.input_files import notes, read, small_grid, write
+from helpers.input_files import SMALL_GRID_SEA, notes, read, small_grid, write
 from stormtail.errors import InputError
+from stormtail.ingest.clean import timeline
 from stormtail.sea_states import copies
 from stormtail.sea_states.opening import open_sea_states
 from stormtail.sea_states.reading import InputSettings, write_sea_states
@@ -57,6 +58,7 @@ def files(tmp_path_factory):
 def test_any_part_is_that_of_the_record_in_memory(tmp_path, monkeypatch, files, index, worth_skipping):
     monkeypatch.setattr(copies, "_WORTH_SKIPPING", worth_skipping)
     monkeypatch.setattr(copies, "_AT_ONCE", 300)
+    monkeypatch.setattr(copies, "_MAPPED_AT_ONCE", 500)
     on_disk, in_memory = stored(tmp_path, files, directions="to"), read(files, directions="to")
     xr.testing.assert_equal(on_disk.isel(index).load(), in_memory.isel(index))
     assert notes(on_disk) == notes(in_memory)
@@ -81,20 +83,29 @@ def test_one_packed_value_that_needs_cleaning_gets_it_in_any_block(tmp_path, mon
 def test_packed_values_stay_packed_and_land_is_left_out(tmp_path, files):
     stored(tmp_path, files)
     for number, size in enumerate((2, 4, 2)):
-        path = tmp_path / "store" / f"{number}.nc"
-        assert sum(each.nbytes for each in xr.load_dataset(path, decode_cf=False).values()) == 40 * 37 * 3 * size
-        assert path.stat().st_size < 40 * 37 * 3 * size + 3000  # the header and the cells' numbers
+        assert sum(path.stat().st_size for path in (tmp_path / "store").glob(f"{number}.*")) == 40 * 37 * 3 * size
 
 
 @pytest.mark.parametrize("dtype", ["i1", "u1", "i2", "u2", "f4"])
-def test_xarray_reads_a_copy_as_it_reads_the_input(tmp_path, dtype):
-    grid = small_grid().assign(tp=lambda grid: 3 * grid["hs"]).isel(time=slice(59))  # an odd count needs padding
+def test_a_copy_of_any_type_gives_what_xarray_reads_in_the_input(tmp_path, dtype):
+    grid = small_grid().assign(tp=lambda grid: 3 * grid["hs"])
     packing = {"dtype": dtype, "scale_factor": 0.1, "add_offset": 0.5, "_FillValue": 127}
     path = write(tmp_path / "waves.nc", grid, encoding=dict.fromkeys(grid, packing))
-    stored(tmp_path, path).close()
-    copy, original = xr.load_dataset(tmp_path / "store" / "0.nc"), xr.load_dataset(path)
+    record, original = stored(tmp_path, path), xr.load_dataset(path)
     for name, given in (("hs", "hs"), ("period", "tp")):
-        np.testing.assert_allclose(copy[name], original[given].values.reshape(59, -1)[:, copy["cell"]], rtol=1e-6)
+        cells = original[given].sel(longitude=record["lon"], latitude=record["lat"])
+        np.testing.assert_allclose(record[name], cells, rtol=1e-6)
+
+
+def test_the_heights_are_read_again_for_a_direction_only_where_some_are_missing(tmp_path, monkeypatch):
+    paths = [write(tmp_path / "0.nc", small_grid().assign(mwd=lambda grid: 50 * grid["hs"]))]
+    iced = xr.load_dataset(paths[0]).pipe(lambda grid: grid.assign_coords(time=grid["time"] + pd.Timedelta(hours=60)))
+    iced["hs"][10, 0, 0] = np.nan
+    monkeypatch.setattr(timeline, "BLOCK_VALUES", 100)
+    record = stored(tmp_path, [*paths, write(tmp_path / "1.nc", iced)])
+    assert np.argwhere(record["direction"].isnull().values).tolist() == [[70, 0]]
+    (tmp_path / "store" / "0.hs.bin").unlink()
+    np.testing.assert_allclose(record["direction"][:60], 50 * SMALL_GRID_SEA, rtol=1e-6)
 
 
 def test_the_record_outlives_its_input(tmp_path):
@@ -104,7 +115,7 @@ def test_the_record_outlives_its_input(tmp_path):
     xr.testing.assert_equal(record, expected)
 
 
-@pytest.mark.parametrize("name", ["0.nc", "ledger.nc", "outline.nc"])
+@pytest.mark.parametrize("name", ["0.hs.bin", "ledger.json", "outline.nc"])
 @pytest.mark.parametrize("harm", ["lost", "cut short"])
 def test_a_harmed_store_is_refused_with_what_to_do(tmp_path, name, harm):
     stored(tmp_path, write(tmp_path / "waves.nc", small_grid())).close()

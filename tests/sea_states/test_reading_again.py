@@ -167,7 +167,7 @@ def test_positions_come_from_the_first_file_that_remains(project):
     assert (project.read(), project.record["lon"][0].item()) == (set(), 359)
 
 
-@pytest.mark.parametrize("name", ["ledger.nc", "0.nc"])
+@pytest.mark.parametrize("name", ["ledger.json", "0.hs.bin"])
 @pytest.mark.parametrize("harm", ["lost", "cut short", "replaced"])
 def test_a_harmed_last_reading_is_ignored(project, name, harm):
     other = project.put("a", small_grid())
@@ -176,7 +176,7 @@ def test_a_harmed_last_reading_is_ignored(project, name, harm):
     if harm == "lost":
         path.unlink()
     elif harm == "cut short":
-        path.write_bytes(path.read_bytes()[:1000])
+        path.write_bytes(path.read_bytes()[:-100])
     else:
         shutil.copy(other, path)
     assert project.read() == {"a"}

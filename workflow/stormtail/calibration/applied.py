@@ -1,29 +1,23 @@
 """Apply a calibration to sea states as they are read, so that no calibrated copy of the record is ever written."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
-from xarray.backends import BackendArray
-from xarray.core import indexing
 
 from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.calibration_variables import calibration_at, carried_variables, is_calibrated, stated_factor
+from stormtail.datasets.lazy_arrays import lazy_variable
 from stormtail.datasets.messages import Message, grave_warning, messages_of, note, with_messages
 from stormtail.datasets.passage import LEVEL_VARIABLES
 from stormtail.errors import InputError
 from stormtail.ingest.providers import REANALYSIS
 from stormtail.quantities import HS, QUANTITIES, Quantity
-from stormtail.stats.arrays import Array
+from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.calibration.field import look_up
 from stormtail.stats.calibration.quantile_mapping import CalibrationFunction
 
 OF_MEASUREMENTS = "measured_"  # starts the code of each message from reading the measurements
-
-_Key = tuple[Any, Any]
 
 
 def with_calibration(
@@ -91,43 +85,31 @@ def _applied(record: xr.Dataset, carrier: xr.Dataset, quantity: Quantity) -> xr.
         own = ["level", *LEVEL_VARIABLES] if quantity is quantity_of(record).series else []
         names = [name for name in (*derived, *own) if name in record]
         return record.assign({name: record[name].copy(data=factor * record[name].values) for name in names})
-    raw = record.variables[quantity.name].transpose("time", "location")
-    read: Callable[[_Key], Array] = partial(_times_factor, raw, factor)
+    return record.assign({quantity.name: _calibrated_series(record, carrier, quantity)})
+
+
+def _calibrated_series(record: xr.Dataset, carrier: xr.Dataset, quantity: Quantity) -> xr.Variable:
+    """One quantity (time, location), which is calibrated as it is indexed."""
+    raw, factor = record.variables[quantity.name].transpose("time", "location"), stated_factor(carrier, quantity)
+    functions = direction = None
     if is_calibrated(carrier, quantity):
-        laws = calibration_at(carrier, quantity, record["lon"].values, record["lat"].values)
-        laws = CalibrationFunction(laws.nodes, laws.values.astype(np.float32), laws.factors.astype(np.float32))
-        is_directional = (
-            quantity.direction is not None and quantity.direction.name in record and np.ptp(laws.factors) > 1e-6
+        exact = calibration_at(carrier, quantity, record["lon"].values, record["lat"].values)
+        functions = CalibrationFunction(exact.nodes, exact.values.astype(np.float32), exact.factors.astype(np.float32))
+        if quantity.direction and quantity.direction.name in record and np.ptp(functions.factors) > 1e-6:
+            direction = record.variables[quantity.direction.name].transpose(*raw.dims)
+
+    def read(times: Integers, locations: Integers) -> Array:
+        hindcast, directions = (
+            raw[times, locations].values,
+            None if direction is None else direction[times, locations].values,
         )
-        direction = record.variables[quantity.direction.name] if quantity.direction and is_directional else None
-        read = partial(_under_laws, raw, direction, laws)
-    data = indexing.LazilyIndexedArray(_Calibrated(raw.shape, read, quantity))
-    return record.assign({quantity.name: xr.Variable(raw.dims, data, raw.attrs)})
-
-
-def _times_factor(raw: xr.Variable, factor: float, key: _Key) -> Array:
-    return raw[key].values * factor
-
-
-def _under_laws(raw: xr.Variable, direction: xr.Variable | None, laws: CalibrationFunction, key: _Key) -> Array:
-    directions = None if direction is None else direction.transpose(*raw.dims)[key].values
-    return look_up(laws, np.arange(raw.shape[1])[key[1]], raw[key].values, directions)
-
-
-class _Calibrated(BackendArray):
-    """One quantity (time, location), calibrated as it is indexed."""
-
-    def __init__(self, shape: tuple[int, ...], read: Callable[[_Key], Array], quantity: Quantity) -> None:
-        self.shape, self.dtype, self._read, self._quantity = shape, np.dtype(np.float32), read, quantity
-
-    def __getitem__(self, key: indexing.ExplicitIndexer) -> NDArray[Any]:
-        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self._checked)
-
-    def _checked(self, key: _Key) -> NDArray[Any]:
-        values, quantity = np.asarray(self._read(key), self.dtype), self._quantity
+        calibrated = look_up(functions, locations, hindcast, directions) if functions else hindcast * factor
+        values = np.asarray(calibrated, np.float32)
         if (values > quantity.valid_range[1]).any():
             raise InputError(
                 f"Settings, calibration: {quantity.symbol} is taken up to {quantity.format(np.nanmax(values))}, "
                 "which no sea has. Check calibration.factor, and that the measurements' units are right."
             )
         return values
+
+    return lazy_variable(raw.sizes, np.float32, read, raw.attrs)

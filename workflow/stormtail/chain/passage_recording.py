@@ -6,13 +6,13 @@ from typing import Self
 import numpy as np
 import xarray as xr
 
-from stormtail.chain.storm_times import LocationGroup, storm_cutoffs
+from stormtail.chain.storm_times import LocationGroup
 from stormtail.chain.time_blocks import TimeBlocks
 from stormtail.datasets.passage import passage_variables
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.direction.sectors import BINS
 from stormtail.stats.storms.decluster import HOUR
-from stormtail.stats.storms.highest_seas import MONTHS, SEA_STATE, keep_highest, settle
+from stormtail.stats.storms.highest_seas import MONTHS, SEA_STATE, Block, Shelves, direction_ranges, mark_exceedances
 from stormtail.stats.storms.kept_seas import effective_years
 
 MAX_TRACK_POINTS = 4_000_000  # stormy sea states in a whole region, at 16 bytes each; with more, no tracks are kept
@@ -59,55 +59,68 @@ class PassagePlan:
         return int(self.starts[-1]) * SEA_STATE.itemsize
 
 
+def block_of_days(record: TimeBlocks, plan: PassagePlan, times: slice, values: Array) -> Block:
+    """These values of some whole days, with all else that the passage needs of them."""
+    moments = record.times[times]
+    directions = record.read(record.direction, times) if record.direction else np.full_like(values, np.nan)
+    return Block(
+        values,
+        directions,
+        direction_ranges(directions, plan.ranges),
+        record.seconds_at(times),
+        days=np.r_[np.unique(moments.astype("datetime64[D]"), return_index=True)[1], len(moments)],
+        minutes=moments.astype("datetime64[m]").view(np.int64),
+        months=moments.astype("datetime64[M]").view(np.int64) % MONTHS,
+    )
+
+
 class PassageRecorder:
-    """Gathers the passage of one group of locations. `columns` are their places in the blocks that it is given."""
+    """Gathers the passage of one group of locations. `columns` are their places in the blocks and the shelves.
+
+    The shelves do not depend on the storms, so groups that overlap share them, and the caller fills them.
+    """
 
     def __init__(
-        self, record: TimeBlocks, plan: PassagePlan, group: LocationGroup, columns: Integers, levels: Array
+        self, plan: PassagePlan, shelves: Shelves, group: LocationGroup, columns: Integers, cutoffs: Array
     ) -> None:
-        self._record, self._plan, self._spans, self._columns = record, plan, group.spans, columns
-        self._cutoffs = storm_cutoffs(record.quantity, levels)
-        by_shelf, self._sizes = (len(columns), len(plan.days)), (plan.starts, plan.days)
-        self._shelves = np.zeros((len(columns), plan.starts[-1]), SEA_STATE)
-        self._floors, self._seconds = np.full(by_shelf, -np.inf, np.float32), np.zeros(by_shelf, np.int64)
-        self._kept = self._shelves, self._floors, np.zeros(by_shelf, np.int32), self._seconds
-        self._passed = np.zeros((len(columns), len(group.spans)), np.int64)
+        self._plan, self._shelves, self._spans, self._columns, self._cutoffs = (
+            plan,
+            shelves,
+            group.spans,
+            columns,
+            cutoffs,
+        )
+        self._exceeded = np.zeros((len(group.spans), len(columns)), np.int64)
         self._tracks: list[np.ndarray] = []
         self._track_room = plan.track_points * len(columns)
 
-    def add(self, times: slice, values: Array, directions: Array, seconds: Integers) -> None:
-        """Take in a block of whole days."""
-        moments, rows = self._record.times[times], np.arange(times.start, times.stop)
-        days = np.r_[np.unique(moments.astype("datetime64[D]"), return_index=True)[1], len(moments)]
-        minutes = moments.astype("datetime64[m]").view(np.int64)
-        months = moments.astype("datetime64[M]").view(np.int64) % MONTHS
+    def add(self, times: slice, block: Block) -> None:
+        """Take in the block of these times."""
+        rows = np.arange(times.start, times.stop)
         begun = np.searchsorted(self._spans[:, 0], rows, "right")
         storms = np.where(begun > np.searchsorted(self._spans[:, 1], rows), begun - 1, -1)
-        block, clock = (values, directions, seconds), (days, minutes, months, storms)
-        keep_highest(block, clock, self._columns, self._cutoffs, self._kept, self._sizes, self._passed)
+        mark_exceedances(block, self._plan.ranges, storms, self._columns, self._cutoffs, self._exceeded)
         if self._track_room > 0:
-            row, location = np.nonzero(values[:, self._columns] > self._cutoffs)
+            row, location = np.nonzero(block.values[:, self._columns] > self._cutoffs)
             where = row, self._columns[location]
-            fields = [values[where], directions[where], minutes[row], storms[row], location]
+            fields = [block.values[where], block.directions[where], block.minutes[row], storms[row], location]
             self._tracks.append(np.rec.fromarrays(fields, dtype=_TRACK_POINT))
             self._track_room -= len(row)
 
-    def variables(self, separation: float) -> dict[str, xr.Variable]:
-        """What has been gathered, as variables of storms.nc."""
-        settle(self._kept, self._sizes)
-        used = np.concatenate([start + np.arange(days) for start, days in zip(*self._sizes, strict=False)])
-        ranges, hours = self._plan.ranges, self._seconds / HOUR
-        arrays = {f"high_{name}": self._shelves[name].take(used, axis=1) for name in ("value", "direction", "minute")}
-        arrays |= {"month_floor": self._floors[:, ranges:], "month_hours": hours[:, ranges:], "passed": self._passed}
+    def variables(self, record: TimeBlocks, separation: float) -> dict[str, xr.Variable]:
+        """What has been gathered, as variables of storms.nc. `record` is cut to the group's locations."""
+        kept, columns, ranges = self._shelves, self._columns, self._plan.ranges
+        used = np.concatenate([start + np.arange(days) for start, days in zip(kept.starts, kept.wanted, strict=False)])
+        floors, hours = kept.floors.T[columns], kept.seconds.T[columns] / HOUR
+        arrays = {f"high_{name}": kept.days[name][np.ix_(used, columns)].T for name in ("value", "direction", "minute")}
+        arrays |= {"month_floor": floors[:, ranges:], "month_hours": hours[:, ranges:], "passed": self._exceeded.T}
         if ranges:
-            arrays |= {"direction_floor": self._floors[:, :ranges], "direction_hours": hours[:, :ranges]}
+            arrays |= {"direction_floor": floors[:, :ranges], "direction_hours": hours[:, :ranges]}
         if self._track_room > 0:
             tracks = self._tracks_by_location()
             arrays |= {f"track_{name}": tracks[name] for name in ("value", "direction", "minute", "storm")}
-        years = self._record.sea_states["years"].values[self._columns]
-        return passage_variables(
-            arrays | {"passage_years": years}, self._record.quantity, separation, self._record.gaps_are_calm
-        )
+        arrays["passage_years"] = record.sea_states["years"].values
+        return passage_variables(arrays, record.quantity, separation, record.gaps_are_calm)
 
     def _tracks_by_location(self) -> np.ndarray:
         """The stormy sea states as (location, point), in order of time and padded."""

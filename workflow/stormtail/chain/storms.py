@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from stormtail.chain.passage_recording import PassagePlan, PassageRecorder
-from stormtail.chain.storm_times import LocationGroup, StormSettings, storm_levels, storm_spans
+from stormtail.chain.passage_recording import PassagePlan, PassageRecorder, block_of_days
+from stormtail.chain.storm_times import LocationGroup, StormSettings, storm_cutoffs, storm_levels, storm_spans
 from stormtail.chain.time_blocks import TimeBlocks
 from stormtail.datasets.attributes import cf_attributes, long_name_of
-from stormtail.datasets.lazy_arrays import lazy_rows
+from stormtail.datasets.lazy_arrays import lazy_variable
 from stormtail.datasets.messages import Message, note, warning, with_messages
 from stormtail.datasets.variables import peak_attributes, peak_variable, peak_variables
 from stormtail.errors import InputError
@@ -18,6 +18,7 @@ from stormtail.quantities import HMP, PERIOD, QUANTITIES, Quantity
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.storms import decluster
 from stormtail.stats.storms.decluster import HOUR
+from stormtail.stats.storms.highest_seas import Shelves, keep_highest, settle
 from stormtail.stats.storms.largest_wave import STAND_IN_STEEPNESS, most_probable_largest
 from stormtail.stats.storms.wave_periods import OVER_PEAK_PERIOD, to_tz, tz_ratio
 
@@ -143,14 +144,16 @@ def _peaks(
         {name: np.full((len(group.spans), len(group.locations)), blank) for name, blank in blanks.items()}
         for group in groups
     ]
+    shelves = Shelves.empty(plan.starts, plan.days, len(read))
     recorders = [
-        PassageRecorder(record, plan, group, own, levels[group.locations])
+        PassageRecorder(plan, shelves, group, own, storm_cutoffs(leading, levels[group.locations]))
         for group, own in zip(groups, columns, strict=True)
     ]
     for times, values in record.whole_days("Storm peaks"):
-        directions = record.read(record.direction, times) if record.direction else np.full_like(values, np.nan)
+        block = block_of_days(record, plan, times, values)
+        keep_highest(shelves, block)
         for recorder in recorders:
-            recorder.add(times, values, directions, record.seconds_at(times))
+            recorder.add(times, block)
         risen, is_peak = [], np.zeros(len(values), bool)
         for group, own, peaks in zip(groups, columns, found, strict=True):
             storms = _meeting(group.spans, times)
@@ -162,10 +165,13 @@ def _peaks(
             risen.append((peaks, (storms.start + storm, location), rows, own[location]))
         place = np.cumsum(is_peak) - 1
         for companion in companions if is_peak.any() else ():  # few of the times are peaks, and only those are read
-            is_read = companion is record.direction
-            at_peaks = directions[is_peak] if is_read else record.read(companion, times.start + np.flatnonzero(is_peak))
+            if companion is record.direction:
+                at_peaks = block.directions[is_peak]
+            else:
+                at_peaks = record.read(companion, times.start + np.flatnonzero(is_peak))
             for peaks, where, rows, cells in risen:
                 peaks[companion.name][where] = at_peaks[place[rows], cells]
+    settle(shelves)
     return list(zip(found, recorders, strict=True))
 
 
@@ -193,24 +199,25 @@ def _storms(
     moments, kind = peaks.pop("moment"), _period_kind(record.sea_states)
     peaks[series.name][moments < 0] = np.nan
 
-    def peak_times(rows: slice) -> np.ndarray:
-        return np.where(moments[rows] >= 0, record.times[moments[rows]], np.datetime64("NaT", "s"))
+    def peak_times(rows: Integers, columns: Integers) -> np.ndarray:
+        own = moments[rows].take(columns, axis=1)
+        return np.where(own >= 0, record.times[own], np.datetime64("NaT", "s"))
 
     messages = [*group.notes, *_separation_warnings(record, settings.separation)]
     if settings.quantity is HMP:
         peaks[HMP.name], lacking = _largest_waves(record, group.spans, peaks[series.name].astype(float), str(kind))
         messages += [*lacking, *period_messages(str(kind))]
 
-    start, end = record.times[group.spans].T
+    (start, end), sizes = record.times[group.spans].T, {"storm": len(group.spans), "location": record.locations}
     storms = record.sea_states.drop_dims("time").compute().drop_encoding()
     storms = storms.assign({name: peak_variable(name, each) for name, each in peaks.items()}).assign(
-        time=(("storm", "location"), lazy_rows(moments.shape, record.times.dtype, peak_times), peak_attributes("time")),
+        time=lazy_variable(sizes, record.times.dtype, peak_times, peak_attributes("time")),
         level=("location", levels, cf_attributes(f"storm level of the {long_name_of(storms)}", series.unit.cf)),
         start=("storm", start, {"long_name": "first stormy time"}),
         end=("storm", end, {"long_name": "last stormy time"}),
     )
     storms[series.name].attrs["long_name"] = f"{long_name_of(storms)} at the peak"
-    storms = _with_plain_direction(storms, series).assign(passage.variables(settings.separation))
+    storms = _with_plain_direction(storms, series).assign(passage.variables(record, settings.separation))
     if kind and "period" in storms:
         storms["period"].attrs["kind"] = kind
     return with_messages(storms.assign_attrs(quantity=settings.severity), new=messages)

@@ -12,7 +12,7 @@ from stormtail.quantities import Quantity
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.storms.decluster import HOUR
 
-BLOCK_VALUES = 500_000  # read at once
+BLOCK_VALUES = 1_000_000  # read at once
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,10 @@
-"""Large arrays that are made and written a few rows at a time, so that none is held whole."""
+"""Large arrays that are made and written a few rows at a time, so that none is held whole.
 
-from collections.abc import Callable, Hashable
+They follow the recipe for lazy loading in xarray's guide "How to add a new backend", and use only the names that it
+documents. No other module touches xarray's indexing.
+"""
+
+from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,28 +16,41 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from stormtail.datasets.passage import PASSAGE_VARIABLES
+from stormtail.stats.arrays import Integers
 
 BLOCK_VALUES = 1_000_000  # values
 
 _SECONDS = {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian"}
 
 
-class _Rows(BackendArray):
-    def __init__(self, shape: tuple[int, ...], dtype: DTypeLike, make: Callable[[slice], NDArray[Any]]) -> None:
-        self.shape, self.dtype, self._make = shape, np.dtype(dtype), make
-
-    def __getitem__(self, key: indexing.ExplicitIndexer) -> NDArray[Any]:
-        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._read)
-
-    def _read(self, key: tuple[Any, ...]) -> NDArray[Any]:
-        if isinstance(key[0], slice):
-            return self._make(key[0])[:, *key[1:]]
-        return self._make(slice(key[0], key[0] + 1))[0, *key[1:]]
+Reader = Callable[[Integers, Integers], NDArray[Any]]  # distinct ascending rows, and columns -> (row, column)
 
 
-def lazy_rows(shape: tuple[int, ...], dtype: DTypeLike, make: Callable[[slice], NDArray[Any]]) -> Any:
-    """The data of a Variable whose rows are made by `make` only when they are indexed."""
-    return indexing.LazilyIndexedArray(_Rows(shape, dtype, make))
+class _Table(BackendArray):
+    def __init__(self, shape: tuple[int, ...], dtype: DTypeLike, read: Reader) -> None:
+        self.shape, self.dtype, self._read = shape, np.dtype(dtype), read
+
+    def __getitem__(self, key: Any) -> NDArray[Any]:
+        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self._part)
+
+    def _part(self, key: tuple[Any, Any]) -> NDArray[Any]:
+        """xarray gives each index as a number, or as a slice or an array that does not descend."""
+        rows, columns = (
+            np.arange(*index.indices(size)) if isinstance(index, slice) else np.asarray(index)
+            for index, size in zip(key, self.shape, strict=True)
+        )
+        if not (rows.size and columns.size):
+            return np.empty(rows.shape + columns.shape, self.dtype)
+        is_new = np.diff(rows.ravel(), prepend=-1) > 0
+        values = self._read(rows.ravel()[is_new], columns.ravel())
+        return (values if is_new.all() else values[np.cumsum(is_new) - 1]).reshape(rows.shape + columns.shape)
+
+
+def lazy_variable(
+    sizes: Mapping[Hashable, int], dtype: DTypeLike, read: Reader, attrs: Mapping[Hashable, Any] | None = None
+) -> xr.Variable:
+    """A variable of two dimensions whose values are read only when they are needed, like those of an open file."""
+    return xr.Variable(tuple(sizes), indexing.LazilyIndexedArray(_Table(tuple(sizes.values()), dtype, read)), attrs)
 
 
 def names_written_in_blocks(dataset: xr.Dataset) -> list[Hashable]:

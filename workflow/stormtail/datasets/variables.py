@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stormtail.datasets.lazy_arrays import lazy_rows
+from stormtail.datasets.lazy_arrays import lazy_variable
 from stormtail.quantities import PERIOD, QUANTITIES
 
 
@@ -24,19 +24,23 @@ def peak_attributes(name: str) -> dict[str, str]:
     return quantity.attributes | ({} if quantity.derived_from else {"long_name": f"{quantity.long_name} at the peak"})
 
 
-def peak_variable(name: str, values: Any) -> xr.Variable:
+def peak_variable(name: str, values: np.ndarray) -> xr.Variable:
     """A quantity's values (storm, location), with its attributes.
 
     They are rounded to the quantity's resolution as they are read, which removes the false digits of float32.
     """
-    kind = values.dtype if name == "time" else float
-    data = lazy_rows(values.shape, kind, lambda rows: _rounded(name, np.asarray(values[rows])))
-    return xr.Variable(("storm", "location"), data, peak_attributes(name))
+    sizes = dict(zip(("storm", "location"), values.shape, strict=True))
+    return lazy_variable(
+        sizes, float, lambda rows, columns: _rounded(name, values[rows].take(columns, 1)), peak_attributes(name)
+    )
 
 
 def peak_variables(peaks: Mapping[str, Any]) -> dict[str, xr.Variable]:
-    """A `peak_variable` in memory for each of these named arrays."""
-    return {name: peak_variable(name, values).load() for name, values in peaks.items()}
+    """Each of these named arrays (storm, location) as a variable in memory, rounded as by `peak_variable`."""
+    return {
+        name: xr.Variable(("storm", "location"), _rounded(name, np.asarray(values)), peak_attributes(name))
+        for name, values in peaks.items()
+    }
 
 
 def _rounded(name: str, values: np.ndarray) -> np.ndarray:

@@ -7,8 +7,7 @@ very values that the files would give, so the result is that of a fresh run.
 import json
 import logging
 import shutil
-from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
@@ -22,7 +21,7 @@ from stormtail.ingest.clean.survey import Survey
 from stormtail.ingest.files import checksum, find_files, identity, settings_read_by
 from stormtail.ingest.source import Hints, InputSettings
 from stormtail.sea_states.copies import Copy, write_copy
-from stormtail.sea_states.opening import LEDGER, LOAD_ERRORS, Entry, Ledger, load_ledger
+from stormtail.sea_states.ledger import LEDGER, LOAD_ERRORS, Entry, Ledger, load_ledger
 
 _AFTER_COPYING = ("files", "gaps", "years", "boundary", "repairs")  # the settings that change no copy
 
@@ -44,10 +43,10 @@ class LastReading:
         if (ledger := self._ledger()) is None:
             return open_inputs(self._settings, hints=self._hints)
         unchanged = {
-            path: entry
-            for path, entry in ledger.entries.items()
-            if entry.identity == self._identities.get(path)
-            and list(map(_stamp, entry.copies)) == entry.stamps
+            entry.path: entry
+            for entry in ledger.entries
+            if entry.identity == self._identities.get(entry.path)
+            and _stamps(entry.copies) == entry.stamps
             and not any(copy.original.is_rearranged for copy in entry.copies)
         }
         sources = {path: [copy.source for copy in entry.copies] for path, entry in unchanged.items()}
@@ -66,25 +65,21 @@ class LastReading:
         self._unchanged = unchanged
         return inputs
 
-    def entries(self, inputs: Inputs, found: Survey, folder: Path) -> Iterator[tuple[Path, Entry]]:
+    def entries(self, inputs: Inputs, found: Survey, folder: Path) -> Iterator[Entry]:
         """Put each file's copies in a folder: the last ones if it is unchanged, else new ones."""
         with_values, surveyed = np.sort(found.with_values), np.sort(found.surveyed)
-        latest = deque[Copy](maxlen=3)
         for path, group in groupby(range(len(inputs.sources)), lambda number: inputs.sources[number].path):
             numbers, copies = list(group), list[Copy]()
             last = None if inputs.sources[numbers[0]].is_rearranged else self._unchanged.get(path)
             for number in numbers:
-                name, source, fields = folder / f"{number}.nc", inputs.sources[number], inputs.fields[number]
+                source, fields = inputs.sources[number], inputs.fields[number]
                 if last:
-                    copies.append(_linked(last.copies[len(copies)], name))
+                    copies.append(_linked(last.copies[len(copies)], folder, number))
                 else:  # a source that lacks the leading quantity may be needed wherever a later one has it
                     cells = with_values if inputs.leading.name in fields else surveyed
-                    copies.append(write_copy(name, source, fields, inputs.leading.name, cells))
-                    latest.append(copies[-1])
-                    for each in latest:
-                        each.uncache()
+                    copies.append(write_copy(Copy(folder, number, source, inputs.leading.name, cells), fields))
             digest = last.checksum if last else checksum(path) if path in self._identities else ""
-            yield path, Entry(self._identities.get(path, ""), digest, copies, list(map(_stamp, copies)))
+            yield Entry(path, self._identities.get(path, ""), digest, copies, _stamps(copies))
 
     def replace(self, folder: Path) -> None:
         """Make the reading in this folder the last. The ledger goes first and comes last, so it is never untrue."""
@@ -94,7 +89,7 @@ class LastReading:
         shutil.rmtree(self._folder, ignore_errors=True)
         with suppress(OSError):  # with no hard links, or no ledger, the next reading is a fresh one
             self._folder.mkdir()
-            for path in (*folder.glob("[0-9]*.nc"), folder / LEDGER):
+            for path in (*folder.glob("*.bin"), folder / LEDGER):
                 (self._folder / path.name).hardlink_to(path)
 
     def _ledger(self) -> Ledger | None:
@@ -105,17 +100,17 @@ class LastReading:
         return None
 
 
-def _linked(copy: Copy, path: Path) -> Copy:
-    try:
-        path.hardlink_to(copy.path)
-    except OSError:  # the results were moved to a file system with no hard links
-        shutil.copyfile(copy.path, path)
-    return replace(copy, path=path)
+def _linked(copy: Copy, folder: Path, number: int) -> Copy:
+    linked = replace(copy, folder=folder, number=number)
+    for old, new in zip(copy.paths, linked.paths, strict=True):
+        try:
+            new.hardlink_to(old)
+        except OSError:  # the results were moved to a file system with no hard links
+            shutil.copyfile(old, new)
+    return linked
 
 
-def _stamp(copy: Copy) -> str:
-    """A copy's size and date, which change if it is lost or written to, but not if it is linked."""
-    with suppress(OSError):
-        state = copy.path.stat()
-        return f"{state.st_size} {state.st_mtime_ns}"
-    return ""
+def _stamps(copies: Sequence[Copy]) -> list[str]:
+    """The size and date of each file of some copies, which change if it is written to, but not if it is linked."""
+    states = [path.stat() for copy in copies for path in copy.paths if path.exists()]
+    return [f"{state.st_size} {state.st_mtime_ns}" for state in states]

@@ -21,7 +21,8 @@ from stormtail.progress import progress
 from stormtail.quantities import HS, WIND, Quantity
 from stormtail.sea_states.copies import timeline_of
 from stormtail.sea_states.last_reading import LastReading
-from stormtail.sea_states.opening import OUTLINE, Ledger, save_ledger
+from stormtail.sea_states.ledger import Ledger, save_ledger
+from stormtail.sea_states.opening import OUTLINE
 from stormtail.stats.wind_profile import REFERENCE_HEIGHT
 from stormtail.tide.split import as_fall, survey_without_tide
 
@@ -111,14 +112,16 @@ def _store(inputs: Inputs, settings: InputSettings, quantity: Quantity, last: La
     """Check the record, and only then copy it into the folder. Gives its outline."""
     inputs, found = survey_without_tide(inputs, settings, quantity)
     span = measure_span(inputs, found, settings)
-    entries = dict(progress(last.entries(inputs, found, folder), "Copying sea states", len(inputs.paths)))
-    copies = [copy for entry in entries.values() for copy in entry.copies]
+    entries = list(progress(last.entries(inputs, found, folder), "Copying sea states", len(inputs.paths)))
+    copies = [copy for entry in entries for copy in entry.copies]
 
     complete = [name for name in inputs.quantities if all(copy.completes(name) for copy in copies)]
     tally = Tally(inputs, found, span, complete)
     timeline = timeline_of(copies, found.time, found.false, found.empty_is_calm)
+    is_whole = np.zeros(len(found.time), bool)
     for block in timeline.blocks(found.cells, tally.wanted, "Counting sea states", tally.flagged):
         tally.add(block)
+        is_whole[block.times] = block.calm is None and not np.isnan(block.values[timeline.leading].min())
 
     ledger = Ledger(
         recipe=last.recipe,
@@ -130,7 +133,8 @@ def _store(inputs: Inputs, settings: InputSettings, quantity: Quantity, last: La
         cells=found.cells,
         false=found.false,
         empty_is_calm=tally.has_calm_cells,
+        is_whole=is_whole,
     )
     save_ledger(ledger, folder)
-    checksums = [entries[path].checksum if path in entries else checksum(path) for path in inputs.paths]
-    return tally.outline(settings, checksums)
+    known = {entry.path: entry.checksum for entry in entries}
+    return tally.outline(settings, [known.get(path) or checksum(path) for path in inputs.paths])

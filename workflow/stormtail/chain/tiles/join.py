@@ -9,12 +9,13 @@ import xarray as xr
 
 from stormtail.datasets.attributes import location_coordinates, quantity_of
 from stormtail.datasets.ensembles import PARAMETERS
-from stormtail.datasets.lazy_arrays import lazy_rows
+from stormtail.datasets.lazy_arrays import lazy_variable
 from stormtail.datasets.messages import MESSAGE_ATTRIBUTES, Message, messages_of, warning, with_messages
 from stormtail.datasets.passage import PASSAGE_VARIABLES, without_passage
 from stormtail.datasets.reasons import CRITERIA_CODES, Reason
 from stormtail.datasets.result_files import failure_of
 from stormtail.errors import InputError
+from stormtail.stats.arrays import Integers
 from stormtail.stats.gp.estimators import Status
 from stormtail.wording import format_extent
 
@@ -41,16 +42,15 @@ def _gather_passage(tiles: Sequence[xr.Dataset], name: str, locations: int) -> x
     width = max(tile[name].shape[1] for tile in tiles)
     owned = [np.where(tile["tile"] == tile.attrs["tile_number"], tile["location_number"], -1) for tile in tiles]
 
-    def gathered(rows: slice) -> np.ndarray:
-        wanted = np.arange(locations)[rows]
+    def gathered(wanted: Integers, columns: Integers) -> np.ndarray:
         values = np.full((len(wanted), width), _BLANK.get(first.dtype.kind, 0), first.dtype)
         for tile, numbers in zip(tiles, owned, strict=True):
             if len(own := np.flatnonzero(np.isin(numbers, wanted))):
                 part = tile.variables[name][own[0] : own[-1] + 1].values[own - own[0]]
                 values[np.searchsorted(wanted, numbers[own]), : part.shape[1]] = part
-        return values
+        return values.take(columns, axis=1)
 
-    return xr.Variable(first.dims, lazy_rows((locations, width), first.dtype, gathered), dict(first.attrs))
+    return lazy_variable({"location": locations, first.dims[1]: width}, first.dtype, gathered, first.attrs)
 
 
 def join_fits(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> xr.Dataset:
@@ -117,9 +117,12 @@ def _gather_variable(tiles: Sequence[xr.Dataset], name: str, locations: int, cod
             values[(*map(slice, part.shape[:-1]), tile["location_number"].values[own])] = part
         return values
 
-    by_storm = first.dims == ("storm", "location")
-    data = lazy_rows((*shape, locations), first.dtype, gathered) if by_storm else gathered(slice(None))
-    return xr.Variable(first.dims, data, dict(first.attrs))
+    def of_storms(rows: Integers, columns: Integers) -> np.ndarray:
+        return gathered(slice(rows[0], rows[-1] + 1))[rows - rows[0]].take(columns, axis=1)
+
+    if by_storm := first.dims == ("storm", "location"):
+        return lazy_variable({"storm": shape[0], "location": locations}, first.dtype, of_storms, first.attrs)
+    return xr.Variable(first.dims, gathered(slice(None)), dict(first.attrs))
 
 
 def blend(tiles: Sequence[xr.Dataset], layout: xr.Dataset, names: Sequence[str], **codes: int) -> xr.Dataset:

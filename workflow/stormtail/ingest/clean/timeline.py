@@ -32,7 +32,8 @@ class Timeline:
 
     `leading` names the quantity without which there is no sea state. Values that their flags reject are left out. So
     are the runs of the leading quantity in `false`, each a row of its first slot, its last slot and its cell. With
-    `empty_is_calm`, a cell that the files leave empty has a leading value of 0.
+    `empty_is_calm`, a cell that the files leave empty has a leading value of 0. `is_whole` marks the slots that
+    are known to have an observed leading value at every cell that will be read.
     """
 
     def __init__(
@@ -43,10 +44,11 @@ class Timeline:
         time: Times,
         false: Indices | None = None,
         empty_is_calm: bool = False,
+        is_whole: Mask | None = None,
     ) -> None:
         self._sources, self._fields, self.leading, self.time = sources, fields, leading, time
         self._false = np.empty((0, 3), np.intp) if false is None else false
-        self._empty_is_calm = empty_is_calm
+        self._empty_is_calm, self._is_whole = empty_is_calm, is_whole
         self._has_flags = any(each[leading].field.flags for each in fields if leading in each)
         stamps = [np.asarray(source.time) for source in sources]
         self._has_leading = np.array([leading in each for each in fields])
@@ -87,6 +89,8 @@ class Timeline:
         entries = np.arange(first, stop)
         if len(slots) <= slots[-1] - slots[0]:
             entries = entries[np.isin(self._slot[first:stop], slots)]
+        if self._is_whole is not None and len(entries) == len(slots) and self._is_whole[slots].all():
+            return self._rows(entries, cells, [quantity], None)[quantity]  # nothing is to be merged or left out
         return self._clean(entries, cells, list(dict.fromkeys([self.leading, quantity])))[0][quantity]
 
     def without(self, false: Indices) -> "Timeline":

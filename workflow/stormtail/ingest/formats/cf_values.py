@@ -41,12 +41,6 @@ class Packing:
             is_unsigned,
         )
 
-    @property
-    def attributes(self) -> dict[str, Any]:
-        """The CF attributes that state this packing."""
-        stated = {"scale_factor": self.scale, "add_offset": self.offset, "missing_value": np.array(self.fills, float)}
-        return stated | ({"_Unsigned": "true"} if self.is_unsigned else {})
-
     def unpack(self, stored: NDArray[Any], dtype: type[np.floating] = np.float32) -> Values:
         """The physical values as a new array, with NaN for the fill values."""
         with np.errstate(over="ignore"):

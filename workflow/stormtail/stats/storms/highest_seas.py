@@ -5,6 +5,8 @@ shelf of fixed length, so memory does not depend on what the record holds. Days 
 and when it is full the floor is raised to clear a third of it. A heap would miss the processor's cache at every step.
 """
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
 from stormtail.stats.arrays import Array, Integers
@@ -13,105 +15,123 @@ from stormtail.stats.direction.sectors import BINS
 
 MONTHS = 12
 SEA_STATE = np.dtype([("value", np.float32), ("direction", np.float32), ("minute", np.int32)])
-_TOGETHER = 16  # locations: a row of so many values is one line of the processor's cache
 _EDGE = 5e-5  # degrees; a direction this little short of an edge is on it, once it is rounded
 
-_Block = tuple[Array, Array, Integers]  # values, directions and seconds by (time, column); the last may have one column
-_Clock = tuple[Integers, Integers, Integers, Integers]  # the rows at which days start; by row, minute, month and storm
-# By location: the shelves end to end; and by shelf its floor, the days on it and the seconds that were observed.
-_Kept = tuple[np.ndarray, Array, Integers, Integers]
-_Sizes = tuple[Integers, Integers]  # where each shelf starts, and how many days it is to keep
 
+class Shelves(NamedTuple):
+    """What is kept of some locations. The shelves are those of the ranges of direction, and then of the months.
 
-@kernel
-def keep_highest(
-    block: _Block, clock: _Clock, columns: Integers, cutoffs: Array, kept: _Kept, sizes: _Sizes, passed: Integers
-) -> None:
-    """Add a block of whole days to what is kept of the locations in these `columns`.
-
-    A location's shelves are those of the ranges of direction and then of the months. `passed` is (location, storm),
-    and gains a bit for each bin, and after those for each month, in which a value is above the location's cutoff.
+    Neighbours have like seas, so with the locations on the last axis they share the processor's cache.
     """
-    (values, directions, seconds), (days, minutes, months, storms) = block, clock
-    (shelves, floors, counts, observed), (starts, wanted) = kept, sizes
-    ranges = floors.shape[1] - MONTHS
-    per_bin, has_own_seconds = max(ranges // BINS, 1), seconds.shape[1] > 1
-    shape = min(_TOGETHER, len(columns)), len(values)
-    own_values, own_directions, own_ways = (
-        np.empty(shape, np.float32),
-        np.empty(shape, np.float32),
-        np.empty(shape, np.uint16),
-    )
-    highest, rows, risen = np.empty(ranges + MONTHS, np.float32), np.zeros(ranges + MONTHS, np.intp), starts.copy()
-    from_range = np.zeros(ranges + 1, np.int64)  # seconds, and last those with no direction
-    for location in range(len(columns)):
-        # Unsigned indices spare a test for negative ones, at every value.
-        lane = np.uintp(location % _TOGETHER)
-        clock_column = np.uintp(columns[location] if has_own_seconds else 0)
-        if not lane:
-            _gather(values, columns[location : location + _TOGETHER], own_values)
-            _gather(directions, columns[location : location + _TOGETHER], own_directions)
-            _find_ranges(own_directions, ranges, own_ways)
-        for shelf in range(len(highest)):
-            highest[shelf] = floors[location, shelf]
-        for day in range(len(days) - 1):
-            first, stop = np.uintp(days[day]), np.uintp(days[day + 1])
-            month, count, total, top = ranges + months[first], 0, 0, np.float32(-np.inf)
-            for row in range(first, stop):
-                value, way = own_values[lane, row], own_ways[lane, row]
-                duration = 0 if np.isnan(value) else seconds[row, clock_column]
-                total += duration
-                from_range[way] += duration
-                top = value if value > top else top
-                if value > highest[way] and way < ranges:
-                    risen[count] = way
-                    count += highest[way] == floors[location, way]
-                    highest[way], rows[way] = value, row
-            observed[location, month] += total
-            if top > highest[month]:
-                top_row = first
-                while own_values[lane, top_row] != top:
-                    top_row += np.uintp(1)
-                risen[count], highest[month], rows[month] = month, top, top_row
-                count += 1
-            if top > cutoffs[location]:
-                for row in range(first, stop):
-                    if own_values[lane, row] > cutoffs[location] and storms[row] >= 0:
-                        way = own_ways[lane, row]
-                        in_bin = 1 << (way // per_bin) if way < ranges else 0
-                        passed[location, storms[row]] |= in_bin | 1 << (BINS + months[row])
-            for number in range(count):
-                shelf = risen[number]
-                moment, place = rows[shelf], starts[shelf] + counts[location, shelf]
-                entry = shelves[location, place]
-                entry["value"], entry["direction"] = highest[shelf], own_directions[lane, moment]
-                entry["minute"] = minutes[moment]
-                counts[location, shelf] += 1
-                if place + 1 == starts[shelf + 1]:
-                    full = shelves[location, starts[shelf] : place + 1]
-                    floors[location, shelf], counts[location, shelf] = _raise_floor(full, wanted[shelf])
-                highest[shelf] = floors[location, shelf]
-        for shelf in range(ranges):
-            observed[location, shelf] += from_range[shelf]
-            from_range[shelf] = 0
+
+    starts: Integers  # where each shelf starts among a location's, and where the last one ends
+    wanted: Integers  # the days that each shelf is to keep
+    days: np.ndarray  # (place, location) of `SEA_STATE`: a location's shelves end to end
+    counts: Integers  # (shelf, location): the days on it
+    floors: Array  # (shelf, location)
+    highest: Array  # (shelf, location): the floor, or any higher value of the day that is being read
+    rows: Integers  # (shelf, location): the row of that higher value
+    seconds: Integers  # (shelf, location): the time observed
+
+    @classmethod
+    def empty(cls, starts: Integers, wanted: Integers, locations: int) -> Self:
+        shape = len(wanted), locations
+        floors, counts = np.full(shape, -np.inf, np.float32), np.zeros(shape, np.int32)
+        days = np.zeros((starts[-1], locations), SEA_STATE)
+        return cls(starts, wanted, days, counts, floors, floors.copy(), counts.copy(), np.zeros(shape, np.int64))
 
 
 @kernel
-def _gather(block: Array, columns: Integers, series: Array) -> None:
-    """Copy some columns of a block to the rows of `series`, so that each location's values lie side by side."""
-    for row in range(len(block)):
-        for lane in range(len(columns)):
-            series[lane, row] = block[row, np.uintp(columns[lane])]
-
-
-@kernel
-def _find_ranges(directions: Array, ranges: int, ways: np.ndarray) -> None:
-    """Put the range of each direction in `ways`, or the number of ranges where there is none."""
-    for lane in range(len(directions)):
-        for row in range(directions.shape[1]):
-            turns = (directions[lane, row] + _EDGE) * (1 / 360)
+def direction_ranges(directions: Array, ranges: int) -> np.ndarray:
+    """The number of each direction's range, out of this many equal ones from north; `ranges` where it is unknown."""
+    found = np.empty(directions.shape, np.uint16)
+    for row in range(len(directions)):
+        for column in range(directions.shape[1]):
+            turns = (directions[row, column] + _EDGE) * (1 / 360)
             place = (turns - np.floor(turns)) * ranges
-            ways[lane, row] = np.int32(place if place < ranges else ranges)
+            found[row, column] = np.int32(place if place < ranges else ranges)
+    return found
+
+
+class Block(NamedTuple):
+    """Whole days of sea states."""
+
+    values: Array  # (time, location)
+    directions: Array
+    ways: np.ndarray  # their `direction_ranges`
+    seconds: Integers  # that each stands for; in one column if all locations share them
+    days: Integers  # the row at which each day starts, and at which the last one ends
+    minutes: Integers  # by time, since 1970
+    months: Integers  # by time, from 0 to 11
+
+
+@kernel
+def keep_highest(kept: Shelves, block: Block) -> None:
+    """Add a block's days to the shelves. Of a day's equal values, the first counts."""
+    values, ways, seconds, highest, rows = block.values, block.ways, block.seconds, kept.highest, kept.rows
+    ranges, locations, has_own_seconds = len(highest) - MONTHS, values.shape[1], seconds.shape[1] > 1
+    risen = np.empty((highest.size + 1, 2), np.uint32)  # the shelves and locations whose floor a day has exceeded
+    for day in range(len(block.days) - 1):
+        month, count = ranges + block.months[block.days[day]], 0
+        tops, top_rows, month_seconds = highest[month], rows[month], kept.seconds[month]
+        for row in range(np.uintp(block.days[day]), np.uintp(block.days[day + 1])):
+            shared = seconds[row, 0]
+            for location in range(locations):  # the month has a loop of its own, which can be vectorised
+                value, top, top_row = values[row, location], tops[location], top_rows[location]
+                duration = seconds[row, location] if has_own_seconds else shared
+                month_seconds[location] += 0 if np.isnan(value) else duration
+                tops[location], top_rows[location] = (value, np.int32(row)) if value > top else (top, top_row)
+            for location in range(locations):
+                value, way = values[row, location], ways[row, location]
+                if way < ranges and not np.isnan(value):
+                    kept.seconds[way, location] += seconds[row, location] if has_own_seconds else shared
+                    if value > highest[way, location]:
+                        risen[count, 0], risen[count, 1] = way, location
+                        count += highest[way, location] == kept.floors[way, location]
+                        highest[way, location], rows[way, location] = value, row
+        for location in range(locations):
+            risen[count, 0], risen[count, 1] = month, location
+            count += tops[location] > kept.floors[month, location]
+        _shelve(kept, block, risen[:count])
+
+
+@kernel
+def _shelve(kept: Shelves, block: Block, risen: np.ndarray) -> None:
+    """Put a day's highest sea state on each of these (shelf, location), and raise the floor of those that are full."""
+    starts, wanted, days, counts, floors, highest, rows, _ = kept
+    for number in range(len(risen)):
+        shelf, location = risen[number, 0], risen[number, 1]
+        row, place = rows[shelf, location], starts[shelf] + counts[shelf, location]
+        entry = days[place, location]
+        entry["value"], entry["direction"] = highest[shelf, location], block.directions[row, location]
+        entry["minute"] = block.minutes[row]
+        counts[shelf, location] += 1
+        if place + 1 == starts[shelf + 1]:
+            full = days[starts[shelf] : place + 1, location]
+            floors[shelf, location], counts[shelf, location] = _raise_floor(full, wanted[shelf])
+        highest[shelf, location] = floors[shelf, location]
+
+
+@kernel
+def mark_exceedances(
+    block: Block, ranges: int, storms: Integers, columns: Integers, cutoffs: Array, exceeded: Integers
+) -> None:
+    """Set a bit for each bin, and after those for each month, in which a storm exceeds a location's cutoff.
+
+    `storms` has each time's storm, or −1. `exceeded` is (storm, location), for the locations in these `columns`.
+    """
+    bits = np.array([1 << (way * BINS // ranges) if way < ranges else 0 for way in range(ranges + 1)])
+    for row in np.flatnonzero(storms >= 0):
+        values, ways, own, of_month = (
+            block.values[row],
+            block.ways[row],
+            exceeded[storms[row]],
+            1 << (BINS + block.months[row]),
+        )
+        for location in range(len(columns)):
+            column = np.uintp(columns[location])
+            if values[column] > cutoffs[location]:
+                own[location] |= bits[ways[column]] | of_month
 
 
 @kernel
@@ -120,13 +140,13 @@ def _raise_floor(shelf: np.ndarray, wanted: int) -> tuple[float, int]:
     values, count = np.empty(len(shelf), np.float32), 0
     for place in range(len(shelf)):
         values[place] = shelf[place]["value"]
-    floor = np.float32(-np.inf)
+    floor, too_high = np.float32(-np.inf), np.float32(np.inf)
     for value in values:  # counting has no branches, so for so few it is quicker than a partition
-        if value > floor:
+        if floor < value < too_high:
             reached = np.int32(0)
             for other in range(len(values)):
                 reached += np.int32(values[other] >= value)
-            floor = value if reached >= wanted else floor
+            floor, too_high = (value, too_high) if reached >= wanted else (floor, value)
     for place in range(len(shelf)):
         shelf[count] = shelf[place]
         count += values[place] > floor
@@ -134,14 +154,14 @@ def _raise_floor(shelf: np.ndarray, wanted: int) -> tuple[float, int]:
 
 
 @kernel
-def settle(kept: _Kept, sizes: _Sizes) -> None:
+def settle(kept: Shelves) -> None:
     """At the record's end, leave on each shelf only the days that are wanted, and then NaN."""
-    (shelves, floors, counts, _), (starts, wanted) = kept, sizes
-    for location in range(len(shelves)):
-        for shelf in range(len(wanted)):
-            first, count = starts[shelf], counts[location, shelf]
+    starts, wanted, days, counts, floors, _, _, _ = kept
+    for shelf in range(len(wanted)):
+        for location in range(days.shape[1]):
+            first, count = starts[shelf], counts[shelf, location]
             if count >= wanted[shelf]:
-                floors[location, shelf], count = _raise_floor(shelves[location, first : first + count], wanted[shelf])
+                floors[shelf, location], count = _raise_floor(days[first : first + count, location], wanted[shelf])
             for place in range(first + count, starts[shelf + 1]):
-                entry = shelves[location, place]
+                entry = days[place, location]
                 entry["value"], entry["direction"], entry["minute"] = np.nan, np.nan, 0

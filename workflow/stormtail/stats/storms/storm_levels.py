@@ -18,6 +18,7 @@ _BITS = 11
 _BINS = 1 << _BITS
 _TOP = _BINS * _BINS - 1  # the highest step of a lattice
 _MISSING = _TOP + 1  # in a bin of its own, past the last
+_TOGETHER = 256  # locations, whose counts stay in the processor's cache from one time to the next
 
 Blocks = Callable[[], Iterable[tuple[slice, Array]]]
 
@@ -78,12 +79,13 @@ def _to_steps(values: Array, lowest: float, steps_per_unit: float, steps: Intege
 
 @kernel
 def _count_coarse(values: Array, lowest: float, steps_per_unit: float, seconds: Integers, counts: Integers) -> None:
-    steps = np.empty(values.shape[1], np.int32)
-    for time in range(values.shape[0]):
-        _to_steps(values[time], lowest, steps_per_unit, steps)
-        weight = seconds[time]
-        for location in range(steps.size):
-            counts[np.uintp(steps[location] >> _BITS), location] += weight
+    for first in range(0, values.shape[1], _TOGETHER):
+        steps = np.empty(min(_TOGETHER, values.shape[1] - first), np.int32)
+        for time in range(values.shape[0]):
+            _to_steps(values[time, first : first + steps.size], lowest, steps_per_unit, steps)
+            weight = seconds[time]
+            for location in range(steps.size):
+                counts[np.uintp(steps[location] >> _BITS), np.uintp(first + location)] += weight
 
 
 @kernel
