@@ -19,7 +19,7 @@ from stormtail.products.month_sectors.stage import site_stage
 from stormtail.products.seasons.stage import seasonal_criteria
 from stormtail.products.site_loop import analyse_sites
 from stormtail.quantities import HS
-from stormtail.validation.studies.sectors_on_records import count_passes, default_levels
+from stormtail.validation.studies.sectors_on_records import count_exceedances, default_levels
 
 PERIODS = np.array([1, 10, 100])
 LEVELS = ["return_value", "lower", "upper", "predictive", "maximum"]
@@ -196,9 +196,9 @@ def test_the_storms_of_nora10_by_sector_are_those_counted_apart_with_numpy(nora1
 def test_the_one_year_values_of_nora10_are_exceeded_once_a_year(nora10):
     levels = default_levels(nora10, 1.0)
     for part in ("sectors", "months"):
-        passes, years = count_passes(nora10, part, levels[part, "passage"])
+        exceedances, years = count_exceedances(nora10, part, levels[part, "passage"])
         assert np.isfinite(levels[part, "passage"]).all()
-        assert passes.sum() / years.sum() == pytest.approx(1, abs=0.2)
+        assert exceedances.sum() / years.sum() == pytest.approx(1, abs=0.2)
 
 
 def test_the_rare_storms_of_nora10s_seasons_add_up_to_the_years_and_spring_lies_under_winter(nora10):

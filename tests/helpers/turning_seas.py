@@ -17,19 +17,19 @@ _CALM_DAYS = (3, 17)  # of every month
 
 
 def storm_value(storms):
-    """The level that one in so many storms passes: the peaks are 6 m and an exponential of mean 1 m."""
+    """The level that one in so many storms exceeds: the peaks are 6 m and an exponential of mean 1 m."""
     return 6 + np.log(storms)
 
 
 def calm_value(events):
-    """The level that one in so many of the small seas from the east passes."""
+    """The level that one in so many of the small seas from the east exceeds."""
     return 1 + 0.2 * np.log(events)
 
 
 def turning_seas():
     """Each winter month has two storms, and every month two small seas from the east. Between them it is 0.5 m.
 
-    The peaks of each kind are the even quantiles of their law, dealt out in turn so that all months are alike.
+    The peaks of each kind are the even quantiles of their distribution, dealt out in turn so that all months are alike.
     """
     time = pd.date_range("1981-01-01", periods=YEARS_ON_RECORD * 1461, freq="6h", unit="s")
     hs, direction = np.full(len(time), 0.5), np.full(len(time), 180.0)

@@ -7,7 +7,7 @@ import xarray as xr
 import stormtail
 from helpers.sea_grid import sea_grid
 from stormtail.chain.tiles.split import plan_tiles
-from stormtail.validation.studies.sectors_on_records import count_passes
+from stormtail.validation.studies.sectors_on_records import count_exceedances
 
 STORMS = {"level": 4.2}
 SITES = {"east": [9.5, 55], "west": [0.5, 55.5]}
@@ -58,15 +58,17 @@ def test_the_criteria_are_the_tiles_own_blended_across_their_edge(results):
     assert along_a_row(results / "criteria.nc")[:24] == pytest.approx((1 - weight) * west + weight * east)
 
 
-def test_each_location_keeps_its_own_passage_and_its_sectors_are_passed_as_often_as_claimed(results, sea_states):
+def test_each_location_keeps_its_own_passage_and_its_sectors_are_exceeded_as_often_as_claimed(results, sea_states):
     storms, criteria = (xr.load_dataset(results / name) for name in ("storms.nc", "criteria.nc"))
     exposed = np.flatnonzero(storms["tile"].values < 2)
     seas = sea_states.isel(location=exposed).load()
     np.testing.assert_allclose(storms["high_value"][exposed].max("high"), seas["hs"].max("time"))
     assert criteria.attrs["sector_rule"] == "passage"
     levels = criteria["return_value"].sel(return_period=10).values[1:, exposed]
-    passes, years = (each.sum(axis=2)[np.isfinite(levels)].sum() for each in count_passes(seas, "sectors", levels))
-    assert 0.5 < passes / (years / 10) < 2  # the locations share their storms, so these are about ten passes
+    exceedances, years = (
+        each.sum(axis=2)[np.isfinite(levels)].sum() for each in count_exceedances(seas, "sectors", levels)
+    )
+    assert 0.5 < exceedances / (years / 10) < 2  # the locations share their storms, so these are about ten events
 
 
 def test_the_whole_year_among_the_seasons_is_the_blended_criterion(results):

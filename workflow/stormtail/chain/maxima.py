@@ -24,7 +24,7 @@ def simulate_maxima(
     realisations: int,
     seed: int,
 ) -> xr.Dataset:
-    """Simulate the largest storm peak in each return period, for all directions and for each sector.
+    """Simulate the largest storm peak in each return period, omnidirectional and by sector.
 
     Args:
         storms: The content of storms.nc.

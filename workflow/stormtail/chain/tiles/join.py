@@ -146,15 +146,15 @@ def blend(tiles: Sequence[xr.Dataset], layout: xr.Dataset, names: Sequence[str],
 def keep_in_order(whole: xr.Dataset, dimension: str) -> xr.Dataset:
     """Restore the order of blended values, which can be lost where a tile withholds some and so changes their weights.
 
-    Values must rise with the period, and none along `dimension` may pass its first, which stands for the whole.
+    Values must rise with the period, and none along `dimension` may exceed its first, which stands for the whole.
     """
     for name in ("return_value", "maximum", "predictive"):
         if name in whole:
             values = whole[name].transpose("return_period", dimension, ...).values
             values[:] = np.where(np.isnan(values), np.nan, np.fmax.accumulate(values))
             np.copyto(values, values[:, :1], where=values > values[:, :1])
-    for limit, bound in (("lower", np.minimum), ("upper", np.maximum)):
-        bound(whole[limit].values, whole["return_value"].values, out=whole[limit].values)
+    for name, bound in (("lower", np.minimum), ("upper", np.maximum)):
+        bound(whole[name].values, whole["return_value"].values, out=whole[name].values)
     return whole
 
 

@@ -56,7 +56,9 @@ def _picture(analysis: Analysis, region: xr.Dataset) -> Picture:
     first.set_ylabel(analysis.quantity.label)
     if_cut = cut_loose_limits(first, region["return_value"].values, region["independent"].values)
     capped = analysis.criteria.attrs.get("ceiling", 0.0) in region["independent"].values
-    if_capped = " Where independence would pass the ceiling, the ceiling is drawn as the upper bound." if capped else ""
+    if_capped = (
+        " Where independence would exceed the ceiling, the ceiling is drawn as the upper bound." if capped else ""
+    )
     figure.legend(*first.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     return Picture(
         "region",

@@ -86,7 +86,7 @@ def regional_criteria(
     levels[4:, reasons == Reason.TOO_FREQUENT] = np.nan
 
     dims, unit = ("return_period", "area"), quantity_of(storms).unit.cf
-    confidence = {limit: {"level": curves["curve"].attrs["level"]} for limit in ("lower", "upper")}
+    confidence = {bound: {"level": curves["curve"].attrs["level"]} for bound in ("lower", "upper")}
     variables = {
         name: (dims, values, cf_attributes(meaning, unit, **confidence.get(name, {})))
         for (name, meaning), values in zip(_LEVELS.items(), levels, strict=True)

@@ -16,13 +16,13 @@ from stormtail.wording import years_adjective, years_text
 _TITLES = {"plain": "Plain values", "equal_risk": "Equal risk", "norsok": "As NORSOK N-003", "capped": "Capped"}
 _RULES = {
     "capped": (
-        "The capped set, to design to. No sector passes the all-direction value of "
+        "The capped set, to design to. No sector exceeds the omnidirectional value of "
         f"{CAP_FACTOR:g} times the period, and those under that cap share one longer period."
     ),
-    "equal_risk": "The equal-risk set. All sectors share a longer period; the worst passes the all-direction value.",
+    "equal_risk": "The equal-risk set. All sectors share a longer period; the worst exceeds the omnidirectional value.",
     "norsok": (
         "The set as NORSOK N-003 has it, after Feld, Jonathan and Randell (2019). Each sector is at the period times "
-        "half the number of sectors, and none passes the all-direction value."
+        "half the number of sectors, and none exceeds the omnidirectional value."
     ),
 }
 _NOTABLY_SHORT = 0.95  # of the return period
@@ -60,7 +60,7 @@ def design_advice(analysis: Analysis, sets: xr.Dataset, site: Site) -> str:
     holds = float(real.sel(set="capped"))
     advice = (
         f"If the structure's strength differs by direction, design to the {kind} of the capped set, from {low} to "
-        f"{high} by sector. A storm passes one or more of them once in {_years(holds)}, but one or more of the plain "
+        f"{high} by sector. A storm exceeds one or more of them once in {_years(holds)}, but one or more of the plain "
         f"{years_adjective(analysis.period)} sector {kind} once in {_years(float(real.sel(set='plain')))}."
     )
     if holds < _NOTABLY_SHORT * analysis.period and sets.attrs["sector_rule"] != own["counted_by"]:
@@ -74,10 +74,10 @@ def _blocks(analysis: Analysis, sets: xr.Dataset, site: Site) -> Iterator[Block]
     own, quantity = sets.isel(site=site.index), analysis.quantity
     yield advice
     yield (
-        "Each plain value is passed once in its return period in its own sector, and the structure meets them all. "
+        "Each plain value is exceeded once in its return period in its own sector, and the structure meets them all. "
         "The sets raise the sectors' values to make up for that. The equal-risk set is as safe as the capped one, and "
         "asks more in the worst sector and less in the others. Take the set as NORSOK N-003 has it only where that is "
-        "prescribed, and see how long it holds. The all-direction value in every sector holds for its period too."
+        "prescribed, and see how long it holds. The omnidirectional value in every sector holds for its period too."
     )
     labels = _sector_labels(analysis, own)
     predictive = analysis.predictive_definition if _has_predictive(own) else ""
@@ -92,7 +92,7 @@ def _blocks(analysis: Analysis, sets: xr.Dataset, site: Site) -> Iterator[Block]
         yield Table(
             pd.DataFrame({"Set": [_TITLES[name] for name in own["set"].values.tolist()]} | columns),
             "The return period in years that each set really gives a structure. A storm counts once, however many "
-            "sectors' values it passes.",
+            "sectors' values it exceeds.",
             decimals=2 if min(periods) < 1 else 1,
         )
     yield from _set_tables(analysis, own, "capped")
@@ -116,7 +116,7 @@ def _sector_labels(analysis: Analysis, own: xr.Dataset) -> dict[str, list[str]]:
 def _cells(sets: xr.Dataset, name: str) -> pd.Series:
     """A variable that has one dimension left, over its predictive counterpart."""
     is_given = bool(sets["real_period"].notnull().any())
-    reason = "the criteria have no value for this sector" if is_given else "there is no all-direction value"
+    reason = "the criteria have no value for this sector" if is_given else "there is no omnidirectional value"
     return pd.Series(over_predictive(sets, name, reason), dtype=object)
 
 

@@ -2,8 +2,8 @@
 
 This is learnt from ranks alone, and so suits any model of the sectors' own tails. A sea's strength is the logarithm of
 how rare it is in its own sector. Each of the strongest storms on record keeps the proportions of its strengths in the
-sectors, and is scaled to every greater strength with an exponential law. So two sectors share ever fewer of their
-storms as their levels rise, unless those storms are equally rare in both.
+sectors, and is scaled to every greater strength with an exponential distribution. So two sectors share ever fewer
+of their storms as their levels rise, unless those storms are equally rare in both.
 """
 
 from dataclasses import dataclass
@@ -50,7 +50,7 @@ class Overlap:
         return cls((by_sector / greatest[storms]).T, years)
 
     def rate_of_any(self, rates: Array) -> float:
-        """How many storms a year pass at least one of some levels, which each sector passes at its own rate.
+        """How many storms a year exceed at least one of some levels, which each sector exceeds at its own rate.
 
         What the scaled storms cannot make up of a sector's rate is taken to come in other storms.
         """
@@ -62,7 +62,7 @@ class Overlap:
 
     @cached_property
     def _sector_rates(self) -> Array:
-        """How many scaled storms a year pass each strength, by (sector, strength)."""
+        """How many scaled storms a year exceed each strength, by (sector, strength)."""
         return self._passes(self._needed(_STRENGTHS[:, None, None])).sum(axis=1).T
 
     def _needed(self, strengths: Array) -> Array:

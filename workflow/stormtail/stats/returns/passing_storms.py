@@ -1,6 +1,6 @@
 """What the fitted model says of the storms that pass through a sector.
 
-With ρ a storm's largest value in a sector over its peak, the sector passes x when the peak passes x/ρ. Each storm on
+With ρ a storm's largest value in a sector over its peak, the sector exceeds x when the peak exceeds x/ρ. Each storm on
 record lends its ρ to the model's tail for the directions near that of its peak.
 """
 

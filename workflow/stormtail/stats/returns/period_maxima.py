@@ -1,6 +1,6 @@
 """The largest storm peak in T years, by Monte Carlo.
 
-The largest of a Poisson number of exceedances is one draw: the level passed E times in T years, for a
+The largest of a Poisson number of exceedances is one draw: the level exceeded E times in T years, for a
 standard exponential E. So each realisation costs one draw a bin, however long the period.
 """
 

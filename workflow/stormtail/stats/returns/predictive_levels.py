@@ -1,6 +1,6 @@
-"""The predictive level: the level that is passed once in T years when the doubt in the fit is averaged in.
+"""The predictive level: the level that is exceeded once in T years when the uncertainty of the fit is averaged in.
 
-It solves mean Λ(x) = 1/T, where Λ(x) is how often a year one model passes x, and the mean is over many models of the
+It solves mean Λ(x) = 1/T, where Λ(x) is how often a year one model exceeds x, and the mean is over many models of the
 record. The mean is tabulated at fixed levels, which all sectors and periods share.
 """
 
@@ -16,7 +16,7 @@ from stormtail.stats.returns.return_values import NEAR_ZERO_SHAPE, SectorRecord
 # Levels above the lowest peak, in units of the peaks' range: close together within it, and ever wider apart beyond.
 _NODES = np.r_[np.linspace(0, 1, 20, endpoint=False), np.geomspace(1, 2.5, 18), 2.8, 3.2, 4, 5, 7, 10, 20, 50, 1000]
 _FINE_STEPS = 16  # between two nodes
-_NEGLIGIBLE_RATE = 1e-9  # of all directions' rate
+_NEGLIGIBLE_RATE = 1e-9  # of the omnidirectional rate
 
 
 def predictive_levels(models: Sequence[Model], peaks: SectorRecord, periods: Array) -> Array:
@@ -43,7 +43,7 @@ def predictive_levels(models: Sequence[Model], peaks: SectorRecord, periods: Arr
 
 
 def _tail_rates(models: Model, peaks: SectorRecord, levels: Array) -> Array:
-    """How often a year one location's tails pass each level, on average over its models, by (sector, level)."""
+    """How often a year one location's tails exceed each level, on average over its models, by (sector, level)."""
     bins = np.flatnonzero(models.rate.sum(axis=0) > _NEGLIGIBLE_RATE * models.rate.sum())
     thresholds = models.unwhitened_threshold
     shape = np.where(np.abs(models.shape) < NEAR_ZERO_SHAPE, NEAR_ZERO_SHAPE, models.shape)[:, None]

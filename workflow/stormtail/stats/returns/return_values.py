@@ -1,8 +1,8 @@
 """Return values by quadrature over direction.
 
-A level x is passed Λ(x) times a year: the sum over a sector's bins of rate × GP survival, plus the
+A level x is exceeded Λ(x) times a year: the sum over a sector's bins of rate × GP survival, plus the
 record's own peaks above x that are not exceedances. The return value solves Λ(x) = 1/T. Sectors' Λ add
-up to that of all directions, so no sector's value can exceed the all-direction one.
+up to the omnidirectional one, so no sector's value can exceed the omnidirectional value.
 """
 
 import math
@@ -127,8 +127,8 @@ def _fill_bodies(
     (values, bins, sector_of, largest_first), (offset, scale) = peaks, whitening
     counts = np.zeros(len(bodies), np.intp)
     for storm in largest_first[location]:
-        own = sector_of[location, storm]  # 0, that of all directions, if it has none
-        if counts[own] >= enough:  # all directions have enough whenever a sector has
+        own = sector_of[location, storm]  # 0, the omnidirectional one, if it has none
+        if counts[own] >= enough:  # the whole circle has enough whenever a sector has
             continue
         peak, where = values[location, storm], bins[location, storm]
         if (peak - offset[where]) / scale[where] <= threshold:
@@ -170,7 +170,7 @@ def _solve(tail: Array, shape: float, body: Array, years: float, wanted: float) 
 
 @kernel
 def _tail_rate(tail: Array, shape: float, level: float) -> tuple[float, float]:
-    """How often the tail passes a level, and how fast that falls with the level."""
+    """How often the tail exceeds a level, and how fast that falls with the level."""
     rate = fall = 0.0
     for i in range(len(tail)):
         reduced = (level - tail[i, 1]) / tail[i, 2]
@@ -185,7 +185,7 @@ def _tail_rate(tail: Array, shape: float, level: float) -> tuple[float, float]:
 
 @kernel
 def solve_tail(tail: Array, shape: float, wanted: float) -> float:
-    """The level that is passed `wanted` times a year. Each row of `tail` is a bin's rate, threshold and scale."""
+    """The level that is exceeded `wanted` times a year. Each row of `tail` is a bin's rate, threshold and scale."""
     total = tail[:, 0].sum()
     if total < wanted:
         return np.nan

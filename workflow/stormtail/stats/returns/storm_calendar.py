@@ -127,7 +127,7 @@ class Calendar:
         return _reached(self._moved_shares(seasons, deviates), storms)
 
     def predictive_rarities(self, seasons: Array, storms: Array) -> Array:
-        """As `rarities`, by (location, period, season), with each season's share averaged over its doubt."""
+        """As `rarities`, by (location, period, season), with each season's share averaged over its uncertainty."""
         shares = np.average(self._moved_shares(seasons, _NORMAL_NODES), 1, _NORMAL_WEIGHTS, keepdims=True)
         return _reached(shares, storms)[:, 0]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from stormtail.stats.arrays import Array, Integers, Mask
 
-SEPARATION = 48  # hours without a pass, after which the next is counted anew
+SEPARATION = 48  # hours without an exceedance, after which the next is counted anew
 SECTORS = 8
 NO_SECTOR = -1
 
@@ -18,24 +18,24 @@ def compass_sector(direction: Array) -> Integers:
     return np.nan_to_num((direction + width / 2) // width % SECTORS, nan=NO_SECTOR).astype(np.int8)
 
 
-def first_passes(hours: Array, passing: Mask) -> Integers:
-    """The index of the first time of each separate pass. The times rise, and need not be evenly spaced."""
-    times = np.flatnonzero(passing)
+def first_exceedances(hours: Array, above: Mask) -> Integers:
+    """The index of the first time of each separate exceedance. The times rise, and need not be evenly spaced."""
+    times = np.flatnonzero(above)
     return times[np.diff(hours[times], prepend=-np.inf) > SEPARATION]
 
 
-def level_passed(hours: Array, values: Array, passes: float) -> float:
-    """The level that these seas pass so many separate times; NaN if they never do.
+def level_exceeded(hours: Array, values: Array, exceedances: float) -> float:
+    """The level that these seas exceed so many separate times; NaN if they never do.
 
-    It is sought from above, since at a low level the passes run into one.
+    It is sought from above, since at a low level the exceedances run into one.
     """
     falling = -np.sort(-values)
     levels = np.r_[falling[2 ** np.arange(len(values).bit_length()) - 1], falling[-1:]]
-    low = next((float(each) for each in levels if len(first_passes(hours, values >= each)) >= passes), np.nan)
+    low = next((float(each) for each in levels if len(first_exceedances(hours, values >= each)) >= exceedances), np.nan)
     if np.isnan(low):
         return low
     high = float(falling[0])
     for _ in range(20):
         middle = (low + high) / 2
-        low, high = (middle, high) if len(first_passes(hours, values > middle)) >= passes else (low, middle)
+        low, high = (middle, high) if len(first_exceedances(hours, values > middle)) >= exceedances else (low, middle)
     return low

@@ -99,7 +99,7 @@ def _truth(case: Case, years: int, seed: int) -> Array:
 
 
 def _estimates(storms: xr.Dataset, resamples: int, seed: int) -> Array:
-    """The value and its two limits, each laid out as the truth is."""
+    """The value and the bounds of its interval, each laid out as the truth is."""
     fit = fit_storms(storms, complete({"seed": seed}))
     batches = [bootstrap(storms, fit, "storm", FIXED_SEED, range(resamples))]
     curves = trace_curves(storms, fit, compute_criteria(storms, fit, PERIODS, 1, batches, CONFIDENCE), batches)
@@ -115,7 +115,7 @@ def _sites(storms: xr.Dataset) -> Integers:
 
 
 def _scores(ratios: Array) -> Scores:
-    """Score estimates over the truth, (record, value or limit, criterion, period, location)."""
+    """Score estimates over the truth, (record, value or bound, criterion, period, location)."""
     value, lower, upper = np.moveaxis(ratios, (0, 4), (1, 2)).reshape(3, -1, *ratios.shape[2:4])
     holds = np.where(np.isnan(lower + upper), np.nan, (lower <= 1) & (upper >= 1))
     terms = {"given": ~np.isnan(value), "bias": value - 1, "rmse": (value - 1) ** 2, "coverage": holds}

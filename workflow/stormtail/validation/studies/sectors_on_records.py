@@ -1,4 +1,4 @@
-"""How often the seas of real records pass the values of their sectors and months, over how often they should."""
+"""How often the seas of real records exceed the values of their sectors and months, over how often they should."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, Mask
 from stormtail.validation.backtest.record_list import ListedRecord
 from stormtail.validation.studies.monte_carlo import variable, with_error
-from stormtail.validation.studies.sea_counts import NO_SECTOR, SECTORS, compass_sector, first_passes
+from stormtail.validation.studies.sea_counts import NO_SECTOR, SECTORS, compass_sector, first_exceedances
 from stormtail.validation.studies.study import Study
 from stormtail.validation.studies.study_figures import as_text, long_table
 
@@ -30,7 +30,7 @@ TRIALS = {"1 year, whole record": 1.0, "10 years, other half": 10.0}  # each wit
 ALL_RECORDS = "All"
 _HOURS_A_YEAR = 8766
 _MIN_SHARE = 0.005  # of the time: a sector or month that holds this much should have a value
-_TIE = 1e-5  # a height that is stored in 32 bits does not pass the same height in 64
+_TIE = 1e-5  # a height that is stored in 32 bits does not exceed the same height in 64
 
 
 @dataclass(frozen=True)
@@ -51,18 +51,20 @@ def judge_records(records: Iterable[tuple[str, xr.Dataset]], settings: SectorsOn
         text = "This study needs real records of sea states. Name them in backtest.records."
         return with_messages(xr.Dataset(), new=[note("no_records", text)])
     by_record = np.array(list(tallies.values()))
-    passes, claimed, variance, blank, due = np.moveaxis(np.concatenate([by_record, [by_record.sum(axis=0)]]), -1, 0)
+    exceedances, claimed, variance, blank, due = np.moveaxis(
+        np.concatenate([by_record, [by_record.sum(axis=0)]]), -1, 0
+    )
     claimed = np.where(claimed > 0, claimed, np.nan)
     dims = ("record", "trial", "part", "rule")
     variables = {
-        **with_error("passed", dims, passes / claimed, variance**0.5 / claimed, "passes over those claimed"),
-        "claimed": variable(dims, claimed, "passes that the values claim, as a mean over the locations"),
+        **with_error("passed", dims, exceedances / claimed, variance**0.5 / claimed, "exceedances over those claimed"),
+        "claimed": variable(dims, claimed, "exceedances that the values claim, as a mean over the locations"),
         "blank": variable(dims, blank, "sectors or months that hold 0.5% of the time and have no value"),
         "due": variable(dims, due, "sectors or months that hold 0.5% of the time"),
     }
     coords = {
         "record": variable("record", [*tallies, ALL_RECORDS], "record"),
-        "trial": variable("trial", list(TRIALS), "return period, and where its passes were counted"),
+        "trial": variable("trial", list(TRIALS), "return period, and where its exceedances were counted"),
         "part": variable("part", list(PARTS), "what the values are for"),
         "rule": variable("rule", list(RULES), "criteria.sector_rule"),
     }
@@ -70,16 +72,16 @@ def judge_records(records: Iterable[tuple[str, xr.Dataset]], settings: SectorsOn
 
 
 def tally_record(sea_states: xr.Dataset, settings: SectorsOnRecordsSettings) -> Array:
-    """The passes, those claimed, the passes' variance, the blanks and the values due, by (trial, part, rule, those).
+    """The exceedances, those claimed, their variance, the blanks and the values due, by (trial, part, rule, those).
 
     The first three are for a mean location, so that a grid counts as one record.
     """
     tallies = np.zeros((len(TRIALS), len(PARTS), len(RULES), 5))
     for trial, fitted, judged in _trials(sea_states, settings.shortest_half):
         for (part, rule), levels in default_levels(fitted, list(TRIALS.values())[trial]).items():
-            passes, years = count_passes(judged, part, levels)
+            exceedances, years = count_exceedances(judged, part, levels)
             has_level, is_due = np.isfinite(levels), _shares(fitted, part) >= _MIN_SHARE
-            by_year = passes.sum(axis=(0, 1)) / levels.shape[1]
+            by_year = exceedances.sum(axis=(0, 1)) / levels.shape[1]
             claimed = (years * has_level[..., None]).sum(axis=(0, 1)) / levels.shape[1] / list(TRIALS.values())[trial]
             # Locations and sectors share their storms, so the years are what is independent.
             variance = ((by_year - claimed * by_year.sum() / max(claimed.sum(), _TIE)) ** 2).sum()
@@ -102,16 +104,16 @@ def default_levels(sea_states: xr.Dataset, period: float) -> dict[tuple[str, str
     return levels
 
 
-def count_passes(sea_states: xr.Dataset, part: str, levels: Array) -> tuple[Array, Array]:
-    """The separate passes of each level, and the years spent on watch, by (sector or month, location, year)."""
+def count_exceedances(sea_states: xr.Dataset, part: str, levels: Array) -> tuple[Array, Array]:
+    """The separate exceedances of each level, and the years spent on watch, by (sector or month, location, year)."""
     time = sea_states["time"].values
     hours, year = (time - time[0]) / np.timedelta64(1, "h"), np.unique(time.astype("M8[Y]"), return_inverse=True)[1]
-    passes, years = np.zeros((2, *levels.shape, year[-1] + 1))
+    exceedances, years = np.zeros((2, *levels.shape, year[-1] + 1))
     for number, location, inside, watched in _parts(sea_states, part):
         above = sea_states["hs"].values[:, location] > levels[number, location] + _TIE
-        np.add.at(passes[number, location], year[first_passes(hours, inside & above)], 1)
+        np.add.at(exceedances[number, location], year[first_exceedances(hours, inside & above)], 1)
         years[number, location] = np.bincount(year, watched)
-    return passes, years
+    return exceedances, years
 
 
 def _parts(sea_states: xr.Dataset, part: str) -> Iterator[tuple[int, int, Mask, Array]]:
@@ -169,18 +171,19 @@ def _section(study: xr.Dataset) -> list[Block]:
     if "passed" not in study:
         return []
     blocks: list[Block] = [
-        "A pass is a run of sea states above a value, from its sector or in its month, more than 48 hours after the "
-        "last. The 1-year values are fitted to the whole record and counted in it. The 10-year values are fitted to "
-        "each half and counted in the other. Only the time that has a direction counts for the sectors."
+        "An exceedance is a run of sea states above a value, from its sector or in its month, more than 48 hours "
+        "after the last. The 1-year values are fitted to the whole record and counted in it. The 10-year values are "
+        "fitted to each half and counted in the other. Only the time that has a direction counts for the "
+        "sectors."
     ]
     for trial in study["trial"].values:
         by_rule = {rule: study.sel(trial=trial, rule=rule, drop=True) for rule in RULES}
         columns = {}
         for rule, own in by_rule.items():
-            columns[f"Passed, {rule}"] = as_text("{:.2f} ± {:.2f}".format, own["passed"], own["passed_error"])
+            columns[f"Exceeded, {rule}"] = as_text("{:.2f} ± {:.2f}".format, own["passed"], own["passed_error"])
             columns[f"Blank, {rule}"] = as_text("{:.0f} of {:.0f}".format, own["blank"], own["due"]).where(own["due"])
         caption = (
-            f"{trial}: the passes over those claimed, ± an error from their spread between years, and the blanks "
+            f"{trial}: the exceedances over those claimed, ± an error from their spread between years, and the blanks "
             "among the sectors and months that hold 0.5% of the time."
         )
         blocks.append(long_table(columns, caption))

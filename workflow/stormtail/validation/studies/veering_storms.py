@@ -38,18 +38,18 @@ from stormtail.validation.studies.monte_carlo import (
     variable,
     with_error,
 )
-from stormtail.validation.studies.sea_counts import SECTORS, compass_sector, first_passes, level_passed
+from stormtail.validation.studies.sea_counts import SECTORS, compass_sector, first_exceedances, level_exceeded
 from stormtail.validation.studies.study import Study
 from stormtail.validation.studies.study_figures import as_text, long_table, percent_with_error
 
 PERIODS = (10.0, 100.0)
 RULES = ("passage", "peak")
 KINDS = {"value": "", "predictive": "predictive_"}  # each with the prefix of its variables in sector_sets.nc
-DESIGNS = ("all_directions", *SETS)  # the first is the all-direction value in every sector
+DESIGNS = ("all_directions", *SETS)  # the first is the omnidirectional value in every sector
 _GROUPS = ("sectors", "exposed sectors", "sheltered sectors", "months")
 _SHELTERED = 0.5  # a sector is sheltered if its true value is under this share of the highest sector's
-_FLOOR_PASSES = (
-    1.5  # a year: the truth keeps the sea states above the level that each sector, or month, passes this often
+_FLOOR_EXCEEDANCES = (
+    1.5  # a year: the truth keeps the sea states above the level that each sector, or month, exceeds this often
 )
 
 
@@ -72,20 +72,20 @@ class HighSeas(NamedTuple):
     years: int
 
     def return_values(self, period: float) -> Array:
-        """The level that each sector's seas, and then each month's, pass once in the period."""
+        """The level that each sector's seas, and then each month's, exceed once in the period."""
         inside = [self.sector == each for each in range(SECTORS)] + [self.month == each for each in range(MONTHS)]
-        return np.array([level_passed(self.hours[own], self.hs[own], self.years / period) for own in inside])
+        return np.array([level_exceeded(self.hours[own], self.hs[own], self.years / period) for own in inside])
 
     def overloads(self, levels: Array) -> float:
-        """How many separate times a year the seas pass the level of any sector."""
-        return len(first_passes(self.hours, self.hs > levels[self.sector])) / self.years
+        """How many separate times a year the seas exceed the level of any sector."""
+        return len(first_exceedances(self.hours, self.hs > levels[self.sector])) / self.years
 
 
 class Outcome(NamedTuple):
     """What one record of one place gave."""
 
-    criteria: Array  # (value or limit, rule, period, sector or month)
-    passed: Array  # (period, kind, design): the true overloads over those that the design states
+    criteria: Array  # (value or bound, rule, period, sector or month)
+    exceeded: Array  # (period, kind, design): the true overloads over those that the design states
 
 
 def veering_storms(settings: VeeringStormsSettings, seed: int) -> xr.Dataset:
@@ -104,13 +104,13 @@ def veering_storms(settings: VeeringStormsSettings, seed: int) -> xr.Dataset:
     dims = dict.fromkeys(("given", "bias", "rmse", "coverage", "width"), ("part", "rule", "return_period"))
     rng = random_stream(seed, "veering errors")
     variables = scores_with_errors(lambda pick: _scores(ratios[pick], is_sheltered), dims, settings.records, rng)
-    passed, by_design = (
-        np.array([[each.passed for each in own] for own in outcomes]),
+    exceeded, by_design = (
+        np.array([[each.exceeded for each in own] for own in outcomes]),
         ("return_period", "kind", "design"),
     )
-    typical = median_and_error(passed.reshape(-1, *passed.shape[2:]))
+    typical = median_and_error(exceeded.reshape(-1, *exceeded.shape[2:]))
     variables |= with_error(
-        "passed", by_design, *mean_and_error(passed.mean(axis=1)), "mean overloads over those stated"
+        "passed", by_design, *mean_and_error(exceeded.mean(axis=1)), "mean overloads over those stated"
     )
     variables |= with_error("median_passed", by_design, *typical, "median overloads over those stated")
     coords = {
@@ -135,7 +135,7 @@ def simulate_truth(climate: Veering, years: int, seed: int) -> list[HighSeas]:
         for place, (hs, direction) in enumerate(zip(seas["hs"].values.T, seas["direction"].values.T, strict=True)):
             sector = compass_sector(direction)
             if place not in floors:
-                floors[place] = HighSeas(hours, sector, month, hs, length).return_values(1 / _FLOOR_PASSES)
+                floors[place] = HighSeas(hours, sector, month, hs, length).return_values(1 / _FLOOR_EXCEEDANCES)
             high = hs > np.minimum(floors[place][sector], floors[place][SECTORS + month])
             kept[place].append((hours[high], sector[high], month[high], hs[high]))
     joined = (map(np.concatenate, zip(*blocks, strict=True)) for blocks in kept)
@@ -155,23 +155,23 @@ def judge(sea_states: xr.Dataset, truth: HighSeas, resamples: int) -> Outcome:
     results = ChainResults(Tiles.whole(storms, fit, batches), by_rule[0], choose_sites(storms, None))
     sets = analyse_sites(results, site_stage(results, settings))[0].isel(site=0)
     omni = by_rule[0][["return_value", "predictive"]].isel(sector=0, location=0).to_dataarray().values
-    passed = np.empty((len(PERIODS), len(KINDS), len(DESIGNS)))
-    for index, kind in np.ndindex(passed.shape[:2]):
+    exceeded = np.empty((len(PERIODS), len(KINDS), len(DESIGNS)))
+    for index, kind in np.ndindex(exceeded.shape[:2]):
         own, prefix = sets.isel(return_period=index), list(KINDS.values())[kind]
         designs = [np.full(SECTORS, omni[kind, index]), *own[f"{prefix}level"].fillna(omni[kind, index]).values]
         stated = [PERIODS[index], *own[f"{prefix}real_period"].values]
-        passed[index, kind] = np.multiply([truth.overloads(levels) for levels in designs], stated)
+        exceeded[index, kind] = np.multiply([truth.overloads(levels) for levels in designs], stated)
     curves = trace_curves(storms, fit, by_rule[0], batches)
     parts = [(own, seasonal_criteria(storms, curves, "months", rule)) for own, rule in zip(by_rule, RULES, strict=True)]
     criteria = [
         [np.hstack([each[name].values[:, 1:, 0] for each in pair]) for pair in parts]
         for name in ("return_value", "lower", "upper")
     ]
-    return Outcome(np.array(criteria), passed)
+    return Outcome(np.array(criteria), exceeded)
 
 
 def _scores(ratios: Array, is_sheltered: Mask) -> Scores:
-    """Score estimates over the truth, (record, place, value or limit, rule, period, part), in each group."""
+    """Score estimates over the truth, (record, place, value or bound, rule, period, part), in each group."""
     is_sector = np.broadcast_to(np.arange(SECTORS + MONTHS) < SECTORS, is_sheltered.shape)
     in_group = np.array([is_sector, is_sector & ~is_sheltered, is_sector & is_sheltered, ~is_sector])[:, None, :, None]
     value, lower, upper = np.moveaxis(ratios, 2, 0)
@@ -190,7 +190,7 @@ def _scores(ratios: Array, is_sheltered: Mask) -> Scores:
 def _section(study: xr.Dataset) -> list[Block]:
     headings = {"given": "Given", "bias": "Bias", "rmse": "RMSE", "coverage": "Coverage", "width": "Width"}
     scores = {heading: percent_with_error(study, name) for name, heading in headings.items()}
-    passed = {
+    exceeded = {
         heading: as_text("{:.2f} ± {:.2f}".format, study[name], study[f"{name}_error"])
         for name, heading in (("passed", "Mean"), ("median_passed", "Median"))
     }
@@ -200,9 +200,10 @@ def _section(study: xr.Dataset) -> list[Block]:
         "is sheltered if its true value is under half the highest sector's.",
         long_table(scores, "The values and their 95% intervals, in percent of the truth, ± the Monte Carlo error."),
         long_table(
-            passed,
+            exceeded,
             "How often the true seas overload a structure that is built to each design, over how often the design "
-            "states. All directions is that value in every sector: it shows what the error of the fit does alone.",
+            "states. The first is the omnidirectional value in every sector: it shows what the error of the fit does "
+            "alone.",
         ),
     ]
 
