@@ -1,4 +1,4 @@
-"""Fit the law that takes the hindcast to the measurements."""
+"""Fit the calibration function that takes the hindcast to the measurements."""
 
 from stormtail.calibration.stage import calibrate_to_files
 from stormtail.runtime.job import Job

@@ -1,4 +1,4 @@
-"""Pairing and the law, on a sea whose hindcast errs in a known way."""
+"""Pairing and the calibration function, on a sea whose hindcast errs in a known way."""
 
 import numpy as np
 import pandas as pd
@@ -33,19 +33,19 @@ def test_half_hourly_records_are_averaged_over_the_hindcasts_three_hours():
 
 
 @pytest.mark.parametrize(
-    ("law", "kind"),
+    ("distortion", "kind"),
     [(lambda hs: hs / 1.2, "ratio"), (lambda hs: (hs + 1) / 1.5, "line"), (lambda hs: hs**0.8, "power")],
 )
-def test_a_known_law_is_undone(law, kind):
-    calibration = calibrate(record(modelled(SEA, law)), record(SEA), HS)
+def test_a_known_distortion_is_undone(distortion, kind):
+    calibration = calibrate(record(modelled(SEA, distortion)), record(SEA), HS)
     heights = np.array([1, 2, 4, 6, 8.0])
-    np.testing.assert_allclose(under(calibration, law(heights)), heights, rtol=0.015)
+    np.testing.assert_allclose(under(calibration, distortion(heights)), heights, rtol=0.015)
     assert calibration["law_kind"].item() == kind
     assert not calibration["by_direction"].item()
     assert not warnings_of(calibration)
 
 
-def test_a_law_rises_from_nothing_and_is_straight_beyond_the_pairs():
+def test_a_calibration_function_rises_from_nothing_and_is_straight_beyond_the_pairs():
     calibration = calibrate(record(modelled(SEA, lambda hs: hs**0.8, noise=0.05)), record(SEA.round(1)), HS)
     calibrated = under(calibration, np.linspace(0, 15, 151))
     assert calibrated[0] == pytest.approx(0, abs=1e-6)
@@ -62,14 +62,14 @@ def test_a_clock_offset_is_found_and_corrected(hours, step):
     assert np.std(np.log(calibration["hindcast"] / calibration["measured"])) == pytest.approx(0.05, rel=0.1)
 
 
-def test_the_law_varies_with_direction_where_the_error_does():
+def test_the_calibration_varies_with_direction_where_the_error_does():
     hindcast = modelled(SEA, noise=0.03)
     hindcast["hs"] /= 1.1 + 0.1 * np.cos(np.radians(hindcast["direction"]))
     calibration = calibrate(record(hindcast), record(SEA), HS)
     assert under(calibration, [4.0] * 3, [200, 270, 340]) / 4 == pytest.approx([1.006, 1.1, 1.194], abs=0.03)
 
 
-def test_between_buoys_the_law_varies_smoothly_and_each_is_predicted_from_the_other():
+def test_between_buoys_the_calibration_varies_smoothly_and_each_is_predicted_from_the_other():
     buoys = record(SEA, [LINE[0], LINE[-1]])
     buoys["hs"] = buoys["hs"] * [1.0, 1.2]
     calibration = calibrate(record(modelled(SEA), LINE), buoys, HS)
@@ -103,7 +103,7 @@ def test_a_sheltered_or_depth_limited_buoy_gets_a_warning(shelter):
         (SEA, (np.nan, np.nan), "calibration.position"),
     ],
 )
-def test_measurements_that_cannot_give_a_law_are_refused_with_the_cause(measured, place, cause):
+def test_measurements_that_cannot_give_a_calibration_are_refused_with_the_cause(measured, place, cause):
     with pytest.raises(InputError, match=cause):
         calibrate(record(modelled(SEA), LINE), record(measured, [place]), HS)
 

@@ -44,34 +44,34 @@ def storms():
 
 
 @pytest.mark.parametrize("settings", [{}, {"threshold": "50%"}], ids=["bayes", "ml"])
-def test_the_laws_doubt_adds_to_that_of_the_fit_as_an_independent_error_would(storms, settings):
+def test_the_calibrations_uncertainty_adds_to_that_of_the_fit_as_an_independent_error_would(storms, settings):
     settings |= {"whitening": {"mode": "none"}}
     both, of_fit = criteria_of(storms, **settings), criteria_of(storms.drop_vars("hs_calibration_law"), **settings)
     xr.testing.assert_equal(both["return_value"], of_fit["return_value"])
     moved = calibration_uncertainty(storms).moved(
         np.tile(both["return_value"].values[:, None], (200, 1, 1)), np.arange(200)
     )
-    of_law = np.ptp(np.quantile(moved[..., 0], [0.025, 0.975], axis=0), axis=0)
+    of_calibration = np.ptp(np.quantile(moved[..., 0], [0.025, 0.975], axis=0), axis=0)
     width, fit_width = ((each["upper"] - each["lower"]).values for each in (both, of_fit))
-    assert width == pytest.approx(np.hypot(fit_width, of_law), rel=0.2)
+    assert width == pytest.approx(np.hypot(fit_width, of_calibration), rel=0.2)
     assert (width > fit_width).all()
     assert both["predictive"][-1] > of_fit["predictive"][-1]
 
 
-def with_factor_in_doubt(record, name, spread):
-    """The record as if calibrated by a law that changes nothing, and whose resamples are normal factors on it."""
+def with_factor_in_uncertainty(record, name, spread):
+    """The record as if calibrated by the identity, whose resamples are normal factors on it."""
     nodes, factors = np.linspace(0, 60, 5), stats.norm(1, spread).ppf((np.arange(200) + 0.5) / 200)
-    law = CalibrationFunction(nodes, nodes, np.ones(BINS))
+    identity = CalibrationFunction(nodes, nodes, np.ones(BINS))
     resampled = CalibrationFunction(nodes, np.outer(factors, nodes), np.ones((200, BINS)))
-    fitted = FittedCalibration(law, "ratio", False, np.empty(0), np.empty(0), "years", resampled, "storms")
+    fitted = FittedCalibration(identity, "ratio", False, np.empty(0), np.empty(0), "years", resampled, "storms")
     calibration = xr.Dataset(
         function_variables([fitted], QUANTITIES[name]) | {"lon": ("buoy", [2]), "lat": ("buoy", [56])}
     )
     return with_companion(record, QUANTITIES[name], calibration, 1)
 
 
-def test_a_doubt_of_a_tenth_reaches_the_sectors_and_the_months():
-    storms = stormtail.find_storms(with_factor_in_doubt(HINDCAST, "hs", 0.1))
+def test_a_uncertainty_of_a_tenth_reaches_the_sectors_and_the_months():
+    storms = stormtail.find_storms(with_factor_in_uncertainty(HINDCAST, "hs", 0.1))
     fit = stormtail.fit(storms)
     batches = [bootstrap(storms, fit, "storm", 1, range(200))]
     sectors = compute_criteria(storms, fit, [1], [0, 180, 270], batches)
@@ -81,8 +81,8 @@ def test_a_doubt_of_a_tenth_reaches_the_sectors_and_the_months():
         assert widths.min() > 0.9 * 2 * 1.96 * 0.1
 
 
-def test_a_doubt_of_a_tenth_in_the_wind_reaches_the_associated_wind_and_the_load():
-    sea_states = with_factor_in_doubt(windy_sea_states().isel(location=[0]), "wind", 0.1)
+def test_a_uncertainty_of_a_tenth_in_the_wind_reaches_the_associated_wind_and_the_load():
+    sea_states = with_factor_in_uncertainty(windy_sea_states().isel(location=[0]), "wind", 0.1)
     results = sources_of(sea_states, resamples=60)
     wind = product(associated, results, bootstrap={"resamples": 60})["wind"].sel(primary="hs", return_period=1)
     lower, median, upper = wind.sel(statistic=["median_lower", "median", "median_upper"]).values
@@ -92,9 +92,11 @@ def test_a_doubt_of_a_tenth_in_the_wind_reaches_the_associated_wind_and_the_load
     assert (joint["load_upper"] - joint["load_lower"]) / joint["load"] == pytest.approx(2 * 1.96 * 0.1, rel=0.2)
 
 
-def test_a_draw_has_the_same_law_in_any_batch(storms):
-    doubt, levels = calibration_uncertainty(storms), np.full((30, 1), 8.0)
-    np.testing.assert_array_equal(doubt.moved(levels, np.arange(30))[20:], doubt.moved(levels[20:], np.arange(20, 30)))
+def test_a_draw_has_the_same_calibration_in_any_batch(storms):
+    uncertainty, levels = calibration_uncertainty(storms), np.full((30, 1), 8.0)
+    np.testing.assert_array_equal(
+        uncertainty.moved(levels, np.arange(30))[20:], uncertainty.moved(levels[20:], np.arange(20, 30))
+    )
 
 
 def test_the_products_get_the_sea_states_in_which_the_storms_were_found(storms):

@@ -27,8 +27,8 @@ def record(sea, places=((np.nan, np.nan),), name="hs"):
     return xr.Dataset(variables, {"time": sea.index.values, "lon": ("location", lon), "lat": ("location", lat)})
 
 
-def modelled(sea, law=lambda hs: hs, noise=0.0):
-    """The sea as three-hour means under a law, with noise that is correlated in time."""
+def modelled(sea, distortion=lambda hs: hs, noise=0.0):
+    """The sea as three-hour means under a distortion, with noise that is correlated in time."""
     means = sea["hs"].rolling(7, center=True, min_periods=1).mean()[::6]
     errors = lfilter([0.6], [1, -0.8], np.random.default_rng(1).standard_normal(len(means)))
-    return sea[::6].assign(hs=law(means) * np.exp(noise * errors))
+    return sea[::6].assign(hs=distortion(means) * np.exp(noise * errors))

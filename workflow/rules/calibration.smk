@@ -1,4 +1,4 @@
-# The law is fitted once, and applied wherever the sea states are opened. So a change never reads the hindcast again.
+# The calibration is fitted once, and applied wherever the sea states are opened. So a change never rereads the hindcast.
 
 from stormtail.ingest.files import in_calibration_keys, stamps
 from stormtail.quantities import HS, WIND
@@ -12,7 +12,7 @@ IS_CALIBRATED = bool(MEASUREMENT_STAMPS) or SETTINGS["calibration"]["factor"] !=
 
 
 rule calibrate:
-    """Pair the measurements with the hindcast, and fit the law that takes it to them."""
+    """Pair the measurements with the hindcast, and fit the calibration function."""
     input:
         sea_states=rules.read_input.output.sea_states,
         files=as_inputs(MEASUREMENT_STAMPS),

@@ -1,1 +1,1 @@
-"""Calibrate a record to measurements: read and place them, fit the law, and apply it to the sea states."""
+"""Calibrate a record to measurements: read and place them, fit the calibration function, and apply it."""

@@ -23,7 +23,7 @@ OF_MEASUREMENTS = "measured_"  # starts the code of each message from reading th
 def with_calibration(
     sea_states: xr.Dataset, quantity: Quantity, calibration: xr.Dataset | None = None, factor: float = 1
 ) -> xr.Dataset:
-    """Calibrate one quantity of a record, and say what was done. A reanalysis that has no law gets a warning.
+    """Calibrate one quantity of a record, and say what was done. An uncalibrated reanalysis gets a warning.
 
     Args:
         sea_states: The clean record, which may lie on disk. It may hold storm peaks.
@@ -32,7 +32,7 @@ def with_calibration(
         factor: The setting `calibration.factor`.
 
     Returns:
-        The record, which now carries the laws. Its values are calibrated only as they are indexed.
+        The record, with the calibration functions as variables. Its values are calibrated only as they are indexed.
     """
     record = sea_states.assign(carried_variables(quantity, calibration, factor))
     found = [] if calibration is None else messages_of(calibration)
@@ -76,11 +76,11 @@ def _messages(record: xr.Dataset, quantity: Quantity, factor: float) -> Iterator
 
 
 def _applied(record: xr.Dataset, carrier: xr.Dataset, quantity: Quantity) -> xr.Dataset:
-    """The record with one quantity under the law and the factor that `carrier` has for it, if any."""
+    """The record with one quantity under any calibration function and stated factor that `carrier` has for it."""
     factor = stated_factor(carrier, quantity)
     if quantity.name not in record or (factor == 1 and not is_calibrated(carrier, quantity)):
         return record
-    if "time" not in record.dims:  # storm peaks, which can have a factor but no law
+    if "time" not in record.dims:  # storm peaks, which can have a stated factor but no function
         derived = [each.name for each in QUANTITIES.values() if each.series is quantity]
         own = ["level", *LEVEL_VARIABLES] if quantity is quantity_of(record).series else []
         names = [name for name in (*derived, *own) if name in record]

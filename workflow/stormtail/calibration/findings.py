@@ -1,4 +1,4 @@
-"""What the pairs at one buoy show: why they cannot give a law, what was done with them, and what to doubt."""
+"""What the pairs at one buoy show: why they cannot be used, what was done with them, and what to check."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,7 @@ from stormtail.stats.calibration.quantile_mapping import FittedCalibration, exte
 from stormtail.stats.storms.decluster import HOUR
 from stormtail.wording import counted
 
-KIND_WORDS = {"unchanged": "to change nothing", "ratio": "a ratio", "line": "a straight line", "power": "a power law"}
+_KIND_WORDS = {"unchanged": "no correction", "ratio": "a ratio", "line": "a straight line", "power": "a power law"}
 
 _MIN_STORMS, _ENOUGH_STORMS = 10, 30
 _MIN_CORRELATION, _GOOD_CORRELATION = 0.5, 0.8
@@ -24,11 +24,11 @@ _SHELTERED = 0.8  # the measured storm peaks over the hindcast's
 _FLATTENED = 0.85  # that ratio in the largest storms, over the ratio of the means
 _SHADED = 0.8  # the lowest direction's factor
 _FAR_TOO_LOW = 1.5
-_DISAGREEMENT = 0.1  # in the storm peaks, between a buoy and the law from the others
+_DISAGREEMENT = 0.1  # in the storm peaks, between a buoy and the calibration from the others
 
 
 def check_pairs(buoy: Buoy, hindcast: PointRecord, pairs: CollocatedPairs, quantity: Quantity) -> None:
-    """Raise an `InputError` that names the cause, if these pairs cannot give a law."""
+    """Raise an `InputError` that names the cause, if these pairs cannot give a calibration function."""
     if not len(pairs.clock):
         raise InputError(
             f"{buoy.name}: the measurements ({_dates(buoy.series)}) and the hindcast ({_dates(hindcast)}) do not "
@@ -45,15 +45,15 @@ def check_pairs(buoy: Buoy, hindcast: PointRecord, pairs: CollocatedPairs, quant
     if len(pairs.storms) < _MIN_STORMS or np.isnan(together):
         raise InputError(
             f"{buoy.name}: the measurements and the hindcast share too few storms: {len(pairs.storms)} in "
-            f"{len(pairs.clock):,} pairs, where a law for the tail needs {_MIN_STORMS}. Give a longer record in "
-            "calibration.files, or state an allowance in calibration.factor."
+            f"{len(pairs.clock):,} pairs, where a calibration of the tail needs {_MIN_STORMS}. Give a longer "
+            "record in calibration.files, or state an allowance in calibration.factor."
         )
 
 
 def buoy_messages(
     buoy: Buoy, lag: Lag, pairs: CollocatedPairs, fitted: FittedCalibration, quantity: Quantity
 ) -> Iterator[Message]:
-    """The notes and warnings on one buoy's law."""
+    """The notes and warnings on the calibration at one buoy."""
     place, storms = f"{buoy.name}:", len(pairs.storms)
     yield from buoy.messages
     if hours := lag.offset / HOUR:
@@ -67,19 +67,19 @@ def buoy_messages(
             f"the correlation from {lag.as_given:.2f} to {lag.correlation:.2f}.",
             place,
         )
-    top = pairs.peaks(pairs.hindcast).max()
+    top, function = pairs.peaks(pairs.hindcast).max(), fitted.function
     yield note(
         "calibration_law",
         f"{quantity.symbol} is calibrated to {len(pairs.clock):,} pairs with {counted(storms, 'storm')}, in "
-        f"{len(pairs.clock) * pairs.step / YEAR:.1f} years. In the tail the law is {KIND_WORDS[fitted.kind]}"
-        f"{', and it varies with direction' if fitted.by_direction else ''}, as scored best on {fitted.held_out_by} "
-        f"held out. It takes the highest paired {quantity.noun}, {quantity.format(top)}, to "
-        f"{quantity.format(extended(top, fitted.law.nodes, fitted.law.values))}, and goes on as a straight line. Its "
-        f"doubt, from resampling whole {fitted.resampled_by}, is in the intervals and the predictive levels.",
+        f"{len(pairs.clock) * pairs.step / YEAR:.1f} years. In the tail the calibration function is "
+        f"{_KIND_WORDS[fitted.kind]}{', and it varies with direction' if fitted.by_direction else ''}, which scored "
+        f"best on {fitted.held_out_by} held out. It takes the highest paired {quantity.noun}, {quantity.format(top)}, "
+        f"to {quantity.format(extended(top, function.nodes, function.values))}, and is extrapolated linearly. Its "
+        f"uncertainty, from resampling whole {fitted.resampled_by}, is in the intervals and the predictive levels.",
         place,
     )
     if storms < _ENOUGH_STORMS:
-        text = f"only {storms} storms are shared with the hindcast, so the law's tail and its doubt are both rough."
+        text = f"only {storms} storms are shared with the hindcast, so the calibration's tail is poorly constrained."
         yield warning("few_shared_storms", text, place)
     if (together := correlation(pairs.hindcast, pairs.measured)) < _GOOD_CORRELATION:
         text = f"the correlation with the hindcast is only {together:.2f}, so the two may not see the same storms."
@@ -88,13 +88,14 @@ def buoy_messages(
 
 
 def disagreement(buoy: Buoy, pairs: CollocatedPairs, from_others: np.ndarray) -> Iterator[Message]:
-    """Warn if the other buoys' laws do not predict this one's storms."""
+    """Warn if the calibration from the other buoys does not predict this one's storms."""
     error = pairs.peaks(from_others).mean() / pairs.peaks(pairs.measured).mean() - 1
     if abs(error) > _DISAGREEMENT:
         yield warning(
             "buoys_disagree",
-            f"the other buoys' laws put its storm peaks {abs(error):.0%} too {'high' if error > 0 else 'low'}. The "
-            "hindcast's error varies from place to place, or a buoy lies in shallower or more sheltered water.",
+            f"the calibration from the other buoys puts its storm peaks {abs(error):.0%} too "
+            f"{'high' if error > 0 else 'low'}. The hindcast's error varies from place to place, or a buoy lies in "
+            "shallower or more sheltered water.",
             f"{buoy.name}:",
         )
 
@@ -102,7 +103,7 @@ def disagreement(buoy: Buoy, pairs: CollocatedPairs, from_others: np.ndarray) ->
 def _unlike_waters(
     place: str, pairs: CollocatedPairs, fitted: FittedCalibration, quantity: Quantity
 ) -> Iterator[Message]:
-    """Warn where the law looks like the work of the buoy's own surroundings, which the sites may not share."""
+    """Warn where the calibration seems to reflect the buoy's own surroundings, which the sites may not share."""
     hindcast, measured = (np.sort(pairs.peaks(each)) for each in (pairs.hindcast, pairs.measured))
     in_storms = measured.sum() / hindcast.sum()
     at_top = measured[-_LARGEST_STORMS:].sum() / hindcast[-_LARGEST_STORMS:].sum()
@@ -114,7 +115,8 @@ def _unlike_waters(
         f"the measurements level off in the largest storms, {1 - at_top:.0%} under the hindcast": (
             at_top < _FLATTENED * min(usually, 1)
         ),
-        "the measurements fall well short of the hindcast from some directions": fitted.law.factors.min() < _SHADED,
+        "the measurements fall well short of the hindcast from some directions": fitted.function.factors.min()
+        < _SHADED,
     }
     if sign := next((text for text, is_seen in signs.items() if is_seen), None):
         water = "shallower or more sheltered water" if quantity is HS else "a more sheltered place"

@@ -160,6 +160,7 @@ def _check_reach(name: str, lon: float, lat: float, hindcast: xr.Dataset, distan
         )
     if distance > max(_NEAR, spacing if is_grid else 0):
         text = (
-            f"the nearest sea location is {distance:.0f} km away, so the law may correct for place, and not the model."
+            f"the nearest sea location is {distance:.0f} km away, so the calibration may be correcting for the "
+            "difference in position, and not for the model's error."
         )
         yield warning("buoy_far_from_location", text, f"{name}:")

@@ -1,4 +1,4 @@
-"""The calibration stage: pair each buoy with the hindcast, fit its law, and lay all that out as calibration.nc."""
+"""The calibration stage: pair each buoy with the hindcast, fit its calibration function, and make calibration.nc."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -47,8 +47,8 @@ def calibrate_to_files(
 ) -> xr.Dataset:
     """Read the measurements that the `calibration` settings name, and calibrate to them.
 
-    Measurements that were named for another quantity may lack this one. So unless a law `is_required`, the reason
-    why there can be none is only a warning.
+    Measurements that were named for another quantity may lack this one. So unless a calibration `is_required`,
+    a failure to calibrate is only a warning.
     """
     try:
         return calibrate(sea_states, read_measurements(settings, quantity), quantity)
@@ -63,7 +63,7 @@ def calibrate_to_files(
 
 
 def calibrate(sea_states: xr.Dataset, measurements: xr.Dataset, quantity: Quantity) -> xr.Dataset:
-    """Fit the law that takes a hindcast to the measurements at each of their places.
+    """Fit the calibration function that takes a hindcast to the measurements at each of their places.
 
     Args:
         sea_states: The hindcast, which may lie on disk. Only the locations nearest to the buoys are read.
@@ -71,7 +71,7 @@ def calibrate(sea_states: xr.Dataset, measurements: xr.Dataset, quantity: Quanti
         quantity: The one to calibrate.
 
     Returns:
-        The content of calibration.nc: the pairs, the laws and their resamples.
+        The content of calibration.nc: the pairs, the calibration functions and their resamples.
     """
     if "time" not in sea_states.dims:
         raise InputError(
@@ -88,8 +88,8 @@ def calibrate(sea_states: xr.Dataset, measurements: xr.Dataset, quantity: Quanti
     from_others = _from_others(paired, fitted, buoy_weights(lon, lat, *positions))
 
     messages = list(left_out)
-    for each, law, predicted in zip(paired, fitted, from_others, strict=True):
-        messages += buoy_messages(each.buoy, each.lag, each.pairs, law, quantity)
+    for each, own, predicted in zip(paired, fitted, from_others, strict=True):
+        messages += buoy_messages(each.buoy, each.lag, each.pairs, own, quantity)
         messages += disagreement(each.buoy, each.pairs, predicted)
     calibration = xr.Dataset(
         {
@@ -102,7 +102,7 @@ def calibrate(sea_states: xr.Dataset, measurements: xr.Dataset, quantity: Quanti
         },
         {
             "direction": ("direction", BIN_CENTRES, cf_attributes("the hindcast's direction", "degree")),
-            "kind": ("kind", list(KINDS), cf_attributes("kind of law in the tail")),
+            "kind": ("kind", list(KINDS), cf_attributes("form of the calibration function in the tail")),
         },
         {"quantity": quantity.name},
     )
@@ -110,7 +110,7 @@ def calibrate(sea_states: xr.Dataset, measurements: xr.Dataset, quantity: Quanti
 
 
 def _pair_all(sea_states: xr.Dataset, buoys: Sequence[Buoy], quantity: Quantity) -> tuple[list[_Paired], list[Message]]:
-    """The buoys that can give a law, and a warning for each of the others. With none, the first one's fault stops."""
+    """The usable buoys, and a warning for each of the others. If none is usable, the first one's error is raised."""
     paired, faults = [], []
     window = LONGEST_WINDOW if quantity is HS else HOUR  # the criteria of wind, current and surge are for one hour
     for buoy in buoys:
@@ -133,13 +133,10 @@ def _pair_all(sea_states: xr.Dataset, buoys: Sequence[Buoy], quantity: Quantity)
 
 
 def _from_others(paired: Sequence[_Paired], fitted: Sequence[FittedCalibration], weights: Array) -> list[Array]:
-    """Each buoy's paired hindcast, under the law that the other buoys would give its location."""
+    """Each buoy's paired hindcast, as the other buoys alone would calibrate it."""
     if len(paired) == 1:
         return [np.full(len(paired[0].pairs.clock), np.nan)]
-    laws = [each.law for each in fitted]
-    every = CalibrationFunction(
-        laws[0].nodes, np.array([law.values for law in laws]), np.array([law.factors for law in laws])
-    )
+    every = CalibrationFunction.stacked([each.function for each in fitted])
     others = weights * (1 - np.eye(len(paired)))
     return [
         mixed(every, row / row.sum())(each.pairs.hindcast, each.pairs.direction)
@@ -158,11 +155,11 @@ def _buoy_variables(
         "clock_offset": ([each.lag.offset / HOUR for each in paired], "taken off the measurements' times", "hour"),
         "lag": ([each.lag.seconds / HOUR for each in paired], "of the measurements, at the best correlation", "hour"),
         "window": (windows, "time over which the measurements are averaged", "hour"),
-        "by_direction": (np.array([each.by_direction for each in fitted], np.int8), "1 if the law varies so", "1"),
+        "by_direction": (np.array([each.by_direction for each in fitted], np.int8), "1 if the function varies", "1"),
     }
     words = {
         "buoy_name": ([each.name for each in buoys], "the buoy's files and place"),
-        "law_kind": ([each.kind for each in fitted], "kind of law that was chosen"),
+        "law_kind": ([each.kind for each in fitted], "form of the calibration function that was chosen"),
         "held_out_by": ([each.held_out_by for each in fitted], "what was held out in turn"),
         "resampled_by": ([each.resampled_by for each in fitted], "what was resampled"),
     }
@@ -182,14 +179,14 @@ def _pair_variables(
 ) -> dict[str, tuple]:
     """All buoys' pairs, end to end."""
     every = [each.pairs for each in paired]
-    calibrated = [each.law(pairs.hindcast, pairs.direction) for each, pairs in zip(fitted, every, strict=True)]
+    calibrated = [each.function(pairs.hindcast, pairs.direction) for each, pairs in zip(fitted, every, strict=True)]
     levels = {
         "hindcast": ([each.hindcast for each in every], "as given"),
         "measured": ([each.measured for each in every], "as measured, averaged over the window"),
         "measured_single": ([each.single for each in every], "in the one measurement at that time"),
-        "calibrated": (calibrated, "under the buoy's law, before any stated factor"),
-        "held_out": ([each.held_out for each in fitted], "under a law that has not seen this year or season"),
-        "from_others": (from_others, "under the law from the other buoys"),
+        "calibrated": (calibrated, "calibrated to its buoy, before any stated factor"),
+        "held_out": ([each.held_out for each in fitted], "calibrated without this year or season"),
+        "from_others": (from_others, "calibrated to the other buoys"),
     }
     buoy = np.repeat(np.arange(len(every), dtype=np.int32), [len(each.clock) for each in every])
     storm = np.concatenate([each.in_storm for each in every], dtype=np.int32)

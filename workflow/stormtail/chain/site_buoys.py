@@ -1,4 +1,4 @@
-"""Whether the buoys behind a calibration can speak for the sites."""
+"""Whether the buoys behind a calibration are representative of the sites."""
 
 from collections.abc import Iterator, Mapping
 
@@ -36,7 +36,7 @@ def buoy_warnings(storms: xr.Dataset, locations: Mapping[str, int]) -> Iterator[
             yield warning(
                 "buoy_calmer_than_site",
                 f"the largest storms are {quantity.format(here)}, but only {quantity.format(there)} at the nearest "
-                "buoy. That lies in shallower or more sheltered water, so its law may not hold at the site.",
+                "buoy. That lies in shallower or more sheltered water, so its calibration may not hold at the site.",
                 at_site(name),
             )
         elif distances[buoy] > _FAR:

@@ -26,7 +26,7 @@ def uncalibrated_criteria(sea_states: xr.Dataset, tile: int, settings: Mapping[s
         settings: Those from `tiles` to `criteria`, and `seed`.
 
     Returns:
-        The tile's criteria with no limits and no messages, or a stand-in that says why there are none.
+        The tile's criteria with no intervals and no messages, or a stand-in that says why there are none.
     """
     wanted = settings["criteria"]
     try:

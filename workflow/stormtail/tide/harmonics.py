@@ -16,7 +16,7 @@ from stormtail.stats.arrays import Mask
 Blocks = Iterable[tuple[slice, Values]]  # consecutive times, and the values (time, series) at them
 NODAL_YEARS = 18.61
 
-_PRINCIPAL = ("M2", "S2", "K1", "O1", "N2", "K2", "P1")  # without which the highest tide is not known
+_PRINCIPAL = ("M2", "S2", "K1", "O1", "N2", "K2", "P1")  # without which HAT and LAT are not known
 _NEXT = ("Q1", "M4", "MS4", "MN4", "NU2", "MU2", "L2", "2N2", "T2", "M6")
 _MODULATED = ("M2", "K1", "O1", "N2", "K2")  # whose nodal cycle is also fitted, since shallow seas and models damp it
 _SEASONAL = ("SA", "SSA")  # mostly weather, so they stay in the surge

@@ -1,7 +1,7 @@
 """Split a water level into tide and surge, and a tidal current into tide and residual, before anything is fitted.
 
 The record is cleaned as it was measured, since a stuck gauge would become a false surge. What is left once the tide is
-out then stands in for the files, and is cleaned in its turn.
+out, the residual, then replaces the files as the input, and is cleaned in its turn.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -43,8 +43,8 @@ _MAX_HELD = 4_000_000  # values that are worked out once and kept
 _UNKNOWN_LATITUDE = 45.0
 
 _VARIABLES = {
-    "highest_tide": ("highest astronomical tide, above mean sea level", "m"),
-    "lowest_tide": ("lowest astronomical tide, above mean sea level", "m"),
+    "highest_tide": ("highest astronomical tide (HAT), above mean sea level", "m"),
+    "lowest_tide": ("lowest astronomical tide (LAT), above mean sea level", "m"),
     "mean_level": ("mean water level, on the datum of the input", "m"),
     "tidal_current": ("fastest astronomical tidal current", "m s-1"),
 }
@@ -196,7 +196,7 @@ def _with_given_tide(series: _Series, is_level: bool) -> _Split:
     text = "The tide is the input's own. " + (
         f"The surge is the water level less it. {about_datum} " if is_level else ""
     )
-    text += f"The highest and lowest astronomical tides are the extremes of its {years:.3g} years"
+    text += f"HAT and LAT are taken as the extremes of its {years:.3g} years"
     text += ", which may fall short of those of a whole nodal cycle." if years < NODAL_YEARS else "."
     variables = {"highest_tide": highest - tide_datum, "lowest_tide": lowest - tide_datum}
     return _Split(read, variables | {"mean_level": mean if is_level else mean + tide_mean}, [note("tide_given", text)])
@@ -258,8 +258,8 @@ def _datum(mean: Values) -> tuple[Values, str]:
 
 def _unresolved(tide: Tide) -> list[Message]:
     text = (
-        "The record is too short, or its step too long, to tell the principal tidal constituents apart. So no "
-        "extreme of the astronomical tide is given. That takes half a year of values that are under 6 hours apart."
+        "The record is too short, or its step too long, to resolve the principal tidal constituents. So the tidal "
+        "extremes, such as HAT and LAT, are not given. They need half a year of values that are under 6 hours apart."
     )
     return [] if tide.is_resolved.all() else [warning("no_tidal_extremes", text)]
 
@@ -288,7 +288,7 @@ def _label(inputs: Inputs) -> str:
 
 
 def detided_inputs(inputs: Inputs, series: _Series, split: _Split) -> Inputs:
-    """Inputs of one source, which gives the record without its tide."""
+    """The inputs as one source, whose fields give the record without its tide."""
     slots, locations = np.arange(len(series.timeline.time)), np.arange(len(series.cells))
     held = split.read(slots, locations) if slots.size * locations.size <= _MAX_HELD else None
     location_of = np.full(inputs.grid.lon.size, -1)

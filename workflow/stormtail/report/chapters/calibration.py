@@ -9,7 +9,7 @@ import xarray as xr
 from stormtail.datasets.calibration_variables import stated_factor
 from stormtail.datasets.messages import messages_of, sentences
 from stormtail.report.analysis import Analysis
-from stormtail.report.chapters.calibration_figures import law_figure, scatter_figure, storm_peaks, storms_figure
+from stormtail.report.chapters.calibration_figures import function_figure, scatter_figure, storm_peaks, storms_figure
 from stormtail.report.chapters.input_record import MAX_LISTED_FILES, files_table
 from stormtail.report.render.blocks import Block, Bullets, Picture, Section, Table
 from stormtail.report.render.maps import latitude_label, longitude_label
@@ -38,9 +38,9 @@ def calibration_sections(analysis: Analysis) -> Iterator[Section]:
     buoys = [calibration.isel(buoy=number, pair=pair_buoy == number) for number in range(calibration.sizes["buoy"])]
     blocks: list[Block] = [
         f"Every {quantity.symbol} in this report is calibrated to {counted(len(buoys), 'buoy')}"
-        f"{f', and then {stated}' if factor != 1 else ''}. The law's doubt is in every interval and predictive level. "
-        "It does not cover the measurements' own bias, nor a hindcast that errs otherwise away from the buoys or "
-        f"beyond the largest storms that they saw.{periods}",
+        f"{f', and then {stated}' if factor != 1 else ''}. The calibration's uncertainty is in every interval and "
+        "predictive level. It does not cover any bias of the measurements, nor a different hindcast error away from "
+        f"the buoys or beyond the largest measured storms.{periods}",
         _criteria_table(analysis),
         _distances_table(analysis, calibration),
         _buoys_table(buoys),
@@ -61,7 +61,7 @@ def _criteria_table(analysis: Analysis) -> Table:
         labels = {"Site": site.name, "Return value": list(map(years_adjective, analysis.periods))}
         values = {f"Uncalibrated ({unit})": before, f"Calibrated ({unit})": after, "Ratio": after / before}
         rows.append(pd.DataFrame(labels).assign(**values))
-    caption = "The return values for all directions, beside those that the same settings give with no calibration."
+    caption = "The omnidirectional return values, beside those that the same settings give with no calibration."
     return Table(pd.concat(rows), caption)
 
 
@@ -91,7 +91,7 @@ def _buoys_table(buoys: list[xr.Dataset]) -> Table:
                 "Storms": int(buoy["pair_storm"].max()) + 1,
                 "Best lag (h)": float(buoy["lag"]),
                 "Clock offset (h)": float(buoy["clock_offset"]),
-                "Law": f"{buoy['law_kind'].item()}{', by direction' if buoy['by_direction'] else ''}",
+                "Calibration function": f"{buoy['law_kind'].item()}{', by direction' if buoy['by_direction'] else ''}",
             }
         )
     caption = (
@@ -117,15 +117,15 @@ def _scores(analysis: Analysis, buoy: xr.Dataset, name: str, against: str = "mea
 
 
 def _from_others_table(analysis: Analysis, buoys: list[xr.Dataset]) -> Table:
-    names = {"as given": "hindcast", "by the other buoys": "from_others", "by its own law": "held_out"}
+    names = {"as given": "hindcast", "by the other buoys": "from_others", "by its own buoy": "held_out"}
     rows = [
         {"Buoy": number, "Hindcast": words} | _scores(analysis, buoy, name)
         for number, buoy in enumerate(buoys, 1)
         for words, name in names.items()
     ]
     caption = (
-        "Each buoy, as predicted from the others. Between buoys the laws are weighted by the inverse square of the "
-        "distance. If the others do no better than the hindcast as given, trust the law only near a buoy."
+        "Each buoy, as predicted from the others. Their calibration functions are weighted by the inverse square of "
+        "the distance. If the others do no better than the hindcast as given, trust the calibration only near a buoy."
     )
     return Table(pd.DataFrame(rows), caption, 3)
 
@@ -143,11 +143,11 @@ def _buoy_section(analysis: Analysis, buoy: xr.Dataset, number: int) -> Section:
             pd.DataFrame([{"Hindcast": words} | row for words, row in rows.items()]),
             "The hindcast against the measurements, which but for the first row are means over "
             f"{float(buoy['window']):g} h. The bias is the hindcast less the measurements. The scatter index is the "
-            "errors' standard deviation over the measured mean. A law that matches quantiles may raise the RMSE.",
+            "errors' standard deviation over the measured mean. Quantile mapping may raise the RMSE.",
             3,
         ),
         _kinds_table(analysis, buoy),
-        *_customary_law(buoy, quantity.symbol),
+        *_customary_power_law(buoy, quantity.symbol),
     ]
     if number <= _MAX_DRAWN_BUOYS:
         reach = np.nan_to_num(analysis.leading["uncalibrated"].values[int(buoy["location_index"])])
@@ -160,9 +160,9 @@ def _buoy_section(analysis: Analysis, buoy: xr.Dataset, number: int) -> Section:
             ),
             Picture(
                 f"buoy-{number}-law",
-                law_figure(buoy, quantity, 0 if analysis.quantity.derived_from else float(reach)),
-                "Each shared storm's peak in the hindcast against its measured peak, and what the law adds to the "
-                "hindcast. Beyond the last dot the law is a straight line that no measurement checks.",
+                function_figure(buoy, quantity, 0 if analysis.quantity.derived_from else float(reach)),
+                "Each shared storm's peak in the hindcast against its measured peak, and what the calibration adds to "
+                "the hindcast. Beyond the last dot it is extrapolated linearly, and no measurement checks it.",
             ),
             Picture(
                 f"buoy-{number}-storms",
@@ -178,7 +178,7 @@ def _kinds_table(analysis: Analysis, buoy: xr.Dataset) -> Table:
     chosen = (errors["kind"] == buoy["law_kind"].item()) & (errors["with_direction"] == int(buoy["by_direction"]))
     unit = analysis.quantity.series.unit.symbol
     columns = {
-        "Law in the tail": errors["kind"],
+        "Function in the tail": errors["kind"],
         "By direction": np.where(errors["with_direction"], "yes", "no"),
         f"Sorted peaks ({unit})": errors["sorted_error"],
         f"Matched peaks ({unit})": errors["matched_error"],
@@ -186,12 +186,12 @@ def _kinds_table(analysis: Analysis, buoy: xr.Dataset) -> Table:
     }
     caption = (
         f"The RMS error of the storm peaks in {buoy['held_out_by'].item()} that were held out. Sorted peaks choose the "
-        "kind of law, and matched ones whether it varies with direction. The simpler law stays unless clearly beaten."
+        "function, and matched ones whether it varies with direction. The simpler one stays unless clearly beaten."
     )
     return Table(pd.DataFrame(columns), caption, 3)
 
 
-def _customary_law(buoy: xr.Dataset, symbol: str) -> Iterator[str]:
+def _customary_power_law(buoy: xr.Dataset, symbol: str) -> Iterator[str]:
     """The power law that many studies quote, for comparison with theirs."""
     pairs = buoy[["hindcast", "measured_single"]].dropna("pair").to_dataarray().values.astype(float)
     if pairs.shape[1] < 100:

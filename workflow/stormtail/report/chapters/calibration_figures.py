@@ -46,8 +46,8 @@ def scatter_figure(buoy: xr.Dataset, quantity: Quantity) -> Figure:
     return figure
 
 
-def law_figure(buoy: xr.Dataset, quantity: Quantity, reach: float) -> Figure:
-    """The matched storm peaks; the law with its doubt, up to a hindcast of `reach`; and any factor by direction."""
+def function_figure(buoy: xr.Dataset, quantity: Quantity, reach: float) -> Figure:
+    """The matched storm peaks, the calibration function up to a hindcast of `reach`, and any factor by direction."""
     by_direction = bool(buoy["by_direction"])
     figure = Figure(figsize=(11 if by_direction else 9, 3.9), layout="constrained")
     matched, curve, *turning = figure.subplots(1, 2 + by_direction)
@@ -60,17 +60,19 @@ def law_figure(buoy: xr.Dataset, quantity: Quantity, reach: float) -> Figure:
     nodes = buoy["node"].values
     hindcast = extended(storm_peaks(buoy, "calibrated"), buoy["law"].values, nodes)  # times the direction's factor
     levels = np.linspace(nodes[0], max(reach, nodes[-1]), 200)
-    laws = CalibrationFunction(nodes, buoy["resampled_law"].values, buoy["resampled_direction_factor"].values)
-    resampled = look_up(laws, np.arange(len(laws.values)), levels[:, None], None) - levels[:, None]
+    functions = CalibrationFunction(nodes, buoy["resampled_law"].values, buoy["resampled_direction_factor"].values)
+    resampled = look_up(functions, np.arange(len(functions.values)), levels[:, None], None) - levels[:, None]
     curve.fill_between(levels, *np.quantile(resampled, [0.025, 0.975], axis=1), color=BLUE, alpha=0.2, linewidth=0)
-    curve.plot(levels, extended(levels, nodes, buoy["law"].values) - levels, color=BLUE, label="Law, with 95% of doubt")
+    curve.plot(levels, extended(levels, nodes, buoy["law"].values) - levels, color=BLUE, label="With its 95% interval")
     curve.plot(np.sort(hindcast), np.sort(measured) - np.sort(hindcast), "k.", markersize=4, label="Sorted storm peaks")
     curve.axhline(0, color=GREY, linewidth=1)
-    curve.set(title="The law", xlabel=f"Hindcast {quantity.label}", ylabel=f"Correction ({quantity.unit.symbol})")
+    curve.set(
+        title="Calibration function", xlabel=f"Hindcast {quantity.label}", ylabel=f"Correction ({quantity.unit.symbol})"
+    )
     curve.legend(frameon=False, fontsize="small")
     for axes in turning:
-        directions, limits = buoy["direction"].values, np.quantile(laws.factors, [0.025, 0.975], axis=0)
-        axes.fill_between(directions, *limits, color=BLUE, alpha=0.2, linewidth=0)
+        directions, bounds = buoy["direction"].values, np.quantile(functions.factors, [0.025, 0.975], axis=0)
+        axes.fill_between(directions, *bounds, color=BLUE, alpha=0.2, linewidth=0)
         axes.plot(directions, buoy["direction_factor"], color=BLUE)
         axes.axhline(1, color=GREY, linewidth=1)
         axes.set(title="By direction", xlabel="Hindcast direction (°)", ylabel="Factor", xticks=range(0, 361, 90))

@@ -16,8 +16,8 @@ from stormtail.report.render.style import GREEN, INK, RED
 from stormtail.wording import years_adjective, years_text
 
 _TIDAL_LEVELS = {
-    "highest_tide": "Highest astronomical tide, above the mean level",
-    "lowest_tide": "Lowest astronomical tide, above the mean level",
+    "highest_tide": "Highest astronomical tide (HAT), relative to the mean level",
+    "lowest_tide": "Lowest astronomical tide (LAT), relative to the mean level",
     "mean_level": "Mean level, above the input's datum",
 }
 
@@ -36,7 +36,7 @@ def depth_sections(analysis: Analysis, site: Site) -> Iterator[Section]:
     for period in analysis.periods:
         columns[years_text(period)] = pd.Series(estimates(profile.sel(return_period=period)), dtype=object)
     caption = (
-        f"Return values of {analysis.quantity.label} by depth, for all directions. Each depth is fitted alone, on its "
+        f"Omnidirectional return values of {analysis.quantity.label} by depth. Each depth is fitted alone, on its "
         f"own storms, so this is an envelope and not a profile at one moment. {analysis.folder}criteria.csv has each "
         f"depth's sectors.{analysis.predictive_definition}"
     )
@@ -52,8 +52,8 @@ def _profile_picture(analysis: Analysis, profile: xr.Dataset, largest: np.ndarra
     if analysis.has_predictive:
         axes.plot(profile["predictive"], depth, "--", color=GREEN, label="Predictive level")
     if analysis.level:
-        limits = profile["lower"], profile["upper"]
-        axes.fill_betweenx(depth, *limits, color=INK, alpha=0.15, linewidth=0, label=f"{analysis.level} interval")
+        bounds = profile["lower"], profile["upper"]
+        axes.fill_betweenx(depth, *bounds, color=INK, alpha=0.15, linewidth=0, label=f"{analysis.level} interval")
     axes.plot(largest, depth, ".", color=RED, label="Largest on record")
     axes.invert_yaxis()
     axes.set_xlim(left=0)
@@ -69,7 +69,7 @@ def tide_sections(analysis: Analysis, site: Site) -> Iterator[Section]:
         levels = {"Level": list(_TIDAL_LEVELS.values()), "Height (m)": [float(here[name]) for name in _TIDAL_LEVELS]}
         caption = "The tide. The criteria above are of the surge alone, which is the level less its mean and the tide."
         if here["highest_tide"].isnull():
-            caption += " The record cannot give the highest and the lowest tide: the notes in the basis say why."
+            caption += " The record cannot give HAT and LAT: the notes in the basis say why."
         yield Section("Tide", [Table(pd.DataFrame(levels), caption)])
     elif sentences := tide_sentences(analysis, site):
         yield Section(
@@ -84,5 +84,5 @@ def tide_sentences(analysis: Analysis, site: Site) -> list[str]:
         return [f"The current is what remains without the tide, which runs at up to {analysis.quantity.format(speed)}."]
     if "highest_tide" in here and here["highest_tide"].notnull():
         highest, lowest = (SURGE.format(abs(float(here[name]))) for name in ("highest_tide", "lowest_tide"))
-        return [f"A surge leaves out the tide, which reaches {highest} above the mean level and {lowest} below it."]
-    return ["A surge leaves out the tide."] if "highest_tide" in here else []
+        return [f"The surge excludes the tide. HAT is {highest} above the mean level, and LAT {lowest} below it."]
+    return ["The surge excludes the tide."] if "highest_tide" in here else []

@@ -1,1 +1,1 @@
-"""Calibration: pair a hindcast with measurements, and fit the law that takes one to the other."""
+"""Calibration: pair a hindcast with measurements, and fit the function that takes one to the other."""

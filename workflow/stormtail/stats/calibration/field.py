@@ -1,4 +1,4 @@
-"""The laws of several buoys as one law that varies smoothly between them, and its doubt."""
+"""Interpolate the buoys' calibration functions between them, and carry their uncertainty to return values."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -23,17 +23,17 @@ def buoy_weights(lon: Array, lat: Array, buoy_lon: Array, buoy_lat: Array) -> Ar
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def mixed(laws: CalibrationFunction, weights: Array) -> CalibrationFunction:
-    """The weighted mean of laws that have buoys on their last axis but one."""
-    return CalibrationFunction(laws.nodes, weights @ laws.values, weights @ laws.factors)
+def mixed(functions: CalibrationFunction, weights: Array) -> CalibrationFunction:
+    """The weighted mean of calibration functions that have buoys on their last axis but one."""
+    return CalibrationFunction(functions.nodes, weights @ functions.values, weights @ functions.factors)
 
 
-def look_up(laws: CalibrationFunction, rows: Integers, hindcast: Array, direction: Array | None) -> Array:
-    """Calibrate (time, column) values, each column by the law in its row of `laws`. The nodes are evenly spaced."""
+def look_up(functions: CalibrationFunction, rows: Integers, hindcast: Array, direction: Array | None) -> Array:
+    """Calibrate (time, column) values, each column by its row of `functions`, whose nodes are evenly spaced."""
     if direction is not None:
         bins = bin_of(direction)
-        hindcast = hindcast * np.where(bins < BINS, laws.factors[rows, bins % BINS], np.float32(1))
-    nodes, table = laws.nodes, laws.values.ravel()
+        hindcast = hindcast * np.where(bins < BINS, functions.factors[rows, bins % BINS], np.float32(1))
+    nodes, table = functions.nodes, functions.values.ravel()
     place = (hindcast - float(nodes[0])) * float(1 / (nodes[1] - nodes[0]))
     below = np.fmin(np.fmax(np.floor(place), 0), len(nodes) - 2)
     index = below.astype(np.intp) + rows * len(nodes)
@@ -43,10 +43,10 @@ def look_up(laws: CalibrationFunction, rows: Integers, hindcast: Array, directio
 
 @dataclass(frozen=True)
 class CalibrationUncertainty:
-    """Moves calibrated levels to where a resampled law would have put them.
+    """Moves calibrated levels to where a resampled calibration function would have put them.
 
-    A draw's number alone picks its resample, so one draw has the same law in every batch and tile. With several buoys
-    it also varies their weights, so the doubt between two buoys grows with their disagreement.
+    A draw's number alone picks its resample, so one draw has the same function in every batch and tile. With several
+    buoys it also varies their weights, so the uncertainty between two buoys grows with their disagreement.
     """
 
     central: CalibrationFunction  # by buoy
@@ -55,13 +55,13 @@ class CalibrationUncertainty:
     unit: Array  # (location): the levels to be moved, over those of the quantity that was calibrated
 
     def moved(self, levels: Array, numbers: Integers) -> Array:
-        """The (draw, ..., location) levels of the draws with these numbers, each under its own law."""
+        """The (draw, ..., location) levels of the draws with these numbers, each under its own resampled function."""
         by_row = np.moveaxis(levels, -1, 0)
         moved = self._moved(by_row.reshape(len(self.unit) * len(numbers), -1), numbers, by_bin=False)
         return np.moveaxis(moved.reshape(by_row.shape), 0, -1)
 
     def moved_model(self, model: Model, numbers: Integers) -> Model:
-        """The model, whose rows run over the locations and then over these draws, with each tail under its own law.
+        """The model, whose rows run over the locations and then over these draws, with each draw's own calibration.
 
         A tail can only be shifted and stretched, which is exact at its threshold and far above it.
         """
@@ -73,7 +73,7 @@ class CalibrationUncertainty:
         return replace(model, whitening=Whitening(offset, model.whitening.scale * stretch))
 
     def _moved(self, levels: Array, numbers: Integers, by_bin: bool) -> Array:
-        """`levels` has a row for each location and draw. If its columns are bins, each has its direction's doubt."""
+        """`levels` has a row for each location and draw. If its columns are bins, their factors are resampled too."""
         picks = self._by_size[(halton(numbers, _HALTON_BASE) * len(self._by_size)).astype(int)]
         nodes, moved = self.central.nodes, np.empty((len(self.unit), len(numbers), levels.shape[1]))
         shares, values, factors = self._shares[picks], self.resampled.values[picks], self.resampled.factors[picks]

@@ -176,7 +176,7 @@ class CollocatedPairs:
 
     @cached_property
     def stormy(self) -> Mask:
-        """True where either side is above a level that both pass equally often, so that neither is favoured."""
+        """True where either side is above a level that both exceed equally often, so that neither is favoured."""
         above = self.hindcast > self.storm_level
         return above | (self.measured > np.quantile(self.measured, 1 - above.mean()))
 

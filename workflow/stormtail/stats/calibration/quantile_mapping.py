@@ -1,12 +1,13 @@
-"""Fit the rising law that takes a hindcast to the measurements at one place, choose its kind, and resample it.
+"""Fit the calibration function at one place by quantile mapping, choose its form, and resample it.
 
-A law matches quantiles, since a regression on simultaneous pairs would shrink the tail. In the body it follows them
-as they are. In the tail, where each rests on a few storms, it is a curve of up to two parameters through the high
-quantiles of the pairs and those of the storm peaks, and beyond the highest it is a straight line. A law is held as its
-values at evenly spaced levels of the hindcast, its nodes.
+The function is g(x) = G⁻¹(F(x)), where F and G are the distributions of the hindcast and the measurements at their
+shared times. A regression on simultaneous pairs would shrink the tail. In the body, g follows the empirical quantiles.
+In the tail, where each rests on a few storms, it is x, a·x, a + b·x or a·xᵇ, fitted by least squares to the high
+quantiles of the pairs and those of the storm peaks. Beyond the highest it is a straight line. It is held as its values
+at evenly spaced levels of the hindcast, its nodes.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -27,14 +28,14 @@ _HANDOVER = (0.9, 0.99)  # the quantiles between which the tail's curve takes ov
 _TAIL_QUANTILES = 20  # of the pairs, and as many of the storm peaks
 _TAIL_FROM, _PEAKS_FROM = 0.9, 0.1  # the lowest of each
 _ABOVE_TOP, _PAIRS_ABOVE_TOP, _PEAKS_ABOVE_TOP = 15 * HOUR, 5, 2  # what lies above the highest, at the least
-_LEAST_SLOPE = 0.05  # keeps a law rising where rounded measurements tie
+_LEAST_SLOPE = 0.05  # keeps a function rising where rounded measurements tie
 _MIN_YEARS = 3  # to hold out whole years, and not seasons
 _MIN_SEASONS = 8  # to resample them
 _DIRECTION_WIDTH = 25.0  # degrees
-_DIRECTION_FROM = 0.75  # the quantile above which pairs speak for their direction
+_DIRECTION_FROM = 0.75  # the quantile above which pairs count towards their direction's factor
 _DIRECTION_PRIOR = 120 * HOUR  # of such pairs: a direction with this much gets half of its own correction
 _KIND_ERRORS = 0.5  # standard errors by which a kind must score better than one with fewer parameters
-_DIRECTION_ERRORS = 2.0  # standard errors by which a law that varies with direction must score better
+_DIRECTION_ERRORS = 2.0  # standard errors by which a function that varies with direction must score better
 
 
 @dataclass(frozen=True)
@@ -48,20 +49,26 @@ class CalibrationFunction:
     def __call__(self, hindcast: Array, direction: Array) -> Array:
         return extended(hindcast * np.r_[self.factors, 1][bin_of(direction)], self.nodes, self.values)
 
+    @classmethod
+    def stacked(cls, functions: Sequence[Self], axis: int = 0) -> Self:
+        """Several functions with the same nodes, along a new axis."""
+        values, factors = zip(*((each.values, each.factors) for each in functions), strict=True)
+        return cls(functions[0].nodes, np.stack(values, axis), np.stack(factors, axis))
+
     def inverse(self, levels: Array) -> Array:
-        """The hindcast, times its direction's factor, that the law takes to these levels."""
+        """The hindcast, times its direction's factor, that the function takes to these levels."""
         return extended(levels, self.values, self.nodes)
 
 
 @dataclass(frozen=True)
 class FittedCalibration:
-    """One place's law, with the evidence for its kind and with its doubt."""
+    """One place's calibration function, with the evidence for its kind and with its uncertainty."""
 
-    law: CalibrationFunction
+    function: CalibrationFunction
     kind: str
     by_direction: bool
     scores: Array  # (without or with direction, kind, sorted or matched): the RMS error of the storm peaks held out
-    held_out: Array  # each pair's hindcast, under a law of this kind that was fitted without its year or season
+    held_out: Array  # each pair's hindcast, under a function of this kind that was fitted without its year or season
     held_out_by: str  # years or seasons
     resampled: CalibrationFunction  # with resamples on the first axis
     resampled_by: str  # storms or seasons
@@ -93,7 +100,7 @@ def power_through(hindcast: Array, measured: Array) -> tuple[float, float]:
 
 
 def fit_calibration(pairs: CollocatedPairs, nodes: Array, random: np.random.Generator) -> FittedCalibration:
-    """Choose a law on storm peaks that are held out, fit it to all the pairs, and resample it."""
+    """Choose a calibration function on storm peaks that are held out, fit it to all the pairs, and resample it."""
     years = pairs.by_period(1)
     held_out_by, folds = ("years", years) if years.max() + 1 >= _MIN_YEARS else ("seasons", pairs.by_period(4))
     if folds.max() + 1 < _MIN_YEARS:
@@ -105,7 +112,7 @@ def fit_calibration(pairs: CollocatedPairs, nodes: Array, random: np.random.Gene
         turned = [_Blocks.of(pairs, nodes, plain.direction_factors(weights), folds)] if has_directions else []
         own = folds == fold
         for row, blocks in enumerate([plain, *turned]):
-            for column, values in enumerate(blocks.laws(weights)):
+            for column, values in enumerate(blocks.functions(weights)):
                 predicted[row, column, own] = CalibrationFunction(nodes, values, blocks.factors)(
                     pairs.hindcast[own], pairs.direction[own]
                 )
@@ -115,16 +122,16 @@ def fit_calibration(pairs: CollocatedPairs, nodes: Array, random: np.random.Gene
     by_direction = has_directions and _is_better(errors[1, kinds[1], 1], errors[0, kinds[0], 1], _DIRECTION_ERRORS)
     row, kind, every = int(by_direction), kinds[by_direction], np.ones(folds.max() + 1)
     factors = plain.direction_factors(every) if by_direction else plain.factors
-    law = CalibrationFunction(nodes, _Blocks.of(pairs, nodes, factors, folds).laws(every)[kind], factors)
+    function = CalibrationFunction(nodes, _Blocks.of(pairs, nodes, factors, folds).functions(every)[kind], factors)
     scores = np.sqrt(errors.sum(axis=-1) / len(pairs.storms))
-    doubt = _doubt(pairs, law, kind, by_direction, random)
-    return FittedCalibration(law, KINDS[kind], by_direction, scores, predicted[row, kind], held_out_by, *doubt)
+    resampled = _resampled(pairs, function, kind, by_direction, random)
+    return FittedCalibration(function, KINDS[kind], by_direction, scores, predicted[row, kind], held_out_by, *resampled)
 
 
 def _peak_errors(pairs: CollocatedPairs, predicted: Array, folds: Integers) -> Array:
     """The squared errors of the storm peaks, summed in each fold: (..., sorted or matched, fold).
 
-    The peaks of all folds, sorted together, judge the law's curve: matched ones, or those sorted within a year, would
+    The peaks of all folds, sorted together, judge the tail's curve: matched ones, or those sorted within a year, would
     favour a flatter curve than the true one. Matched peaks judge the directions, which sorting would mix.
     """
     measured, fold = pairs.peaks(pairs.measured), folds[pairs.storms[:, 0]]
@@ -150,21 +157,23 @@ def _is_better(errors: Array, others: Array, standard_errors: float) -> bool:
     return bool(gains.mean() > standard_errors * gains.std(ddof=1) / np.sqrt(len(gains)))
 
 
-def _doubt(
-    pairs: CollocatedPairs, law: CalibrationFunction, kind: int, by_direction: bool, random: np.random.Generator
+def _resampled(
+    pairs: CollocatedPairs, function: CalibrationFunction, kind: int, by_direction: bool, random: np.random.Generator
 ) -> tuple[CalibrationFunction, str]:
-    """The law in resamples of whole storms or, if that leaves more doubt, of whole seasons.
+    """The function in bootstrap resamples of whole storms or, if those spread more widely, of whole seasons.
 
-    A kind with fewer parameters is chosen when the pairs cannot tell the tail's slope, so it gets a line's doubt.
+    A kind with fewer parameters is chosen when the pairs cannot tell the tail's slope, so it is resampled as a line.
     """
 
     def resample(numbers: Integers) -> CalibrationFunction:
-        blocks, count = _Blocks.of(pairs, law.nodes, law.factors, numbers), numbers.max() + 1
+        blocks, count = _Blocks.of(pairs, function.nodes, function.factors, numbers), numbers.max() + 1
         draws = random.multinomial(count, np.full(count, 1 / count), RESAMPLES).astype(float)
-        values = np.array([blocks.laws(weights)[max(kind, _LINE)] for weights in draws])
-        values = _rising(law.values + values - values.mean(axis=0), law.nodes)
-        factors = np.array([blocks.direction_factors(weights) if by_direction else law.factors for weights in draws])
-        return CalibrationFunction(law.nodes, values, law.factors * factors / factors.mean(axis=0))
+        values = np.array([blocks.functions(weights)[max(kind, _LINE)] for weights in draws])
+        values = _rising(function.values + values - values.mean(axis=0), function.nodes)
+        factors = np.array(
+            [blocks.direction_factors(weights) if by_direction else function.factors for weights in draws]
+        )
+        return CalibrationFunction(function.nodes, values, function.factors * factors / factors.mean(axis=0))
 
     options = {"storms": resample(pairs.by_storm)}
     if (seasons := pairs.by_period(4)).max() + 1 >= _MIN_SEASONS:
@@ -201,7 +210,7 @@ class _Ranks:
 
 @dataclass(frozen=True)
 class _Blocks:
-    """The pairs, summed up in blocks of time, so that a law is quickly fitted with any weight on each block."""
+    """The pairs, summed up in blocks of time, so that a fit with any weight on each block is quick."""
 
     nodes: Array
     factors: Array  # by bin; the hindcast below has been multiplied by them
@@ -238,22 +247,22 @@ class _Blocks:
         prior = typical * _DIRECTION_PRIOR / self.step + 1e-9
         return (measured + prior) / (hindcast + prior)
 
-    def laws(self, weights: Array) -> Array:
-        """The law of each kind, as (kind, node). One that these quantiles cannot have is the line."""
+    def functions(self, weights: Array) -> Array:
+        """The function of each kind, as (kind, node). One that these quantiles cannot have is the line."""
         hindcast, measured = self.pairs.quantiles(weights, _BODY)
         pairs, storms = self.pairs.size(weights), self.peaks.size(weights)
         above_top = max(_ABOVE_TOP / self.step, _PAIRS_ABOVE_TOP)
         of_pairs = gumbel_spaced(_TAIL_FROM, 1 - above_top / max(pairs, 40 * above_top), _TAIL_QUANTILES)
         of_peaks = gumbel_spaced(_PEAKS_FROM, 1 - _PEAKS_ABOVE_TOP / max(storms, 4), _TAIL_QUANTILES)
         tail = np.c_[self.pairs.quantiles(weights, of_pairs), self.peaks.quantiles(weights, of_peaks)]
-        share, laws = np.interp(_BODY, _HANDOVER, [1, 0]), []
+        share, functions = np.interp(_BODY, _HANDOVER, [1, 0]), []
         for curve in _tail_curves(*tail):
             left = np.interp(self.nodes, hindcast, share * (measured - curve(hindcast)))
             if self.nodes[0] == 0:  # no waves stay no waves
                 fading = np.maximum(1 - self.nodes / max(hindcast[0], 1e-9), 0)
                 left -= fading * (left[0] + curve(self.nodes[:1]))
-            laws.append(curve(self.nodes) + left)
-        return _rising(np.array(laws), self.nodes)
+            functions.append(curve(self.nodes) + left)
+        return _rising(np.array(functions), self.nodes)
 
 
 _SMOOTHING = von_mises_weights(_DIRECTION_WIDTH)

@@ -23,7 +23,7 @@ def _ends(indices: Integers, is_break: Mask) -> Integers:
 
 @kernel
 def scan(values: Array, runs: Integers, cutoffs: Array, references: Array, stormy: Mask, intensity: Array) -> None:
-    """For each time, whether any value in these runs passes its cutoff, and the largest ratio to its reference.
+    """For each time, whether any value in these runs exceeds its cutoff, and the largest ratio to its reference.
 
     The intensity is −1 at a time with no data, and 0 where all values are negative, as a surge may be.
     """

@@ -1,4 +1,4 @@
-"""The most probable largest wave of each storm, with Rayleigh wave heights."""
+"""The most probable maximum wave height, Hmp, of each storm, with Rayleigh wave heights."""
 
 from collections.abc import Callable, Iterable
 

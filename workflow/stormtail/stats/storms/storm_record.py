@@ -19,7 +19,7 @@ class StormRecord:
     direction: Array  # (location, storm), in degrees; NaN where unknown
     bins: Integers  # (location, storm)
     years: Array  # (location)
-    storm_level: Array  # (location): the record holds every storm that passed this level
+    storm_level: Array  # (location): the record holds every storm that exceeded this level
 
     @classmethod
     def of(
@@ -51,7 +51,7 @@ class StormRecord:
 
     @property
     def own_storms(self) -> Integers:
-        """How many storms each location would have alone: those that pass its own storm level."""
+        """How many storms each location would have alone: those that exceed its own storm level."""
         return (self.peaks > self.storm_level[:, None]).sum(axis=1)
 
     @cached_property

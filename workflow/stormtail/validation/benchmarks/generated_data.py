@@ -85,7 +85,7 @@ def write_table(path: Path, rows: int, seed: int) -> Path:
 
 
 def write_windy_table(path: Path, years: int, seed: int) -> Path:
-    """A three-hourly record at one place with a wind too, as a CSV file. Period and wind scatter about their laws."""
+    """A three-hourly record at one place with a wind too, as a CSV file. Period and wind scatter about curves of Hs."""
     hours, rng = np.arange(0, years * 8766, 3), random_stream(seed, "benchmark windy table")
     columns = {name: values[:, 0] for name, values in _corner_weather(rng, hours, step=3).items()}
     columns["tp"] *= rng.lognormal(0, 0.08, len(hours))

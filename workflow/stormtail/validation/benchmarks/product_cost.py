@@ -1,4 +1,4 @@
-"""What the contours, turbine sea states, associated values, water levels and working conditions add to a run."""
+"""What the contours, turbine sea states, associated values, water levels and operational conditions add to a run."""
 
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -63,7 +63,7 @@ def five_products(bench: Bench) -> Benchmark:
         "long record": long.parts,
     }
     note = f"The five products are {', '.join(_NAMES)}. Generated records are three-hourly, with a period and a wind."
-    return Benchmark("The five products for combinations and working conditions", metrics, timings, [note])
+    return Benchmark("The five products for combinations and operational conditions", metrics, timings, [note])
 
 
 def _generated(bench: Bench, years: int) -> Mapping[str, Any]:

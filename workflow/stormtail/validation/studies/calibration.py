@@ -1,4 +1,4 @@
-"""Distort real records by known laws and noise, calibrate them on a few of their years, and see what comes back."""
+"""Distort real records in known ways, calibrate them on a few of their years, and score the 100-year value."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -53,7 +53,7 @@ _SCORES = {
     "moved": ("Moved", "mean size of the change that the calibration makes"),
     "width": ("Width", "mean width of the interval, over the value"),
     "raw_width": ("Uncalibrated width", "mean width of the uncalibrated interval, over its value"),
-    "covered": ("Within the doubt", "share whose law's 95% doubt reaches the value calibrated on all years"),
+    "covered": ("Covered", "share in which the calibration's own 95% interval holds the value calibrated on all years"),
 }
 
 
@@ -92,7 +92,7 @@ def calibration_study(records: Sequence[ListedRecord], settings: CalibrationStud
 
 
 def _cases(record: xr.Dataset, name: str, settings: CalibrationStudySettings, seed: int) -> Array:
-    """One record's scores by (realisation, law, years, score). Its three-hour means at one location are the truth."""
+    """One record's scores by (realisation, distortion, years, score). Its first location's 3-hour means are true."""
     if "time" not in record.dims or record.attrs["gaps"] == "calm":
         raise InputError("It holds only storms.")
     measured = series_of(record, record[HS.name].isel(location=0).values)
@@ -105,9 +105,9 @@ def _cases(record: xr.Dataset, name: str, settings: CalibrationStudySettings, se
     cases = list(product(range(settings.realisations), DISTORTIONS))
 
     def case(number: int) -> Array:
-        realisation, law = cases[number]
-        random = random_stream(seed, f"calibration of {name}, {law}", realisation)
-        return _case(truth, measured, true_value, law, settings, random)
+        realisation, distortion = cases[number]
+        random = random_stream(seed, f"calibration of {name}, {distortion}", realisation)
+        return _case(truth, measured, true_value, distortion, settings, random)
 
     outcomes = realise(case, len(cases), f"Calibrating {name}")
     return outcomes.reshape(settings.realisations, len(DISTORTIONS), *outcomes.shape[1:])
@@ -117,15 +117,15 @@ def _case(
     truth: PointRecord,
     measured: PointRecord,
     true_value: float,
-    law: str,
+    distortion: str,
     settings: CalibrationStudySettings,
     random: np.random.Generator,
 ) -> Array:
     """The scores of one distorted record, by (years, score)."""
     level = np.percentile(truth.values, STORM_PERCENT)
-    distorted = level * DISTORTIONS[law](truth.values / level) * _noise(len(truth.clock), settings.noise, random)
+    distorted = level * DISTORTIONS[distortion](truth.values / level) * _noise(len(truth.clock), settings.noise, random)
     hindcast = _sea_states(PointRecord(truth.clock, distorted))
-    if law == "right":
+    if distortion == "right":
         measured = PointRecord(truth.clock, truth.values * _noise(len(truth.clock), settings.noise, random))
     raw, raw_lower, raw_upper = _estimate(_storms(hindcast))
     by_all = calibrate(hindcast, _sea_states(measured), HS)
@@ -137,9 +137,10 @@ def _case(
         seen = (measured.clock >= truth.clock[first]) & (measured.clock < truth.clock[first + count])
         calibration = calibrate(hindcast, _sea_states(PointRecord(measured.clock[seen], measured.values[seen])), HS)
         storms = _storms(with_calibration(hindcast, HS, calibration))
-        (value, lower, upper), doubt = _estimate(storms), calibration_uncertainty(storms)
-        assert doubt is not None
-        least, most = percentile_limits(doubt.moved(np.full((RESAMPLES, 1), value), np.arange(RESAMPLES)), CONFIDENCE)
+        (value, lower, upper), uncertainty = _estimate(storms), calibration_uncertainty(storms)
+        assert uncertainty is not None
+        moved = uncertainty.moved(np.full((RESAMPLES, 1), value), np.arange(RESAMPLES))
+        least, most = percentile_limits(moved, CONFIDENCE)
         error, widths = value / true_value - 1, [(upper - lower) / value, (raw_upper - raw_lower) / raw]
         is_covered = least[0] <= best <= most[0]
         scores.append([raw / true_value - 1, error, abs(error), abs(value / raw - 1), *widths, is_covered])
@@ -168,7 +169,7 @@ def _storms(sea_states: xr.Dataset) -> xr.Dataset:
 
 
 def _estimate(storms: xr.Dataset, resamples: int = RESAMPLES) -> Array:
-    """The 100-year value with its limits, by the default settings."""
+    """The 100-year value with its interval, by the default settings."""
     return estimate_by_default(storms, 1, resamples, 0, [_PERIOD]).with_bounds[:, 0, 0, 0]
 
 
@@ -178,16 +179,17 @@ def _section(study: xr.Dataset) -> list[Block]:
     columns = {heading: percent_with_error(study, name) for name, (heading, _) in _SCORES.items()}
     return [
         f"Each of {study.sizes['source']} real records, as three-hour means, is the truth. Its hindcast is the truth "
-        f"under a known law, times noise of {study.attrs['noise']:.0%} that lasts about {3 * _MEMORY} hours. That is "
-        f"calibrated on a run of the record's own years, {study.attrs['realisations']} times for each law. In units of "
-        "the storm level, the laws are x (noisy), 0.85x (low), 0.1 + 0.8x (line), 0.9x^0.85 (power), x with a slope of "
-        "0.7 above 1 (knee), and 1.05x^1.1 (high). A right hindcast is x with measurements that have as much noise.",
+        f"under a known distortion, times noise of {study.attrs['noise']:.0%} that lasts about {3 * _MEMORY} hours. "
+        f"That is calibrated on a run of the record's own years, {study.attrs['realisations']} times for each "
+        "distortion. In units of the storm level, the distortions are x (noisy), 0.85x (low), 0.1 + 0.8x (line), "
+        "0.9x^0.85 (power), x with a slope of 0.7 above 1 (knee), and 1.05x^1.1 (high). A right hindcast is x with "
+        "measurements that have as much noise.",
         long_table(
             columns,
             f"The {_PERIOD:g}-year value, in per cent of that from the undistorted record. Moved is the size of the "
             "calibration's change, and width that of the interval. The last column is the share of cases in which the "
-            "law's doubt alone reaches the value from a calibration on all the years. "
-            "Noise raises the storm peaks, so even the law x gives a high value.",
+            "calibration's own 95% interval holds the value from a calibration on all the years. "
+            "Noise raises the storm peaks, so even the distortion x gives a high value.",
         ),
     ]
 
