@@ -89,7 +89,7 @@ function drawCurve() {
 
   const [first, last] = range(known.map(({ log }) => log));
   const span = [Math.floor(first + 1e-9), Math.ceil(last - 1e-9)];
-  const ceiling = 2 * known.at(-1).value; // a loose upper limit would flatten the curve
+  const ceiling = 2 * known.at(-1).value; // a loose upper bound would flatten the curve
   const [low, high] = range(
     known.flatMap(({ value, lower, upper, predictive }) => [value, lower, Math.min(upper, ceiling), predictive]),
   );

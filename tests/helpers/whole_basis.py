@@ -41,4 +41,4 @@ def assert_has_every_product(results):
         numbers = [each for each in result.data_vars.values() if each.dtype.kind == "f"]
         assert any(each.notnull().any() for each in numbers), product.name
     page = (results / "report.html").read_text(encoding="utf-8")
-    assert "data:image/png" in page and "Highest water, above the mean" in page
+    assert "data:image/png" in page and "Extreme water level, above the mean" in page

@@ -32,7 +32,7 @@ def test_a_click_at_a_position_shows_that_location(explore, name):
     click_position(page, float(layout["lon"][last]), float(layout["lat"][last]))
     place, text = chosen(page)
     assert place.startswith(f"Location {last},")
-    assert text == f"All directions, 100-year Hs: {sentence(analysis, last)}"
+    assert text == f"Omnidirectional, 100-year Hs: {sentence(analysis, last)}"
 
 
 @pytest.mark.parametrize("name", ["one row", "no position"])

@@ -55,7 +55,7 @@ def test_a_reason_stands_in_the_row_where_there_is_room_and_else_below():
     assert cells.notes == ["too rare"]
 
 
-def test_negative_and_infinite_limits_read_clearly_and_stay_numbers_in_the_workbook(tmp_path):
+def test_negative_and_infinite_bounds_read_clearly_and_stay_numbers_in_the_workbook(tmp_path):
     table = Table(pd.DataFrame({"Shape": [Estimate(-0.2, -0.3, -0.1), Estimate(9, 8, np.inf)]}), "")
     assert [row[0].below for row in cells_of(table).rows] == ["−0.30 to −0.10", "8.00–∞"]
     book = Workbook()
@@ -125,6 +125,10 @@ def test_each_of_a_hundred_sites_keeps_its_number_in_its_sheets_name(tmp_path):
         "Negative surge, check, site 100",
         "Negative surge, check, site 101",
     ]
+
+
+def test_the_sheet_of_operational_conditions_keeps_its_released_name(tmp_path):
+    assert sheet_names(["Operational conditions, site 2"], tmp_path / "book.xlsx") == ["Working conditions, site 2"]
 
 
 def test_sheets_differ_in_31_characters_without_regard_to_case(tmp_path):

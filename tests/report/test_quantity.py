@@ -65,7 +65,7 @@ def test_the_explorer_shows_a_quantitys_own_unit_and_decimals(visit, tmp_path, m
     page = visit(tmp_path / "map.html")
     at = analysis.leading.isel(location=0)
     interval = f"95% interval {at['lower']:.1f} to {at['upper']:.1f} m/s"
-    assert chosen(page)[1] == f"All directions, 100-year Wind: {at['return_value']:.1f} m/s ({interval})"
+    assert chosen(page)[1] == f"Omnidirectional, 100-year Wind: {at['return_value']:.1f} m/s ({interval})"
     text = page.inner_text("body")
     assert "Speeds are in metres a second." in text
     assert "Wind (m/s)" in text

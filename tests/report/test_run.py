@@ -73,7 +73,7 @@ def as_shown(row):
 
 
 def test_the_first_screen_has_the_answer_for_the_period_nearest_100_years(page, criteria):
-    assert page.inner_text(".question") == "50-year significant wave height, all directions, at 61.5°N 10°W"
+    assert page.inner_text(".question") == "50-year significant wave height, omnidirectional, at 61.5°N 10°W"
     headline = page.inner_text(".headline p:has(strong)") + page.inner_text(".advice")
     assert heights(headline) == as_shown(criteria.loc[-10, 61.5, "omni", 50])
     assert "Design to the predictive level, unless" in headline

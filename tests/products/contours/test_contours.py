@@ -73,7 +73,7 @@ def test_the_same_holds_of_a_hindcast_and_of_a_buoy_among_hurricanes(data, files
 
 
 @pytest.mark.parametrize(("quantity", "name"), [(PERIOD, "period"), (WIND, "wind")])
-def test_other_years_pass_the_tangents_as_often_as_claimed(results, quantity, name):
+def test_other_years_exceed_the_tangents_as_often_as_claimed(results, quantity, name):
     pairs, later = pairs_at(next(results.sites()), quantity), paired_seas(100, seed=1)
     ring = pairs.direct_contours(np.array([1.0])).ring(0)
     later = replace(pairs, hours=3.0 * np.arange(len(later["hs"])), hs=later["hs"], recorded=later[name])

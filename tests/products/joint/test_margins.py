@@ -77,7 +77,7 @@ def test_a_block_with_no_wind_has_no_event(fifteen_days):
 
 
 def test_resamples_are_stretched_up_to_a_higher_limit_and_never_shrunk():
-    resampled = np.tile(np.arange(1.0, 200)[:, None], 2)  # the median is 100, and the upper limit 195
+    resampled = np.tile(np.arange(1.0, 200)[:, None], 2)  # the median is 100, and the upper bound 195
     stretched = stretch_upwards(resampled, np.array([290, 150]), 0.95)
     assert stretched[[0, 99, 109, 194], 0] == pytest.approx([1, 100, 120, 290])
     assert stretched[:, 1] == pytest.approx(resampled[:, 1])

@@ -107,7 +107,7 @@ def test_the_load_lies_between_the_rules_and_that_of_both_return_values(joint):
     assert (joint["dependence"] < joint["dependence_upper"]).all()
 
 
-def test_a_load_of_hs_alone_has_the_criterias_upper_limit_and_the_percentile_as_its_lower(west):
+def test_a_load_of_hs_alone_has_the_criterias_upper_bound_and_the_percentile_as_its_lower(west):
     found = joint_extremes(west, joint_settings(40, load={"terms": [{"coefficient": 1, "hs": 1}], "strength": 30}))
     criteria = west.criteria.isel(sector=0, location=0, return_period=slice(1, None))
     assert found["load_upper"].values[0, 1:] == pytest.approx(criteria["upper"].values, rel=0.02)
@@ -122,7 +122,7 @@ def posterior():
     return sources_of(windy_sea_states(), resamples=200, sites={"West": SITES["West"]}, estimator="bayes")
 
 
-def test_a_load_of_hs_alone_has_the_posteriors_limits_and_predictive_level(posterior):
+def test_a_load_of_hs_alone_has_the_posteriors_interval_and_predictive_level(posterior):
     found = joint_extremes(posterior, joint_settings(200, load={"terms": [{"coefficient": 1, "hs": 1}]}))
     criteria = posterior.criteria.isel(sector=0, location=0, return_period=slice(1, None))
     for name in ("lower", "upper", "predictive"):
@@ -220,7 +220,7 @@ def test_annual_maxima_give_no_value_under_a_year(joint):
     assert annual.sel(return_period=10).values == pytest.approx(HS.isf(1 / 182.5), rel=0.1)
 
 
-def test_the_associated_period_follows_the_climates_law(basis):
+def test_the_associated_period_follows_the_climates_relation(basis):
     decade = basis.sel(return_period=10)
     assert decade["period"].values == pytest.approx(3.6 * np.sqrt(decade["hs"].values), rel=0.03)
     assert (decade["period_upper"] / decade["period_lower"]).values == pytest.approx(np.exp(2 * 1.645 * 0.05), rel=0.04)
@@ -246,7 +246,7 @@ def test_only_a_site_with_a_depth_has_a_crest(basis):
 def test_shallow_water_and_an_unknown_site_are_warned_of(west):
     shallow = design_basis(west, {"West": 9, "Wets": 9})
     assert shallow["crest"].isnull().all() and said(shallow, "too shallow")
-    assert said(shallow, "It would break", "warning") and said(shallow, '"Wets", which is not a site', "warning")
+    assert said(shallow, "That wave would break", "warning") and said(shallow, '"Wets", which is not a site', "warning")
 
 
 def test_criteria_of_the_largest_wave_leave_hs_to_a_fit_of_its_own():
@@ -255,7 +255,7 @@ def test_criteria_of_the_largest_wave_leave_hs_to_a_fit_of_its_own():
     assert said(found, "the criteria are of the most probable largest wave")
 
 
-def test_storm_peaks_have_a_period_but_no_single_wave_and_no_blocks():
+def test_storm_peaks_have_a_period_but_no_hmax_and_no_blocks():
     sources = sources_of(windy_peaks(200, 20))
     basis, blocks = design_basis(sources), joint_extremes(sources, joint_settings(events="blocks_hs"))
     assert basis["period"].count() == 3 and basis["height_rayleigh"].count() == 0 and said(basis, "sea states")

@@ -9,7 +9,7 @@ from stormtail.errors import InputError
 from stormtail.products.design_basis import stage as design_stage
 from stormtail.products.site_loop import require_values
 from stormtail.products.water_level import chapter, stage
-from stormtail.products.water_level.statistics import SeaEvents, highest_wave
+from stormtail.products.water_level.statistics import SeaEvents, maximum_wave_height
 from stormtail.report.render.blocks import Table
 from stormtail.stats.waves.breaking import breaking_height
 from stormtail.stats.waves.short_term import shallow_height
@@ -48,7 +48,7 @@ def crest(hs, depth, exponential):
     return (0.3536 + 0.2568 * steepness + 0.08 * ursell) * hs * exponential ** (1 / shape)
 
 
-def test_the_highest_water_matches_a_wave_by_wave_simulation(climate):
+def test_the_extreme_water_level_matches_a_wave_by_wave_simulation(climate):
     waves, surge = climate
     found = product(stage, waves, {"surge": surge}, joint={"depth": DEPTH})
 
@@ -67,7 +67,7 @@ def test_the_highest_water_matches_a_wave_by_wave_simulation(climate):
         for each in chapter.site_sections(None, found.expand_dims("site"), next(waves.sites()))
         if isinstance(each, Table)
     ]
-    assert "above the mean water level, which is 2.00 m above the lowest tide" in captions[1]
+    assert "above the mean water level, which is 2.00 m above LAT" in captions[1]
 
 
 def test_with_no_surge_or_tide_it_is_the_crest_of_the_design_basis(climate):
@@ -83,7 +83,7 @@ def test_with_no_surge_or_tide_it_is_the_crest_of_the_design_basis(climate):
     assert summed["highest_water"].values == pytest.approx(expected, rel=0.002)
 
 
-def test_where_the_surge_outgrows_the_waves_the_highest_water_follows_its_criteria():
+def test_where_the_surge_outgrows_the_waves_the_extreme_water_level_follows_its_criteria():
     rng, hours = np.random.default_rng(2), HOURS[::3]
     hs, surge = rng.uniform(0.19, 0.2, len(hours)), np.zeros(len(hours))
     hs[300::700] = 0.21 + 0.02 * rng.random(len(hs[300::700]))
@@ -104,10 +104,10 @@ def test_shallow_water_heights_have_their_known_values(hs, depth, expected, erro
     assert found == pytest.approx(expected, abs=error)
 
 
-def test_the_single_wave_of_one_sea_state_has_the_shallow_distribution_up_to_the_breaking_limit():
+def test_hmax_of_one_sea_state_has_the_shallow_distribution_up_to_the_breaking_limit():
     def once_in(period, tz):
         seas = SeaEvents(*np.array([[8.0], [tz], [tz], [0]]), np.array([0]), np.array([1.0]))  # one wave a year
-        return highest_wave(seas, 20, 0.01, np.array([period]))[0]
+        return maximum_wave_height(seas, 20, 0.01, np.array([period]))[0]
 
     assert once_in(1000, tz=10) == pytest.approx(12.16, abs=0.01)
     assert once_in(1e12, tz=10) == pytest.approx(breaking_height(np.array(10 / 0.7774), np.array(20)), abs=0.01)
@@ -118,7 +118,7 @@ def test_the_breaking_limit_is_a_seventh_of_a_deep_wave_and_nine_tenths_of_a_sma
     assert breaking_height(np.array(200.0), np.array(2.0)) == pytest.approx(0.892 * 2, rel=1e-3)
 
 
-def test_the_ceiling_is_reported_where_the_criteria_pass_it_and_leaves_lower_seas_alone(climate):
+def test_the_ceiling_is_reported_where_the_criteria_exceed_it_and_leaves_lower_seas_alone(climate):
     found = product(stage, climate[0], joint={"depth": 13})
     under = found["hs"] < 0.625 * 13
     assert under.any() and not under.all()

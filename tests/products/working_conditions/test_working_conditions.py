@@ -106,7 +106,7 @@ def test_limits_on_records_with_different_steps_are_met_together_and_weighted_by
     assert found["calm_share"][1:].isnull().all() and "limit_without_record" in codes(found)
 
 
-def test_storms_alone_give_no_working_conditions(results):
+def test_storms_alone_give_no_operational_conditions(results):
     storms_only = record_of(np.arange(10), 1, hs=np.full(10, 6)).assign_attrs(gaps="calm")
     for found in (product(stage, results), conditions(results, storms_only, [])):
         assert codes(found) == {"left_out"} and found["hs_monthly"].isnull().all()

@@ -75,7 +75,7 @@ def test_the_direct_contour_is_the_intersection_of_its_half_planes():
     assert found.is_valid and (found ^ region).area < 0.005 * region.area
 
 
-def test_the_conditional_laws_give_back_those_that_made_the_sea_states():
+def test_the_conditional_distributions_give_back_those_that_made_the_sea_states():
     rng = np.random.default_rng(0)
     hs, at = rng.uniform(1, 10, 200_000), np.array([3.0, 6.0])
     period = classical.lognormal_given_hs(hs, 4 * hs**0.4 * rng.lognormal(0, 0.1, len(hs)))

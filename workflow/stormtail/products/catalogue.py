@@ -84,14 +84,15 @@ _MAKE_SECTOR_SETS = SiteRule(
     max_memory_mb=1500,
     scope="each",
 )
-# At each site: wind and waves together, their load, the associated period and single waves.
+# At each site: wind and waves together, their load, the associated period and Hmax.
 _ANALYSE_JOINT = SiteRule(
     "analyse_joint",
     ("joint", *_RESAMPLING),
     memory_per_mb=2,
     max_memory_mb=1500,
+    others=("wind",),
 )
-# At each site: associated values, shallow water and the highest water, and working conditions.
+# At each site: associated values, shallow water and the extreme water level, and operational conditions.
 _COMBINE_QUANTITIES = SiteRule(
     "combine_quantities",
     ("joint.depth", "water_level", "working_conditions", "criteria.sectors", *_RESAMPLING),

@@ -1,6 +1,6 @@
 """What the products' parts of a site's sheet have in common."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,12 @@ from matplotlib.axes import Axes
 
 from stormtail.chain.site_view import Site
 from stormtail.datasets.messages import Kind, at_site, messages_of
+from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.design_values import DesignRow
-from stormtail.report.render.blocks import Estimate
+from stormtail.report.render.blocks import Block, Estimate, Section
+from stormtail.wording import period_text
+
+SiteSections = Callable[[Analysis, xr.Dataset, Site], list[Block]]
 
 
 def site_texts(result: xr.Dataset, site: Site, kind: Kind) -> list[str]:
@@ -24,10 +28,27 @@ def site_sentences(result: xr.Dataset, site: Site) -> list[str]:
     return [text[0].upper() + text[1:] for text in texts]
 
 
+def site_section(title: str = "") -> Callable[[Callable[[xr.Dataset], Iterable[Block]]], SiteSections]:
+    """Make a chapter's `site_sections` from a function that gives the blocks for one site's row of the result.
+
+    With a title, the blocks and then the site's messages make one section. With none, the messages come first, and all
+    stand directly in the site's chapter. So a site with no values has only the reason.
+    """
+
+    def with_sentences(blocks_of: Callable[[xr.Dataset], Iterable[Block]]) -> SiteSections:
+        def site_sections(analysis: Analysis, result: xr.Dataset, site: Site) -> list[Block]:
+            blocks, sentences = blocks_of(result.isel(site=site.index).load()), site_sentences(result, site)
+            return [Section(title, [*blocks, *sentences])] if title else [*sentences, *blocks]
+
+        return site_sections
+
+    return with_sentences
+
+
 def period_frame(result: xr.Dataset, headings: Mapping[str, str]) -> pd.DataFrame:
     """A row for each return period, and a column for each variable in `headings` that has a value."""
     columns = {heading: result[name].values for name, heading in headings.items() if result[name].notnull().any()}
-    return pd.DataFrame({"Return period (years)": [f"{each:,g}" for each in result["return_period"].values], **columns})
+    return pd.DataFrame({"Return period (years)": list(map(period_text, result["return_period"].values)), **columns})
 
 
 def over_predictive(result: xr.Dataset, name: str, reason: str) -> list[Estimate]:

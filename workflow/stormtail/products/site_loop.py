@@ -142,6 +142,15 @@ def cf_coordinates(coordinates: Coordinates) -> dict[str, xr.Variable]:
     }
 
 
+def stacked(parts: Mapping[int, Any], shape: Sequence[int] = (), fill: Any = np.nan) -> np.ndarray:
+    """Arrays at their numbers along a new first dimension, padded to `shape`, or to the least that holds them."""
+    shape = shape or (max(parts) + 1, *np.max([np.shape(each) for each in parts.values()], axis=0).astype(int))
+    whole = np.full(shape, fill, dtype=object if isinstance(fill, str) else float)
+    for number, part in parts.items():
+        whole[number, ...][tuple(map(slice, np.shape(part)))] = part
+    return whole
+
+
 def _gathered(stage: SiteStage, found: Mapping[int, Findings]) -> xr.Dataset:
     """All sites' findings as one Dataset, padded where some have fewer values along a dimension than others."""
     result = stage.outline.copy()
@@ -154,10 +163,7 @@ def _gathered(stage: SiteStage, found: Mapping[int, Findings]) -> xr.Dataset:
                 sizes[dim] = max(size, sizes.get(dim, 1))
     for name, (dims, long_name, units) in stage.variables.items():
         given = {index: each.values[name] for index, each in found.items() if name in each.values}
-        shape = len(found), *(sizes.get(dim, 1) for dim in dims)
-        stacked = np.full(shape, np.nan) if units else np.full(shape, "", dtype=object)
-        for index, values in given.items():
-            stacked[index, ...][tuple(slice(size) for size in np.shape(values))] = values
-        result[name] = (("site", *dims), stacked, cf_attributes(long_name, units, **stage.attributes.get(name, {})))
+        values = stacked(given, (len(found), *(sizes.get(dim, 1) for dim in dims)), np.nan if units else "")
+        result[name] = (("site", *dims), values, cf_attributes(long_name, units, **stage.attributes.get(name, {})))
     messages = [message for each in found.values() for message in each.messages]
     return with_messages(result, new=[*messages, *stage.messages])

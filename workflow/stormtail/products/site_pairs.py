@@ -8,7 +8,7 @@ from scipy.constants import g
 from stormtail.chain.site_view import Site
 from stormtail.products.site_loop import NeedsError, NoValueError
 from stormtail.products.site_series import curve_at_ten_metres, in_seconds, series_of, source_of
-from stormtail.products.site_waves import hs_curve, largest_storms
+from stormtail.products.site_waves import SiteWaves
 from stormtail.quantities import HS, PERIOD, WIND, Quantity
 from stormtail.stats.arrays import Array
 from stormtail.stats.contours.outlines import PossibleValues
@@ -16,7 +16,6 @@ from stormtail.stats.contours.sea_state_pairs import PERIOD_PLANE, WIND_PLANE, S
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
 from stormtail.stats.storms.wave_periods import OVER_PEAK_PERIOD
 from stormtail.stats.waves.breaking import steepest
-from stormtail.stats.waves.period_relation import PeriodRelation, fit_period_relation
 
 HIGHEST_HS = HS.valid_range[1]
 NOUNS = {PERIOD.name: "wave period", WIND.name: "wind"}
@@ -36,11 +35,11 @@ def pairs_at(site: Site, quantity: Quantity) -> SeaStatePairs:
 
 
 def site_hs_curve(site: Site) -> ExceedanceCurve:
-    """How often storms pass each Hs, at a site that has the sea states for contours."""
+    """How often storms exceed each Hs, at a site that has the sea states for contours."""
     if site.sea_states is None:
         raise NeedsError("a series of sea states, where the input has only storm peaks")
     try:
-        curve, _ = hs_curve(site)
+        curve = SiteWaves(site).curve
     except NoValueError:
         raise NeedsError("enough storms to fit the tail of Hs") from None
     return _through_criteria(curve, site) if site.quantity == HS else curve
@@ -49,11 +48,6 @@ def site_hs_curve(site: Site) -> ExceedanceCurve:
 def drawn_periods(curve: ExceedanceCurve, periods: Array) -> Array:
     """Those of the return periods that have a contour, from the shortest: their Hs is known, and a sea can have it."""
     return np.unique(periods[curve.return_values(periods) <= HIGHEST_HS])
-
-
-def kind_of_period(site: Site) -> str:
-    """Which period the input has: tp, tz, tm01 or te."""
-    return site.storms["period"].attrs["kind"]
 
 
 def period_limits(kind: str) -> PossibleValues:
@@ -80,20 +74,13 @@ def _read_pairs(site: Site, quantity: Quantity) -> SeaStatePairs:
     if np.ptp(other[both]) == 0:
         raise NeedsError(f"a {noun} that varies, where the record's is always {quantity.format(other[both][0])}")
     record = seconds[both] / 3600, hs[both].astype(float), other[both].astype(float), years
-    if quantity == PERIOD:
-        return SeaStatePairs(
-            PERIOD_PLANE, *record, period_limits(kind_of_period(site)), curve, given_law=_period_law(site)
-        )
-    return SeaStatePairs(WIND_PLANE, *record, PossibleValues(*WIND.valid_range), curve, other_curve=_wind_curve(site))
-
-
-def _period_law(site: Site) -> PeriodRelation:
-    """The law behind the design basis's periods."""
+    if quantity == WIND:
+        return SeaStatePairs(WIND_PLANE, *record, PossibleValues(*WIND.valid_range), curve, _wind_curve(site))
+    waves = SiteWaves(site)
     try:
-        storms = largest_storms(site)
+        return SeaStatePairs(PERIOD_PLANE, *record, period_limits(waves.kind), curve, given_relation=waves.relation)
     except NoValueError:
         raise NeedsError("the wave period at the peaks of more storms") from None
-    return fit_period_relation(site.by_storm("hs")[storms], site.by_storm("period")[storms])
 
 
 def _wind_curve(site: Site) -> ExceedanceCurve | None:

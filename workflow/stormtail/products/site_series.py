@@ -6,8 +6,9 @@ import numpy as np
 
 from stormtail.chain.site_view import ChainResults, Site
 from stormtail.datasets.attributes import OWN_HEIGHT
-from stormtail.quantities import CURRENT, NEGATIVE_SURGE, QUANTITIES, SURGE, WIND
+from stormtail.quantities import CURRENT, NEGATIVE_SURGE, QUANTITIES, SURGE, WIND, Quantity
 from stormtail.stats.arrays import Array, Integers
+from stormtail.stats.model.posterior import Prior
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
 from stormtail.stats.wind_profile import REFERENCE_HEIGHT, wind_at_reference
 
@@ -44,15 +45,31 @@ def in_seconds(times: np.ndarray) -> Integers:
     return times.astype("datetime64[s]").astype(np.int64)
 
 
-def period_kind(results: ChainResults) -> dict[str, str]:
+def period_kind(results: ChainResults, attribute: str = "kind") -> dict[str, str]:
     """The attribute that says which kind of wave period the run has; empty if it has none."""
     every = (each.tiles.storms for each in (results, *results.others.values()))
-    return next(({"kind": each["period"].attrs.get("kind", "period")} for each in every if "period" in each), {})
+    return next(({attribute: each["period"].attrs.get("kind", "period")} for each in every if "period" in each), {})
 
 
 def fitted_sites(site: Site) -> dict[str, Site]:
     """The site in the results of each of the run's quantities, by the name of the series that has the storms."""
     return {each.quantity.series.name: each for each in (site, *site.others.values())}
+
+
+def fitted_site(site: Site, quantity: Quantity) -> Site | None:
+    """The site in the results of this very quantity, if the run fits it."""
+    return next((each for each in fitted_sites(site).values() if each.quantity == quantity), None)
+
+
+def prior_for(site: Site, quantity: Quantity) -> Prior:
+    """The prior and the ceiling for any tail of a quantity: those of its own fit, or its defaults if it has no fit.
+
+    The ceiling of a wind that was fitted aloft is brought down to 10 m.
+    """
+    if (own := fitted_site(site, quantity)) is None:
+        return Prior(*quantity.shape_prior, quantity.ceiling)
+    ceiling = float(at_ten_metres(own, np.array(own.prior.ceiling, float)))
+    return own.prior if np.isnan(ceiling) else replace(own.prior, ceiling=ceiling)
 
 
 def source_of(site: Site, name: str) -> Site | None:
@@ -88,7 +105,7 @@ def curve_at_ten_metres(source: Site, curve: ExceedanceCurve) -> ExceedanceCurve
 
 def has_only_storms(site: Site, name: str) -> bool:
     """Whether the record of a quantity leaves out the calm times."""
-    source = source_of(site, name)
+    source = source_of(site, name) or (source_of(site, NEGATIVE_SURGE.name) if name == SURGE.name else None)
     return source is not None and source.sea_states is not None and source.sea_states.attrs.get("gaps") == "calm"
 
 

@@ -111,7 +111,7 @@ class Analysis:
 
     @property
     def leading(self) -> xr.Dataset:
-        """The criteria for all directions, at the return period that the report leads with."""
+        """The omnidirectional criteria, at the return period that the report leads with."""
         return self.criteria.sel(return_period=self.period, sector="omni")
 
     @property
@@ -137,7 +137,7 @@ class Analysis:
             for name in self.criteria["sector"].values.tolist()
         }
         directional = (self.criteria["storms"][1:] > 0).any()
-        return (names if directional else {}) | {"omni": "All directions"}
+        return (names if directional else {}) | {"omni": "Omnidirectional"}
 
     @property
     def marks(self) -> dict[str, int]:
@@ -162,7 +162,7 @@ class Analysis:
     @property
     def predictive_definition(self) -> str:
         """What a predictive level is, with a space before it; empty if there are none."""
-        text = " The predictive level (pred.) is exceeded that often when the doubt in the fit is averaged in."
+        text = " The predictive level (pred.) is exceeded that often when the uncertainty in the fit is averaged in."
         return text if self.has_predictive else ""
 
     @property
@@ -172,12 +172,12 @@ class Analysis:
             return (
                 "Design to the predictive level, unless a standard prescribes the return value and its own safety "
                 "factors. The return value is the best estimate of the true level, but it takes the fit as exact and "
-                "so is passed more often than its period says; the predictive level allows for what the record leaves "
-                "open. Where the return value is the higher, take that."
+                "so is exceeded more often than its period says; the predictive level allows for what the record "
+                "leaves open. Where the return value is the higher, take that."
             )
         return (
-            "The return value, which standards prescribe, takes the fit as exact and so is passed more often than its "
-            "period says. This predictive level comes from resamples with no prior, and is erratic far beyond the "
+            "The return value, which standards prescribe, takes the fit as exact and so is exceeded more often than "
+            "its period says. This predictive level comes from resamples with no prior, and is erratic far beyond the "
             "record: design to that of fit.estimator: bayes, unless a standard prescribes the return value."
         )
 

@@ -40,7 +40,7 @@ _CHAPTER_MODULES = {product: import_module(product.chapter_module) for product i
 _LATER_PARTS: dict[Part, str] = {
     "water_level": "Water level",
     "joint": "Joint conditions",
-    "working": "Working conditions",
+    "working": "Operational conditions",
 }
 _PAGE_BYTES = 18_000_000  # so that a page can be sent by email
 _TABLE_BYTES = 120_000  # of one quantity at one site
@@ -116,9 +116,9 @@ class Report:
         advice: list[str] = []
         for analysis in self.leading.every:
             site = analysis.site_named(site_name)
-            rows += [criteria_row(analysis, site), *_offered(analysis, "design_rows", site, "quantity")]
+            rows += [criteria_row(analysis, site), *_offered(analysis, "design_rows", site, part="quantity")]
             advice += (about(analysis.quantity, each) for each in _offered(analysis, "design_notes", site))
-        rows += _offered(self.leading, "design_rows", self.leading.site_named(site_name), "water_level")
+        rows += _offered(self.leading, "design_rows", self.leading.site_named(site_name), part="water_level")
         elsewhere = {at_site(site.name) for site in self.leading.sites} - {at_site(site_name)}
         warnings = [
             (analysis.quantity, message)
@@ -144,7 +144,7 @@ class Report:
         every = self.leading.every
         for analysis in every:
             for site in analysis.sites:
-                own = _offered(analysis, "site_sections", site, "checks")
+                own = _offered(analysis, "site_sections", site, part="checks")
                 if blocks := [*own, *_offered(analysis, "site_checks", site)]:
                     yield _of_quantity(analysis, _prefixed("Checks", _site_chapter(site, blocks)))
         for analysis in every:
@@ -173,13 +173,13 @@ def _own_chapters(analysis: Analysis) -> Iterator[Section]:
         yield explorer_section(analysis.surface)
     if analysis.positions > 1:
         yield maps_section(analysis.surface)
-    yield from _product_chapters(analysis, "quantity")
+    yield from _offered(analysis, "chapters", part="quantity")
     for site in analysis.sites:
         blocks: list[Block] = [_introduction(analysis, site), *sector_tables(analysis, site)]
         if analysis.criteria["storms"].values[1:, site.location].any():
             blocks.append(rose(analysis, site))
         blocks += [*depth_sections(analysis, site), *tide_sections(analysis, site)]
-        yield _site_chapter(site, [*blocks, *_offered(analysis, "site_sections", site, "quantity")])
+        yield _site_chapter(site, [*blocks, *_offered(analysis, "site_sections", site, part="quantity")])
 
 
 def _part(analysis: Analysis, part: Part, heading: str) -> Iterator[Section]:
@@ -189,10 +189,10 @@ def _part(analysis: Analysis, part: Part, heading: str) -> Iterator[Section]:
         is_of_run = all(product.scope == "run" for product, _ in _products(analysis, part))
         return chapter if is_of_run else _of_quantity(analysis, chapter)
 
-    yield from map(titled, _product_chapters(analysis, part))
+    yield from map(titled, _offered(analysis, "chapters", part=part))
     lacking: dict[str, list[int]] = {}  # the sites that have only a sentence on what they need, by that sentence
     for site in analysis.sites:
-        blocks = list(_offered(analysis, "site_sections", site, part))
+        blocks = list(_offered(analysis, "site_sections", site, part=part))
         if not all(isinstance(block, str) for block in blocks):
             yield titled(_prefixed(heading, _site_chapter(site, blocks)))
         elif blocks:
@@ -211,17 +211,11 @@ def _products(analysis: Analysis, part: Part | None = None) -> list[tuple[Produc
     return [(product, analysis.products[product.name]) for product in held]
 
 
-def _product_chapters(analysis: Analysis, part: Part) -> Iterator[Section]:
-    for product, result in _products(analysis, part):
-        if hasattr(module := _CHAPTER_MODULES[product], "chapters"):
-            yield from module.chapters(analysis, result)
-
-
-def _offered(analysis: Analysis, function: str, site: Site, part: Part | None = None) -> Iterator[Any]:
-    """What the products give for a site, through a function that their chapter.py may define."""
+def _offered(analysis: Analysis, function: str, *site: Site, part: Part | None = None) -> Iterator[Any]:
+    """What the products give, for the whole report or for a site, through a function that chapter.py may define."""
     for product, result in _products(analysis, part):
         if hasattr(module := _CHAPTER_MODULES[product], function):
-            yield from getattr(module, function)(analysis, result, site)
+            yield from getattr(module, function)(analysis, result, *site)
 
 
 def _site_chapter(site: Site, blocks: list[Block]) -> Section:
@@ -249,9 +243,7 @@ def _appendices(analysis: Analysis) -> Iterator[Section]:
         yield Section("All files", [files_table(analysis.storms)])
     if analysis.storms.sizes.get("dropped", 0) > MAX_LISTED_RUNS:
         yield Section("All left out", [left_out_table(analysis.storms)])
-    for product, result in _products(analysis):
-        if hasattr(module := _CHAPTER_MODULES[product], "appendices"):
-            yield from module.appendices(analysis, result)
+    yield from _offered(analysis, "appendices")
 
 
 def _introduction(analysis: Analysis, site: Site) -> str:
@@ -268,7 +260,7 @@ def _introduction(analysis: Analysis, site: Site) -> str:
     storms, series = analysis.storms.isel(location=site.location), analysis.quantity.series
     if "level" in storms and (own := int((storms[series.name] > storms["level"]).sum())) < count:
         text += (
-            f" Storms are common to the locations: {own:,} of them pass the storm level here, "
+            f" Storms are common to the locations: {own:,} of them exceed the storm level here, "
             f"{series.format(float(storms['level']))}."
         )
     if analysis.is_tiled:

@@ -13,7 +13,7 @@ _MAX_ROWS = 16
 
 
 def headline_table(results: Sequence[tuple[xr.Dataset, xr.Dataset]]) -> str:
-    """The all-direction values at the sites: for every return period if they are few, and else for the leading one.
+    """The omnidirectional values at the sites: for every return period if they are few, and else for the leading one.
 
     Args:
         results: The contents of criteria.nc and sites.nc, for each quantity.
@@ -21,11 +21,11 @@ def headline_table(results: Sequence[tuple[xr.Dataset, xr.Dataset]]) -> str:
     has_room = sum(sites.sizes["site"] * criteria.sizes["return_period"] for criteria, sites in results) <= _MAX_ROWS
     rows = [row for criteria, sites in results for row in _rows(criteria, sites, has_room)]
     confidence = results[0][0]["lower"].attrs.get("level")
-    limits = f"{100 * confidence:g}% limits" if confidence else "Limits"
+    limits = f"{100 * confidence:g}% interval" if confidence else "Interval"
     table = [("Site", "Quantity", "Return period", "Value", limits, "Predictive", "Uncalibrated"), *rows[:_MAX_ROWS]]
     columns = [column for column in zip(*table, strict=True) if any(column[1:])]
     padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
-    lines = ["", "Design values, for all directions and the whole year", *map("   ".join, zip(*padded, strict=True))]
+    lines = ["", "Omnidirectional design values, for the whole year", *map("   ".join, zip(*padded, strict=True))]
     if len(rows) > _MAX_ROWS:
         lines.append(f"and {len(rows) - _MAX_ROWS} more rows, which criteria.csv has")
     return "".join(f"{line.rstrip()}\n" for line in lines)

@@ -156,7 +156,7 @@ def both_by_simulation(levels: Array, draws: Array, dependence: float, threshold
 
 
 def draw_partners(rng: np.random.Generator, dependence: float, count: int) -> Array:
-    """One variable's exceedance probability over a level's, in events where the other passes that level; ascending.
+    """One variable's exceedance probability over a level's, in events where the other exceeds that level; ascending.
 
     Given the other's exceedance probability a, it is under b with probability 1 − (1 + (b/a)^r)^(1/r − 1).
     """
@@ -169,7 +169,7 @@ def draw_partners(rng: np.random.Generator, dependence: float, count: int) -> Ar
 def both_by_counting(wind: Array, hs: Array, partners: Array, threshold: float) -> tuple[Array, Array]:
     """The probability that both exceed their levels, and its standard error; NaN where those lie outside the model.
 
-    It is counted among events that pass the rarer level, so no conditional probability can lie outside 0 to 1.
+    It is counted among events that exceed the rarer level, so no conditional probability can lie outside 0 to 1.
     """
     rarer = np.where(wind + hs <= -threshold, np.minimum(wind, hs), np.nan)
     together = np.searchsorted(partners, np.maximum(wind, hs) / rarer)
@@ -178,7 +178,7 @@ def both_by_counting(wind: Array, hs: Array, partners: Array, threshold: float) 
 
 
 def design_hs_probability(wind: Array, dependence: float, threshold: float, probability: float) -> Array:
-    """The Hs that is passed with this probability when the wind passes its level; NaN outside the model.
+    """The Hs that is exceeded with this probability when the wind exceeds its level; NaN outside the model.
 
     It is never rarer than the wind.
     """

@@ -8,29 +8,24 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stormtail.chain.site_view import Site
-from stormtail.products.sheet_parts import site_sentences
+from stormtail.products.sheet_parts import site_section
 from stormtail.quantities import PERIOD, QUANTITIES, Quantity
-from stormtail.report.analysis import Analysis
-from stormtail.report.render.blocks import Block, Estimate, Picture, Section, Table
+from stormtail.report.render.blocks import Block, Estimate, Picture, Table
 from stormtail.report.render.style import BLUE, GREEN, RED
 from stormtail.wording import period_text, years_text
 
 _PANELS_A_ROW = 3
 
 
-def site_sections(analysis: Analysis, result: xr.Dataset, site: Site) -> Iterator[Section]:
-    """The part of a site's sheet that comes from associated.nc. With no values, it holds only the reason."""
-    yield Section("Associated values", [*_values(result.isel(site=site.index)), *site_sentences(result, site)])
-
-
-def _values(result: xr.Dataset) -> Iterator[Block]:
+@site_section("Associated values")
+def site_sections(result: xr.Dataset) -> Iterator[Block]:
+    """A site's associated values, from associated.nc."""
     fitted = result["slope"].to_series().dropna().index
     pairs = [(QUANTITIES[primary], QUANTITIES[other]) for primary, other in fitted]
     if not pairs:
         return
     yield (
-        "What the other quantities are at the moment when one peaks at its return value, for all directions, by "
+        "What the other quantities are at the moment when one peaks at its omnidirectional return value, by "
         "Heffernan and Tawn's conditional model. They are lower than the others' own return values, unless those "
         "always peak together."
     )
@@ -68,7 +63,7 @@ def _tables(result: xr.Dataset, primary: Quantity, others: list[Quantity]) -> It
     yield Table(pd.DataFrame(medians), f"{given}: the others' medians, with their {100 * level:g}% intervals.")
     yield Table(
         pd.DataFrame(ranges),
-        f"{given}: the ranges that should hold nine in ten such storms. They include the doubt in the fit.",
+        f"{given}: the ranges that should hold nine in ten such storms. They include the uncertainty in the fit.",
     )
 
 

@@ -26,24 +26,26 @@ from stormtail.products.site_loop import (
     SiteStage,
     Variables,
     site_outline,
+    stacked,
 )
 from stormtail.products.site_series import (
     curve_at_ten_metres,
+    fitted_site,
     fitted_sites,
     in_seconds,
     is_without_tide,
     period_kind,
+    prior_for,
     series_of,
     source_of,
     wind_height,
 )
-from stormtail.products.site_waves import MIN_STORMS, largest_storms
+from stormtail.products.site_waves import MIN_STORMS, SiteWaves
 from stormtail.quantities import CURRENT, HMP, HS, NEGATIVE_SURGE, PERIOD, SURGE, WIND, Quantity
 from stormtail.stats import logistic
 from stormtail.stats.arrays import Array, random_stream
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 from stormtail.stats.inference.limits import percentile_limits
-from stormtail.stats.model.posterior import Prior
 from stormtail.stats.waves.period_relation import fit_period_relation
 from stormtail.stats.wind_profile import REFERENCE_HEIGHT
 from stormtail.wording import years_text
@@ -120,12 +122,8 @@ def _analyse(settings: _Settings, site: Site, findings: Findings) -> None:
         with findings.attempt(f"values that go with {primary.quantity.word}"):
             _analyse_primary(settings, site, primary, others, rows[primary.quantity.name])
     for name in {name for row in rows.values() for name in row.values}:
-        given = [row.values.get(name) for row in rows.values()]
-        shape = np.max([np.shape(each) for each in given if each is not None], axis=0)
-        findings.values[name] = table = np.full((len(given), *shape), np.nan)
-        for number, values in enumerate(given):
-            if values is not None:
-                table[number, : len(values)] = values
+        given = {number: row.values[name] for number, row in enumerate(rows.values()) if name in row.values}
+        findings.values[name] = stacked(given)
 
 
 def _at_peaks(site: Site, primary: Site) -> dict[Quantity, Array]:
@@ -190,25 +188,19 @@ def _fit(
     site: Site, primary: Site, other: Quantity, values: Array, findings: Findings
 ) -> tuple[Dependence, MarginPosterior]:
     """The other's dependence on the primary, and its margin, which its own criteria bound if it has any."""
-    peaks, share, word = (
-        primary.peaks[primary.own_storms],
-        fitted_share(primary.storms_a_year),
-        primary.quantity.word,
-    )
+    peaks, share = primary.peaks[primary.own_storms], fitted_share(primary.storms_a_year)
     count = fitted_events(peaks, values, share).sum()
     if count < MIN_EXCEEDANCES:
         raise NeedsError(f"its value in {MIN_EXCEEDANCES} of the largest {share:.0%} of the storms; {count} have one")
-    own = fitted_sites(site).get(other.name)
-    bound = None
-    if own is not None and own.quantity == other and own.exceedance_curve is not None:
-        bound = curve_at_ten_metres(own, own.exceedance_curve)
+    own = fitted_site(site, other)
+    bound = curve_at_ten_metres(own, own.exceedance_curve) if own and own.exceedance_curve else None
     dependence = Dependence.fit(peaks, values, share)
-    margin = MarginPosterior.fit(values, primary.storms_a_year, Prior(*other.shape_prior, other.ceiling), bound)
+    margin = MarginPosterior.fit(values, primary.storms_a_year, prior_for(site, other), bound)
     if dependence is None or margin is None:
         raise NoValueError(
             "associated_not_fitted",
-            f"no {other.long_name} goes with {word}, since its values at the storms' peaks are too few or too alike "
-            "to fit a tail to.",
+            f"no {other.long_name} goes with {primary.quantity.word}, since its values at the storms' peaks are too "
+            "few or too alike to fit a tail to.",
         )
     if np.isfinite(values).mean() < _MIN_KNOWN_SHARE:
         findings.warn(
@@ -228,7 +220,7 @@ def _statistics(
     levels: Array,
     widen: Callable[[list[Array]], list[Array]],
 ) -> Array:
-    """The STATISTICS by level. The range is over all the resamples, so it holds the doubt in the fit.
+    """The STATISTICS by level. The range is over all the resamples, so it holds the uncertainty in the fit.
 
     `widen` adds that of any calibration to the resamples.
     """
@@ -272,10 +264,12 @@ def _period(settings: _Settings, site: Site, primary: Site, storm_hs: Array | No
     if used.sum() < MIN_STORMS or np.ptp(storm_hs[used]) == 0 or hs[0].min() <= 0:
         return None
     if primary.quantity.series == HS:
-        used = np.isin(primary.own_storms, largest_storms(primary))
-    law, tail = fit_period_relation(storm_hs[used], storm_period[used]), (1 - settings.confidence) / 2
-    median = law.median(hs[0])
-    own = [law.quantile(hs[0], each) for each in _RANGE] + [law.median_limit(hs[0], each) for each in (tail, 1 - tail)]
-    from_hs = law.exponent * np.log(np.nan_to_num(np.maximum(hs[1:5], 0.01) / hs[0], nan=1))
+        used = np.isin(primary.own_storms, SiteWaves(primary).largest)
+    relation, tail = fit_period_relation(storm_hs[used], storm_period[used]), (1 - settings.confidence) / 2
+    median = relation.median(hs[0])
+    own = [relation.quantile(hs[0], each) for each in _RANGE] + [
+        relation.median_limit(hs[0], each) for each in (tail, 1 - tail)
+    ]
+    from_hs = relation.exponent * np.log(np.nan_to_num(np.maximum(hs[1:5], 0.01) / hs[0], nan=1))
     spread = np.hypot(np.log(own / median), from_hs)
     return np.array([median, *(median * np.exp(spread * [[-1], [1], [-1], [1]]))])

@@ -8,15 +8,14 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtri, wrightomega
+from scipy.special import wrightomega
 
 from stormtail.stats.arrays import Array, Integers, Mask, random_stream, uniform_scores
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES, return_level
-from stormtail.stats.gp.shape_profile import profile_shapes
-from stormtail.stats.gp.threshold_rules import ThresholdRule
-from stormtail.stats.model.posterior import CEILING_PERIOD, Prior
+from stormtail.stats.model.posterior import Prior
+from stormtail.stats.model.sample_tails import SampleTails
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, rate_grid
-from stormtail.stats.returns.tail_curves import TAIL_EVENTS_A_YEAR, TAIL_SHARE
+from stormtail.stats.returns.tail_curves import tail_threshold
 
 FITTED_SHARE, FITTED_A_YEAR = 0.3, 10  # the model is fitted to the largest events: whichever of these is fewer
 _POWERS = np.linspace(0, 0.95, 20)  # of b. Under 0, the other's range would shrink to a point in the rarest events
@@ -73,7 +72,7 @@ class Dependence:
     def given(self, primary: Array) -> Array:
         """The other's equally likely values (level, residual), in rising order, at each level of the primary.
 
-        If the other passed a level in a share s of the events that pass the primary's level p, it would do so in at
+        If the other exceeded a level in a share s of the events that exceed the primary's level p, it would do so in at
         least s·p of all events. A fit can break that far beyond the record, so each value is held to it, at both ends.
         """
         x, p = to_laplace(primary)[:, None], primary[:, None]
@@ -113,30 +112,27 @@ class MarginPosterior:
 
     @classmethod
     def fit(cls, values: Array, events_a_year: float, prior: Prior, bound: ExceedanceCurve | None) -> Self | None:
-        """Fit a GP to the largest quarter or five a year, whichever is fewer; None if that cannot be done.
+        """Fit a GP to the values above `tail_threshold`; None if that cannot be done.
 
         Args:
             values: The variable at each of the primary's events.
             events_a_year: Their rate.
             prior: What is known of the variable's tail.
-            bound: The curve of the variable's own storms. It cannot pass a level more often in the primary's events
+            bound: The curve of the variable's own storms. It cannot exceed a level more often in the primary's events
                 than it does in all, so the tail is brought down to this curve where it would lie above it.
         """
         known = values[np.isfinite(values)]
-        if len(known) < 2 * MIN_EXCEEDANCES:
+        threshold = tail_threshold(known, events_a_year)
+        if (count := np.count_nonzero(known > threshold)) < MIN_EXCEEDANCES // 2:
             return None
-        count = max(round(len(known) * min(TAIL_SHARE, TAIL_EVENTS_A_YEAR / events_a_year)), MIN_EXCEEDANCES)
-        threshold = float(ThresholdRule("gap", count).apply(known[None])[0])
-        above = known[known > threshold] - threshold
-        if len(above) < MIN_EXCEEDANCES // 2 or np.ptp(above) == 0:
+        tails = SampleTails.fit([known], threshold, len(known) / events_a_year, prior)
+        if not tails.fitted.all():
             return None
-        shape, scale = _tail_draws(above, prior)
-        rates, tail_share = rate_grid(events_a_year), len(above) / len(known)
-        far = return_level(shape, scale, threshold, tail_share * events_a_year * CEILING_PERIOD)
-        if not (allowed := far <= (prior.ceiling or np.inf)).any():
-            return None
-        exceedances = np.maximum(tail_share * events_a_year / rates, 1)
-        excesses = return_level(shape[allowed, None], scale[allowed, None], 0, exceedances)
+        # Evenly spread quantiles of the posterior, in an order that no setting changes.
+        rng, even = random_stream(0, "associated tails"), (np.arange(_TAIL_DRAWS) + 0.5) / _TAIL_DRAWS
+        shape, scale = tails.parameters(rng.permutation(even), rng.permutation(even))
+        rates, tail_share = rate_grid(events_a_year), count / len(known)
+        excesses = return_level(shape.T, scale.T, 0, np.maximum(tail_share * events_a_year / rates, 1))
         excesses = np.minimum(excesses, (prior.ceiling or np.inf) - threshold)  # a range reaches past 10,000 years
         if bound is not None:
             central = np.median(excesses, axis=0)
@@ -157,17 +153,6 @@ class MarginPosterior:
         body = np.interp((1 - self.shares) * (len(known) + 1) - 1, np.arange(len(known)), known)
         levels = np.where(self.shares < self.tail_share, self.threshold + excesses, np.minimum(body, self.threshold))
         return ExceedanceCurve(levels, self.shares)
-
-
-def _tail_draws(excesses: Array, prior: Prior) -> tuple[Array, Array]:
-    """Shapes and scales at evenly spread quantiles of the posterior, in an order that no setting changes."""
-    profile = profile_shapes(excesses, np.array([0, len(excesses)]), prior.shapes, 1)
-    log_posterior = profile.log_likelihood[0] + prior.log_density(profile.shapes)
-    weights = np.exp(log_posterior - log_posterior.max())
-    rng, even = random_stream(0, "associated tails"), (np.arange(_TAIL_DRAWS) + 0.5) / _TAIL_DRAWS
-    shape = np.interp(rng.permutation(even), (np.cumsum(weights) - weights / 2) / weights.sum(), profile.shapes)
-    mean, error = (np.interp(shape, profile.shapes, each[0]) for each in (profile.log_scale, profile.log_scale_error))
-    return shape, np.exp(mean + error * ndtri(rng.permutation(even)))
 
 
 def resampled_values(

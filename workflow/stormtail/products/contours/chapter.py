@@ -9,24 +9,19 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stormtail.chain.site_view import Site
-from stormtail.products.sheet_parts import site_sentences
+from stormtail.products.sheet_parts import site_section
 from stormtail.quantities import HS, WIND
-from stormtail.report.analysis import Analysis
-from stormtail.report.render.blocks import Block, Picture, Section, Table
+from stormtail.report.render.blocks import Block, Picture, Table
 from stormtail.wording import period_text, years_text
 
 _METHODS = {"direct": "Direct", "iform": "Classical"}
 _MAX_DRAWN = 8  # return periods
 
 
-def site_sections(analysis: Analysis, contours: xr.Dataset, site: Site) -> Iterator[Section]:
-    """The part of a site's sheet that comes from contours.nc. With no values, it holds only the reason."""
-    own = contours.isel(site=site.index).load().sortby("return_period")
-    yield Section("Environmental contours", [*_values(own), *site_sentences(contours, site)])
-
-
-def _values(contours: xr.Dataset) -> Iterator[Block]:
+@site_section("Environmental contours")
+def site_sections(contours: xr.Dataset) -> Iterator[Block]:
+    """A site's contours, design points and counts of storms, from contours.nc."""
+    contours = contours.sortby("return_period")
     contours = contours.isel(
         pair=contours["years"].notnull().values, return_period=contours["storms_expected"].notnull().any("pair").values
     )
@@ -34,15 +29,15 @@ def _values(contours: xr.Dataset) -> Iterator[Block]:
     if not pairs:
         return
     yield (
-        "Design to the direct contour. Storms pass each of its tangents once in the return period, on average, and its "
-        "top is the return value of Hs. The classical contour counts every sea state of a storm apart, so its top is "
-        "usually higher. Neither allows for the doubt in the fit. contours.csv has every point."
+        "Design to the direct contour. Storms exceed each of its tangents once in the return period, on average, and "
+        "its top is the return value of Hs. The classical contour counts every sea state of a storm apart, so its top "
+        "is usually higher. Neither allows for the uncertainty in the fit. contours.csv has every point."
     )
     yield Picture(
         "contours",
         _figure(pairs),
         "The contours over the sea states, which are thinned where they are dense. Dots mark the design points. A "
-        "storm that passes a contour may do so for many hours.",
+        "storm that exceeds a contour may do so for many hours.",
     )
     yield from map(_design_table, pairs)
     yield Table(

@@ -10,9 +10,10 @@ import xarray as xr
 
 from stormtail.chain.site_view import ChainResults, Site
 from stormtail.datasets.csv_files import write_csv
-from stormtail.products.site_loop import Findings, NeedsError, SiteStage, Variables, site_outline
-from stormtail.products.site_pairs import HIGHEST_HS, NOUNS, drawn_periods, kind_of_period, pairs_at, site_hs_curve
-from stormtail.products.site_series import has_only_storms, wind_height
+from stormtail.products.site_loop import Findings, NeedsError, SiteStage, Variables, site_outline, stacked
+from stormtail.products.site_pairs import HIGHEST_HS, NOUNS, drawn_periods, pairs_at, site_hs_curve
+from stormtail.products.site_series import has_only_storms, period_kind, wind_height
+from stormtail.products.site_waves import SiteWaves
 from stormtail.quantities import HS, PERIOD, WIND, Quantity
 from stormtail.stats.arrays import Array
 from stormtail.stats.contours.outlines import Outlines
@@ -43,10 +44,10 @@ _VARIABLES: Variables = {
     "sample_other": (("pair", "sample"), f"{_OTHER} of those sea states", "1"),
 }
 _SAMPLE_CELLS = 120  # along each side of the grid in whose cells one sea state is kept for the figure
-_DOUBTFUL_SHARE = 0.02  # of sea states beyond the limits
-_DOUBTFUL_COVER = 0.5  # of the record of Hs
-_DOUBTFUL_CORRELATION = 0.3  # of Hs and wind. Open seas have 0.7 to 0.85, and a coast of swell 0.4
-_DOUBTFUL_LENGTHS = 50  # of the record: the return period of a sea state that it should hardly hold
+_SUSPECT_SHARE = 0.02  # of sea states beyond the limits
+_SUSPECT_COVER = 0.5  # of the record of Hs
+_SUSPECT_CORRELATION = 0.3  # of Hs and wind. Open seas have 0.7 to 0.85, and a coast of swell 0.4
+_SUSPECT_LENGTHS = 50  # of the record: the return period of a sea state that it should hardly hold
 
 _Values = dict[str, Any]
 
@@ -66,8 +67,7 @@ def site_stage(results: ChainResults, settings: Mapping[str, Any]) -> SiteStage:
         "method": (list(METHODS), "direct IFORM, or classical IFORM", None),
         "design_point": (list(DESIGN_POINTS), "place on the contour; a percentage is of its highest Hs", None),
     }
-    storms = results.tiles.storms
-    kind = {"period_kind": storms["period"].attrs.get("kind", "period")} if "period" in storms else {}
+    kind = period_kind(results, "period_kind")
     return SiteStage("contours", _analyse, _VARIABLES, site_outline(results, coordinates, **kind))
 
 
@@ -97,7 +97,7 @@ def _analyse(site: Site, findings: Findings) -> None:
                 findings.note("contour_cut", f"a contour is cut off at a {NOUNS[quantity.name]} of {limit}.")
     if not found:
         return
-    findings.values |= {name: _stacked({pair: each[name] for pair, each in found.items()}) for name in _VARIABLES}
+    findings.values |= {name: stacked({pair: each[name] for pair, each in found.items()}) for name in _VARIABLES}
     _check_tops(site, curve.return_values(site.periods), findings)
 
 
@@ -107,15 +107,15 @@ def _values(pairs: SeaStatePairs, drawn: Array, periods: Array) -> _Values:
     rows = {int(np.argmax(periods == period)): number for number, period in enumerate(drawn)}
 
     def by_contour(value: Any) -> Array:
-        return _stacked(
+        return stacked(
             {
-                method: _stacked({row: value(outlines, number) for row, number in rows.items()})
+                method: stacked({row: value(outlines, number) for row, number in rows.items()})
                 for method, outlines in enumerate(methods)
             }
         )
 
     rings, design = by_contour(Outlines.ring), by_contour(partial(_design_points, pairs))
-    beyond = _stacked({row: pairs.beyond_tangents(methods[0].ring(number)) for row, number in rows.items()})
+    beyond = stacked({row: pairs.beyond_tangents(methods[0].ring(number)) for row, number in rows.items()})
     sample_hs, sample_other = _thinned(np.array([pairs.hs, pairs.recorded]))
     return {
         "hs": rings[:, :, 0],
@@ -123,7 +123,7 @@ def _values(pairs: SeaStatePairs, drawn: Array, periods: Array) -> _Values:
         "design_hs": design[:, :, 0],
         "design_other": design[:, :, 1],
         "years": pairs.years,
-        "storms_expected": _stacked({row: pairs.years / periods[row] for row in rows}),
+        "storms_expected": stacked({row: pairs.years / periods[row] for row in rows}),
         "storms_beyond_top": beyond[:, 0],
         "storms_beyond_tangent": beyond.mean(axis=1),
         "most_beyond_tangent": beyond.max(axis=1),
@@ -151,32 +151,22 @@ def _thinned(points: Array) -> Array:
     return points[:, chosen[chosen >= 0]]
 
 
-def _stacked(parts: Mapping[int, Any]) -> Array:
-    """Arrays at their numbers along a new first dimension, padded with NaN."""
-    stacked = np.full(
-        (max(parts) + 1, *np.max([np.shape(each) for each in parts.values()], axis=0).astype(int)), np.nan
-    )
-    for number, part in parts.items():
-        stacked[number, ...][tuple(map(slice, np.shape(part)))] = part
-    return stacked
-
-
 def _check_pairs(site: Site, quantity: Quantity, pairs: SeaStatePairs, findings: Findings) -> None:
     noun = NOUNS[quantity.name]
-    if pairs.years < _DOUBTFUL_COVER * site.years:
+    if pairs.years < _SUSPECT_COVER * site.years:
         findings.warn(
             "few_pairs",
             f"the {noun} is known for only {pairs.years:.1f} of the {site.years:.1f} years of Hs. The top of its "
             "contours rests on them all, but the rest of their shape on those years alone.",
         )
     if quantity == PERIOD and (count := np.count_nonzero(pairs.other != pairs.recorded)):
-        kind, share = kind_of_period(site), count / len(pairs.hs)
+        kind, share = SiteWaves(site).kind, count / len(pairs.hs)
         text = (
             f"{count:,} of {len(pairs.hs):,} sea states are steeper than 1/{1 / steepest(kind):.3g}, or have a "
             f"{kind.title()} outside {pairs.limits.least:g} to {pairs.limits.greatest:.3g} s. The contours take them "
             "as at that limit."
         )
-        if share > _DOUBTFUL_SHARE:
+        if share > _SUSPECT_SHARE:
             findings.warn("seas_too_steep", f"{text} If the period is not {kind.title()}, set input.period_kind.")
         else:
             findings.note("seas_too_steep", text)
@@ -185,7 +175,7 @@ def _check_pairs(site: Site, quantity: Quantity, pairs: SeaStatePairs, findings:
 
 
 def _check_wind(site: Site, pairs: SeaStatePairs, findings: Findings) -> None:
-    if (correlation := np.corrcoef(pairs.hs, pairs.other)[0, 1]) < _DOUBTFUL_CORRELATION:
+    if (correlation := np.corrcoef(pairs.hs, pairs.other)[0, 1]) < _SUSPECT_CORRELATION:
         findings.warn(
             "wind_unlike_waves",
             f"Hs barely follows the wind: their correlation is {correlation:.2f}. Unless the seas here are mostly "
@@ -201,7 +191,7 @@ def _check_wind(site: Site, pairs: SeaStatePairs, findings: Findings) -> None:
 
 def _check_outliers(quantity: Quantity, pairs: SeaStatePairs, findings: Findings) -> None:
     """Name the sea states that are far rarer than the record is long."""
-    places = pairs.beyond_own_tails(_DOUBTFUL_LENGTHS * pairs.years)
+    places = pairs.beyond_own_tails(_SUSPECT_LENGTHS * pairs.years)
     times = pd.to_datetime(np.round(3600 * pairs.hours[places]), unit="s")
     states = [
         f"{HS.format(pairs.hs[place])} with {quantity.format(pairs.other[place], '.1f')} at {time:%Y-%m-%d %H:%M}"

@@ -1,1 +1,1 @@
-"""The wave period, single wave and crest that go with each return value at a site."""
+"""The wave period, Hmax and crest that go with each return value at a site."""

@@ -1,4 +1,4 @@
-"""The report's section on a site's wave periods, single waves and crests."""
+"""The report's section on a site's wave periods, Hmax and crests."""
 
 from collections.abc import Iterator
 
@@ -6,31 +6,28 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from stormtail.chain.site_view import Site
-from stormtail.products.sheet_parts import legend_above, period_frame, rows_with_values, site_sentences
+from stormtail.products.sheet_parts import legend_above, period_frame, rows_with_values, site_section
 from stormtail.quantities import HS
 from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.design_values import DesignRow
-from stormtail.report.render.blocks import Block, Picture, Section, Table
+from stormtail.report.render.blocks import Block, Picture, Table
 from stormtail.report.render.style import BLUE, RED
 
 
-def site_sections(analysis: Analysis, basis: xr.Dataset, site: Site) -> Iterator[Section]:
-    """The part of a site's sheet that comes from design_basis.nc. With no values, it holds only the reason."""
-    yield Section("Periods and single waves", [*_values(basis.isel(site=site.index)), *site_sentences(basis, site)])
-
-
 def design_rows(analysis: Analysis, basis: xr.Dataset, site: Site) -> Iterator[DesignRow]:
-    """The period, the single wave and the crest, for the site's page."""
+    """The period, Hmax and the crest, for the site's page."""
     if basis["period"].isel(site=site.index).notnull().any():
         labels = {
             "period": f"{basis['period'].attrs['kind'].title()} with that Hs (s)",
-            "height_forristall": "Single wave, deep water (m)",
+            "height_forristall": "Hmax, deep water (m)",
             "crest": "Crest above still water (m)",
         }
-        yield from rows_with_values(basis.isel(site=site.index), labels, 'see "Periods and single waves"')
+        yield from rows_with_values(basis.isel(site=site.index), labels, 'see "Periods, Hmax and crests"')
 
 
-def _values(basis: xr.Dataset) -> Iterator[Block]:
+@site_section("Periods, Hmax and crests")
+def site_sections(basis: xr.Dataset) -> Iterator[Block]:
+    """A site's associated periods, Hmax and crests, from design_basis.nc."""
     if basis["period"].isnull().all():
         return
     kind = basis["period"].attrs["kind"].title()
@@ -39,15 +36,16 @@ def _values(basis: xr.Dataset) -> Iterator[Block]:
         "period": f"{kind} (s)",
         "period_lower": f"{kind}, 5% (s)",
         "period_upper": f"{kind}, 95% (s)",
-        "height_rayleigh": "Wave, Rayleigh (m)",
-        "height_forristall": "Wave, Forristall (m)",
+        "height_rayleigh": "Hmax, Rayleigh (m)",
+        "height_forristall": "Hmax, Forristall (m)",
         "crest": f"Crest in {float(basis['depth']):g} m of water (m)",
     }
     yield Table(
         period_frame(basis, columns),
-        "For all directions. A single wave or crest is passed once in the return period, counting every sea state "
-        "of every storm, so it is higher than the most probable largest wave of the return-period sea state. Each is "
-        "at least as uncertain, in proportion, as Hs. Crests are above still water, without tide or surge.",
+        "Omnidirectional values. The maximum wave height (Hmax) and the crest are each exceeded once in the return "
+        "period, counting every sea state of every storm, so they are higher than the most probable largest of the "
+        "return-period sea state. Each is at least as uncertain, in proportion, as Hs. Crests are above still water, "
+        "without tide or surge.",
     )
     if basis["predictive_hs"].notnull().any():
         predictive = {
@@ -55,8 +53,8 @@ def _values(basis: xr.Dataset) -> Iterator[Block]:
         }
         yield Table(
             period_frame(basis, predictive),
-            "The predictive levels of Hs, single waves and crests, with the period at that Hs. They average in the "
-            "doubt in the tail of Hs, which the return values above take as exact.",
+            "The predictive levels of Hs, Hmax and crests, with the period at that Hs. They average in the "
+            "uncertainty in the tail of Hs, which the return values above take as exact.",
         )
     yield Picture(
         "associated-period",

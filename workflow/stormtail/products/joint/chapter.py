@@ -114,8 +114,8 @@ def _loads(joint: xr.Dataset) -> Iterator[Block]:
     yield Picture(
         "load",
         figures.load_figure(joint),
-        "Where the design pair lies under the return value, its load is passed more often than "
-        "the return period says. An upper limit that runs off the top is in the table.",
+        "Where the design pair lies under the return value, its load is exceeded more often than "
+        "the return period says. An upper bound that runs off the top is in the table.",
     )
 
 

@@ -21,7 +21,8 @@ from stormtail.products.joint.statistics.margins import (
     stretch_upwards,
 )
 from stormtail.products.site_loop import Findings, NoValueError
-from stormtail.quantities import HS, USUAL_PERIOD, WIND
+from stormtail.products.site_series import prior_for
+from stormtail.quantities import HS, USUAL_PERIOD, WIND, Quantity
 from stormtail.stats.arrays import Array, Integers, random_stream
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 from stormtail.stats.inference.resampling import Resampling
@@ -31,7 +32,9 @@ from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, rate_grid
 from stormtail.stats.returns.tail_curves import TAIL_SHARE, tail_curve
 from stormtail.wording import years_text
 
-_MAX_RESAMPLES = 500  # more would hardly move the limits, and each simulates its own loads
+Priors = tuple[Prior | None, Prior | None]  # of the tails of wind and of Hs
+
+_MAX_RESAMPLES = 500  # more would hardly move the interval, and each simulates its own loads
 _LEADERS: dict[str, Leader] = {"blocks_hs": "hs", "blocks_wind": "wind", "blocks_both": "both"}
 KINDS = ("storms", *_LEADERS)
 _MIN_OBSERVED_SHARE = 0.9  # the share of a year that must be observed for its maximum to count
@@ -159,26 +162,30 @@ def shares_criteria(site: Site, settings: JointSettings) -> bool:
     return settings.events == "storms" and settings.margins == "gp" and site.quantity == HS
 
 
-def wind_priors(site: Site, resamples: int, seed: int) -> list[Prior | None]:
-    """The prior of the wind's GP margin for the events, then for each resample. There is none unless the fit has one.
+def margin_priors(site: Site, settings: JointSettings) -> list[Priors]:
+    """The priors of the GP margins for the events, then for each resample. The likelihood route has none.
 
     A resample's prior has its mean drawn from the prior itself, so that the resamples scatter as the posterior does.
     With one mean for all they would scatter too little, most of all where the record says least.
     """
-    if not is_bayes(site.fit):
-        return [None] * (1 + resamples)
-    mean, spread = WIND.shape_prior
-    means = random_stream(seed, "wind prior").normal(mean, spread, resamples)
-    return [Prior(each, spread, WIND.ceiling) for each in (mean, *means)]
+
+    def priors(quantity: Quantity) -> Sequence[Prior | None]:
+        if not is_bayes(site.fit) or (quantity == HS and shares_criteria(site, settings)):  # the criteria have it
+            return [None] * (1 + settings.resamples)
+        prior, rng = prior_for(site, quantity), random_stream(settings.seed, f"{quantity.name} prior")
+        means = rng.normal(prior.shape_mean, prior.shape_spread, settings.resamples)
+        return [prior, *(replace(prior, shape_mean=each) for each in means)]
+
+    return list(zip(priors(WIND), priors(HS), strict=True))
 
 
 def fit_margins(
-    events: JointEvents, margins: str, min_exceedances: int = MIN_EXCEEDANCES, wind_prior: Prior | None = None
+    events: JointEvents, margins: str, min_exceedances: int = MIN_EXCEEDANCES, priors: Priors = (None, None)
 ) -> Margins:
     """Fit both margins. With `gp` the probabilities come from ranks, so that a misfit cannot pass for dependence."""
     if margins == "gp":
-        wind = tail_curve(events.values[0], events.a_year, min_exceedances, wind_prior)
-        hs = tail_curve(events.values[1], events.a_year, min_exceedances)
+        wind = tail_curve(events.values[0], events.a_year, min_exceedances, priors[0])
+        hs = tail_curve(events.values[1], events.a_year, min_exceedances, priors[1])
         return Margins(wind, hs, by_rank(events.values))
     wind_fit, hs_fit = (fit_gev(values) for values in events.values)
     if wind_fit is None or hs_fit is None:
@@ -190,7 +197,7 @@ def fit_margins(
 def resampled_hs_curves(site: Site, own_curves: Sequence[ExceedanceCurve | None]) -> list[ExceedanceCurve | None]:
     """The criteria's curve of Hs for each resample of the events, given the curves fitted to those resamples alone.
 
-    The criteria's resamples hold the same storms, and are spread out to reach their upper limit. Draws from a
+    The criteria's resamples hold the same storms, and are spread out to reach their upper bound. Draws from a
     posterior need no spreading, but belong to no resample. The highest goes to the resample whose own Hs is highest,
     and so on down, so that Hs still varies with the wind and the dependence.
     """
@@ -203,7 +210,7 @@ def resampled_hs_curves(site: Site, own_curves: Sequence[ExceedanceCurve | None]
         drawn = [site.curve_through(each[:, 0, 0], rates) for each in resampled]
         rising = np.argsort(_usual_levels(drawn))
         return [drawn[rising[rank]] for rank in np.argsort(np.argsort(_usual_levels(own_curves)))]
-    # A studentised limit is wild near the storm level, and would be carried on to the longer periods.
+    # A studentised bound is wild near the storm level, and would be carried on to the longer periods.
     in_tail = rates <= TAIL_SHARE * site.storms_a_year
     upper = np.full(resampled.shape[1:], np.nan)  # (period, sector, location)
     values = np.full_like(upper[in_tail], site.curve(periods[in_tail])[:, None, None])
@@ -243,7 +250,7 @@ def find_margins(
                 f"{quantity.name}_margin_not_credible",
                 f"the joint model's {quantity.long_name} is {quantity.format(values[beyond][0])} at "
                 f"{years_text(periods[beyond][0])}, which is not credible: its tail is too heavy to carry that far. Do "
-                "not use the loads from that period on, and doubt their upper limits for shorter ones.",
+                "not use the loads from that period on, nor rely on their upper bounds for shorter ones.",
             )
     findings.messages.append(site.note_on_hs(hs, f"from a {settings.margins.upper()} fit to these events alone"))
     if settings.margins == "gev":

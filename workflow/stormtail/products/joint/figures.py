@@ -2,9 +2,7 @@
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from stormtail.products.joint.events import PEARSON
 from stormtail.products.joint.margin_checks import ranked_probabilities
@@ -99,7 +97,9 @@ def dependence_figure(joint: xr.Dataset) -> Figure:
     left.plot(percent, shown["chi_observed"], "o", color=RED, label="Observed")
     left.plot(percent, percent / 100, ":", color=GREY, label="Independence")
     left.set(xlabel="Top share of the events (%)", ylabel="χ: share that are top in both", xscale="log", ylim=(0, 1.02))
-    _plain_ticks(left, [each for each in percent if each in (1, 2, 5, 10, 20, 40)])
+    ticks = [each for each in percent if each in (1, 2, 5, 10, 20, 40)]
+    left.set_xticks(ticks, [f"{each:g}" for each in ticks])
+    left.tick_params(which="minor", labelbottom=False)
     left.invert_xaxis()
     width = 1 / joint.sizes["angle"]
     right.bar(joint["angle"], joint["angle_observed"], 0.9 * width, color=RED, alpha=0.6, label="Observed")
@@ -138,16 +138,8 @@ def load_figure(joint: xr.Dataset) -> Figure:
     if "strength" in joint.attrs:
         axes.axhline(joint.attrs["strength"], color=RED, label="Strength")
     highest = np.nanmax([joint["load"].max(), joint["marginal_load"].max(), joint.attrs.get("strength", 0)])
-    axes.set_ylim(0, min(axes.get_ylim()[1], 1.6 * highest))  # a far upper limit would flatten the lines
-    axes.set(xlabel="Return period (years)", xscale="log")
+    axes.set_ylim(0, min(axes.get_ylim()[1], 1.6 * highest))  # a far upper bound would flatten the lines
     axes.set_ylabel(f"Load ({joint['load'].attrs['units']})", parse_math=False)
-    _plain_ticks(axes)
+    period_axis(axes)
     legend_above(axes)
     return figure
-
-
-def _plain_ticks(axes: Axes, ticks: list[float] | None = None) -> None:
-    if ticks is not None:
-        axes.set_xticks(ticks)
-    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
-    axes.xaxis.set_minor_formatter(NullFormatter())

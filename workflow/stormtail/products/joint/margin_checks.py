@@ -21,7 +21,7 @@ MARGIN_VARIABLES: Variables = {
 } | {
     f"ranked_{quantity.name}_probability": (
         ("event",),
-        f"fitted probability that an event passes the observed {quantity.long_name} of each rank, from the largest",
+        f"fitted probability that an event exceeds the observed {quantity.long_name} of each rank, from the largest",
         "1",
     )
     for quantity in (WIND, HS)

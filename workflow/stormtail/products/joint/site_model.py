@@ -73,8 +73,8 @@ def find_dependence(probabilities: Array, settings: JointSettings, findings: Fin
         findings.warn(
             "logistic_unsuited",
             f"the logistic model does not suit the dependence of wind and Hs (p = {suitability.p_value:.3f}), so "
-            "doubt the conditional probabilities, the design pair and the load. Try another joint.events or "
-            "joint.threshold.",
+            "the conditional probabilities, the design pair and the load are unreliable. Try another joint.events "
+            "or joint.threshold.",
         )
     if dependence < _WEAK_DEPENDENCE:
         findings.note("near_independence", "the extremes of wind and Hs are close to independent.")
@@ -102,7 +102,7 @@ def find_conditional(levels: Array, dependence: float, threshold: float, seed: i
     growing = [
         logistic.both_by_simulation(levels[[-1, -1]], draws[:, :count], dependence, threshold) for count in DRAWS
     ]
-    with np.errstate(divide="ignore", invalid="ignore"):  # a level that every event passes; it is NaN anyway
+    with np.errstate(divide="ignore", invalid="ignore"):  # a level that every event exceeds; it is NaN anyway
         error = error / np.array([wind, wind, 1 - wind, 1 - wind])
     findings.values |= {
         "conditional_probability": logistic.conditional_probabilities(wind, hs, formula),
@@ -142,7 +142,7 @@ def find_loads(
     settings: JointSettings,
     findings: Findings,
 ) -> None:
-    """The load's return values from simulated events, with limits and predictive levels from the resampled models."""
+    """The load's return values from simulated events, with intervals and predictive levels from the resamples."""
     rng = random_stream(settings.seed, "joint loads")
     curve = load_curve(model, settings.load, RarePairs.draw(rng, _DOUBLINGS))
     given = np.isfinite(findings.values["wind"] + findings.values["hs"])
@@ -193,7 +193,7 @@ def _find_failure_probability(
         findings.warn(
             "failure_mostly_doubt",
             f"the probability of failure is over {_MAX_FAILURE_RATIO} times that at the fitted parameters. "
-            "It measures how loosely the record bounds the tails, so see whether the upper limit of Hs is credible.",
+            "It measures how loosely the record bounds the tails, so see whether the upper bound of Hs is credible.",
         )
     if (effective := each.sum() ** 2 / (each**2).sum()) < _MIN_FAILING:
         findings.warn(

@@ -15,13 +15,14 @@ from stormtail.products.joint.events import (
     KINDS,
     JointEvents,
     JointSettings,
+    Priors,
     all_events,
     find_margins,
     fit_margins,
+    margin_priors,
     no_joint_values,
     resampled_hs_curves,
     shares_criteria,
-    wind_priors,
 )
 from stormtail.products.joint.margin_checks import MARGIN_VARIABLES, check_margins
 from stormtail.products.joint.site_model import (
@@ -40,7 +41,6 @@ from stormtail.quantities import HS, WIND, Quantity
 from stormtail.stats.arrays import Array
 from stormtail.stats.inference.limits import percentile_limits
 from stormtail.stats.logistic import CASES, fit_dependence
-from stormtail.stats.model.posterior import Prior
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
 
 _MIN_EVENTS = 30
@@ -53,7 +53,7 @@ def site_stage(results: ChainResults, settings: Mapping[str, Any]) -> SiteStage:
     """Set up the analysis of wind and Hs together.
 
     Args:
-        results: What the chain gave for the whole region.
+        results: What the chain gave for the whole region, with the wind's results if the run has them.
         settings: Complete settings, of which `joint`, `bootstrap` and `seed` are read.
 
     Returns:
@@ -66,8 +66,8 @@ def site_stage(results: ChainResults, settings: Mapping[str, Any]) -> SiteStage:
 
 def _analyse(settings: JointSettings, site: Site, findings: Findings) -> None:
     events, periods = _choose_events(site, settings, findings), site.periods
-    prior, *resampled_priors = wind_priors(site, settings.resamples, settings.seed)
-    margins = fit_margins(events, settings.margins, wind_prior=prior)
+    priors, *resampled_priors = margin_priors(site, settings)
+    margins = fit_margins(events, settings.margins, priors=priors)
     if margins.probabilities.size == 0:
         raise no_joint_values("gev_not_fitted", "a GEV cannot be fitted. Set joint.margins: gp.")
     if shares_criteria(site, settings):
@@ -85,7 +85,7 @@ def _analyse(settings: JointSettings, site: Site, findings: Findings) -> None:
     if len(resamples) < _MIN_USABLE_SHARE * settings.resamples:
         findings.warn(
             "few_joint_resamples",
-            f"only {len(resamples)} of {settings.resamples} resamples gave a joint model, so the load's limits may "
+            f"only {len(resamples)} of {settings.resamples} resamples gave a joint model, so the load's interval may "
             "be too narrow.",
         )
 
@@ -119,12 +119,12 @@ def _choose_events(site: Site, settings: JointSettings, findings: Findings) -> J
 def _bootstrap(
     site: Site,
     events: JointEvents,
-    priors: Sequence[Prior | None],
+    priors: Sequence[Priors],
     threshold: float,
     settings: JointSettings,
     findings: Findings,
 ) -> list[JointModel]:
-    """Refit the margins and the dependence to each resample. Record the limits of r, and return the models."""
+    """Refit the margins and the dependence to each resample. Record the interval of r, and return the models."""
     if settings.resamples == 0:
         return []
     resamples = list(events.resamples(settings.resamples, settings.seed))
@@ -134,7 +134,7 @@ def _bootstrap(
     ]
     wind_curves = _with_calibration_uncertainty(site, WIND, [margins.wind for margins in refitted])
     own = [margins.hs for margins in refitted]
-    shares = shares_criteria(site, settings)  # the criteria's resamples have their laws already
+    shares = shares_criteria(site, settings)  # the criteria's resamples have the calibration's uncertainty already
     hs_curves = resampled_hs_curves(site, own) if shares else _with_calibration_uncertainty(site, HS, own)
     dependences, models = [], []
     for resample, margins, wind, hs in zip(resamples, refitted, wind_curves, hs_curves, strict=True):
@@ -149,7 +149,7 @@ def _bootstrap(
 def _with_calibration_uncertainty(
     site: Site, quantity: Quantity, curves: Sequence[ExceedanceCurve | None]
 ) -> list[ExceedanceCurve | None]:
-    """The resamples' curves, with the doubt in any calibration of their quantity."""
+    """The resamples' curves, with the uncertainty in any calibration of their quantity."""
     moved = iter(
         add_calibration_uncertainty([each.levels for each in curves if each is not None], site.storms, quantity)
     )
@@ -165,8 +165,8 @@ def _variables(load_units: str) -> Variables:
     period, table = ("return_period",), ("case", "wind_return_period", "hs_return_period")
     return {
         "dependence": ((), "logistic dependence r of Hs and wind; 1 is independence", "1"),
-        "dependence_lower": ((), "lower limit of the dependence", "1"),
-        "dependence_upper": ((), "upper limit of the dependence", "1"),
+        "dependence_lower": ((), "lower bound of the dependence", "1"),
+        "dependence_upper": ((), "upper bound of the dependence", "1"),
         "joint_threshold": ((), "joint threshold on the sum of F − 1", "1"),
         "joint_exceedances": ((), "events above the joint threshold", "1"),
         "events_a_year": ((), "rate of events", "year-1"),
@@ -177,8 +177,8 @@ def _variables(load_units: str) -> Variables:
         "design_load": (period, "load of the design pair", load_units),
         "marginal_load": (period, "load of both return values together", load_units),
         "load": (period, "return value of the load", load_units),
-        "load_lower": (period, "lower limit of the load's return value", load_units),
-        "load_upper": (period, "upper limit of the load's return value", load_units),
+        "load_lower": (period, "lower bound of the load's return value", load_units),
+        "load_upper": (period, "upper bound of the load's return value", load_units),
         "load_predictive": (period, "load exceeded once in the period, with the uncertainty averaged in", load_units),
         "failure_probability": ((), "probability of failure in the design life, with uncertain parameters", "1"),
         "fitted_failure_probability": ((), "probability of failure in the design life, at the fit", "1"),

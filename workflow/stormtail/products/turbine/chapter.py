@@ -5,11 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from stormtail.chain.site_view import Site
-from stormtail.products.sheet_parts import period_frame, site_sentences
+from stormtail.products.sheet_parts import period_frame, site_section
 from stormtail.quantities import HS
-from stormtail.report.analysis import Analysis
-from stormtail.report.render.blocks import Block, Section, Table
+from stormtail.report.render.blocks import Block, Table
 
 _COLUMNS = {
     "wind": "At 10 m (m/s)",
@@ -21,13 +19,9 @@ _COLUMNS = {
 }
 
 
-def site_sections(analysis: Analysis, turbine: xr.Dataset, site: Site) -> Iterator[Section]:
-    """The part of a site's sheet that comes from turbine.nc. With no values, it holds only the reason."""
-    blocks = [*_values(turbine.isel(site=site.index).load()), *site_sentences(turbine, site)]
-    yield Section("Sea states for a wind turbine", blocks)
-
-
-def _values(turbine: xr.Dataset) -> Iterator[Block]:
+@site_section("Sea states for a wind turbine")
+def site_sections(turbine: xr.Dataset) -> Iterator[Block]:
+    """A site's normal, severe and extreme sea states, from turbine.nc."""
     shown = turbine.isel(hub_wind=turbine["normal_hs"].notnull().values)
     if not shown.sizes["hub_wind"]:
         return
@@ -46,5 +40,5 @@ def _values(turbine: xr.Dataset) -> Iterator[Block]:
     )
     yield Table(
         period_frame(turbine, {"extreme_hs": HS.label, "extreme_period": "Tp (s)"}),
-        "The extreme sea states: the return value of Hs for all directions, with the median period at that Hs.",
+        "The extreme sea states: the omnidirectional return value of Hs, with the median period at that Hs.",
     )

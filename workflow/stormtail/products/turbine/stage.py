@@ -8,8 +8,9 @@ import numpy as np
 
 from stormtail.chain.site_view import ChainResults, Site
 from stormtail.products.site_loop import Findings, NeedsError, SiteStage, Variables, site_outline
-from stormtail.products.site_pairs import HIGHEST_HS, drawn_periods, kind_of_period, pairs_at
+from stormtail.products.site_pairs import HIGHEST_HS, drawn_periods, pairs_at
 from stormtail.products.site_series import has_only_storms
+from stormtail.products.site_waves import SiteWaves
 from stormtail.products.turbine.weis import write_metocean_conditions
 from stormtail.quantities import HS, PERIOD, WIND
 from stormtail.stats.arrays import Array, Integers
@@ -93,13 +94,13 @@ def _add_periods(site: Site, winds: SeaStatePairs, bins: Integers, findings: Fin
         if len(members := np.flatnonzero(bins == number)) >= _MIN_IN_BIN:
             highest = members[np.argsort(-hs[members])[: max(round(_HIGHEST_SHARE * len(members)), _MIN_IN_BIN)]]
             normal[number] = period[members].mean()
-            severe[number] = np.mean(period[highest] * (severe_hs[number] / hs[highest]) ** waves.law.exponent)
+            severe[number] = np.mean(period[highest] * (severe_hs[number] / hs[highest]) ** waves.relation.exponent)
     periods = {
         "normal_period": normal,
         "severe_period": waves.limits.clip(severe, severe_hs),
         "extreme_period": waves.associated(findings.values["extreme_hs"]),
     }
-    kind = kind_of_period(site)
+    kind = SiteWaves(site).kind
     findings.values |= {name: each / OVER_PEAK_PERIOD[kind] for name, each in periods.items()}
     if kind != "tp":
         findings.note(
@@ -119,8 +120,8 @@ def _check(normal: Array, severe: Array, largest: Array, extreme: Array, finding
             "50-year contour, as those of a rarer storm would.",
         )
         severe[beyond] = np.nan
-    if (passed := largest > severe).any():
-        speeds = listed(f"{each:g}" for each in HUB_WINDS[passed])
+    if (exceeded := largest > severe).any():
+        speeds = listed(f"{each:g}" for each in HUB_WINDS[exceeded])
         findings.note(
             "severe_sea_passed",
             f"the record holds a higher sea than a turbine's severe one at a hub wind of {speeds} m/s, by up to "

@@ -1,1 +1,1 @@
-"""Waves in shallow water at a site, and its highest water from crest, surge and tide together."""
+"""Waves in shallow water at a site, and its extreme water level from crest, surge and tide together."""

@@ -7,19 +7,17 @@ import numpy as np
 
 from stormtail.chain.site_view import Site
 from stormtail.products.site_series import SiteSeries, in_seconds
-from stormtail.products.site_waves import MAX_HISTORIES, MIN_STORMS, NEGLIGIBLE
-from stormtail.products.water_level.statistics import SeaEvents, Storms
+from stormtail.products.site_waves import MAX_HISTORIES, MIN_STORMS, NEGLIGIBLE, SiteWaves
+from stormtail.products.water_level.statistics import SeaEvents, SurgeStorms
 from stormtail.quantities import SURGE
 from stormtail.stats.arrays import Array, Integers, Mask
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
-from stormtail.stats.storms.wave_periods import to_tz
-from stormtail.stats.waves.period_relation import PeriodRelation
 
 _LUNAR_MONTH = 29.53 * 86_400  # seconds
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples cover a cycle evenly
 _EVENT_SECONDS = 48 * 3600  # ordinary times are counted in events of this length
 _NEAR_PEAK = 0.8  # of a storm's peak; without a value that high, its flank would be scaled as if it were the peak
-_MAX_ORDINARY = 20_000  # sea states outside the storms; only those of the highest water can matter
+_MAX_ORDINARY = 20_000  # sea states outside the storms; only those of the extreme water level can matter
 
 
 @dataclass(frozen=True)
@@ -37,18 +35,23 @@ class SiteSeas:
     tides: SiteSeries | None  # the whole record of the tide, if a storm may be given any tide of its month
 
     @classmethod
-    def of(
-        cls, site: Site, law: PeriodRelation, surge: SiteSeries | None, tide: SiteSeries | None, any_tide: bool
-    ) -> Self:
+    def of(cls, waves: SiteWaves, surge: SiteSeries | None, tide: SiteSeries | None, any_tide: bool) -> Self:
         """Put a surge and a tide under the site's sea states. A series that is None counts as 0."""
+        site = waves.site
         hs, hours, time = site.series("hs"), site.series("duration"), in_seconds(site.series("time"))
         surges, tides = (np.zeros(len(time)) if each is None else each.at(time) for each in (surge, tide))
         known = (hs > 0) & np.isfinite(surges + tides)
         years = site.years * hours[known].sum() / hours[hs > 0].sum()
-        hs, period = hs[known].astype(float), site.series("period")[known]
-        tz = to_tz(np.where(period > 0, period, law.median(hs)), site.storms["period"].attrs["kind"])
-        values = time[known], hs, tz, 3600.0 * hours[known], surges[known], tides[known]
-        return cls(*values, years, float(np.clip(law.exponent, 0, 1)), tide if any_tide else None)
+        hs = hs[known].astype(float)
+        values = (
+            time[known],
+            hs,
+            waves.tz(hs, site.series("period")[known]),
+            3600.0 * hours[known],
+            surges[known],
+            tides[known],
+        )
+        return cls(*values, years, waves.relation.scaling_exponent, tide if any_tide else None)
 
     def covered(self, leader: Site) -> dict[int, Integers]:
         """The numbers of the sea states in each of a leader's storms, but for those whose peak is in a gap."""
@@ -60,7 +63,7 @@ class SiteSeas:
             if stop > first and leading[first:stop].max() > _NEAR_PEAK * peaks[storm]
         }
 
-    def storms(self, leader: Site, preferred: Integers | None = None) -> tuple[Storms, Integers]:
+    def storms(self, leader: Site, preferred: Integers | None = None) -> tuple[SurgeStorms, Integers]:
         """The largest of a leader's storms that these sea states cover, and the numbers of their sea states.
 
         Args:
@@ -79,10 +82,10 @@ class SiteSeas:
         spread = np.cov(leading[at_peaks], other[at_peaks])
         following = spread[0, 1] / spread[0, 0] if spread[0, 0] > 0 else 0.0
         states, starts = np.concatenate(spans), np.cumsum([0, *map(len, spans[:-1])])
-        values = (each[states] for each in (self.hs, self.tz, self.seconds, self.surge))
-        return Storms(*values, starts, self.period_exponent, by_surge, following), states  # type: ignore[call-arg,arg-type]
+        seas = self.hs[states], self.tz[states], self.seconds[states]
+        return SurgeStorms(*seas, starts, self.period_exponent, self.surge[states], by_surge, following), states
 
-    def at_all_sizes(self, storms: Storms, states: Integers, peaks: ExceedanceCurve, longest: float) -> SeaEvents:
+    def at_all_sizes(self, storms: SurgeStorms, states: Integers, peaks: ExceedanceCurve, longest: float) -> SeaEvents:
         """The storms at all their sizes. At each size a storm meets another tide from the month around it."""
         storm = np.repeat(np.arange(len(storms.starts)), np.diff(storms.starts, append=len(states)))
 
@@ -97,7 +100,7 @@ class SiteSeas:
         return storms.at_all_sizes(peaks, longest, tide)
 
     def ordinary(self, leader: Site) -> list[SeaEvents]:
-        """The times outside the leader's storms, as they were. Under a large tide they can bring the highest water."""
+        """The times outside the leader's storms, as they were. A large tide can lift them above a storm's crests."""
         level, outside = self.surge + self.tide, ~self._in_storms(leader)
         if np.ptp(level) == 0 or not outside.any():
             return []

@@ -1,7 +1,7 @@
 """The long-term sum over storms, with a still water level under each sea state.
 
-Storms in which the water passes z come Σ rate(peak) × P(passed | peak) times a year. That probability is the mean over
-storms of the record, each scaled to the peak, of 1 − ∏ᵢ Fᵢ(z − surgeᵢ − tideᵢ)^Nᵢ over its sea states.
+Storms in which the water exceeds z come Σ rate(peak) × P(exceeded | peak) times a year. That probability is the mean
+over storms of the record, each scaled to the peak, of 1 − ∏ᵢ Fᵢ(z − surgeᵢ − tideᵢ)^Nᵢ over its sea states.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,6 +16,7 @@ from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, rate_grid
 from stormtail.stats.storms.wave_periods import OVER_PEAK_PERIOD
 from stormtail.stats.waves.breaking import CREST_OVER_HEIGHT, HS_OVER_DEPTH, breaking_height
+from stormtail.stats.waves.long_term import StormHistories
 from stormtail.stats.waves.short_term import BROKEN_SHAPE, composite_scales, forristall_crest
 
 _DRY = 0.01  # metres: the least depth and Hs that the formulas are given
@@ -45,9 +46,9 @@ class SeaEvents:
         return (self.seconds / self.tz).astype(np.float32)
 
     def return_values(self, exponent: Callable[[float], Array], periods: Array) -> Array:
-        """The level passed in one event in each period; NaN where events are not that frequent.
+        """The level exceeded in one event in each period; NaN where events are not that frequent.
 
-        `exponent` gives each sea state's −log of the probability that one wave passes a level.
+        `exponent` gives each sea state's −log of the probability that one wave exceeds a level.
         """
 
         tried: dict[float, float] = {}  # the log of the rate at each level so far, which brackets the next period's
@@ -70,10 +71,10 @@ class SeaEvents:
         return np.array([solve(-np.log(period)) for period in periods])
 
 
-def highest_water(seas: SeaEvents, depth: float, periods: Array, breaking: bool = False) -> Array:
+def extreme_water_level(seas: SeaEvents, depth: float, periods: Array, breaking: bool = False) -> Array:
     """The return values of a second-order crest with the still water under it, above the mean level.
 
-    With `breaking`, no Hs passes its ceiling, and no crest that of the highest wave that the depth allows.
+    With `breaking`, no Hs exceeds its ceiling, and no crest that of the highest wave that the depth allows.
     """
     hs, local = _in_depth(seas, depth, breaking)
     scale, shape = forristall_crest(hs, seas.tz, local)
@@ -87,7 +88,7 @@ def highest_water(seas: SeaEvents, depth: float, periods: Array, breaking: bool 
     return seas.return_values(exponent, periods)
 
 
-def highest_wave(seas: SeaEvents, depth: float, slope: float, periods: Array) -> Array:
+def maximum_wave_height(seas: SeaEvents, depth: float, slope: float, periods: Array) -> Array:
     """The return values of a wave's height, with the distribution of `shallow_height` up to the breaking limit."""
     hs, local = _in_depth(seas, depth, breaking=True)
     first, second = composite_scales(hs, local, slope)
@@ -118,15 +119,10 @@ def _breaking_height(seas: SeaEvents, depth: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Storms:
-    """The sea states of a site's largest storms, laid end to end. The storms are of Hs, or of the surge."""
+class SurgeStorms(StormHistories):
+    """A site's largest storms, with the surge under each sea state. The storms are of Hs, or of the surge."""
 
-    hs: Array
-    tz: Array
-    seconds: Array
     surge: Array
-    starts: Integers  # (storm)
-    period_exponent: float  # a sea state scaled by k in height is scaled by k to this power in period
     led_by_surge: bool = False
     following: float = 0.0  # how far the other of Hs and surge rises with each metre of the leader
 

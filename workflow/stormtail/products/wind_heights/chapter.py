@@ -10,10 +10,11 @@ from stormtail.chain.site_view import Site
 from stormtail.datasets.attributes import OWN_HEIGHT
 from stormtail.products.sheet_parts import site_sentences
 from stormtail.quantities import WIND
-from stormtail.report.analysis import Analysis, estimates
+from stormtail.report.analysis import Analysis
+from stormtail.report.chapters.criteria_tables import period_columns
 from stormtail.report.render.blocks import Block, Section, Table
 from stormtail.stats.wind_profile import HOUR, REFERENCE_HEIGHT
-from stormtail.wording import duration_text, years_adjective, years_text
+from stormtail.wording import duration_text, years_adjective
 
 
 def site_sections(analysis: Analysis, result: xr.Dataset, site: Site) -> Iterator[Block]:
@@ -27,12 +28,11 @@ def site_sections(analysis: Analysis, result: xr.Dataset, site: Site) -> Iterato
         "Mean": list(map(duration_text, rows["averaging_time"].values)),
         "Height by": np.where(rows["shear"].notnull() | (rows["height"] == result.fitted_height), "series", "profile"),
     }
-    for period in analysis.periods:
-        columns[years_text(period)] = pd.Series(estimates(rows.sel(return_period=period)), dtype=object)
+    columns |= period_columns(rows, analysis.periods)
     caption = (
-        f"Return values of {WIND.label} by height above the sea and averaging time, for all directions. The profile "
-        "and the gust factors are Frøya's, as public codes give them from ISO 19901-1. The limits hold none of their "
-        f"error.{analysis.predictive_definition}"
+        f"Omnidirectional return values of {WIND.label} by height above the sea and averaging time. The profile "
+        "and the gust factors are Frøya's, as public codes give them from ISO 19901-1. The intervals hold none of "
+        f"their error.{analysis.predictive_definition}"
     )
     blocks = [_as_taken(analysis.storms), *_against_profile(here, analysis.period), *site_sentences(result, site)]
     yield Section("Heights and averaging times", [*blocks, Table(pd.DataFrame(columns), caption)])

@@ -18,10 +18,10 @@ from stormtail.stats.wind_profile import HOUR, REFERENCE_HEIGHT, wind_at, wind_a
 HEIGHTS = (10.0, 20.0, 50.0, 100.0, 150.0)  # metres, besides those of the input
 AVERAGING_TIMES = (3600.0, 600.0, 60.0, 3.0)  # seconds
 LEVELS = {
-    "return_value": "return value of the wind, for all directions",
-    "lower": "lower limit of the return value",
-    "upper": "upper limit of the return value",
-    "predictive": "predictive level of the wind, for all directions",
+    "return_value": "omnidirectional return value of the wind",
+    "lower": "lower bound of the return value",
+    "upper": "upper bound of the return value",
+    "predictive": "omnidirectional predictive level of the wind",
 }
 
 _COMPARED_A_YEAR = 2  # the largest storms, in which a series is compared with the profile

@@ -1,1 +1,1 @@
-"""A site's everyday weather: how often each sea comes, and how long work must wait for it."""
+"""A site's normal conditions: how often each sea comes, and how long work must wait for it."""

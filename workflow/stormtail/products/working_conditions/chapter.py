@@ -1,24 +1,21 @@
-"""The report's section on a site's working conditions."""
+"""The report's section on a site's operational conditions."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
-from stormtail.chain.site_view import Site
-from stormtail.products.sheet_parts import site_sentences
-from stormtail.quantities import CURRENT, HS, PERIOD, SURGE, WIND, Quantity
+from stormtail.products.sheet_parts import site_section
+from stormtail.products.working_conditions.stage import DESCRIBED
+from stormtail.quantities import CURRENT, HS, PERIOD, Quantity
 from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Block, Picture, Section, Table
-from stormtail.report.render.maps import SEQUENTIAL
+from stormtail.report.render.roses import POLAR, draw_compass, draw_petals
 from stormtail.stats.arrays import Array, Integers
 
-_SHOWN = (HS, PERIOD, WIND, CURRENT, SURGE)
 _ON_PAGE, _PERIODS_ON_PAGE, _IN_ROSE = 16, 11, 8  # classes; neighbours are joined until there are no more
 _RARE = 1  # per cent of the time; in a rose, rarer classes join the last one
 _WINDOW_CAPTIONS = {
@@ -26,14 +23,8 @@ _WINDOW_CAPTIONS = {
     "mean_wait": "The mean wait for a window to start, in hours, by the month in which the wait begins. A dash means "
     "that too many waits ran into a gap or the record's end.",
     "median_wait": "The median wait, in hours.",
-    "wait_90": "The wait that nine in ten do not pass, in hours.",
+    "wait_90": "The wait that nine in ten do not exceed, in hours.",
 }
-
-
-def site_sections(analysis: Analysis, result: xr.Dataset, site: Site) -> Iterator[Block]:
-    """The part of a site's sheet that comes from working_conditions.nc. With no values, it holds only the reason."""
-    yield from site_sentences(result, site)
-    yield from _values(result.isel(site=site.index))
 
 
 def appendices(analysis: Analysis, result: xr.Dataset) -> Iterator[Section]:
@@ -45,10 +36,12 @@ def appendices(analysis: Analysis, result: xr.Dataset) -> Iterator[Section]:
 
 
 def _known(result: xr.Dataset) -> list[Quantity]:
-    return [each for each in _SHOWN if result[f"{each.name}_edge"].notnull().any()]
+    return [each for each in DESCRIBED if result[f"{each.name}_edge"].notnull().any()]
 
 
-def _values(result: xr.Dataset) -> Iterator[Block]:
+@site_section()
+def site_sections(result: xr.Dataset) -> Iterator[Block]:
+    """A site's roses, weather windows and scatter tables, from working_conditions.nc."""
     if not (quantities := _known(result)):
         return
     yield (
@@ -65,7 +58,7 @@ def _values(result: xr.Dataset) -> Iterator[Block]:
         tables: list[Block] = [*_scatter_tables(result, quantity), _monthly_table(result, quantity)]
         if quantity != PERIOD:
             tables.append(_exceedance_table(result, quantity))
-        yield Section(f"Everyday {quantity.long_name}", tables)
+        yield Section(f"Normal conditions: {quantity.long_name}", tables)
 
 
 def _window_tables(result: xr.Dataset) -> Iterator[Table]:
@@ -135,8 +128,7 @@ def _exceedance_table(result: xr.Dataset, quantity: Quantity) -> Table:
 def _roses(result: xr.Dataset, quantities: list[Quantity]) -> Figure:
     figure = Figure(figsize=(max(3.3 * len(quantities), 4), 4.3), layout="constrained")
     for number, quantity in enumerate(quantities, 1):
-        axes = figure.add_subplot(1, len(quantities), number, projection="polar", theta_offset=np.pi / 2)
-        _draw_rose(axes, result, quantity)
+        _draw_rose(figure.add_subplot(1, len(quantities), number, **POLAR), result, quantity)
     return figure
 
 
@@ -147,23 +139,5 @@ def _draw_rose(axes: Axes, result: xr.Dataset, quantity: Quantity) -> None:
     shares = np.add.reduceat(np.nan_to_num(result[f"{quantity.name}_by_direction"].values), starts)
     lower = np.radians(result["sector_lower"].values)
     widths = (np.roll(lower, -1) - lower) % (2 * np.pi)
-    colours = colormaps[SEQUENTIAL](np.linspace(0, 0.95, len(names)))
-    for name, share, top, colour in zip(names, shares, shares.cumsum(axis=0), colours, strict=True):
-        axes.bar(lower + widths / 2, share, 0.9 * widths, top - share, color=colour, label=name, zorder=2)
-    quiet = shares.sum(axis=0).argmin()
-    axes.set(theta_direction=-1, rlabel_position=np.degrees(lower + widths / 2)[quiet] + 15)
-    axes.set_xticks(np.radians([0, 90, 180, 270]), ["N", "E", "S", "W"])
-    axes.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10], prune="lower"))
-    axes.yaxis.set_major_formatter("{x:g}%")
-    axes.tick_params(labelsize="small", pad=1)
-    axes.grid(alpha=0.4)
-    axes.set_axisbelow(False)
-    axes.legend(
-        title=quantity.label,
-        ncols=3,
-        frameon=False,
-        fontsize="small",
-        columnspacing=0.8,
-        loc="upper center",
-        bbox_to_anchor=(0.5, -0.08),
-    )
+    draw_petals(axes, lower + widths / 2, widths, shares, names)
+    draw_compass(axes, "%", np.degrees(lower + widths / 2)[shares.sum(axis=0).argmin()], quantity.label)

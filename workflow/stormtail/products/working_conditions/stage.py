@@ -1,4 +1,4 @@
-"""The stage of working conditions: scatter tables, monthly statistics, exceedances and weather windows."""
+"""The stage of operational conditions: scatter tables, monthly statistics, exceedances and weather windows."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -18,7 +18,13 @@ from stormtail.products.site_loop import (
     Variables,
     site_outline,
 )
-from stormtail.products.site_series import SiteSeries, is_without_tide, period_kind, series_of, source_of
+from stormtail.products.site_series import (
+    SiteSeries,
+    has_only_storms,
+    is_without_tide,
+    period_kind,
+    series_of,
+)
 from stormtail.products.working_conditions.statistics import (
     PERCENTILES,
     Weather,
@@ -30,12 +36,12 @@ from stormtail.products.working_conditions.statistics import (
     shares,
     totals,
 )
-from stormtail.quantities import CURRENT, HS, NEGATIVE_SURGE, PERIOD, QUANTITIES, SURGE, WIND, Quantity
+from stormtail.quantities import CURRENT, HS, PERIOD, QUANTITIES, SURGE, WIND, Quantity
 from stormtail.stats.direction.sectors import Sectors
-from stormtail.wording import listed
+from stormtail.wording import MONTH_NAMES, listed
 
 DESCRIBED = (HS, PERIOD, WIND, CURRENT, SURGE)
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec", "Year")
+_MONTHS = (*MONTH_NAMES, "Year")
 _STATISTICS = ("least", "mean", *(f"{each:.0%}" for each in PERCENTILES), "largest")
 _WINDOW_VARIABLES = ("window_share", "mean_wait", "median_wait", "wait_90")
 _USUAL_HOURS = (12, 24, 72)
@@ -55,7 +61,7 @@ class _Limits:
 
 
 def site_stage(results: ChainResults, settings: Mapping[str, Any]) -> SiteStage:
-    """Set up the analysis of working conditions.
+    """Set up the analysis of operational conditions.
 
     Args:
         results: What the chain gave for the whole region, with the results of the run's other quantities.
@@ -86,7 +92,9 @@ def site_stage(results: ChainResults, settings: Mapping[str, Any]) -> SiteStage:
         sector_lower=("sector", list(sectors.lower), {"long_name": "lower edge of the sector", "units": "degree"}),
     )
     kinds = {"period_edge": period_kind(results)}
-    return SiteStage("working conditions", partial(_analyse, wanted, sectors), _variables(), outline, attributes=kinds)
+    return SiteStage(
+        "operational conditions", partial(_analyse, wanted, sectors), _variables(), outline, attributes=kinds
+    )
 
 
 def _variables() -> Variables:
@@ -97,7 +105,7 @@ def _variables() -> Variables:
         "window_share": (window, "share of the times that start a window", "%"),
         "mean_wait": (window, "mean wait for a window to start", "h"),
         "median_wait": (window, "median wait for a window to start", "h"),
-        "wait_90": (window, "wait for a window that nine in ten do not pass", "h"),
+        "wait_90": (window, "wait for a window that nine in ten do not exceed", "h"),
     }
     for each in DESCRIBED:
         name, classes, unit = each.name, f"{each.name}_class", each.unit.cf
@@ -113,7 +121,7 @@ def _variables() -> Variables:
 
 
 def _analyse(wanted: Sequence[_Limits], sectors: Sectors, site: Site, findings: Findings) -> None:
-    found = {each.name: _whole_series(site, each.name) for each in DESCRIBED}
+    found = {each.name: series_of(site, each.name) for each in DESCRIBED if not has_only_storms(site, each.name)}
     if not (series := {name: each for name, each in found.items() if each is not None}):
         raise NeedsError("a record of all the weather, where the input has only storms or their peaks")
     edges = {name: class_edges(each.values, 1 if name == PERIOD.name else 0.01) for name, each in series.items()}
@@ -129,14 +137,6 @@ def _analyse(wanted: Sequence[_Limits], sectors: Sectors, site: Site, findings: 
             "there are no weather windows without Hs, or limits on other quantities in working_conditions.windows.",
         )
     _find_windows(site, wanted, series, findings)
-
-
-def _whole_series(site: Site, name: str) -> SiteSeries | None:
-    """A quantity's series, unless its record leaves out the calm times."""
-    source = source_of(site, name) or (source_of(site, NEGATIVE_SURGE.name) if name == SURGE.name else None)
-    if source is None or source.sea_states is None or source.sea_states.attrs.get("gaps") == "calm":
-        return None
-    return series_of(site, name)
 
 
 def _describe(
@@ -186,7 +186,7 @@ def _find_windows(site: Site, wanted: Sequence[_Limits], series: Mapping[str, Si
         }
     if is_without_tide(site):
         report = findings.warn if any(CURRENT.name in limits.under for limits in wanted) else findings.note
-        report("current_without_tide", "the current of the working conditions is what is left without the tide's.")
+        report("current_without_tide", "the current of the operational conditions is what is left without the tide's.")
 
 
 def _weather(limits: _Limits, series: Mapping[str, SiteSeries], findings: Findings) -> Weather | None:

@@ -22,12 +22,12 @@ def maps_section(analysis: Analysis) -> Section:
 
 def _interval(analysis: Analysis) -> Picture:
     what = f"{years_adjective(analysis.period)} {analysis.symbol}"
-    names = {"lower": "Lower limit", "return_value": what, "upper": "Upper limit"}
+    names = {"lower": "Lower bound", "return_value": what, "upper": "Upper bound"}
     panels = [Panel(title, analysis.leading[name].values, analysis.quantity.label) for name, title in names.items()]
     return Picture(
         "interval",
         map_figure(analysis.basemap, panels),
-        f"The {what} for all directions, between the limits of its {analysis.level} interval, each on its own scale. "
+        f"The omnidirectional {what}, between the bounds of its {analysis.level} interval, each on its own scale. "
         f"{analysis.definition} {analysis.interval_definition} Differences between locations that are small beside "
         "the interval may be chance.",
     )
@@ -41,7 +41,7 @@ def _predictive(analysis: Analysis) -> Picture:
     return Picture(
         "predictive",
         map_figure(analysis.basemap, panels, width=7.0),
-        f"The {what} for all directions beside its predictive level, on one scale. They differ most where the fit is "
+        f"The omnidirectional {what} beside its predictive level, on one scale. They differ most where the fit is "
         "least sure.",
     )
 
@@ -54,10 +54,10 @@ def _maximum(analysis: Analysis) -> Picture:
     return Picture(
         "maximum",
         map_figure(analysis.basemap, panels),
-        f"Quartiles of the {years_adjective(analysis.period)} maximum: the largest {analysis.quantity.word} in "
-        f"{years_text(analysis.period)}, for all directions, over {maximum.attrs['realisations']:,} simulated periods. "
+        f"Quartiles of the {years_adjective(analysis.period)} maximum: the largest {analysis.quantity.word} from any "
+        f"direction in {years_text(analysis.period)}, over {maximum.attrs['realisations']:,} simulated periods. "
         "Half of all such periods have their largest storm between the outer two maps. That spread is chance, not "
-        "doubt about the fit. The median lies a little above the return value.",
+        "uncertainty in the fit. The median lies a little above the return value.",
     )
 
 
@@ -67,7 +67,7 @@ def _tail(analysis: Analysis) -> Picture:
     blocks = (peaks.isel(storm=slice(first, first + step)) for first in range(0, peaks.sizes["storm"], step))
     largest = np.fmax.reduce([np.fmax.reduce(block.transpose("storm", ...).values) for block in blocks])
     whitened = analysis.fit["scale"].attrs["units"] == "1"
-    scale_unit = "whitened, no unit" if whitened else analysis.quantity.unit.symbol
+    scale_unit = "adjusted for direction, no unit" if whitened else analysis.quantity.unit.symbol
     shape = analysis.fit["shape"].values
     both_signs = (shape < 0).any() and (shape > 0).any()
     panels = [
@@ -84,7 +84,7 @@ def _tail(analysis: Analysis) -> Picture:
     if is_bayes(analysis.fit):
         caption += " Shape and scale are posterior medians" + (", above the lowest threshold." if whose else ".")
     if whitened:
-        caption += " The scale is that of the whitened peaks, so it does not show where the sea is highest."
+        caption += " The scale is of peaks adjusted for direction, so it does not show where the sea is highest."
     if analysis.is_tiled:
         caption += (
             " Shape and scale are those of each location's own tile, so they step at its edges; the criteria are "

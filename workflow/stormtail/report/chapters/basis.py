@@ -71,12 +71,12 @@ def _method(analysis: Analysis) -> str:
     whitened = bool((analysis.fit["whitening_offset"] != 0).any())
     text = f"Each storm gives one peak {analysis.quantity.word} at each location."
     if whitened:
-        text += " The peaks are whitened: shifted and scaled by direction, so that one tail suits all directions."
+        text += " The peaks are adjusted for direction: shifted and scaled, so that one tail suits every direction."
     text += (
         " Those above a threshold are fitted with a generalised Pareto tail, and arrive at a Poisson rate. "
-        "A return value for T years is the level that is passed at a rate of 1/T a year, within a sector or in all "
-        "directions. It has a chance of 63% of being passed in any T years. A value under the threshold is read from "
-        "the peaks themselves."
+        "A return value for T years is the level that is exceeded at a rate of 1/T a year, in one sector or "
+        "omnidirectionally. It has a chance of 63% of being exceeded in any T years. A value under the threshold is "
+        "read from the peaks themselves."
     )
     if is_bayes(analysis.fit):
         text += _posterior_method(analysis)
@@ -100,8 +100,8 @@ def _posterior_method(analysis: Analysis) -> str:
     text += ". The return value is that of the posterior's median shape and scale"
     if len(np.unique(analysis.first_tile.fit["member_threshold"].values[:, 0])) > 1:
         text += ", averaged over several thresholds"
-    text += ". The predictive level is passed at a rate of 1/T on average over draws from the posterior."
-    return text + (" The limits are quantiles of those draws." if analysis.level else "")
+    text += ". The predictive level is exceeded at a rate of 1/T on average over draws from the posterior."
+    return text + (" The interval's bounds are quantiles of those draws." if analysis.level else "")
 
 
 def _settings(analysis: Analysis, first: Analysis) -> Block:

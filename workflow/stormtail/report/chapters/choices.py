@@ -22,7 +22,9 @@ def choices_section(analysis: Analysis) -> Section:
     if blocks and analysis.is_tiled:
         blocks.insert(0, "Each tile chooses for itself. These are the choices in the tile of site 1.")
     blocks = blocks or ["The settings leave nothing for auto to weigh."]
-    comparison = "The compare target sets these criteria beside those of other models, whitenings and thresholds."
+    comparison = (
+        "The compare target sets these criteria beside those of other models, directional adjustments and thresholds."
+    )
     return Section("What auto chose, and how much it mattered", [*blocks, comparison])
 
 
@@ -36,18 +38,18 @@ def _models(analysis: Analysis, members: xr.Dataset) -> Iterator[Block]:
 
     what = f"{years_adjective(analysis.period)} {analysis.symbol}"
     columns = {
-        "Whitening": [str(recipe.whitening) for recipe in ensemble.recipes],
+        "Adjustment for direction": [str(recipe.whitening) for recipe in ensemble.recipes],
         "Exceedances a year": site.fit["member_exceedances"].values[:, 0] / site.years,
         "Shape": site.fit["member_shape"].values[:, 0],
         f"{what} ({analysis.quantity.unit.symbol})": values,
         "Change": list(map(_percent, changes)),
     }
     caption = (
-        "The models that are averaged, at site 1, for all directions. Change is a model's return value against "
+        "The models that are averaged, at site 1. Change is a model's omnidirectional value against "
         "the average, which is the one reported. Where it is small beside the interval, the choice matters little."
     )
     if is_bayes(site.fit):
-        caption += " The thresholds share each whitening's weight equally. A shape is its posterior's median."
+        caption += " The thresholds share each adjustment's weight equally. A shape is its posterior's median."
     if analysis.locations > 1:
         limits = zip(members["member_lowest_change"].values, members["member_highest_change"].values, strict=True)
         columns["Change over the map"] = [f"{_percent(least)} to {_percent(most)}" for least, most in limits]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,15 +19,15 @@ _MAX_PERIODS_ACROSS = 6  # more would not fit on a printed page
 
 
 def sites_tables(analysis: Analysis) -> list[Table]:
-    """The all-direction criteria, with a row for each site."""
+    """The omnidirectional criteria, with a row for each site."""
     names = [site.name if len(analysis.sites) == 1 else f"{site.index + 1}. {site.name}" for site in analysis.sites]
     labels = {} if names == [ONLY_SITE] else {"Site": names}
     criteria = analysis.criteria.sel(sector="omni").isel(location=[site.location for site in analysis.sites])
-    return list(_by_period(analysis, labels, criteria, "for all directions"))
+    return list(_by_period(analysis, labels, criteria, "(omnidirectional)"))
 
 
 def sector_tables(analysis: Analysis, site: Site) -> list[Table]:
-    """One site's criteria, with a row for all directions and one for each sector."""
+    """One site's criteria, with an omnidirectional row and one for each sector."""
     criteria = analysis.criteria.isel(location=site.location).sel(sector=list(analysis.sectors))
     labels: dict[str, list] = {"Sector": list(analysis.sectors.values())}
     edges = zip(criteria["sector_lower"].values, criteria["sector_upper"].values, strict=True)
@@ -36,7 +37,7 @@ def sector_tables(analysis: Analysis, site: Site) -> list[Table]:
         ]
     labels["Storms"] = criteria["storms"].values.tolist()
     if len(analysis.sectors) == 1:
-        return list(_by_period(analysis, labels, criteria, "for all directions"))
+        return list(_by_period(analysis, labels, criteria, "(omnidirectional)"))
     direction = f"the {analysis.quantity.series.subject} direction ({analysis.quantity.heading})"
     counted = (
         f"A storm counts in every sector that {direction} passes through, so many count in several."
@@ -45,28 +46,28 @@ def sector_tables(analysis: Analysis, site: Site) -> list[Table]:
     )
     rule = (
         f" {counted} A sector includes its first edge. A design to each sector's value is exceeded several times as "
-        "often as one to the all-direction value: see “Sectors to design to”."
+        "often as one to the omnidirectional value: see “Sectors to design to”."
     )
     return list(_by_period(analysis, labels, criteria, "by sector", rule))
 
 
 def locations_table(analysis: Analysis) -> Table:
-    """The all-direction criteria of every location: too long for a page, but not for a workbook."""
+    """The omnidirectional criteria of every location: too long for a page, but not for a workbook."""
     criteria = analysis.criteria.sel(sector="omni")
     columns = {"Location": np.arange(analysis.locations), "Longitude": criteria["lon"], "Latitude": criteria["lat"]}
     if "depth" in criteria.coords:
         columns["Depth (m)"] = criteria["depth"]
     return Table(
-        pd.DataFrame(columns | _period_columns(criteria, analysis.periods, CRITERIA_CODES)),
-        f"{_caption(analysis, 'for all directions')} criteria.csv has the sectors too.",
+        pd.DataFrame(columns | period_columns(criteria, analysis.periods)),
+        f"{_caption(analysis, '(omnidirectional)')} criteria.csv has the sectors too.",
         decimals=max(3, analysis.quantity.printed_decimals),  # positions need three
     )
 
 
 def period_tables(analysis: Analysis, result: xr.Dataset, labels: dict, subject: str, more: str) -> Iterator[Table]:
-    """A product's all-direction return values. The caption names their `subject`, and ends with `more`."""
+    """A product's omnidirectional return values. The caption names their `subject`, and ends with `more`."""
     predictive = analysis.predictive_definition if result["predictive"].notnull().any() else ""
-    caption = f"Return values of {subject}, for all directions{_with_intervals(analysis)}. {more}{predictive}"
+    caption = f"Omnidirectional return values of {subject}{_with_intervals(analysis)}. {more}{predictive}"
     for frame in _frames(result, labels, PRODUCT_CODES):
         yield Table(frame, caption, analysis.quantity.printed_decimals)
 
@@ -74,6 +75,14 @@ def period_tables(analysis: Analysis, result: xr.Dataset, labels: dict, subject:
 def in_page_widths(periods: list[float]) -> list[list[float]]:
     """The return periods in as many groups as a page's width needs, with a column for each."""
     return [group.tolist() for group in np.array_split(periods, math.ceil(len(periods) / _MAX_PERIODS_ACROSS))]
+
+
+def period_columns(result: xr.Dataset, periods: list[float], codes: ReasonCodes = CRITERIA_CODES) -> dict[str, Any]:
+    """A column of estimates for each of these return periods, from criteria that have one other dimension."""
+    return {
+        years_text(period): pd.Series(estimates(result.sel(return_period=period), codes), dtype=object)
+        for period in periods
+    }
 
 
 def _by_period(analysis: Analysis, labels: dict, criteria: xr.Dataset, scope: str, more: str = "") -> Iterator[Table]:
@@ -85,14 +94,7 @@ def _by_period(analysis: Analysis, labels: dict, criteria: xr.Dataset, scope: st
 def _frames(result: xr.Dataset, labels: dict, codes: ReasonCodes) -> Iterator[pd.DataFrame]:
     """The columns of `labels`, then one for each return period, in as many tables as a page's width needs."""
     for group in in_page_widths(result["return_period"].values.tolist()):
-        yield pd.DataFrame(labels | _period_columns(result, group, codes))
-
-
-def _period_columns(result: xr.Dataset, periods: list[float], codes: ReasonCodes) -> dict[str, pd.Series]:
-    return {
-        years_text(period): pd.Series(estimates(result.sel(return_period=period), codes), dtype=object)
-        for period in periods
-    }
+        yield pd.DataFrame(labels | period_columns(result, group, codes))
 
 
 def _caption(analysis: Analysis, scope: str) -> str:

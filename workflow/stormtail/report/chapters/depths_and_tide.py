@@ -10,10 +10,11 @@ from matplotlib.figure import Figure
 from stormtail.chain.site_view import Site
 from stormtail.chain.sites import depths_at
 from stormtail.quantities import SURGE
-from stormtail.report.analysis import Analysis, estimates
+from stormtail.report.analysis import Analysis
+from stormtail.report.chapters.criteria_tables import period_columns
 from stormtail.report.render.blocks import Picture, Section, Table
 from stormtail.report.render.style import GREEN, INK, RED
-from stormtail.wording import years_adjective, years_text
+from stormtail.wording import years_adjective
 
 _TIDAL_LEVELS = {
     "highest_tide": "Highest astronomical tide (HAT), relative to the mean level",
@@ -33,8 +34,7 @@ def depth_sections(analysis: Analysis, site: Site) -> Iterator[Section]:
     columns = {"Depth (m)": [f"{depth:g}" for depth in profile["depth"].values], "Largest on record": largest}
     if "tidal_current" in storms:
         columns["Tidal part"] = storms["tidal_current"].values
-    for period in analysis.periods:
-        columns[years_text(period)] = pd.Series(estimates(profile.sel(return_period=period)), dtype=object)
+    columns |= period_columns(profile, analysis.periods)
     caption = (
         f"Omnidirectional return values of {analysis.quantity.label} by depth. Each depth is fitted alone, on its "
         f"own storms, so this is an envelope and not a profile at one moment. {analysis.folder}criteria.csv has each "

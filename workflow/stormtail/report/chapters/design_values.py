@@ -44,7 +44,7 @@ def gravest_first(warnings: Iterable[tuple[Quantity, Message]]) -> list[str]:
 
 
 def criteria_row(analysis: Analysis, site: Site) -> DesignRow:
-    """One quantity's all-direction criteria at a site."""
+    """One quantity's omnidirectional criteria at a site."""
     here = analysis.criteria.isel(location=site.location).sel(sector="omni")
     label = f"{analysis.name_at(site.location)} ({analysis.quantity.unit.symbol})"
     return DesignRow(label, dict(zip(analysis.periods, estimates(here), strict=True)))
@@ -63,8 +63,8 @@ def design_tables(leading: Analysis, design: DesignValues) -> Iterator[Table]:
     """The table of design values, in as many parts as a page's width needs. Quantities may differ in their periods."""
     levels = {analysis.level for analysis in leading.every} - {""}
     sentences = [
-        f"{at_site(design.site_name)} the return values for all directions and the whole year"
-        f"{f', with {min(levels)} intervals' if len(levels) == 1 else ''}. Each is passed once in its return period, "
+        f"{at_site(design.site_name)} the omnidirectional return values for the whole year"
+        f"{f', with {min(levels)} intervals' if len(levels) == 1 else ''}. Each is exceeded once in its return period, "
         f"on average.{leading.predictive_definition}"
     ]
     if leading.others:

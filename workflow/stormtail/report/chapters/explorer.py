@@ -60,7 +60,7 @@ def _content(analysis: Analysis, periods: list[float]) -> dict[str, Any]:
     criteria = criteria.transpose("return_period", "sector", "location")
     arrays = {name: _fixed_point(criteria[name].values, quantity) for name in levels}
     arrays |= {name: np.rint(1e6 * getattr(basemap, name)) for name in ("centres", "sea", "land")}
-    limits = {"lower": "Lower limit", "upper": "Upper limit"} if analysis.level else {}
+    limits = {"lower": "Lower bound", "upper": "Upper bound"} if analysis.level else {}
     return {
         "quantity": {"symbol": quantity.symbol, "unit": quantity.unit.symbol, "decimals": quantity.printed_decimals},
         "level": analysis.level,

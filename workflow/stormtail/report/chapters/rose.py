@@ -1,8 +1,9 @@
 """A site's storms and return values round the compass."""
 
+from itertools import pairwise
+
 import numpy as np
 import xarray as xr
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -13,7 +14,8 @@ from stormtail.chain.site_view import Site
 from stormtail.quantities import Quantity
 from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Picture
-from stormtail.report.render.maps import NO_VALUE, SEQUENTIAL
+from stormtail.report.render.maps import NO_VALUE
+from stormtail.report.render.roses import POLAR, draw_compass, draw_petals
 from stormtail.report.render.style import BLUE, GREEN, GREY, INK, RED
 from stormtail.stats.direction.sectors import Sectors
 from stormtail.wording import years_adjective
@@ -23,14 +25,13 @@ _MAX_TRACKS = 400  # those of the largest storms; more would only darken the mid
 _LARGEST_TRACKS = 10
 _DARK = "#444444"
 _ARC_STEP = np.radians(5)
-_MAX_RIM = 1.4  # the rim, over the highest value; a loose upper limit would shrink the rose to a dot
+_MAX_RIM = 1.4  # the rim, over the highest value; a loose upper bound would shrink the rose to a dot
 
 
 def rose(analysis: Analysis, site: Site) -> Picture:
     """Draw a site's storms and its sectors' return values round the compass. Some storm must have a direction."""
     figure, quantity = Figure(figsize=(9.4, 6.1), layout="constrained"), analysis.quantity
-    polar = {"projection": "polar", "theta_offset": np.pi / 2}
-    left, right = figure.subplots(1, 2, width_ratios=[1, 1.7], subplot_kw=polar)
+    left, right = figure.subplots(1, 2, width_ratios=[1, 1.7], subplot_kw=POLAR)
     peaks, directions = analysis.peaks_at(site.location), analysis.storms["direction"][:, site.location].values
     _draw_storms(left, peaks, directions, quantity)
     tracks = [_curved(np.radians(way), values) for way, values in site_tracks(site) if len(values) > 1]
@@ -40,8 +41,8 @@ def rose(analysis: Analysis, site: Site) -> Picture:
     left.set_title("Storm peaks on record", fontsize="medium")
     right.set_title(f"{years_adjective(analysis.period)} {analysis.symbol}", fontsize="medium")
     quiet = int(np.argmin(criteria["storms"].values[1:])) + 1  # the scale goes where it hides least
-    for axes, unit in ((left, "%"), (right, f" {quantity.unit.symbol}")):
-        _compass(axes, unit, float(_middles(criteria)[quiet]))
+    draw_compass(left, "%", _middles(criteria)[quiet], quantity.label)
+    draw_compass(right, f" {quantity.unit.symbol}", _middles(criteria)[quiet])
     count, known = np.isfinite(peaks).sum(), np.isfinite(peaks + directions).sum()
     partly = f"Only {known:,} of the {count:,} storm peaks have a direction. " if known < count else ""
     veering = "A track follows one storm while it is above the storm level, and may cross several sectors. "
@@ -51,8 +52,8 @@ def rose(analysis: Analysis, site: Site) -> Picture:
         figure,
         f"The storms by {quantity.series.subject} direction ({quantity.heading}), and the return value of each sector. "
         f"{partly}{veering if tracks else ''}"
-        "No sector's value exceeds the all-direction one, and the most frequent direction need not be the most severe. "
-        f"{rim}{analysis.definition}",
+        "No sector's value exceeds the omnidirectional one, and the most frequent direction need not be the most "
+        f"severe. {rim}{analysis.definition}",
     )
 
 
@@ -87,13 +88,8 @@ def _draw_storms(axes: Axes, peaks: np.ndarray, directions: np.ndarray, quantity
     highest = peaks.max() + 10**-quantity.printed_decimals
     edges = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(peaks.min(), highest))
     shares = 100 * np.histogram2d(peaks, petal, [edges, np.arange(_PETALS + 1)])[0] / len(peaks)
-    angles, colours = np.linspace(0, 2 * np.pi, _PETALS, endpoint=False), np.linspace(0, 0.95, len(shares))
-    for low, high, share, top, colour in zip(edges, edges[1:], shares, shares.cumsum(axis=0), colours, strict=False):
-        if (some := share > 0).any():
-            bars = (angles[some], share[some], 0.9 * angles[1], (top - share)[some])
-            axes.bar(*bars, color=colormaps[SEQUENTIAL](colour), label=f"{low:.4g}–{high:.4g}", zorder=2)
-    axes.set_ylim(0, 1.05 * shares.sum(axis=0).max())
-    _legend(axes, quantity.label)
+    angles, width = np.linspace(0, 2 * np.pi, _PETALS, endpoint=False, retstep=True)
+    draw_petals(axes, angles, np.full(_PETALS, width), shares, [f"{a:.4g}–{b:.4g}" for a, b in pairwise(edges)])
 
 
 def _draw_criteria(axes: Axes, criteria: xr.Dataset, level: str, capped: np.ndarray, largest: float) -> None:
@@ -120,9 +116,8 @@ def _draw_criteria(axes: Axes, criteria: xr.Dataset, level: str, capped: np.ndar
     if not known.all():
         bars = (angles[~known], top, widths[~known])
         axes.bar(*bars, label="No value", fill=False, hatch="///", edgecolor=NO_VALUE, linewidth=0, alpha=0.6)
-    axes.plot(np.linspace(0, 2 * np.pi, 121), np.full(121, omni), "--", color=RED, label="All directions")
+    axes.plot(np.linspace(0, 2 * np.pi, 121), np.full(121, omni), "--", color=RED, label="Omnidirectional")
     axes.set_ylim(0, top)
-    _legend(axes)
 
 
 def _widths(criteria: xr.Dataset) -> np.ndarray:
@@ -131,17 +126,3 @@ def _widths(criteria: xr.Dataset) -> np.ndarray:
 
 def _middles(criteria: xr.Dataset) -> np.ndarray:
     return criteria["sector_lower"].values + _widths(criteria) / 2
-
-
-def _legend(axes: Axes, title: str | None = None) -> None:
-    axes.legend(title=title, loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=3, frameon=False, fontsize="small")
-
-
-def _compass(axes: Axes, unit: str, scale_angle: float) -> None:
-    axes.set(theta_direction=-1, rlabel_position=scale_angle + 15)
-    axes.set_xticks(np.radians(np.arange(0, 360, 45)), Sectors.parse(8).names[1:])
-    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], prune="lower"))
-    axes.yaxis.set_major_formatter(f"{{x:g}}{unit}")
-    axes.tick_params(labelsize="small", pad=1)
-    axes.grid(alpha=0.4)
-    axes.set_axisbelow(False)

@@ -29,7 +29,7 @@ def summary_section(leading: Analysis, design: DesignValues, warnings: list[str]
     quantity, values = analysis.quantity, analysis.leading["return_value"].values
     site = analysis.site_named(design.site_name)
     (estimate,) = estimates(analysis.leading.isel(location=site.location))
-    question = f"{years_adjective(analysis.period)} {long_name_of(analysis.criteria)}, all directions"
+    question = f"{years_adjective(analysis.period)} {long_name_of(analysis.criteria)}, omnidirectional"
     if analysis.basemap.placed:
         question += f", at {analysis.position(site.location)}"
     if "depth" in analysis.criteria.coords:
@@ -66,7 +66,7 @@ def summary_section(leading: Analysis, design: DesignValues, warnings: list[str]
 
 def _map(analysis: Analysis) -> Picture:
     what = f"{years_adjective(analysis.period)} {analysis.symbol}"
-    panel = Panel(f"{what}, all directions", analysis.leading["return_value"].values, analysis.quantity.label)
+    panel = Panel(f"{what}, omnidirectional", analysis.leading["return_value"].values, analysis.quantity.label)
     land = " Beige cells are land, or otherwise not in the record." if len(analysis.basemap.land) else ""
     return Picture(
         "map",
@@ -98,6 +98,6 @@ def _curve(analysis: Analysis) -> Picture:
     return Picture(
         "return-values",
         figure,
-        "Return values for all directions, with the storm peaks at their observed return periods. The peaks should "
+        "Omnidirectional return values, with the storm peaks at their observed return periods. The peaks should "
         "follow the line, with more scatter among the largest few." + if_cut,
     )

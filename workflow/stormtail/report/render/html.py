@@ -199,7 +199,7 @@ def number_text(value: float, decimals: int = 2) -> str:
 
 
 def interval_text(estimate: Estimate, decimals: int = 2, between: str = "–") -> str:
-    """An estimate's limits, such as 9.10–11.42; empty where there are no limits."""
+    """An estimate's interval, such as 9.10–11.42; empty where there is none."""
     if math.isnan(estimate.lower) and math.isnan(estimate.upper):
         return ""
     if estimate.lower < 0:  # a dash would run into the signs

@@ -13,7 +13,7 @@ COLOURS = ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9")  # 
 BLUE, GREEN, RED, PURPLE = COLOURS[:4]
 GREY = "#9a9a9a"
 
-_HEADROOM = 1.5  # an upper limit is drawn up to this many times the highest estimate
+_HEADROOM = 1.5  # an upper bound is drawn up to this many times the highest estimate
 _OFF_THE_TOP = " An interval that meets the top runs on beyond it."
 
 
@@ -30,7 +30,7 @@ def observed_periods(peaks: Array, years: float) -> tuple[Array, Array]:
 
 
 def cut_loose_limits(axes: Axes, *estimates: ArrayLike) -> str:
-    """Keep a loose upper limit from flattening the curves. Returns what to add to the caption, if any is cut off."""
+    """Keep a loose upper bound from flattening the curves. Returns what to add to the caption, if any is cut off."""
     top = _HEADROOM * np.nanmax(np.concatenate([[0.0], *map(np.ravel, estimates)]))
     if not 0 < top < axes.dataLim.y1:
         return ""

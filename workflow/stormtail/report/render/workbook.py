@@ -70,6 +70,7 @@ def _sheet_name(title: str, taken: Iterable[str]) -> str:
     A site's number is never cut: the words before it are. Excel compares names without regard to case, so a name that
     is then `taken` gets a count, as in "Site 1 (2)".
     """
+    title = re.sub("^Operational conditions", "Working conditions", title)  # programs may read it by its released name
     name = " ".join(re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", title).split())
     if (site := re.search(r", site \d+", name)) and site.end() > _NAME_LENGTH:
         name = name[: _NAME_LENGTH - len(site[0])].rstrip(", ") + site[0]

@@ -1,4 +1,4 @@
-"""Classical IFORM contours: a circle of standard normal variables, taken through a margin and a conditional law."""
+"""Classical IFORM contours: a circle of standard normal variables, taken through a margin and a conditional model."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,12 +19,12 @@ _STORM_HOURS = 24  # either side of a peak
 _CLASSES, _MIN_CLASS = 16, 50  # of Hs, and the sea states in each
 _NEAR = 0.2 * ndtri((np.arange(15) + 0.5) / 15)  # steps in log Hs, over which the classes' values are averaged
 _SIMILAR = 0.5  # beyond the record, seas are taken as similar: periods and speeds go as Hs to this power
-_END_SHARE, _MIN_END = 0.001, 10  # of a class's winds: the strongest and the lightest, to which its law is fitted
+_END_SHARE, _MIN_END = 0.001, 10  # of a class's winds: the strongest and the lightest, which set its distribution
 _CALM = 1e-3  # m/s: stands for 0, which has no logarithm
 
 
 def radius(states_a_year: float, periods: Array) -> Array:
-    """β: the standard normal score that one sea state passes in each period."""
+    """β: the standard normal score that one sea state exceeds in each period."""
     return -ndtri(1 / (states_a_year * periods))
 
 
@@ -87,7 +87,7 @@ class Classes:
 
 
 def lognormal_given_hs(hs: Array, periods: Array) -> Conditional:
-    """Fit a lognormal law in each class of Hs, and smooth between them."""
+    """Fit a lognormal distribution in each class of Hs, and smooth between them."""
     logs = Classes.of(hs, np.log(periods))
 
     def period(hs: Array, score: Array) -> Array:
@@ -97,10 +97,10 @@ def lognormal_given_hs(hs: Array, periods: Array) -> Conditional:
 
 
 def speed_given_hs(hs: Array, speeds: Array) -> Conditional:
-    """Fit a law of wind in each class of Hs, and smooth between them.
+    """Fit a distribution of wind in each class of Hs, and smooth between them.
 
     Above the median it is Weibull's, through the class's strongest winds. Under it, it is normal, through the lightest.
-    One Weibull law by moments would miss both the gale over a young sea and the calm over a swell.
+    One Weibull distribution by moments would miss both the gale over a young sea and the calm over a swell.
     """
     classes = Classes.of(hs, speeds)
     median, power, slope = np.transpose([_halves(speeds[classes.number == n]) for n in range(len(classes.hs))])
@@ -136,8 +136,8 @@ def round_the_circle(
         conditional: That of the other variable, given Hs.
         radii: β for each return period.
         limits: What a sea can be.
-        far_ends: The other variable's own level at each radius. In low seas, where the conditional law is wide and
-            its tail unfit, the contour stops there.
+        far_ends: The other variable's own level at each radius. In low seas, where the conditional distribution is wide
+            and its tail unfit, the contour stops there.
         ceiling: The highest Hs that a sea can have.
     """
     bottoms, tops = level_at(margin, -radii), np.minimum(level_at(margin, radii), ceiling)

@@ -45,7 +45,7 @@ class SeaStatePairs:
     limits: PossibleValues
     hs_curve: ExceedanceCurve
     other_curve: ExceedanceCurve | None = None  # if the other quantity has criteria of its own
-    given_law: PeriodRelation | None = None  # if another product has fitted one
+    given_relation: PeriodRelation | None = None  # if another product has fitted one
 
     @cached_property
     def other(self) -> Array:
@@ -61,17 +61,17 @@ class SeaStatePairs:
         return TangentTails.fitted(self.tangents, self.years, self.plane.outward_shape, self.plane.highest_shape)
 
     @cached_property
-    def law(self) -> PeriodRelation:
+    def relation(self) -> PeriodRelation:
         """The other quantity at the peaks of the largest storms, as a power of Hs from 0 to 1."""
         peaks = self.tangents.largest(0, self.tangents.counts[0])
         peaks = peaks[self.other[peaks] > 0][: max(self.tangents.exceeds[0].sum(), MIN_EXCEEDANCES)]
-        law = self.given_law or fit_period_relation(self.hs[peaks], self.other[peaks])
-        exponent = float(np.clip(law.exponent, 0, 1))
-        return replace(law, exponent=exponent, intercept=law.intercept + (law.exponent - exponent) * law.centre)
+        relation = self.given_relation or fit_period_relation(self.hs[peaks], self.other[peaks])
+        intercept = relation.intercept + (relation.exponent - relation.scaling_exponent) * relation.centre
+        return replace(relation, exponent=relation.scaling_exponent, intercept=intercept)
 
     def associated(self, hs: Array) -> Array:
         """The median of the other quantity in storms that peak at each Hs."""
-        return self.limits.clip(self.law.median(hs), hs)
+        return self.limits.clip(self.relation.median(hs), hs)
 
     def direct_contours(self, periods: Array) -> Outlines:
         """The direct contours of rising return periods, each of which has a return value of Hs."""
@@ -99,9 +99,9 @@ class SeaStatePairs:
         return counts[_JUDGED]
 
     def beyond_own_tails(self, period: float) -> Integers:
-        """The places of the sea states that pass their own direction's tail at this period, on the severe side."""
-        passes = self.tangents.peaks[:, 0] > self.tails.supports(np.array([period]))[:, 0] + 1e-9
-        return np.unique(self.tangents.places[_JUDGED, 0][passes[_JUDGED]])
+        """The places of the sea states that exceed their own direction's tail at this period, on the severe side."""
+        exceeds = self.tangents.peaks[:, 0] > self.tails.supports(np.array([period]))[:, 0] + 1e-9
+        return np.unique(self.tangents.places[_JUDGED, 0][exceeds[_JUDGED]])
 
     def storms_among(self, chosen: Mask) -> int:
         """The number of storms that some of the sea states make, leaving out those under the median Hs."""

@@ -79,7 +79,7 @@ class Tangents:
         return self.directions @ ((pairs - self.centre[:, None]) / self.spread[:, None])
 
     def count_beyond(self, supports: Array) -> Integers:
-        """How many peaks pass the tangent at each direction's support."""
+        """How many peaks exceed the tangent at each direction's support."""
         return (self.peaks > supports[:, None]).sum(axis=1)
 
     def shared_with_top(self, count: int) -> Array:
@@ -121,7 +121,7 @@ class TangentTails:
         return cls(tangents, years, np.where(known, shape, np.nan), scale)
 
     def supports(self, periods: Array) -> Array:
-        """The distance that peaks pass once in each period, as (direction, period).
+        """The distance that peaks exceed once in each period, as (direction, period).
 
         Under the tail, or with none, it is read off the peaks.
         """

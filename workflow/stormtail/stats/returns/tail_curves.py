@@ -14,18 +14,23 @@ TAIL_SHARE = 0.25
 TAIL_EVENTS_A_YEAR = 5
 
 
+def tail_threshold(values: Array, events_a_year: float, min_exceedances: int = MIN_EXCEEDANCES) -> float:
+    """The level under the largest quarter of the values or five a year, whichever is fewer; NaN if they are too few."""
+    if len(values) < 2 * min_exceedances:
+        return np.nan
+    count = max(round(len(values) * min(TAIL_SHARE, TAIL_EVENTS_A_YEAR / events_a_year)), min_exceedances)
+    return float(ThresholdRule("gap", count).apply(values[None])[0])
+
+
 def tail_curve(
     values: Array, events_a_year: float, min_exceedances: int = MIN_EXCEEDANCES, prior: Prior | None = None
 ) -> ExceedanceCurve | None:
-    """The curve of the values, with a GP for the largest quarter or five a year, whichever is fewer; None if too few.
+    """The curve of the values, with a GP for those above `tail_threshold`; None if they are too few.
 
     With a prior, the tail is the centre of the posterior. Without, the estimator is empirical Bayes, which has an
     answer for the short tails that winds often have.
     """
-    if len(values) < 2 * min_exceedances:
-        return None
-    count = max(round(len(values) * min(TAIL_SHARE, TAIL_EVENTS_A_YEAR / events_a_year)), min_exceedances)
-    threshold = ThresholdRule("gap", count).apply(values[None])[0]
+    threshold = tail_threshold(values, events_a_year, min_exceedances)
     excesses = values[values > threshold] - threshold
     if len(excesses) < min_exceedances:
         return None

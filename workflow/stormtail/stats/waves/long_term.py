@@ -1,4 +1,4 @@
-"""The largest single wave in a return period, by the long-term sum over storms.
+"""The maximum wave height or crest in a return period, by the long-term sum over storms.
 
 Storms with a wave above h come ∫P(largest wave > h | peak Hs) dΛ(peak Hs) times a year. The probability is
 the mean over storms of the record, each scaled to that peak, of 1 − ∏ᵢFᵢ(h)^Nᵢ over its sea states.
@@ -28,7 +28,7 @@ class StormHistories:
     starts: Integers  # (storm)
     period_exponent: float  # a storm scaled by k in height is scaled by k to this power in period
 
-    def passing(self, peak: float, waves: Array, distribution: Distribution) -> Array:
+    def exceedance(self, peak: float, waves: Array, distribution: Distribution) -> Array:
         """The probability that a storm with this peak Hs holds a wave above each of `waves`."""
         lengths = np.diff(self.starts, append=len(self.hs))
         growth = peak / np.repeat(np.maximum.reduceat(self.hs, self.starts), lengths)
@@ -42,17 +42,17 @@ class StormHistories:
 def wave_return_values(
     peaks: ExceedanceCurve, storms: StormHistories, distribution: Distribution, periods: Array
 ) -> Array:
-    """The wave that a storm passes once in each period, on average; NaN where storms are not that frequent."""
+    """The wave that a storm exceeds once in each period, on average; NaN where storms are not that frequent."""
     edges = rate_grid(peaks.rates[0])
     peak, rates = peaks.level(np.sqrt(edges[1:] * edges[:-1])), -np.diff(edges)
     peak = np.maximum(peak, 1e-3 * peak.max())
     nodes = np.geomspace(0.99 * peak.min(), 1.01 * peak.max(), _PEAK_NODES)
-    table = np.maximum([storms.passing(node, node * _RATIOS, distribution) for node in nodes], 1e-300)
-    log_passing = RegularGridInterpolator((np.log(nodes), _RATIOS), np.log(table))
+    table = np.maximum([storms.exceedance(node, node * _RATIOS, distribution) for node in nodes], 1e-300)
+    log_exceedance = RegularGridInterpolator((np.log(nodes), _RATIOS), np.log(table))
 
     def surplus(wave: float, period: float) -> float:
         ratio = np.clip(wave / peak, _RATIOS[0], _RATIOS[-1])
-        return float(np.log(period * rates @ np.exp(log_passing((np.log(peak), ratio)))))
+        return float(np.log(period * rates @ np.exp(log_exceedance((np.log(peak), ratio)))))
 
     highest = _RATIOS[-1] * peak.max()
     return np.array(

@@ -19,11 +19,16 @@ class PeriodRelation:
     centre: float  # the mean of log Hs
     leverage: float  # the sum of squares of log Hs about it
 
+    @property
+    def scaling_exponent(self) -> float:
+        """The exponent held between 0 and 1, by which a sea's period grows when the sea is scaled up in height."""
+        return float(np.clip(self.exponent, 0, 1))
+
     def median(self, hs: Array) -> Array:
         return np.exp(self.intercept) * hs**self.exponent
 
     def quantile(self, hs: Array, probability: float) -> Array:
-        """A quantile of a new storm's period. It includes the doubt in the line, so it widens beyond the record."""
+        """A quantile of a new storm's period. It includes the line's uncertainty, so it widens beyond the record."""
         return self._limit(hs, probability, scatter=1)
 
     def median_limit(self, hs: Array, probability: float) -> Array:

@@ -58,7 +58,7 @@ def _first_scales() -> tuple[Array, Array]:
 
 
 def shallow_height(hs: Array, depth: Array, slope: float, probability: float) -> Array:
-    """The height that this share of a sea state's waves pass. It is never above Rayleigh's, which has no losses."""
+    """The height that this share of a sea state's waves exceed. It is never above Rayleigh's, which has no losses."""
     first, second = composite_scales(hs, depth, slope)
     exponent = -np.log(probability)
     return np.minimum(np.minimum(first, hs / np.sqrt(2)) * np.sqrt(exponent), second * exponent ** (1 / BROKEN_SHAPE))

@@ -1,4 +1,4 @@
-"""A structure's load in an event, how often it passes each level, and the chance of failure."""
+"""A structure's load in an event, how often it exceeds each level, and the chance of failure."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -56,14 +56,14 @@ class JointModel:
 
 
 def load_curve(model: JointModel, load: Load, pairs: RarePairs) -> ExceedanceCurve:
-    """How often the load passes each level, from simulated events."""
+    """How often the load exceeds each level, from simulated events."""
     events, weights = pairs.events(model.dependence)
     curve = ExceedanceCurve.of_events(load.mean(*model.values(events)), weights * model.events_a_year)
     return _with_scatter(curve, load.scatter) if load.scatter else curve
 
 
 def mean_curve(curves: Sequence[ExceedanceCurve]) -> ExceedanceCurve:
-    """How often each level is passed on average over equally likely curves."""
+    """How often each level is exceeded on average over equally likely curves."""
     rates = rate_grid(curves[0].rates[0])
     spread = np.quantile([each.level(rates) for each in curves], [0, 0.5, 1], axis=0)
     levels = np.unique(spread)
@@ -71,7 +71,7 @@ def mean_curve(curves: Sequence[ExceedanceCurve]) -> ExceedanceCurve:
 
 
 def failure_probability(curve: ExceedanceCurve, strength: float, life: float) -> float:
-    """The probability that the load passes the strength at least once in `life` years."""
+    """The probability that the load exceeds the strength at least once in `life` years."""
     return float(-np.expm1(-life * curve.rate(strength)))
 
 

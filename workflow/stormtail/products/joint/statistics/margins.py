@@ -98,9 +98,9 @@ def gev_curve(gev: Gev, events_a_year: float) -> ExceedanceCurve:
 
 
 def stretch_upwards(resampled: Array, upper: Array, confidence: float) -> Array:
-    """Move the (resample, rate) levels that are over the median out, until their upper percentile limit is `upper`.
+    """Move the (resample, rate) levels that are over the median out, until their upper percentile bound is `upper`.
 
-    Resamples of a record understate how heavy its tail may be. A calibrated upper limit allows for that, and this
+    Resamples of a record understate how heavy its tail may be. A calibrated upper bound allows for that, and this
     hands the allowance on to whatever is computed from the resamples.
     """
     median, percentile = percentile_limits(resampled, 0)[0], percentile_limits(resampled, confidence)[1]
@@ -115,5 +115,5 @@ def pearson_return_values(annual_maxima: Array, periods: Array) -> Array:
 
 
 def annual_probability(periods: Array) -> Array:
-    """The probability that a year's maximum exceeds the level which events pass once in the period, on average."""
+    """The probability that a year's maximum exceeds the level which events exceed once in the period, on average."""
     return -np.expm1(-1 / periods)
