@@ -7,6 +7,7 @@ import xarray as xr
 
 from stormtail import api
 from stormtail.chain.criteria import compute_criteria
+from stormtail.chain.in_memory import batches_of_fit
 from stormtail.chain.site_view import ChainResults
 from stormtail.chain.sites import choose_sites
 from stormtail.chain.storm_times import StormSettings
@@ -36,13 +37,14 @@ def record_of(hours, duration, **series):
     return record.assign(duration=("time", duration), years=("location", [duration.sum() / 8766]))
 
 
-def fitted(record, quantity, level, periods):
-    """The chain's results for one quantity, with a plain fit to the larger half of its storms."""
+def fitted(record, quantity, level, periods, **settings):
+    """The chain's omnidirectional results for one quantity, by the default route and with its draws."""
     record = record.assign_attrs(quantity=quantity)
     storms = find_storms(record, StormSettings.of(level=level, severity=quantity))
-    fit = api.fit(storms, threshold="50%", fit={"model": "single", "estimator": "eb"})
-    criteria = compute_criteria(storms, fit, periods, 1, [])
-    return ChainResults(Tiles.whole(storms, fit, []), criteria, choose_sites(storms, None), record)
+    fit = api.fit(storms, **settings)
+    batches = batches_of_fit(storms, fit, complete(settings))
+    criteria = compute_criteria(storms, fit, periods, 1, batches, with_predictive=True)
+    return ChainResults(Tiles.whole(storms, fit, batches), criteria, choose_sites(storms, None), record)
 
 
 def product(stage, results, others=None, **settings):

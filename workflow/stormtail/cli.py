@@ -19,9 +19,7 @@ from stormtail.settings.completion import complete
 from stormtail.version import __version__
 
 _SHOW_SNAKEMAKE = "--show-snakemake"
-_DEFAULT_PROFILE = Path(
-    "profiles", "default"
-)  # Snakemake seeks it in the working folder, then beside the Snakefile
+_DEFAULT_PROFILE = Path("profiles", "default")  # Snakemake seeks it in the working folder, then beside the Snakefile
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -52,12 +52,23 @@ def test_no_fit_makes_the_other_rarer_than_its_own_margin_allows():
     assert np.median(wild.given(np.array([1e-5]))) == pytest.approx(0.5e-5, rel=0.01)
 
 
-def test_a_heavy_tail_is_held_under_the_quantitys_own_criteria_and_its_ceiling():
+def test_a_heavy_tail_is_held_under_the_quantitys_own_criteria():
     values, rates = stats.genpareto(0.3, 10, 3).rvs(200, random_state=0), rate_grid(10)
     own = ExceedanceCurve(40 - 20 * (rates / 10) ** 0.1, rates)
     assert MarginPosterior.fit(values, 10, WIDE, None).central().level(1e-5) > 100
     assert MarginPosterior.fit(values, 10, WIDE, own).central().level(1e-5) == pytest.approx(own.level(1e-4), rel=1e-3)
-    assert MarginPosterior.fit(values, 10, Prior(0, 0.25, 90), None).central().level(1e-5) < 90
+
+
+def test_the_margin_under_a_ceiling_is_the_median_of_a_posterior_on_a_grid():
+    values, ceiling = stats.genpareto(0.1, 10, 3).rvs(400, random_state=0), 70
+    threshold = np.sort(values)[299:301].mean()  # under the largest quarter, of which 25,000 come in 10,000 years
+    shape, scale = np.meshgrid(np.linspace(-0.6, 0.8, 281), np.geomspace(1, 10, 300))
+    likelihood = stats.genpareto.pdf(values[values > threshold, None, None], shape, threshold, scale).prod(axis=0)
+    far = stats.genpareto.isf(1 / 25_000, shape, threshold, scale).ravel()
+    weights = (likelihood * stats.norm.pdf(shape, 0, 0.25)).ravel() * (far < ceiling)
+    expected = np.quantile(far, 0.5, weights=weights, method="inverted_cdf")
+    margin = MarginPosterior.fit(values, 10, Prior(0, 0.25, ceiling), None)
+    assert margin.central().level(1e-5) == pytest.approx(expected, rel=0.03)
 
 
 @pytest.fixture(scope="module")
@@ -77,7 +88,7 @@ def run():
 
 @pytest.fixture(scope="module")
 def found(run):
-    return product(stage, *run, bootstrap={"resamples": 100})
+    return product(stage, *run)
 
 
 @pytest.mark.parametrize(("name", "margin", "correlation"), [("wind", WIND, 0.8), ("surge", SURGE, -0.5)])

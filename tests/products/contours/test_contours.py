@@ -66,6 +66,18 @@ def test_the_contours_are_nested_and_possible_and_the_direct_ones_peak_at_the_cr
     assert not messages_of(found, kind="warning")
 
 
+@pytest.mark.parametrize("quantity", [PERIOD, WIND])
+def test_no_clip_shapes_the_contours_of_an_ordinary_sea(results, quantity):
+    """The contours are made to nest and to peak at the criteria, so check that their own tails all but do so."""
+    site = next(results.sites())
+    pairs = pairs_at(site, quantity)
+    own_tops = pairs.tails.own_levels(0, site.periods[:3]) ** (1 / pairs.plane.power)
+    assert own_tops == pytest.approx(site.return_values[:3], rel=0.1)
+    for outlines in (pairs.direct_contours(site.periods), pairs.classical_contours(site.periods, np.inf)):
+        low, high = np.transpose([outlines.span(number, 0.9 * site.return_values[0]) for number in range(4)])
+        assert (np.diff(low) < 0).all() and (np.diff(high) > 0).all()
+
+
 @pytest.mark.parametrize("files", ["nora10/*.txt", "long-records/ndbc-42040/*200?.txt.gz"])
 def test_the_same_holds_of_a_hindcast_and_of_a_buoy_among_hurricanes(data, files):
     results = default_results(read_record(data / files), PERIODS)
@@ -117,12 +129,13 @@ def test_the_report_draws_each_pair_and_lists_its_design_points_and_counts(resul
     assert counts["Expected beyond a tangent"].tolist() == pytest.approx([20, 2, 0.2, 0.002] * 2)
 
 
-def test_with_criteria_of_wind_the_far_end_is_their_return_value(results):
+def test_with_criteria_of_wind_the_far_end_is_their_return_value_and_was_near_it_without(results, found):
     wind = fitted(three_hourly(wind=SEAS["wind"]), "wind", 13, PERIODS)
-    found = product(stage, results, {"wind": wind})
-    far_ends = found["other"].sel({"pair": "hs-wind", "method": "direct"}).max("point")
+    tied = product(stage, results, {"wind": wind})
+    own, far_ends = (each["other"].sel({"pair": "hs-wind", "method": "direct"}).max("point") for each in (found, tied))
     assert far_ends.values == pytest.approx(next(wind.sites()).return_values)
-    assert_sound_at_one_site(found, results, 1 / 10)
+    assert own.values[:3] == pytest.approx(far_ends.values[:3], rel=0.1)
+    assert_sound_at_one_site(tied, results, 1 / 10)
 
 
 def test_periods_too_short_for_their_seas_are_held_to_the_limit_with_a_warning():
@@ -165,6 +178,7 @@ def test_storm_peaks_give_one_line_and_an_error_if_contours_were_asked_for():
         require_values("contours", found)
 
 
+@pytest.mark.slow
 def test_the_target_writes_contours_that_peak_at_the_criteria_blended_over_tiles(tmp_path, workflow):
     record = three_hourly(**paired_seas(8)).isel(location=0, drop=True)[["hs", "period"]].rename(period="tz")
     lon, lat = np.arange(6.0), np.arange(3.0)
@@ -172,8 +186,8 @@ def test_the_target_writes_contours_that_peak_at_the_criteria_blended_over_tiles
     scale.values[:] = np.random.default_rng(0).lognormal(0.03 * lon, 0.05, scale.shape)
     record.assign(hs=record["hs"] * scale, tz=record["tz"] * scale**0.5).to_netcdf(tmp_path / "grid.nc")
     sites = {"West": [2, 0], "East": [3, 1]}
-    settings = {"input": {"files": "grid.nc"}, "sites": sites, "tiles": {"size": 9}, "bootstrap": {"resamples": 0}}
-    workflow(tmp_path, settings | {"threshold": "50%", "fit": {"model": "single"}}, "contours")
+    settings = {"input": {"files": "grid.nc"}, "sites": sites, "tiles": {"size": 9}}
+    workflow(tmp_path, settings, "contours")
 
     results = tmp_path / "results" / "analysis"
     criteria = (

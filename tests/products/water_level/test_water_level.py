@@ -39,13 +39,45 @@ def climate():
     return waves, fitted(record_of(HOURS, 1, surge=surge, tide=tide_at(HOURS)), "surge", 0.1, PERIODS)
 
 
-def crest(hs, depth, exponential):
-    """Forristall's crest, written out apart from the code under test."""
-    mean_period = 3.6 * np.sqrt(hs) * 0.8343 / 0.7774
-    k = optimize.newton(lambda k: 9.80665 * k * np.tanh(k * depth) - (2 * np.pi / mean_period) ** 2, 0.05 + 0 * hs)
-    steepness, ursell = 2 * np.pi * hs / (9.80665 * mean_period**2), hs / (k**2 * depth**3)
+def wavenumber(period, depth):
+    return optimize.newton(lambda k: 9.80665 * k * np.tanh(k * depth) - (2 * np.pi / period) ** 2, 0.05 + 0 * period)
+
+
+def crest(hs, depth, exponential, tz=None):
+    """Forristall's crest, written out apart from the code under test. His fit ends at an Ursell number of 1."""
+    mean_period = (3.6 * np.sqrt(hs) if tz is None else tz) * 0.8343 / 0.7774
+    steepness = 2 * np.pi * hs / (9.80665 * mean_period**2)
+    ursell = np.minimum(hs / (wavenumber(mean_period, depth) ** 2 * depth**3), 1)
     shape = 2 - 1.7912 * steepness - 0.5302 * ursell + 0.2824 * ursell**2
     return (0.3536 + 0.2568 * steepness + 0.08 * ursell) * hs * exponential ** (1 / shape)
+
+
+def miche(peak_period, depth):
+    k = wavenumber(peak_period, depth)
+    return 0.142 * 2 * np.pi / k * np.tanh(k * depth)
+
+
+def simulated_levels(curve, periods, depth, name, surge_line):
+    """Return values of a variable among 100,000 storms, whose peaks are spread evenly over the decades of a curve.
+
+    Each sea state's largest wave is drawn from the distribution of the largest of its waves. The surge scatters
+    about `surge_line`, the record's own line on Hs, whose chance error no calculation from that record could remove.
+    """
+    rng, count, rarest = np.random.default_rng(1), 100_000, 1e-8
+    rates = np.geomspace(A_YEAR, rarest, count)
+    hs, surge = storm_seas(rng, curve.level(rates))
+    level = surge - 0.1 * hs + np.polyval(surge_line, hs)
+    level += tide_at(rng.uniform(0, 1e6, (count, 1)) + np.arange(3))
+    tz, local = 3.6 * np.sqrt(hs), depth + level
+    largest = -np.log(-np.expm1(np.log(rng.random(hs.shape)) * tz / 3600))
+    broken, limit = np.minimum(hs, 0.625 * local), miche(tz / 0.7774, local)
+    highest = {
+        "highest_water": level + crest(hs, local, largest, tz),
+        "limited_highest_water": level + np.minimum(crest(broken, local, largest, tz), 0.8 * limit),
+        "height": np.minimum(shallow_height(broken, local, 0.01, np.exp(-largest)), limit),
+    }[name].max(axis=1)
+    falling = np.argsort(-highest)
+    return np.interp(1 / periods, np.cumsum(rates[falling]) * np.log(A_YEAR / rarest) / count, highest[falling])
 
 
 def test_the_extreme_water_level_matches_a_wave_by_wave_simulation(climate):
@@ -70,17 +102,37 @@ def test_the_extreme_water_level_matches_a_wave_by_wave_simulation(climate):
     assert "above the mean water level, which is 2.00 m above LAT" in captions[1]
 
 
+@pytest.mark.parametrize(("depth", "name"), [(DEPTH, "highest_water"), (20, "limited_highest_water"), (20, "height")])
+def test_the_predictive_water_level_and_hmax_match_a_simulation_of_the_predictive_storms(climate, depth, name):
+    periods = np.array([10, 1000])
+    waves = fitted(climate[0].sea_states, "hs", 2, periods)
+    found, site = product(stage, waves, {"surge": climate[1]}, joint={"depth": depth}), next(waves.sites())
+    assert site.predictive_curve.level(1 / periods) == pytest.approx(waves.criteria["predictive"].values[:, 0, 0])
+    hs, surge = waves.sea_states["hs"].values[STORM_HOURS, 0], climate[1].sea_states["surge"].values[STORM_HOURS, 0]
+    surge_line = np.polyfit(hs.max(axis=1), surge.max(axis=1), 1)
+    plain, predictive = (
+        simulated_levels(curve, periods, depth, name, surge_line)
+        for curve in (site.exceedance_curve, site.predictive_curve)
+    )
+    assert found[name].values == pytest.approx(plain, rel=0.01)
+    assert found[f"predictive_{name}"].values == pytest.approx(predictive, rel=0.01)
+    assert predictive[-1] > 1.02 * plain[-1]  # so neither could stand in for the other
+
+
 def test_with_no_surge_or_tide_it_is_the_crest_of_the_design_basis(climate):
     waves, surge = climate
-    expected = product(design_stage, waves, joint={"depth": DEPTH})["crest"].values
+    basis = product(design_stage, waves, joint={"depth": DEPTH})
+    expected = basis["crest"].values
     alone = product(stage, waves, joint={"depth": DEPTH})
     assert alone["highest_water"].values == pytest.approx(expected, rel=1e-12)
+    assert alone["predictive_highest_water"].values == pytest.approx(basis["predictive_crest"].values, rel=1e-12)
     assert "no_still_water" in codes(alone)
 
     level = surge.sea_states.assign(surge=0 * surge.sea_states["surge"], tide=0 * surge.sea_states["tide"])
     zeros = replace(surge, sea_states=level)
     summed = product(stage, waves, {"surge": zeros}, joint={"depth": DEPTH})
     assert summed["highest_water"].values == pytest.approx(expected, rel=0.002)
+    assert summed["predictive_highest_water"].values == pytest.approx(basis["predictive_crest"].values, rel=0.002)
 
 
 def test_where_the_surge_outgrows_the_waves_the_extreme_water_level_follows_its_criteria():
@@ -125,7 +177,8 @@ def test_the_ceiling_is_reported_where_the_criteria_exceed_it_and_leaves_lower_s
     assert found["limited_hs"].values == pytest.approx(np.where(under, found["hs"], 0.625 * 13), abs=0.01)
     assert {"criteria_pass_depth_ceiling", "record_passes_depth_ceiling", "crests_break"} <= codes(found)
     assert (found["limited_highest_water"] < found["height"]).all()
-    assert (found["height"] <= found["breaking_height"]).all() and (found["breaking_height"] < 0.9 * 13).all()
+    peak_period = 3.6 * np.sqrt(found["hs"].values) / 0.7774
+    assert found["breaking_height"].values == pytest.approx(miche(peak_period, 13), rel=1e-3)
 
 
 def test_a_surge_from_other_years_gives_the_sum_alone(climate):
