@@ -7,10 +7,23 @@ import xarray as xr
 
 import stormtail
 from helpers.input_files import HEIGHTS, TIMES, notes, small_grid, small_table, warnings, write
-from helpers.weather_records import hourly, read, series
+from helpers.weather_records import hourly, read, series, weather
 from stormtail.errors import InputError
+from stormtail.ingest.clean.conversion import FIELD_NOTE_CODES
 from stormtail.ingest.files import settings_read_by
-from stormtail.quantities import CURRENT, HS, NEGATIVE_SURGE, SURGE, WIND
+from stormtail.ingest.spellings import FORMS, WATER_FORMS, Form
+from stormtail.quantities import (
+    CURRENT,
+    HS,
+    METRES,
+    NEGATIVE_SURGE,
+    QUANTITIES,
+    SURGE,
+    WIND,
+    Cleaning,
+    Quantity,
+    StuckSensor,
+)
 from stormtail.sea_states.opening import open_sea_states
 from stormtail.sea_states.reading import InputSettings, write_sea_states
 from stormtail.settings.completion import complete, wind_beside_waves
@@ -158,6 +171,37 @@ def test_wind_is_read_nearest_ten_metres_unless_a_height_is_wanted_as_it_stands(
 def test_a_stated_averaging_time_is_kept(tmp_path):
     path = table(tmp_path / "a.csv", **{"10-min mean wind speed (m/s)": HEIGHTS})
     assert read(path, WIND).attrs["wind_averaging"] == 600
+
+
+@pytest.mark.parametrize("name", ["10-min mean wind speed (m/s)", "W100", "wind_obs"])
+def test_the_wind_beside_the_waves_is_that_of_the_winds_own_record(tmp_path, name):
+    path = table(tmp_path / "a.csv", hs=HEIGHTS, **{name: 4 * HEIGHTS})
+    assert series(read(path, HS), "wind") == pytest.approx(series(read(path, WIND), "wind"))
+
+
+def test_the_period_has_the_suffix_of_the_height_that_is_named(tmp_path):
+    path = table(tmp_path / "a.csv", hs_A=HEIGHTS, tp_A=8, hs_B=HEIGHTS + 1, tp_B=11)
+    assert series(read(path, HS, variables={"hs": "hs_B"}), "period") == pytest.approx(11)
+
+
+def test_a_flag_in_words_may_be_named_in_the_settings(tmp_path):
+    dataset = xr.Dataset({"hs": ("time", HEIGHTS), "verdict": ("time", ["no", *["yes"] * 59])}, {"time": TIMES})
+    record = read(write(tmp_path / "a.nc", dataset), HS, flags={"verdict": ["yes"]})
+    assert series(record, "hs") == pytest.approx(HEIGHTS[1:])
+
+
+def test_a_new_quantity_is_read_and_cleaned_from_its_row_and_its_spellings_alone(tmp_path, monkeypatch):
+    cleaning = Cleaning(3.0, 6.0, 0.1, ("cm",), StuckSensor(calm=0.05))
+    ice = Quantity("ice", "Ice draught", "draught of the ice", METRES, (0.0, 8.0), typical=0.1, cleaning=cleaning)
+    monkeypatch.setitem(QUANTITIES, "ice", ice)
+    monkeypatch.setitem(FIELD_NOTE_CODES, "ice", "ice_field")
+    for forms in (FORMS, WATER_FORMS):
+        monkeypatch.setitem(forms, "ice", Form(ice, "sea_ice_draft", "icedraught"))
+    true = 100 + 10 * weather(2000)
+    written = true.copy()
+    written[300], written[600], written[900:950] = 700, 9999, 101.5  # a spike, a code and a stuck sensor
+    record = read(table(tmp_path / "a.csv", hourly(2000), **{"Ice draught (cm)": written}), ice)
+    assert series(record.dropna("time"), "ice") == pytest.approx(np.delete(true, [300, 600, *range(900, 950)]) / 100)
 
 
 def profile(tmp_path, layout):

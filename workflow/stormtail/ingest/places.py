@@ -1,7 +1,7 @@
 """Share the rows of a long table, or of a file of flat or ragged rows, among the places that they are from."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from stormtail.datasets.messages import note, warning
 from stormtail.errors import InputError
-from stormtail.ingest.source import AT_DEPTH, Indices, Source, Times, Values
+from stormtail.ingest.source import AT_DEPTH, Field, Indices, Reading, Source, Times, Values, held_reading
 from stormtail.ingest.spellings import listing, quantity_in, words_of
 from stormtail.size_limits import MAX_PEAKS
 from stormtail.stats.arrays import Mask
@@ -32,7 +32,6 @@ _MAX_DEPTHS = 200
 _NEAR_IN_TIME = 86_400  # seconds
 
 Seconds = NDArray[np.int64]
-Reading = Callable[[Indices, Indices], NDArray[Any]]
 
 
 @dataclass(frozen=True)
@@ -139,9 +138,8 @@ def _states(source: Source, given: RowPlaces) -> Indices:
 
 def _part_depths(source: Source, given: RowPlaces, depths: Values, title: str) -> None:
     """Where each depth of a current has a row of its own, give each depth its own fields."""
-    rows, only_cell = np.arange(source.rows), np.zeros(1, np.intp)
     speed = source.fields.get("current") or source.fields["east_current"]
-    is_known = ~np.isnan(speed.read(rows, only_cell)[:, 0] + depths)
+    is_known = ~np.isnan(source.series(speed.read) + depths)
     levels = np.unique(depths[is_known])
     if len(levels) < 2:
         return
@@ -174,31 +172,22 @@ def _join_depths(source: Source, given: RowPlaces, depths: Values) -> None:
     state = _states(source, given)
     if state.max(initial=-1) + 1 == source.rows:
         return
-    rows, only_cell = np.arange(source.rows), np.zeros(1, np.intp)
-    has_waves = ~np.isnan(source.fields["hs"].read(rows, only_cell)[:, 0])
-
-    def held(values: NDArray[Any]) -> Reading:
-        return lambda rows, cells: values[np.ix_(rows, cells)]
-
+    has_waves = ~np.isnan(source.series(source.fields["hs"].read))
     for form, field in source.fields.items():
-        values = field.read(rows, only_cell)
-        is_known = ~np.isnan(values[:, 0])
+        is_known = ~np.isnan(source.series(field.read))
         if not len(apart := np.flatnonzero(is_known & ~has_waves)):
             continue
         donor = np.full(source.rows, -1)
         donor[state[apart]] = apart
-        taken = np.where(is_known | (donor[state] < 0), rows, donor[state])
-        flags = field.flags and replace(field.flags, rejected=held(field.flags.rejected(rows, only_cell)[taken]))
+        field = _at_rows(source, field, np.where(is_known | (donor[state] < 0), np.arange(source.rows), donor[state]))
         height = -float(np.median(np.nan_to_num(depths[apart])))
-        height_now = field.height or (height if quantity_in(form).vertical == "height" and height >= 1 else None)
-        source.fields[form] = replace(field, read=held(values[taken]), flags=flags, height=height_now)
+        is_aloft = quantity_in(form).vertical == "height" and height >= 1
+        source.fields[form] = replace(field, height=field.height or (height if is_aloft else None))
 
 
-def through(source: Source, change: Callable[[Reading, Any], Reading]) -> None:
-    """Read the source's fields and flags through a change of rows or cells, which is told what stands for nothing."""
-    for form, field in source.fields.items():
-        flags = field.flags and replace(field.flags, rejected=change(field.flags.rejected, False))
-        source.fields[form] = replace(field, read=change(field.read, np.nan), flags=flags)
+def _at_rows(source: Source, field: Field, taken: Indices) -> Field:
+    """A field of one cell, with each row's value taken from another row."""
+    return field.through(lambda read, _: held_reading(source.series(read)[taken]))
 
 
 @dataclass(frozen=True)
@@ -386,7 +375,7 @@ def _spread(source: Source, groups: Sequence[Indices], title: str) -> None:
     source.rows = int(row.max()) + 1
     if source.rows * len(groups) > MAX_PEAKS:
         raise InputError(
-            f"{title} has {len(groups):,} places and {source.rows:,} different times, which together pass the limit "
+            f"{title} has {len(groups):,} places and {source.rows:,} different times, which together exceed the limit "
             f"of {MAX_PEAKS:,} values. Keep to fewer places in input.files."
         )
     time = np.empty(source.rows, source.time.dtype)
@@ -410,4 +399,4 @@ def _spread(source: Source, groups: Sequence[Indices], title: str) -> None:
 
         return spread
 
-    through(source, change)
+    source.fields = {form: field.through(change) for form, field in source.fields.items()}

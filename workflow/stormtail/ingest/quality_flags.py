@@ -12,7 +12,7 @@ from stormtail.datasets.messages import warning
 from stormtail.errors import InputError
 from stormtail.ingest.field_choice import is_needed, is_of_another
 from stormtail.ingest.providers import Provider, is_ignored_flag, is_rejection
-from stormtail.ingest.source import Field, Flags, Hints, Indices, Source, Values, format_time, joined_flags
+from stormtail.ingest.source import NINES, Field, Flags, Hints, Indices, Source, Values, format_time, joined_flags
 from stormtail.ingest.spellings import Candidate, forms_of, plain, quantity_in
 from stormtail.quantities import DIRECTION, HS, PERIOD
 from stormtail.stats.arrays import Mask
@@ -25,9 +25,9 @@ _WORD = (
 _FLAG_NAME = re.compile(f"(.*?)(?:{_WORD}|(?<=.)status)|{_WORD}(.*)")  # a bare "status" may be a cyclone's
 _SOUND = re.compile("good|pass|valid", re.IGNORECASE)
 _FOR_ALL = ("", "data", "record", "row", "time", "overall")
-_CODES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99)  # for a missing value
+_CODES = np.array([code for code in NINES if code >= 99 and code == round(code, 2)], np.float32).round(2)
 _AT_ONCE = 4_000_000  # values
-_STORM_QUANTILE = 0.99  # a storm passes this quantile of Hs,
+_STORM_QUANTILE = 0.99  # a storm exceeds this quantile of Hs,
 _STORM_TO_MEDIAN = 1.6  # and this many times its median
 _ONE_STORM = np.timedelta64(24, "h")  # to either side of the peak
 
@@ -76,7 +76,9 @@ def set_flags(source: Source, by_form: Mapping[str, Sequence[FlagCodes]], provid
     """Give each of the source's fields what its flags reject. Stop if a flag of unknown meaning marks storm peaks."""
     for form, every in by_form.items():
         for flag in every if form in source.fields else ():
-            if _setting(flag.name, hints) is None and is_ignored_flag(flag.name):
+            if _setting(flag.name, hints) is not None:
+                source.names.append(plain(flag.name))  # flags in words are not among a file's numbers
+            elif is_ignored_flag(flag.name):
                 continue
             own = source.fields[form]
             counts = _count_codes(source, flag, own)
@@ -224,4 +226,4 @@ def _marked_peaks(
 
 
 def _is_value(values: Values) -> Mask:
-    return (values >= 0) & ~np.isin(values.astype(np.float32).round(2), np.array(_CODES, np.float32).round(2))
+    return (values >= 0) & ~np.isin(values.astype(np.float32).round(2), _CODES)

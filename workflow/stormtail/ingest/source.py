@@ -1,8 +1,9 @@
 """What every reader gives: one file's times, positions and fields, as the file has them."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -16,11 +17,14 @@ from stormtail.settings.schema import SettingsGroup
 Values = NDArray[np.floating]
 Indices = NDArray[np.intp]
 Times = NDArray[np.datetime64]
+Reading = Callable[[Indices, Indices], NDArray[Any]]  # ascending rows, flat cells -> a new array (row, cell)
 FlagsSetting = Mapping[str, Sequence[float | str]] | str | None  # the values to keep by name, "none", or None to detect
 
 YEAR_HOURS = 8766.0
 AT_DEPTH = "@"  # in the key of a field, between its form and its depth in metres, as in "current@10"
-DIRECTION_CODES = (-9.0, -99.0, -99.9)  # for missing data
+# Common codes for missing data.
+NINES = [float(f"{'9' * whole}.{'9' * part}") for whole in (1, 2, 3, 4) for part in (0, 1, 2, 3)]
+DIRECTION_CODES = (-9.0, -99.0, -99.9)
 FILL = 32_766.5  # no value, even in millimetres, reaches a 16-bit fill value
 _AT_ONCE = 1_000_000  # values
 PERIOD_KINDS = ("tp", "tz", "tm01", "te")  # in order of preference
@@ -59,7 +63,7 @@ class Flags:
     """What a file's quality flags say of one field."""
 
     label: str  # for messages: variable "VHM0_QC", or column "Flag"
-    rejected: Callable[[Indices, Indices], NDArray[np.bool_]]  # ascending rows, flat cells -> (row, cell)
+    rejected: Reading  # True for each such value
 
 
 def joined_flags(one: Flags | None, other: Flags | None) -> Flags | None:
@@ -76,7 +80,7 @@ class Field:
 
     label: str  # for messages: variable "swh", or column "Hs"
     units: str  # as the file spells them, or empty
-    read: Callable[[Indices, Indices], Values]  # ascending rows, flat cells -> a new array (row, cell)
+    read: Reading
     convention: str | None = None  # of a direction: from, to or cartesian
     aside: str = ""  # what a table says elsewhere that may be this column's units or convention
     codes: Sequence[float] | None = None  # values that could be real, but here mark missing data; None until judged
@@ -90,6 +94,16 @@ class Field:
     is_level: bool = False  # it stands in for the surge, but is a water level that may hold the tide
     is_opposite: bool = False  # it is the negative of its quantity, as a negative surge is
     is_derived: bool = False  # a direction from two components, to which no setting of the convention applies
+
+    def through(self, change: Callable[[Reading, Any], Reading]) -> "Field":
+        """This field and its flags, read through a change of rows or cells, which is told what stands for nothing."""
+        flags = self.flags and replace(self.flags, rejected=change(self.flags.rejected, False))
+        return replace(self, read=change(self.read, np.nan), flags=flags)
+
+
+def held_reading(series: NDArray[Any]) -> Reading:
+    """The reading of one cell's series that is in memory."""
+    return lambda rows, cells: series[:, None][np.ix_(rows, cells)]
 
 
 @dataclass
@@ -127,6 +141,10 @@ class Source:
     def has(self, form: str) -> bool:
         """Whether there is a field of this form, at any depth."""
         return form in self.fields or any(key.partition(AT_DEPTH)[0] == form for key in self.fields)
+
+    def series(self, read: Reading) -> NDArray[Any]:
+        """All the rows of a reading at the first cell."""
+        return read(np.arange(self.rows), np.zeros(1, np.intp))[:, 0]
 
     def blocks(self) -> Iterator[tuple[Indices, Indices]]:
         """All the rows, as many at once as suit the memory, each time with all the cells."""

@@ -47,8 +47,8 @@ def dead_runs(hours: Values, series: Values, rules: Cleaning) -> DeadRuns:
     values, lasting = series[edges[:-1]], np.diff(clock[edges])
     calm = _flat_calm(clock, edges, values, (lasting >= _DAY) & (lengths > 1))
 
-    needed = np.where(values > np.quantile(values, _STORMY), stuck.storm_hours, stuck.hours)
-    needed = np.where(np.abs(values) < stuck.calm, stuck.calm_hours, needed) if calm is None else _MAX_CALM_HOURS
+    usually = np.where(values > np.quantile(values, _STORMY), stuck.storm_hours, stuck.hours)
+    needed = np.where(np.abs(values) < stuck.calm, stuck.calm_hours, usually) if calm is None else _MAX_CALM_HOURS
     is_long = (lengths >= stuck.fewest) & (lasting >= needed) & ((values != 0) | (not is_gradual))
     dead = []
     for run in (run for run in np.flatnonzero(is_long).tolist() if values[run] != calm):

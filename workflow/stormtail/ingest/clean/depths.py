@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from stormtail.datasets.messages import Message, note
 from stormtail.errors import InputError
-from stormtail.ingest.places import Reading
-from stormtail.ingest.source import AT_DEPTH, Field, Flags, Indices, Source, Values
+from stormtail.ingest.source import AT_DEPTH, Field, Flags, Indices, Reading, Source, Values
 from stormtail.wording import listed
 
 _SAME_DEPTH = 0.05  # of the depth that is set, or of 10 m if that is more

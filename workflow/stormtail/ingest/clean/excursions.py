@@ -12,6 +12,11 @@ NEAR_HOURS = 190 / 60  # a value this near tells what the sea was doing; a hurri
 LEAP = 3.0  # times the values just beside it, which no building storm makes in one step
 APART = 1.25  # times all the rest, for a value that stands apart from them
 STORM_QUANTILE = 0.99
+# A run of values at one cell, from its `first` slot to its `last`, with the largest and the sea beside it.
+RUN = np.dtype(
+    [(key, np.intp) for key in ("first", "last", "cell", "count", "cause")]
+    + [(key, np.float32) for key in ("value", "beside")]
+)
 
 
 @dataclass(frozen=True)

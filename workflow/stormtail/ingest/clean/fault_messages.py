@@ -9,7 +9,7 @@ import xarray as xr
 from stormtail.datasets.dropped_values import Cause, dropped_variables
 from stormtail.datasets.messages import Message, warning
 from stormtail.ingest.clean.flagged import MAX_LISTED, Flagged
-from stormtail.ingest.clean.repairs import RUN, SETTING, Faults
+from stormtail.ingest.clean.repairs import SETTING, Faults
 from stormtail.ingest.source import Indices, Times, format_time
 from stormtail.quantities import Quantity
 from stormtail.wording import counted
@@ -56,11 +56,8 @@ def fault_warnings(
 
 def dropped_list(faults: Faults, flagged: Flagged, quantity: Quantity, time: Times, cells: Indices) -> xr.Dataset:
     """The gravest of what was left out at these cells, which are the record's locations, for the report."""
-    single = np.zeros(len(flagged.largest), RUN)
-    single["first"] = single["last"] = flagged.largest["slot"]
-    single["cell"], single["value"] = flagged.largest["cell"], flagged.largest["value"]
-    single["count"], single["cause"] = 1, Cause.FLAG
-    runs = np.concatenate([single, *(_gravest_first(faults.dropped, cause)[:MAX_LISTED] for cause in _PLURALS)])
+    gravest = (_gravest_first(faults.dropped, cause)[:MAX_LISTED] for cause in _PLURALS)
+    runs = np.concatenate([flagged.largest, *gravest])
     rows = pd.DataFrame(runs).assign(
         start=time[runs["first"]], end=time[runs["last"]], location=pd.Index(cells).get_indexer(pd.Index(runs["cell"]))
     )

@@ -4,14 +4,15 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
+from stormtail.datasets.dropped_values import Cause
 from stormtail.datasets.messages import Message, note, warning
+from stormtail.ingest.clean.excursions import RUN
 from stormtail.ingest.source import Field, Indices, Values
 from stormtail.quantities import Quantity
 from stormtail.stats.arrays import Mask
 from stormtail.wording import listed
 
 MAX_LISTED = 2000  # values; the rest are only counted
-_LISTED = np.dtype([("slot", np.intp), ("cell", np.intp), ("value", np.float32)])
 _MAX_LABELS = 3
 _LARGE_SHARE = 0.1  # of the values
 
@@ -23,7 +24,7 @@ class Flagged:
         self._leading = leading
         self.counts = Counter[str]()
         self.labels = defaultdict[str, set[str]](set)
-        self.largest = np.empty(0, _LISTED)  # from the largest down
+        self.largest = np.empty(0, RUN)  # from the largest down
         self.cells = np.empty(0, np.intp)  # those with a rejected value of the leading quantity
 
     def add(self, name: str, field: Field, values: Values, rejected: Mask, slots: Indices, cells: Indices) -> None:
@@ -37,10 +38,11 @@ class Flagged:
         if len(self.largest) == MAX_LISTED:
             rejected = rejected & (values >= self.largest["value"][-1])
         rows, columns = np.nonzero(rejected)
-        new = np.empty(len(rows), _LISTED)
-        new["slot"], new["cell"], new["value"] = slots[rows], cells[columns], values[rows, columns]
+        new = np.zeros(len(rows), RUN)
+        new["first"], new["last"], new["cell"] = slots[rows], slots[rows], cells[columns]
+        new["value"], new["count"], new["cause"] = values[rows, columns], 1, Cause.FLAG
         every = np.concatenate([self.largest, new])
-        self.largest = every[np.lexsort((every["cell"], every["slot"], -every["value"]))[:MAX_LISTED]]
+        self.largest = every[np.lexsort((every["cell"], every["first"], -every["value"]))[:MAX_LISTED]]
 
     def sources(self, name: str) -> str:
         """The flags that rejected values of a quantity, for a message."""

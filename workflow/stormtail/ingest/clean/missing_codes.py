@@ -7,12 +7,11 @@ import numpy as np
 from stormtail.datasets.messages import note, warning
 from stormtail.ingest.clean.excursions import runs_of
 from stormtail.ingest.formats.cf_values import blank
-from stormtail.ingest.source import DIRECTION_CODES, FILL, Field, Hints, Source, Values
+from stormtail.ingest.source import DIRECTION_CODES, FILL, NINES, Field, Hints, Source, Values
 from stormtail.ingest.spellings import UNITS, quantity_in
 from stormtail.quantities import Quantity
 from stormtail.stats.arrays import Mask
 
-_NINES = [float(f"{'9' * whole}.{'9' * part}") for whole in (1, 2, 3, 4) for part in (0, 1, 2, 3)]
 _MAX_SEARCHED = 5_000_000  # values; a larger file is a model's, which declares its codes
 _NEAR = 0.25  # of a value: a true one is reached by way of others this near to it
 _ALIKE, _MORE_COMMON = 0.1, 3  # a code is this many times as common as any value within this share of it
@@ -36,7 +35,7 @@ def with_missing_codes(source: Source, form: str, factor: float, hints: Hints) -
 
 def judge_codes(source: Source, field: Field, quantity: Quantity, factor: float) -> tuple[float, ...]:
     """The codes for missing data in a field, in its own unit. `factor` brings that to the quantity's."""
-    possible = [sign * code for code in _NINES for sign in (1, -1) if code * factor >= quantity.rules.large / 2]
+    possible = [sign * code for code in NINES for sign in (1, -1) if code * factor >= quantity.rules.large / 2]
     beyond = tuple(
         code for code in possible if abs(code) * factor > (90 if field.is_level else quantity.valid_range[1])
     )
@@ -53,7 +52,7 @@ def judge_codes(source: Source, field: Field, quantity: Quantity, factor: float)
             continue
         alike = large[
             (np.abs(large - code) <= _ALIKE * abs(code))
-            & ~np.isin(np.abs(large).round(3), np.array(_NINES, large.dtype))
+            & ~np.isin(np.abs(large).round(3), np.array(NINES, large.dtype))
         ]
         could_be_true = abs(code) * factor <= quantity.valid_range[1] and (code > 0 or quantity.is_signed)
         if could_be_true and count <= _MORE_COMMON * np.unique(alike, return_counts=True)[1].max(initial=0):
@@ -90,7 +89,7 @@ def _direction_codes(source: Source, field: Field) -> tuple[float, ...]:
     """The codes for missing directions. -9 and -99 are real only in a station's series from -180 to 180."""
     if source.lon.size > 1:
         return DIRECTION_CODES
-    series = field.read(np.arange(source.rows), np.zeros(1, np.intp))
+    series = source.series(field.read)
     source.close()
     negative = series[(series <= -1) & (series >= -361)]
     return DIRECTION_CODES if np.isin(negative, np.array(DIRECTION_CODES, series.dtype)).all() else ()

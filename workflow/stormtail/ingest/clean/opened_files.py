@@ -45,9 +45,7 @@ class Inputs:
     @property
     def quantities(self) -> list[str]:
         """The names of the quantities that some source has, the leading one first."""
-        return [
-            quantity.name for quantity in self.leading.recorded if any(quantity.name in each for each in self.fields)
-        ]
+        return [one.name for one in self.leading.recorded if any(one.name in each for each in self.fields)]
 
     @property
     def title(self) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 from stormtail.datasets.dropped_values import Cause
 from stormtail.ingest.clean.dead_sensor import dead_runs
-from stormtail.ingest.clean.excursions import Excursion, is_out_of_range
+from stormtail.ingest.clean.excursions import RUN, Excursion, is_out_of_range
 from stormtail.ingest.clean.false_values import Witnesses, false_values
 from stormtail.ingest.clean.jumps import possible_reach
 from stormtail.ingest.clean.opened_files import Inputs
@@ -25,12 +25,6 @@ from stormtail.stats.storms.wave_periods import to_tz
 MAX_STATIONS = 200  # more points than this are a model's
 VALUES_AT_ONCE = 25_000_000  # of whole series
 SETTING = {Cause.SPIKE: "spikes", Cause.BURST: "bursts", Cause.STUCK: "stuck", Cause.ZEROS: "zeros"}  # input.repairs
-# A run of values at one cell, from its `first` slot to its `last`, with the largest and the sea beside it.
-RUN = np.dtype(
-    [(key, np.intp) for key in ("first", "last", "cell", "count", "cause")]
-    + [(key, np.float32) for key in ("value", "beside")]
-)
-
 _STUCK_IN_TIDE = StuckSensor(calm=0, hours=3, storm_hours=3, fewest=3, over_usual=2)  # a tide never stands for long
 _MAX_JUMPS = 40  # a model's cell with more, none of them to a large value, is jumpy by nature
 

@@ -13,13 +13,11 @@ from stormtail.ingest.places import (
     MOORED,
     MOVED,
     SAME_SPOT,
-    Reading,
     degrees_apart,
     report_together,
     station_key,
-    through,
 )
-from stormtail.ingest.source import Indices, Source, Values
+from stormtail.ingest.source import Indices, Reading, Source, Values
 from stormtail.ingest.spellings import listing
 from stormtail.stats.spatial.globe import unit_vectors
 from stormtail.wording import format_extent
@@ -98,7 +96,7 @@ def _rearrange(source: Source, own_cells: Indices, lon: Values, lat: Values) -> 
 
         return rearranged
 
-    through(source, change)
+    source.fields = {form: each.through(change) for form, each in source.fields.items()}
     source.lon, source.lat, source.touching = lon, lat, np.empty((2, 0), np.intp)
     source.is_rearranged = True
 

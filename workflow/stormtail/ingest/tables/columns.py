@@ -1,7 +1,6 @@
 """Turn a table's columns into a source: its fields with their flags, its places and its times."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from stormtail.ingest.field_choice import (
 from stormtail.ingest.places import STATION_NAME, RowPlaces, run_side_by_side, set_places
 from stormtail.ingest.providers import Provider, mark_reanalysis
 from stormtail.ingest.quality_flags import FlagCodes, flagged_forms, set_flags
-from stormtail.ingest.source import Field, Hints, Indices, Source, Values
+from stormtail.ingest.source import Field, Hints, Source, Values, held_reading
 from stormtail.ingest.spellings import (
     Candidate,
     averaging_in,
@@ -29,7 +28,12 @@ from stormtail.ingest.tables.cell_text import COMPASS, BadCell, parse_flags, par
 from stormtail.ingest.tables.long_form import widened
 from stormtail.ingest.tables.table import Table
 from stormtail.ingest.tables.time_columns import find_time_columns, read_times
-from stormtail.ingest.tables.titles import AXES, position_in_titles, standard_names, stated_places, stated_units
+from stormtail.ingest.tables.titles import (
+    AXES,
+    position_in_titles,
+    stated_places,
+    with_legend,
+)
 from stormtail.quantities import METRES, METRES_A_SECOND, Quantity
 
 _OTHER_UNITS = re.compile(r"(?<![\d.] )\b(ft|feet|cm|centimet(er|re)s)\b(?!/)", re.IGNORECASE)  # but not "30 ft"
@@ -46,13 +50,8 @@ def read_table(table: Table, hints: Hints) -> Source:
     contents = f"It holds the columns {listing(texts)}" if texts else "It has no row of column names"
     source = Source(table.path, 0, None, {}, contents=contents, messages=table.messages)
     mark_reanalysis(source, *table.titles, *texts)
-    provider, legend = (
-        Provider.of([each.name for each in table.headings], " ".join(table.titles)),
-        standard_names(table),
-    )
-    candidates = [
-        provider.described(replace(each.candidate, standard_name=legend.get(each.text, ""))) for each in table.headings
-    ]
+    provider = Provider.of([each.name for each in table.headings], " ".join(table.titles))
+    candidates = [provider.described(with_legend(table, each.candidate)) for each in table.headings]
     forms = choose_fields(source, candidates, hints, "column")
     if not forms:
         return source
@@ -77,11 +76,8 @@ def read_table(table: Table, hints: Hints) -> Source:
     zones = {place.get("zone") for place in stated.values()}
     try:
         if times and lines:
-            order, zone = (
-                hints.date_order or provider.says("date_order"),
-                next(iter(zones)) if len(zones) == 1 else None,
-            )
-            source.time = read_times(table, times, cells, order, 0 if len(zones) > 1 else zone)
+            zone = 0 if len(zones) > 1 else next(iter(zones), None)  # several are applied place by place
+            source.time = read_times(table, times, cells, hints.date_order or provider.says("date_order"), zone)
         for form, column in (forms | axes).items():
             values[form] = _numbers(form, cells[column], form in axes or is_needed(form, hints))
     except BadCell as bad:
@@ -91,10 +87,9 @@ def read_table(table: Table, hints: Hints) -> Source:
     for form, column in forms.items():
         is_rain = names[column] == "tp" and "valid_time" in names and not (values[form] > _MAX_RAIN).any()
         if form == hints.form or not (np.isnan(values[form]).all() or is_rain):
-            field = _field(table, column, form, candidates[column], values[form], provider)
             aside = _aside(quantity_in(form), [f"{texts[column]} {table.under[column]}".strip(), *asides])
-            units = field.units or stated_units(table).get(texts[column], "")
-            source.fields[form] = replace(field, units=units, aside=aside)
+            field = _field(table, column, form, candidates[column], values[form], provider)
+            source.fields[form] = replace(field, aside=aside)
     codes = {column: _flag(texts[column], cells[column]) for column in flagged}
     set_flags(source, {form: [codes[at] for at in flagged if form in flagged[at]] for form in forms}, provider, hints)
     unread = [Candidate("") if column in times.values() else each for column, each in enumerate(candidates)]
@@ -146,13 +141,9 @@ def _numbers(form: str, cells: list[str], is_needed: bool) -> Values:
         return np.full(len(cells), np.nan)
 
 
-def _reader(values: Values) -> Callable[[Indices, Indices], Values]:
-    return lambda rows, cells: values[:, None][np.ix_(rows, cells)]
-
-
 def _field(table: Table, column: int, form: str, candidate: Candidate, values: Values, provider: Provider) -> Field:
     heading = table.headings[column]
-    field = Field(f'column "{heading.text}"', heading.units, _reader(values))
+    field = Field(f'column "{heading.text}"', candidate.units, held_reading(values))
     if quantity_in(form).vertical == "height":
         field = replace(field, height=wind_height_in(heading.text, heading.name), averaging=averaging_in(heading.text))
     if not quantity_in(form).convention:
@@ -165,7 +156,7 @@ def _field(table: Table, column: int, form: str, candidate: Candidate, values: V
 
 def _flag(name: str, cells: list[str]) -> FlagCodes:
     codes, words = parse_flags(cells)
-    return FlagCodes(name, f'column "{name}"', _reader(codes), words=words)
+    return FlagCodes(name, f'column "{name}"', held_reading(codes), words=words)
 
 
 def _place(table: Table, source: Source, given: RowPlaces, stated: dict[str, dict[str, float]]) -> None:

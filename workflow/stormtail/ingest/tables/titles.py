@@ -1,11 +1,12 @@
-"""What the lines above a table say of it: its positions, its zone, and its columns' standard names."""
+"""What the lines above a table say of it: its positions, its zone, and its columns' standard names and units."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from stormtail.ingest.places import STATION_NAME
-from stormtail.ingest.spellings import plain
+from stormtail.ingest.spellings import Candidate, plain
 from stormtail.ingest.tables.table import Table
 
 AXES = {
@@ -48,16 +49,14 @@ def position_in_titles(table: Table, axis: str) -> float:
     return -size if is_west or side == "S" or found[2].startswith("-") else size
 
 
-def standard_names(table: Table) -> dict[str, str]:
-    """By column, the standard names in a legend of lines such as "#thq;sea_surface_wave_to_direction;..."."""
-    found = (re.match(r"#\s*([\w.]+);([a-z]+(?:_[a-z]+)+);", title) for title in table.titles)
-    return {match[1]: match[2] for match in found if match}
-
-
-def stated_units(table: Table) -> dict[str, str]:
-    """By column, the units in a legend of lines such as "#zeta;sea_surface_elevation;elevation;meter"."""
-    found = (re.fullmatch(r"#\s*([\w.]+);\w+;[^;]*;([^;]+)", title.strip()) for title in table.titles)
-    return {match[1]: match[2] for match in found if match}
+def with_legend(table: Table, column: Candidate) -> Candidate:
+    """A column with the standard name and unit from a title such as "#zeta;sea_surface_elevation;elevation;meter"."""
+    for title in table.titles:
+        if said := re.match(
+            rf"#\s*{re.escape(column.name)};(?:([a-z]+(?:_[a-z]+)+)|\w+);(?:[^;]*;([^;]+)$)?", title.strip()
+        ):
+            return replace(column, standard_name=said[1] or "", units=column.units or said[2] or "")
+    return column
 
 
 def _number(text: str) -> float:
