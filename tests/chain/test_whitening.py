@@ -36,7 +36,7 @@ def normal_peaks():
         (WhiteningRule("tail", 10), 1, norm.pdf(1) / norm.sf(1) - 1),
     ],
 )
-def test_each_whitening_finds_what_a_normal_law_gives(normal_peaks, rule, offset, scale):
+def test_each_whitening_finds_what_a_normal_distribution_gives(normal_peaks, rule, offset, scale):
     found = rule.estimate(normal_peaks, NOWHERE)
     assert found.offset[0] == pytest.approx(mean(BIN_CENTRES) + offset * spread(BIN_CENTRES), rel=0.01)
     assert found.scale[0] == pytest.approx(scale * spread(BIN_CENTRES), rel=0.05)

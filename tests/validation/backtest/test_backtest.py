@@ -40,7 +40,7 @@ def codes(dataset):
     return {message.code for message in messages_of(dataset)}
 
 
-def test_the_passes_and_scores_are_those_of_scipys_fits_to_each_decade():
+def test_the_exceedance_ratios_and_scores_are_those_of_scipys_fits_to_each_decade():
     storms = timed(1)
     storms["hs"][5] = 14.0  # so that the other decades' levels are exceeded
     decades, expected = storms["hs"].values.reshape(3, 100), {"gp": [], "weibull": [], "gumbel": []}
@@ -156,6 +156,7 @@ def test_a_bad_list_of_records_is_explained(setting, words):
         listed_records(complete({"backtest": {"records": setting}})["backtest"]["records"])
 
 
+@pytest.mark.slow
 def test_the_target_writes_its_results_and_a_further_record_reruns_no_other(workflow, tmp_path):
     pd.DataFrame({"hs": 100 * timed(1)["hs"].values[:, 0]}).to_csv(tmp_path / "peaks.csv", index=False)
     records = {"Bøye 1": {"files": "peaks.csv", "units": "cm", "years": 30}}

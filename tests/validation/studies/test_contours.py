@@ -8,6 +8,8 @@ from stormtail.validation import virocon_peer
 from stormtail.validation.studies.contours import ContourSettings, contour_benchmark, section
 from stormtail.validation.studies.study import published
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def study(data):

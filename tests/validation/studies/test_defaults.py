@@ -9,6 +9,8 @@ from stormtail.validation.studies.estimator_scores import estimator_scores, scor
 from stormtail.validation.studies.seasons_and_region import SeasonsAndRegionSettings, seasons_and_region
 from stormtail.validation.studies.single_sites import SingleSiteSettings, single_sites
 
+pytestmark = pytest.mark.slow
+
 RECORDS = 400  # half with a GP tail and half with a Weibull
 
 

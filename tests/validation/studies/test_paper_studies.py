@@ -17,6 +17,8 @@ from stormtail.validation.studies.storm_bootstrap import StormBootstrapSettings,
 from stormtail.validation.studies.studies_page import paper_checks
 from stormtail.validation.studies.study import published
 
+pytestmark = pytest.mark.slow
+
 
 def near(values, expected, error):
     return bool((abs(values - expected) <= 3 * error).all())
@@ -48,7 +50,7 @@ def test_the_estimators_are_in_the_papers_order_by_every_scheme(biases):
     assert (biases["return_value"].sel(estimator=["q4", "q1", "q2", "q3"]).diff("estimator") > 0).all()
 
 
-def test_q3_passes_the_end_point_of_a_short_tail(biases):
+def test_q3_exceeds_the_end_point_of_a_short_tail(biases):
     case = biases.sel(scheme="ml", shape=-0.4, estimator="q3")
     assert (case["probability_bias"], case["log_probability_bias"]) == (-0.01, -np.inf)
 

@@ -14,6 +14,8 @@ from stormtail.settings.schema import defaults
 from stormtail.stats.threads import set_threads
 from stormtail.validation.studies.studies_page import STUDIES
 
+pytestmark = pytest.mark.slow
+
 DESIGN = {
     "estimator_bias": {"shapes": [-0.17], "sizes": [640], "rate": 8, "return_periods": [50], "samples": 300},
     "site_averaging": {"storms": [200], "locations": [3], "noise": [1], "realisations": 20},

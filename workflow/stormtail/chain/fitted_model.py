@@ -23,9 +23,9 @@ from stormtail.settings.schema import FIXED_SEED, defaults
 from stormtail.stats.arrays import Array
 from stormtail.stats.direction.sectors import Sectors
 from stormtail.stats.gp.pareto import REGULAR_SHAPE
-from stormtail.stats.inference.limits import smooth_percentile_limits
+from stormtail.stats.inference.bounds import smooth_percentile_bounds
 from stormtail.stats.inference.resampling import Resampling
-from stormtail.stats.inference.return_limits import MAX_ERROR_RATIO, record_errors, return_value_limits, standard_errors
+from stormtail.stats.inference.return_bounds import MAX_ERROR_RATIO, record_errors, return_value_bounds, standard_errors
 from stormtail.stats.model.models import Ensemble, Model
 from stormtail.stats.returns.exceedance_curves import (
     NODE_PERIODS,
@@ -172,7 +172,7 @@ class PosteriorModel(FittedModel):
             draws = _solved(peaks, batches, periods)
             # A draw in which storms are not that frequent has a value under every peak on record.
             draws = np.where(np.isnan(draws), np.fmin.reduce(peaks.record.peaks, axis=1), draws)
-            lower, upper = smooth_percentile_limits(draws, confidences)
+            lower, upper = smooth_percentile_bounds(draws, confidences)
             own = values[..., block]  # a handful of draws may all fall to one side of it
             return np.array([np.minimum(lower, own), np.maximum(upper, own)])
 
@@ -186,7 +186,7 @@ class PosteriorModel(FittedModel):
 
 
 class ResampledModel(FittedModel):
-    """A fit by any other estimator. Its confidence intervals are those of `return_value_limits`."""
+    """A fit by any other estimator. Its confidence intervals are those of `return_value_bounds`."""
 
     @property
     def interval_note(self) -> Message:
@@ -205,7 +205,7 @@ class ResampledModel(FittedModel):
         def solve(block: slice, peaks: SectorRecord, batches: Sequence[xr.Dataset]) -> Array:
             own = values[..., block], errors[..., block]
             resampled = _solved(peaks, batches, periods), _standard_errors(peaks, batches, periods)
-            return np.stack([return_value_limits(*own, *resampled, each) for each in confidences], axis=1)
+            return np.stack([return_value_bounds(*own, *resampled, each) for each in confidences], axis=1)
 
         return self._by_blocks(solve, sectors, "Intervals")
 

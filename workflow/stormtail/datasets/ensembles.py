@@ -91,9 +91,11 @@ def prior_of(fit: xr.Dataset) -> Prior:
     return Prior(float(mean), float(spread), fit.attrs.get("ceiling"))
 
 
-def ensemble_from_data(fit: xr.Dataset) -> Ensemble:
-    """The ensemble of a fit by bayes, as it would be with no prior and no ceiling."""
-    return ensemble_of(fit.assign(member_shape=fit["member_data_shape"], member_scale=fit["member_data_scale"]))
+def without_prior(fit: xr.Dataset) -> xr.Dataset:
+    """A fit with the members' central tails as the data alone give them. Any fit but one by bayes already has those."""
+    if not is_bayes(fit):
+        return fit
+    return fit.assign(member_shape=fit["member_data_shape"], member_scale=fit["member_data_scale"])
 
 
 def untailed_models(rates: xr.Dataset) -> list[Model]:

@@ -45,7 +45,7 @@ from stormtail.quantities import CURRENT, HMP, HS, NEGATIVE_SURGE, PERIOD, SURGE
 from stormtail.stats import logistic
 from stormtail.stats.arrays import Array, random_stream
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
-from stormtail.stats.inference.limits import percentile_limits
+from stormtail.stats.inference.bounds import percentile_bounds
 from stormtail.stats.waves.period_relation import fit_period_relation
 from stormtail.stats.wind_profile import REFERENCE_HEIGHT
 from stormtail.wording import years_text
@@ -231,7 +231,7 @@ def _statistics(
     resampled = widen(resampled_values(peaks, margin, share, levels, picks))
     low, high = np.quantile(np.hstack([values, *resampled]), _RANGE, axis=1)
     medians = np.reshape([np.median(each, axis=1) for each in resampled], (-1, len(levels)))
-    lower, upper = percentile_limits(medians, settings.confidence)
+    lower, upper = percentile_bounds(medians, settings.confidence)
 
     known = np.isfinite(margin.values)
     ranks = logistic.by_rank(np.array([peaks[known], margin.values[known]]))

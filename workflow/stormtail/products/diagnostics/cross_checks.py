@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.special import softmax
 
+from stormtail.chain.fitted_model import fitted_model
 from stormtail.chain.site_view import Site
-from stormtail.datasets.ensembles import ensemble_from_data, is_bayes, whitened_peaks
+from stormtail.datasets.ensembles import is_bayes, whitened_peaks, without_prior
 from stormtail.products.diagnostics.model_checks import observed_months
 from stormtail.products.site_loop import Findings
 from stormtail.stats.arrays import Array
@@ -12,7 +13,6 @@ from stormtail.stats.gp.common_fits import MIN_MAXIMA, gumbel_levels, weibull_le
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 from stormtail.stats.gp.shape_profile import profile_shapes
 from stormtail.stats.model.tails import excesses_end_to_end
-from stormtail.stats.returns.return_values import return_values
 
 CROSS_CHECKS = ("data_alone", "weibull", "gumbel")
 SHAPES = np.linspace(-0.89, 0.89, 90)  # at which the densities are given; none is 0
@@ -24,8 +24,7 @@ def cross_check(site: Site, findings: Findings) -> None:
     """The return values from the data alone, from a Weibull tail and from a Gumbel fit to the annual maxima."""
     data_alone = np.full(len(site.periods), np.nan)
     if is_bayes(site.fit):
-        by_member = ensemble_from_data(site.fit)
-        data_alone = by_member.average(lambda model: return_values(model, site.sector_record, site.periods))[:, 0, 0]
+        data_alone = fitted_model(site.storms, without_prior(site.fit)).values(site.periods)[:, 0, 0]
     weibull = weibull_levels(site.peaks[site.own_storms], site.years, site.periods)
     maxima, observed_share = annual_maxima(site)
     # The largest peak of part of a year is that of a shorter time. Levels under a year lie under most of the maxima.

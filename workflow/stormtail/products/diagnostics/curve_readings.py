@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stormtail.chain.criteria import compute_criteria
+from stormtail.chain.fitted_model import OMNIDIRECTIONAL
 from stormtail.chain.maxima import PROBABILITIES
 from stormtail.chain.site_view import Site, is_whitened, leading_period
 from stormtail.datasets.ensembles import ensemble_of, resampled_model
@@ -13,7 +14,6 @@ from stormtail.datasets.storm_arrays import record_of
 from stormtail.products.diagnostics.own_fit import DiagnosticSettings, spread_locations
 from stormtail.products.site_loop import Findings, NoValueError
 from stormtail.stats.arrays import Array
-from stormtail.stats.direction.sectors import Sectors
 from stormtail.stats.inference.predictive import return_value_estimates
 from stormtail.stats.model.models import Model
 from stormtail.stats.returns.return_curves import (
@@ -83,7 +83,7 @@ def compare_members(site: Site, findings: Findings) -> None:
     tile, criteria = site.tile, site.tile.cut(site.results.criteria)
     period = leading_period(criteria)
     locations = np.union1d(spread_locations(criteria.sizes["location"], _MAX_COMPARED), site.location_in_tile)
-    peaks = SectorRecord.of(record_of(tile.storms.isel(location=locations)), Sectors.parse(1))
+    peaks = SectorRecord.of(record_of(tile.storms.isel(location=locations)), OMNIDIRECTIONAL)
     models = ensemble_of(tile.fit.isel(location=locations)).models
     values = np.array([return_values(model, peaks, np.array([period]))[0, 0] for model in models])
     changes = 100 * (values / criteria["return_value"].sel(return_period=period, sector="omni").values[locations] - 1)

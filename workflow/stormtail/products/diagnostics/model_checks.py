@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stormtail.chain.site_view import Site
-from stormtail.datasets.ensembles import ensemble_from_data, is_bayes
+from stormtail.datasets.ensembles import ensemble_of, is_bayes, without_prior
 from stormtail.products.diagnostics import statistics
 from stormtail.products.diagnostics.own_fit import OwnFit
 from stormtail.products.site_loop import Findings
@@ -139,7 +139,7 @@ def check_shared_tail(site: Site) -> Verdict:
         return Verdict("the site is fitted alone.")
     excesses = site.whitened_peaks[site.exceeds] - site.model.threshold[0]
     # Without the prior, which would otherwise be blamed on the other locations.
-    model = ensemble_from_data(site.fit).models[site.member] if is_bayes(site.fit) else site.model
+    model = ensemble_of(without_prior(site.fit)).models[site.member]
     p_value = statistics.given_tail_p_value(excesses, model.shape[0], model.scale[0])
     if np.isnan(p_value):
         return _NO_MAXIMUM

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from stormtail.chain.fitted_model import OMNIDIRECTIONAL
 from stormtail.chain.site_view import Site
 from stormtail.products.diagnostics.own_fit import OwnFit
 from stormtail.products.site_loop import Findings, NoValueError
 from stormtail.quantities import USUAL_PERIOD
 from stormtail.stats.arrays import Array
-from stormtail.stats.direction.sectors import Sectors
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 from stormtail.stats.gp.threshold_rules import ThresholdRule
-from stormtail.stats.inference.limits import normal_limits
+from stormtail.stats.inference.bounds import normal_bounds
 from stormtail.stats.inference.profile import profile_table
 from stormtail.stats.model.tails import TailRule
 from stormtail.stats.returns.return_values import SectorRecord, return_values
@@ -46,7 +46,7 @@ def _above(site: Site, threshold: float, confidence: float) -> Array:
         return np.full((3, 3), np.nan)
     mean, error = excesses.mean(), excesses.std(ddof=1) / np.sqrt(len(excesses))
     shape, *_, value = profile_table(excesses, threshold, site.years, np.array([USUAL_PERIOD]), confidence).T
-    return np.array([[mean, *normal_limits(mean, error, confidence)], shape, value])
+    return np.array([[mean, *normal_bounds(mean, error, confidence)], shape, value])
 
 
 def _whitened(site: Site, counts: Array) -> dict[str, Array]:
@@ -55,5 +55,5 @@ def _whitened(site: Site, counts: Array) -> dict[str, Array]:
     record, whitening = site.record.at(copies), site.model.at(copies).whitening
     recipe = replace(site.ensemble.recipes[site.member], threshold=ThresholdRule("gap", counts), tail=TailRule())
     model = recipe.fit_whitened(record, Space.unplaced(len(counts)), whitening, min_count=3)
-    values = return_values(model, SectorRecord.of(record, Sectors.parse(1)), np.array([USUAL_PERIOD]))
+    values = return_values(model, SectorRecord.of(record, OMNIDIRECTIONAL), np.array([USUAL_PERIOD]))
     return {"scan_whitened_shape": model.shape, "scan_whitened_return_value": values[0, 0]}

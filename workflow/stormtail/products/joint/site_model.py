@@ -10,7 +10,7 @@ from stormtail.products.joint.statistics.simulation import RarePairs, draw_pairs
 from stormtail.products.site_loop import Findings
 from stormtail.stats import logistic
 from stormtail.stats.arrays import Array, random_stream
-from stormtail.stats.inference.limits import percentile_limits
+from stormtail.stats.inference.bounds import percentile_bounds
 from stormtail.stats.returns.exceedance_curves import RAREST_RATE, ExceedanceCurve
 from stormtail.wording import years_text
 
@@ -153,7 +153,7 @@ def find_loads(
     pairs = RarePairs.draw(rng, _RESAMPLE_DOUBLINGS)
     curves = [load_curve(each, settings.load, pairs).thinned() for each in resamples]
     if curves:
-        limits = percentile_limits(np.array([each.level(1 / periods) for each in curves]), settings.confidence)
+        limits = percentile_bounds(np.array([each.level(1 / periods) for each in curves]), settings.confidence)
         findings.values["load_lower"], findings.values["load_upper"] = np.where(given, limits, np.nan)
         if with_predictive:
             findings.values["load_predictive"] = np.where(given, mean_curve(curves).level(1 / periods), np.nan)

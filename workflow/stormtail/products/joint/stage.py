@@ -39,7 +39,7 @@ from stormtail.products.joint.statistics.simulation import ANGLE_EDGES, TOP_SHAR
 from stormtail.products.site_loop import Coordinates, Findings, SiteStage, Variables, site_outline
 from stormtail.quantities import HS, WIND, Quantity
 from stormtail.stats.arrays import Array
-from stormtail.stats.inference.limits import percentile_limits
+from stormtail.stats.inference.bounds import percentile_bounds
 from stormtail.stats.logistic import CASES, fit_dependence
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
 
@@ -141,7 +141,7 @@ def _bootstrap(
         dependences.append(fit_dependence(margins.probabilities, threshold, _MIN_IN_RESAMPLE))
         if wind is not None and hs is not None and np.isfinite(dependences[-1]):
             models.append(JointModel(wind, hs, dependences[-1], resample.a_year))
-    limits = percentile_limits(np.array(dependences), settings.confidence)
+    limits = percentile_bounds(np.array(dependences), settings.confidence)
     findings.values["dependence_lower"], findings.values["dependence_upper"] = limits
     return models
 

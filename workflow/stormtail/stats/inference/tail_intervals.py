@@ -8,7 +8,7 @@ from scipy.special import boxcox
 from stormtail.stats.arrays import Array
 from stormtail.stats.gp.estimators import Status, fit_rows
 from stormtail.stats.gp.pareto import from_exponential, return_level, return_level_error
-from stormtail.stats.inference.limits import count_raised, normal_limits, shape_for_errors, studentised_limits
+from stormtail.stats.inference.bounds import count_raised, normal_bounds, shape_for_errors, studentised_bounds
 
 _BLOCK_EXCESSES = 50_000  # excesses drawn at a time, so that they stay in the processor's cache
 
@@ -74,13 +74,13 @@ def observed_covariance(excesses: Array, shape: Array | float, scale: Array | fl
 def asymptotic_intervals(tail: Tail, periods: Array, confidence: float) -> TailIntervals:
     """Intervals from the normal limit of ML. They suit no other estimator, nor a shape near −0.5 or under."""
     estimate, error = _estimates_and_errors(tail, periods)
-    return _unstack(tail, periods, estimate, error, *normal_limits(estimate, error, confidence))
+    return _unstack(tail, periods, estimate, error, *normal_bounds(estimate, error, confidence))
 
 
 def studentised_intervals(tail: Tail, resampled: Tail, periods: Array, confidence: float) -> TailIntervals:
     """Studentised intervals, from the tails that were fitted to resamples of any kind."""
     estimate, error = _estimates_and_errors(tail, periods)
-    bounds = studentised_limits(estimate, error, *_estimates_and_errors(resampled, periods), confidence)
+    bounds = studentised_bounds(estimate, error, *_estimates_and_errors(resampled, periods), confidence)
     shapes = np.asarray(resampled.shape)
     intervals = _unstack(tail, periods, estimate, error, *bounds)
     by_expected = shapes if resampled.covariance is None else shapes[np.isnan(resampled.covariance[:, 0, 0])]

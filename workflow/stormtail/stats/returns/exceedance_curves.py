@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from stormtail.stats.arrays import Array, halton
-from stormtail.stats.inference.limits import smooth_percentile_limits
+from stormtail.stats.inference.bounds import smooth_percentile_bounds
 
 RAREST_RATE = 1e-10  # a year; a hundredth of that of the longest return period allowed
 NODE_PERIODS = 10 ** (np.arange(-12, 61) / 6)  # years: the nodes that the curves of many locations or sectors share
@@ -107,7 +107,7 @@ class ExceedanceCurve:
     def with_draws(self, draws: Array, confidence: float | None) -> Self:
         """The curve with the quantiles of these (draw, ..., node) levels."""
         scores = kept_scores(confidence) if confidence else list(_SCORES)
-        return self.with_intervals(scores, *smooth_percentile_limits(draws, 2 * ndtr(scores) - 1), confidence)
+        return self.with_intervals(scores, *smooth_percentile_bounds(draws, 2 * ndtr(scores) - 1), confidence)
 
     def with_intervals(self, scores: Sequence[float], lower: Array, upper: Array, confidence: float | None) -> Self:
         """The curve with these (score, ..., node) bounds, at positive normal scores, as its quantiles."""

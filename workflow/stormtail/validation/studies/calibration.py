@@ -26,7 +26,7 @@ from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, random_stream
 from stormtail.stats.calibration.pairs import LONGEST_WINDOW, STORM_PERCENT, PointRecord
 from stormtail.stats.calibration.quantile_mapping import RESAMPLES
-from stormtail.stats.inference.limits import percentile_limits
+from stormtail.stats.inference.bounds import percentile_bounds
 from stormtail.validation.backtest.record_list import ListedRecord
 from stormtail.validation.studies.default_run import estimate_by_default
 from stormtail.validation.studies.monte_carlo import CONFIDENCE, mean_and_error, realise, variable, with_error
@@ -140,7 +140,7 @@ def _case(
         (value, lower, upper), uncertainty = _estimate(storms), calibration_uncertainty(storms)
         assert uncertainty is not None
         moved = uncertainty.moved(np.full((RESAMPLES, 1), value), np.arange(RESAMPLES))
-        least, most = percentile_limits(moved, CONFIDENCE)
+        least, most = percentile_bounds(moved, CONFIDENCE)
         error, widths = value / true_value - 1, [(upper - lower) / value, (raw_upper - raw_lower) / raw]
         is_covered = least[0] <= best <= most[0]
         scores.append([raw / true_value - 1, error, abs(error), abs(value / raw - 1), *widths, is_covered])

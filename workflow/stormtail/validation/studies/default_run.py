@@ -6,16 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from stormtail.chain.bootstrap import bootstrap
 from stormtail.chain.criteria import compute_criteria
 from stormtail.chain.fitted_model import fitted_model
-from stormtail.chain.in_memory import fit_storms
+from stormtail.chain.in_memory import batches_of_fit, fit_storms
 from stormtail.datasets.ensembles import is_bayes
 from stormtail.settings.completion import complete
-from stormtail.settings.schema import FIXED_SEED
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.direction.sectors import Sectors
-from stormtail.stats.inference.limits import percentile_limits
+from stormtail.stats.inference.bounds import percentile_bounds
 from stormtail.validation.studies.monte_carlo import CONFIDENCE
 
 PERIODS = (100.0, 10_000.0)  # years
@@ -45,20 +43,20 @@ def estimate_by_default(
     **settings: Any,
 ) -> Estimates:
     """Fit all of a record, and give the criteria at some `locations`, with the resamples' percentile bounds too."""
-    fit = fit_storms(storms, complete({"seed": seed, **settings}))
-    own_storms, own_fit = storms.isel(location=locations), fit.isel(location=locations)
-    if resamples and is_bayes(fit):
-        draws = bootstrap(own_storms, own_fit, "storm", FIXED_SEED, range(resamples))
-        criteria = compute_criteria(own_storms, own_fit, periods, sectors, [draws], CONFIDENCE)
-        bounds = [criteria["lower"].values, criteria["upper"].values]
-        return Estimates(criteria["return_value"].values, np.array([bounds] * len(INTERVALS)))
-    value = compute_criteria(own_storms, own_fit, periods, sectors)["return_value"].values
-    if resamples == 0:
-        return Estimates(value, np.full((len(INTERVALS), 2, *value.shape), np.nan))
-    batch = bootstrap(storms, fit, "storm", seed, range(resamples)).isel(location=locations)
-    model, asked = fitted_model(own_storms, own_fit, [batch]), (np.array(periods), Sectors.parse(sectors))
-    both = [model.intervals(value, *asked, [CONFIDENCE])[:, 0], percentile_limits(model.draws(*asked), CONFIDENCE)]
-    return Estimates(value, np.where(np.isnan(value), np.nan, np.array(both)))
+    chosen = complete({"seed": seed, "bootstrap": {"resamples": resamples}, **settings})
+    fit = fit_storms(storms, chosen)
+    own = storms.isel(location=locations), fit.isel(location=locations)
+    if is_bayes(fit):  # a draw needs only its own location, but a resample refits them all
+        batches = batches_of_fit(*own, chosen)
+    else:
+        batches = [batch.isel(location=locations) for batch in batches_of_fit(storms, fit, chosen)]
+    criteria = compute_criteria(*own, periods, sectors, batches, CONFIDENCE)
+    value, bounds = criteria["return_value"].values, (criteria["lower"].values, criteria["upper"].values)
+    percentiles = bounds
+    if batches and not is_bayes(fit):
+        draws = fitted_model(*own, batches).draws(np.array(periods), Sectors.parse(sectors))
+        percentiles = percentile_bounds(draws, CONFIDENCE)
+    return Estimates(value, np.where(np.isnan(value), np.nan, np.array([bounds, percentiles])))
 
 
 def one_site(peaks: Array, years: float) -> xr.Dataset:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from stormtail.datasets.attributes import cf_attributes
 from stormtail.progress import progress
 from stormtail.stats.arrays import Array, Integers
-from stormtail.stats.inference.limits import percentile_limits
+from stormtail.stats.inference.bounds import percentile_bounds
 from stormtail.stats.inference.tail_intervals import TailIntervals
 from stormtail.stats.threads import thread_map
 
@@ -51,8 +51,8 @@ def mean_and_error(values: Array) -> tuple[Array, Array]:
 
 def median_and_error(values: Array) -> tuple[Array, Array]:
     """The median along axis 0 of the values that are not NaN, and its standard error, from their ranks."""
-    below, above = percentile_limits(values, len(values) ** -0.5)
-    return percentile_limits(values, 0.0)[0], (above - below) / 2
+    below, above = percentile_bounds(values, len(values) ** -0.5)
+    return percentile_bounds(values, 0.0)[0], (above - below) / 2
 
 
 def scores_with_errors(

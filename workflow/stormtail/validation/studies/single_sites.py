@@ -9,17 +9,15 @@ import xarray as xr
 from numpy.random import Generator
 from scipy.stats import genpareto, lognorm, weibull_min
 
-from stormtail.chain.in_memory import criteria_of_fit, fit_storms
-from stormtail.datasets.ensembles import ensemble_from_data
-from stormtail.datasets.storm_arrays import record_of
+from stormtail.chain.fitted_model import OMNIDIRECTIONAL, fitted_model
+from stormtail.chain.in_memory import batches_of_fit, fit_storms
+from stormtail.datasets.ensembles import without_prior
 from stormtail.errors import InputError
 from stormtail.quantities import HS
 from stormtail.report.render.blocks import Block
 from stormtail.settings.completion import complete
 from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, random_stream
-from stormtail.stats.direction.sectors import Sectors
-from stormtail.stats.returns.return_values import SectorRecord, return_values
 from stormtail.validation.studies.default_run import ESTIMATORS, PERIODS, estimate_by_default, one_site
 from stormtail.validation.studies.estimator_scores import estimator_scores, estimator_tables, score_terms
 from stormtail.validation.studies.monte_carlo import median_and_error, realise, variable, with_error
@@ -104,8 +102,7 @@ def _terms(tail: str, settings: SingleSiteSettings, seed: int) -> Array:
 
 def _growth(tail: str, years: float, settings: SingleSiteSettings, seed: int) -> Array:
     """The interval's width, and how far the prior and the ceiling move the value: by (record, those two, period)."""
-    wanted = {"return_periods": list(PERIODS), "sectors": 1}
-    chosen = complete({"criteria": wanted, "bootstrap": {"resamples": settings.resamples}})
+    chosen = complete({"bootstrap": {"resamples": settings.resamples}})
 
     def record(number: int) -> Array:
         storms, truth = _record(tail, years, seed, number)
@@ -113,11 +110,10 @@ def _growth(tail: str, years: float, settings: SingleSiteSettings, seed: int) ->
             fit = fit_storms(storms, chosen)
         except InputError:
             return np.full((2, len(PERIODS)), np.nan)
-        criteria = criteria_of_fit(storms, fit, chosen).isel(sector=0, location=0)
-        peaks = SectorRecord.of(record_of(storms), Sectors.parse(1))
-        from_data = ensemble_from_data(fit).average(lambda model: return_values(model, peaks, np.array(PERIODS)))
-        pull = np.abs(criteria["return_value"].values - from_data[:, 0, 0])
-        return np.array([(criteria["upper"] - criteria["lower"]).values, pull]) / truth
+        model, periods = fitted_model(storms, fit, batches_of_fit(storms, fit, chosen)), np.array(PERIODS)
+        levels = model.return_levels(periods, OMNIDIRECTIONAL, with_predictive=False)
+        pull = np.abs(levels.return_value - fitted_model(storms, without_prior(fit)).values(periods))
+        return np.array([levels.upper - levels.lower, pull])[..., 0, 0] / truth
 
     return realise(record, settings.records_by_length, f"{tail}, {years:g} years")
 

@@ -10,7 +10,7 @@ from scipy.special import boxcox
 from scipy.stats import genextreme, pearson3, skew
 
 from stormtail.stats.arrays import Array, Integers
-from stormtail.stats.inference.limits import percentile_limits
+from stormtail.stats.inference.bounds import percentile_bounds
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, rate_grid
 
 BLOCK_HOURS = 120
@@ -103,7 +103,7 @@ def stretch_upwards(resampled: Array, upper: Array, confidence: float) -> Array:
     Resamples of a record understate how heavy its tail may be. A calibrated upper bound allows for that, and this
     hands the allowance on to whatever is computed from the resamples.
     """
-    median, percentile = percentile_limits(resampled, 0)[0], percentile_limits(resampled, confidence)[1]
+    median, percentile = percentile_bounds(resampled, 0)[0], percentile_bounds(resampled, confidence)[1]
     stretch = np.fmax((upper - median) / np.where(percentile > median, percentile - median, np.nan), 1)
     return np.where(resampled > median, median + stretch * (resampled - median), resampled)
 

@@ -5,7 +5,7 @@ import pytest
 
 from helpers.delta_method import delta_method_error
 from stormtail.stats.direction.sectors import BINS, Sectors
-from stormtail.stats.inference.return_limits import return_value_limits, standard_errors
+from stormtail.stats.inference.return_bounds import return_value_bounds, standard_errors
 from stormtail.stats.model.models import Model
 
 # Of 39 resamples, the 95% bounds are the smallest and the largest.
@@ -24,7 +24,7 @@ def test_the_standard_error_is_the_delta_methods_with_the_uncertainty_in_a_secto
 
 def limits_of_10_with_an_error_of_2(resampled_error):
     errors = np.full_like(RESAMPLED, resampled_error)
-    return np.ravel(return_value_limits(np.array([10.0]), np.array([2.0]), RESAMPLED, errors, 0.95))
+    return np.ravel(return_value_bounds(np.array([10.0]), np.array([2.0]), RESAMPLED, errors, 0.95))
 
 
 def test_the_upper_bound_is_studentised_and_the_lower_is_a_third_of_the_way_to_the_percentile():
@@ -35,7 +35,7 @@ def test_the_upper_bound_is_studentised_and_the_lower_is_a_third_of_the_way_to_t
 def test_a_lower_bound_holds_for_longer_periods_and_an_upper_one_for_shorter():
     values, errors = np.array([10.0, 11.0, 12.0]), np.array([1.0, 4.0, 1.0])
     resampled = values + np.linspace(-1, 1, 39)[:, None] * errors
-    lower, upper = return_value_limits(values, errors, resampled, np.tile(errors, (39, 1)), 0.95)
+    lower, upper = return_value_bounds(values, errors, resampled, np.tile(errors, (39, 1)), 0.95)
     assert (lower, upper) == (pytest.approx([9, 9, 11]), pytest.approx([11, 13, 13]))  # the middle's own are 7 and 15
 
 

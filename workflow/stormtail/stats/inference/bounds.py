@@ -25,20 +25,20 @@ def count_raised(shapes: Array) -> Integers:
     return np.sum(shapes < REGULAR_SHAPE, axis=0)
 
 
-def normal_limits(estimate: Array | float, error: Array | float, confidence: float) -> tuple[Array, Array]:
+def normal_bounds(estimate: Array | float, error: Array | float, confidence: float) -> tuple[Array, Array]:
     """The lower and upper bounds if the estimate is normal."""
     reach = ndtri((1 + confidence) / 2) * np.asarray(error)
     return estimate - reach, estimate + reach
 
 
-def percentile_limits(resampled: Array, confidence: float) -> tuple[Array, Array]:
+def percentile_bounds(resampled: Array, confidence: float) -> tuple[Array, Array]:
     """The values that leave (1 − confidence)/2 of the resampled ones on each side. Infinite ones count."""
     ascending = np.sort(resampled, axis=0)  # NaN sorts last
     count = np.sum(~np.isnan(resampled), axis=0)
     return _quantile(ascending, count, (1 - confidence) / 2), _quantile(ascending, count, (1 + confidence) / 2)
 
 
-def smooth_percentile_limits(draws: Array, confidences: ArrayLike) -> tuple[Array, Array]:
+def smooth_percentile_bounds(draws: Array, confidences: ArrayLike) -> tuple[Array, Array]:
     """Percentile bounds of equally likely draws, each a mean over the nearest ranks so that no one draw decides it.
 
     The first axis of each bound runs over the confidences.
@@ -50,12 +50,12 @@ def smooth_percentile_limits(draws: Array, confidences: ArrayLike) -> tuple[Arra
     return lower, upper
 
 
-def studentised_limits(
+def studentised_bounds(
     estimate: Array | float, error: Array | float, resampled: Array, resampled_errors: Array, confidence: float
 ) -> tuple[Array, Array]:
     """The lower and upper bounds if (estimate − truth)/error is spread as (resampled − estimate)/its error."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        low, high = percentile_limits((resampled - estimate) / resampled_errors, confidence)
+        low, high = percentile_bounds((resampled - estimate) / resampled_errors, confidence)
         return estimate - high * error, estimate - low * error
 
 

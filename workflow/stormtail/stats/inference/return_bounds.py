@@ -11,7 +11,7 @@ import numpy as np
 from stormtail.stats.arrays import Array
 from stormtail.stats.direction.sectors import Sectors
 from stormtail.stats.gp.pareto import REGULAR_SHAPE, return_level_error
-from stormtail.stats.inference.limits import percentile_limits, shape_for_errors, studentised_limits
+from stormtail.stats.inference.bounds import percentile_bounds, shape_for_errors, studentised_bounds
 from stormtail.stats.model.models import Ensemble, Model
 from stormtail.stats.returns.return_values import SectorRecord
 
@@ -50,12 +50,12 @@ def record_errors(ensemble: Ensemble, peaks: SectorRecord, periods: Array) -> Ar
     return ensemble.average(errors)
 
 
-def return_value_limits(
+def return_value_bounds(
     value: Array, error: Array, values: Array, errors: Array, confidence: float
 ) -> tuple[Array, Array]:
     """The lower and upper bounds of values by rising period, from `values` and `errors` with resamples before that."""
-    lower, upper = studentised_limits(value, error, values, np.maximum(errors, error / MAX_ERROR_RATIO), confidence)
-    lower = _STUDENTISED_SHARE * lower + (1 - _STUDENTISED_SHARE) * percentile_limits(values, confidence)[0]
+    lower, upper = studentised_bounds(value, error, values, np.maximum(errors, error / MAX_ERROR_RATIO), confidence)
+    lower = _STUDENTISED_SHARE * lower + (1 - _STUDENTISED_SHARE) * percentile_bounds(values, confidence)[0]
     lower, upper = np.clip(lower, 0, value), np.maximum(upper, value)
     # The truth rises with the period, so a lower bound holds for longer periods too, and an upper one for shorter.
     tightest = np.fmax.accumulate(lower), np.fmin.accumulate(upper[::-1])[::-1]
