@@ -15,6 +15,7 @@ from stormtail.chain.storms import find_storms
 from stormtail.chain.tiles.view import Tiles
 from stormtail.datasets.messages import messages_of
 from stormtail.products.site_loop import analyse_sites
+from stormtail.quantities import QUANTITIES
 from stormtail.settings.completion import complete
 
 START = np.datetime64("2000-01-01", "s")
@@ -39,7 +40,7 @@ def record_of(hours, duration, **series):
 
 def fitted(record, quantity, level, periods, **settings):
     """The chain's omnidirectional results for one quantity, by the default route and with its draws."""
-    record = record.assign_attrs(quantity=quantity)
+    record = record.assign_attrs(quantity=QUANTITIES[quantity].series.name)
     storms = find_storms(record, StormSettings.of(level=level, severity=quantity))
     fit = api.fit(storms, **settings)
     batches = batches_of_fit(storms, fit, complete(settings))

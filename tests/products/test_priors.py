@@ -3,7 +3,7 @@
 A prior with no spread fixes the shape, so SciPy's fit of the scale at that shape gives the expected values.
 """
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -16,7 +16,7 @@ from stormtail.products.associated import stage as associated
 from stormtail.products.catalogue import PRODUCTS
 from stormtail.products.joint import stage as joint
 from stormtail.products.site_series import prior_for
-from stormtail.quantities import WIND
+from stormtail.quantities import HS, WIND
 
 PERIODS, YEARS, A_YEAR = np.array([100, 10_000]), 30, 20
 SHAPE, FEW = 0.15, {"resamples": 40}
@@ -85,6 +85,12 @@ def test_the_ceiling_of_a_wind_aloft_is_brought_down_to_ten_metres(waves):
     wind = fitted(RECORD, "wind", 10, PERIODS, fit={"ceiling": aloft})
     wind = replace(wind, criteria=wind.criteria.assign_attrs({OWN_HEIGHT: 100.0}))
     assert prior_for(next(replace(waves, others={"wind": wind}).sites()), WIND).ceiling == pytest.approx(40, abs=0.01)
+
+
+def test_hs_takes_the_prior_of_the_largest_waves_and_their_ceiling_in_proportion():
+    record = RECORD.assign(period=(3.6 * np.sqrt(RECORD["hs"])).assign_attrs(kind="tz"))
+    site = next(fitted(record, "hmp", 2, PERIODS, fit={"shape_prior": [-0.2, 0.05], "ceiling": 38}).sites())
+    assert astuple(prior_for(site, HS)) == pytest.approx((-0.2, 0.05, 38 / 1.9))
 
 
 def test_the_joint_margins_of_the_likelihood_route_have_no_prior(fixed_wind):

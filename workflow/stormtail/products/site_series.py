@@ -56,19 +56,16 @@ def fitted_sites(site: Site) -> dict[str, Site]:
     return {each.quantity.series.name: each for each in (site, *site.others.values())}
 
 
-def fitted_site(site: Site, quantity: Quantity) -> Site | None:
-    """The site in the results of this very quantity, if the run fits it."""
-    return next((each for each in fitted_sites(site).values() if each.quantity == quantity), None)
-
-
 def prior_for(site: Site, quantity: Quantity) -> Prior:
     """The prior and the ceiling for any tail of a quantity: those of its own fit, or its defaults if it has no fit.
 
-    The ceiling of a wind that was fitted aloft is brought down to 10 m.
+    The ceiling of a wind that was fitted aloft is brought down to 10 m. That of Hmp becomes one of Hs in the ratio of
+    their default ceilings.
     """
-    if (own := fitted_site(site, quantity)) is None:
+    if (own := fitted_sites(site).get(quantity.name)) is None:
         return Prior(*quantity.shape_prior, quantity.ceiling)
-    ceiling = float(at_ten_metres(own, np.array(own.prior.ceiling, float)))
+    given, of_fitted, of_wanted = np.array([own.prior.ceiling, own.quantity.ceiling, quantity.ceiling], float)
+    ceiling = float(at_ten_metres(own, given * of_wanted / of_fitted))  # NaN if there is none
     return own.prior if np.isnan(ceiling) else replace(own.prior, ceiling=ceiling)
 
 

@@ -30,7 +30,6 @@ from stormtail.products.site_loop import (
 )
 from stormtail.products.site_series import (
     curve_at_ten_metres,
-    fitted_site,
     fitted_sites,
     in_seconds,
     is_without_tide,
@@ -192,8 +191,9 @@ def _fit(
     count = fitted_events(peaks, values, share).sum()
     if count < MIN_EXCEEDANCES:
         raise NeedsError(f"its value in {MIN_EXCEEDANCES} of the largest {share:.0%} of the storms; {count} have one")
-    own = fitted_site(site, other)
-    bound = curve_at_ten_metres(own, own.exceedance_curve) if own and own.exceedance_curve else None
+    own, bound = fitted_sites(site).get(other.name), None
+    if own is not None and own.quantity == other and own.exceedance_curve is not None:
+        bound = curve_at_ten_metres(own, own.exceedance_curve)
     dependence = Dependence.fit(peaks, values, share)
     margin = MarginPosterior.fit(values, primary.storms_a_year, prior_for(site, other), bound)
     if dependence is None or margin is None:

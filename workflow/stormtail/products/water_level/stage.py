@@ -17,10 +17,7 @@ from stormtail.settings.schema import defaults
 from stormtail.stats.arrays import Array
 from stormtail.stats.storms.wave_periods import OVER_PEAK_PERIOD, to_tz
 from stormtail.stats.waves.breaking import CREST_OVER_HEIGHT, HS_OVER_DEPTH, breaking_height
-from stormtail.stats.waves.short_term import (
-    shallow_height,
-    transition_height,
-)
+from stormtail.stats.waves.short_term import shallow_height, transition_height
 from stormtail.wording import years_text
 
 _BY_PERIOD = ("return_period",)

@@ -75,7 +75,7 @@ def _candidates(fit: xr.Dataset) -> Iterator[Table]:
     names = [str(name) for name in fit.data_vars if "_candidate_" in str(name)]
     for choice in dict.fromkeys(name.split("_candidate_")[0] for name in names):
         candidates = fit[[name for name in names if name.startswith(f"{choice}_candidate_")]]
-        caption = f"The candidates for the {choice.replace('_', ' ')}"
+        caption = f"The candidates for the {choice.replace('_', ' ').replace('whitening', 'adjustment for direction')}"
         if "location" in candidates.dims:
             if candidates.sizes["location"] > 1:
                 caption += ", as a mean over the locations"
