@@ -92,6 +92,7 @@ def test_for_a_user_a_fault_is_a_warning_with_its_traceback_logged(results, monk
     assert "in breaks_at_a" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_fault_in_a_job_fails_a_tests_workflow_but_reaches_only_a_users_log(workflow, tmp_path, monkeypatch):
     (tmp_path / "sitecustomize.py").write_text(FAULT, encoding="utf-8")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")

@@ -196,6 +196,7 @@ def test_a_seasons_name_is_no_formula_in_its_csv(results):
 
 
 @pytest.mark.filterwarnings("ignore:The ioos_sos checker is deprecated")
+@pytest.mark.slow
 def test_every_netcdf_result_passes_the_cf_checker(results):
     suite = CheckSuite()
     suite.load_all_available_checkers()

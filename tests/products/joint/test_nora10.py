@@ -4,6 +4,7 @@ import pytest
 from stormtail.datasets.result_files import open_result
 
 
+@pytest.mark.slow
 def test_the_workflow_analyses_the_wind_and_waves_of_nora10(data, workflow, tmp_path):
     settings = {
         "input": {"files": str(data / "nora10" / "NORA_test.txt")},

@@ -124,7 +124,7 @@ def _value_warnings(criteria: xr.Dataset, storms: xr.Dataset, fit: xr.Dataset) -
             else "all sectors share one tail and differ only in rate: a sheltered sector's values are too high, and "
             "an exposed one's too low"
         )
-        text = f"The peaks are not whitened, so {effect}. The report's notes say why they are not whitened."
+        text = f"The peaks are not adjusted for direction, so {effect}. The report's notes say why."
         yield warning("sectors_share_tail", text)
 
 

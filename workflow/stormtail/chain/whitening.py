@@ -55,14 +55,17 @@ def whiten(storms: xr.Dataset, settings: WhiteningSettings, absolute_threshold: 
         if known == 0:
             raise InputError("whitening.mode: fixed needs directions, and the input has none. Set it to none.")
         fixed = WhiteningRule("band", settings.smoothing, (settings.band[0], settings.band[1]))
-        rules, code, text = {fixed: 1.0}, "whitening_fixed", f"Whitening is fixed: {fixed}."
+        rules, code, text = {fixed: 1.0}, "whitening_fixed", f"The adjustment for direction is fixed: {fixed}."
     elif settings.mode == "none":
-        code, text = "whitening_off", "The peaks are not whitened, as set."
+        code, text = "whitening_off", "The peaks are not adjusted for direction, as set."
     elif known < MIN_DIRECTED_SHARE:
         lack = "the input has no directions" if known == 0 else f"only {known:.0%} of them have a direction"
-        code, text = "too_few_directions", f"The peaks are not whitened, since {lack}."
+        code, text = "too_few_directions", f"The peaks are not adjusted for direction, since {lack}."
     elif absolute_threshold:
-        code, text = "absolute_threshold", f"The peaks are not whitened, since the threshold is in {unit.name}."
+        code, text = (
+            "absolute_threshold",
+            f"The peaks are not adjusted for direction, since the threshold is in {unit.name}.",
+        )
     else:
         if route.is_bayes:  # else an outlying storm widens the scale of its own direction, and so hides from the tail
             record = record.winsorised()
@@ -70,7 +73,7 @@ def whiten(storms: xr.Dataset, settings: WhiteningSettings, absolute_threshold: 
         rules, candidates = choose_whitenings(record, space, folds, blend=route.is_bayes)
         tuning = candidate_variables("whitening", candidates, unit.cf)
         chosen = "; ".join(f"{rule} ({weight:.0%})" for rule, weight in rules.items())
-        code, text = "whitening_chosen", f"Cross-validation chose the whitening: {chosen}."
+        code, text = "whitening_chosen", f"Cross-validation chose the adjustment for direction: {chosen}."
 
     tables = [rule.estimate(record, space) for rule in rules]
     dims = ("member", "location", "direction")
