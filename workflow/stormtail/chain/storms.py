@@ -149,7 +149,7 @@ def _peaks(
         PassageRecorder(plan, shelves, group, own, storm_cutoffs(leading, levels[group.locations]))
         for group, own in zip(groups, columns, strict=True)
     ]
-    for times, values in record.whole_days("Storm peaks"):
+    for times, values in record.blocks("Storm peaks"):
         block = block_of_days(record, plan, times, values)
         keep_highest(shelves, block)
         for recorder in recorders:

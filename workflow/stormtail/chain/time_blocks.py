@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -62,23 +63,18 @@ class TimeBlocks:
         return [replace(each, seconds=_seconds(each.sea_states["own_duration"].values.ravel())) for each in alone]
 
     def blocks(self, label: str, spans: Integers | None = None) -> Iterator[tuple[slice, Array]]:
-        """Slices of time with the quantity's values. They cover all times, or at least these (first, last) spans."""
-        count, length = len(self.times), max(BLOCK_VALUES // self.locations, 1)
-        is_wanted = np.full(count, spans is None)
+        """Slices of time with the quantity's values. No day is divided between two of them.
+
+        They cover all times, or at least these (first, last) spans.
+        """
+        days, is_wanted = self.times.astype("datetime64[D]"), np.full(len(self.times), spans is None)
         for first, last in () if spans is None else spans:
             is_wanted[first : last + 1] = True
-        for first in progress(range(0, count, length), label):
-            if len(wanted := first + np.flatnonzero(is_wanted[first : first + length])):
+        edges = np.unique([*np.searchsorted(days, days[:: max(BLOCK_VALUES // self.locations, 1)]), len(days)])
+        for first, stop in progress(pairwise(edges), label, len(edges) - 1):
+            if len(wanted := first + np.flatnonzero(is_wanted[first:stop])):
                 times = slice(int(wanted[0]), int(wanted[-1]) + 1)
                 yield times, self.read(self.quantity, times)
-
-    def whole_days(self, label: str) -> Iterator[tuple[slice, Array]]:
-        """As `blocks`, for all times, with no day divided between two blocks."""
-        days = self.times.astype("datetime64[D]")
-        edges = np.unique([*np.searchsorted(days, days[:: max(BLOCK_VALUES // self.locations, 1)]), len(days)])
-        for number in progress(range(len(edges) - 1), label):
-            times = slice(int(edges[number]), int(edges[number + 1]))
-            yield times, self.read(self.quantity, times)
 
     def seconds_at(self, times: slice) -> Integers:
         """What each of these times stands for, as (time, location); in one column unless stations have their own."""

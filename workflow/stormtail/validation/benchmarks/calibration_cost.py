@@ -8,7 +8,6 @@ from stormtail.validation.benchmarks.benchmark_results import Benchmark, cost
 from stormtail.validation.benchmarks.generated_data import write_hindcast
 from stormtail.validation.benchmarks.timing import Bench, median_run, run_workflow
 
-_STEP = 3  # hours between the generated sea states
 _MEASURED_YEARS = 6
 
 
@@ -16,10 +15,12 @@ def calibration_cost(bench: Bench) -> Benchmark:
     """Time the default analysis from raw files to the report, with and without a calibration, by turns."""
     given, measurements = bench.input, bench.calibration
     if given is None or measurements is None:
-        paths = write_hindcast(bench.folder / "input", bench.scaled(75, 4), bench.scaled(32, 10), _STEP, bench.seed)
-        given = {"files": list(map(str, paths))}
-        measurements = {"files": str(_write_buoy(paths[:_MEASURED_YEARS], bench.folder / "buoy.nc"))}
-    plain = {"input": given, "bootstrap": {"resamples": bench.scaled(500, 20)}, "seed": bench.seed}
+        paths = write_hindcast(bench.folder / "input", bench.scaled(75, 4), bench.scaled(32, 10), bench.seed)
+        given, measurements = (
+            {"files": paths},
+            {"files": _write_buoy(paths[:_MEASURED_YEARS], bench.folder / "buoy.nc")},
+        )
+    plain = bench.settings(given)
     sides = {"without": plain, "with": plain | {"calibration": measurements}}
     rounds = [
         [run_workflow(bench.folder / name, settings, bench.cores, "all") for name, settings in sides.items()]

@@ -38,7 +38,7 @@ _EPOCH = np.datetime64("1900", "h")
 
 
 def write_hindcast(
-    folder: Path, locations: int, years: int, step: int, seed: int, with_others: bool = False
+    folder: Path, locations: int, years: int, seed: int, step: int = 3, with_others: bool = False
 ) -> list[Path]:
     """A record with no gaps, every `step` hours, in a packed NetCDF file for each year, as ERA5 comes."""
     folder.mkdir()

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -28,22 +29,16 @@ def five_products(bench: Bench) -> Benchmark:
     No setting turns the products off, so their jobs and their part of the report are timed, and taken off the whole.
     """
     years, folder = bench.scaled(22, 10), bench.folder / "run"
-    settings = _settings(bench, bench.input or _generated(bench, years))
+    settings = _settings(bench, years, bench.input)
     whole = run_workflow(folder, settings, bench.cores, "all")
     files = [f"{_RESULTS}/{product.name}.nc" for product in _FIVE]
     idle = run_workflow(folder, settings, bench.cores, *files, fresh=False).whole
     for name in files:
         (folder / name).unlink()
     jobs = run_workflow(folder, settings, bench.cores, *files, fresh=False).whole
-    report_with, report_without = _time_reports(folder, settings)
-    without = Timing(
-        "the run without them",
-        whole.whole.seconds - (jobs.seconds - idle.seconds) - (report_with.seconds - report_without.seconds),
-        whole.whole.cpu_seconds
-        - (jobs.cpu_seconds - idle.cpu_seconds)
-        - (report_with.cpu_seconds - report_without.cpu_seconds),
-    )
-    long = run_workflow(bench.folder / "long", _settings(bench, _generated(bench, 10 * years)), bench.cores, "all")
+    reports = _time_reports(folder, settings)
+    without = replace(whole.whole - (jobs - idle) - (reports[0] - reports[1]), name="the run without them")
+    long = run_workflow(bench.folder / "long", _settings(bench, 10 * years), bench.cores, "all")
 
     source = "Real record" if bench.input else f"{years} generated years"
     metrics = [
@@ -59,23 +54,17 @@ def five_products(bench: Bench) -> Benchmark:
     ]
     timings = {
         "whole run": whole.parts,
-        "parts": [_named("their jobs", jobs), _named("nothing to do", idle), report_with, report_without, without],
+        "parts": [replace(jobs, name="their jobs"), replace(idle, name="nothing to do"), *reports, without],
         "long record": long.parts,
     }
     note = f"The five products are {', '.join(_NAMES)}. Generated records are three-hourly, with a period and a wind."
     return Benchmark("The five products for combinations and operational conditions", metrics, timings, [note])
 
 
-def _generated(bench: Bench, years: int) -> Mapping[str, Any]:
-    return {"files": str(write_windy_table(bench.folder / f"{years}.csv", years, bench.seed))}
-
-
-def _settings(bench: Bench, given: Mapping[str, Any]) -> dict[str, Any]:
-    return {"input": given, "joint": {"depth": _DEPTH}, "bootstrap": {"resamples": bench.scaled(500, 20)}}
-
-
-def _named(name: str, timing: Timing) -> Timing:
-    return Timing(name, timing.seconds, timing.cpu_seconds, timing.peak_mib)
+def _settings(bench: Bench, years: int, given: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """The analysis of a given input, or else of this many generated years."""
+    given = given or {"files": str(write_windy_table(bench.folder / f"{years}.csv", years, bench.seed))}
+    return bench.settings(given) | {"joint": {"depth": _DEPTH}}
 
 
 def _time_reports(folder: Path, settings: Mapping[str, Any]) -> tuple[Timing, Timing]:

@@ -78,7 +78,7 @@ def long_record(bench: Bench) -> Benchmark:
 
 
 def _generated(bench: Bench, locations: int, years: int) -> Mapping[str, Any]:
-    return {"files": list(map(str, write_hindcast(bench.folder / "input", locations, years, 1, bench.seed)))}
+    return {"files": write_hindcast(bench.folder / "input", locations, years, bench.seed, step=1)}
 
 
 def _variables(given: Mapping[str, Any]) -> dict[Path, list[str]]:

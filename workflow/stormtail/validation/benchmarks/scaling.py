@@ -15,19 +15,17 @@ DEMO, GULF, BASIN = 289, 2658, 26_000  # locations
 MAX_MIB = 4096
 
 _MIN_LOCATIONS = 9
-_MIN_RESAMPLES = 20
 
 
 def growth(bench: Bench, locations: tuple[int, int], resamples: int) -> Benchmark:
     """Time the default analysis, to the report, on a smaller and a larger region."""
     few = bench.scaled(locations[0], _MIN_LOCATIONS)
     many = bench.scaled(locations[1], 2 * few)
-    resamples = bench.scaled(resamples, _MIN_RESAMPLES)
+    settings = {count: _settings(bench, count, resamples) for count in (few, many)}
     small, large = (
-        run_workflow(bench.folder / f"{count} locations", _settings(bench, count, resamples), bench.cores, "all")
-        for count in (few, many)
+        run_workflow(bench.folder / f"{count} locations", each, bench.cores, "all") for count, each in settings.items()
     )
-    work = f"{many:,} locations, {resamples} resamples"
+    work = f"{many:,} locations, {settings[many]['bootstrap']['resamples']} resamples"
     metrics = [
         cost(work, f"{few:,} locations", large.whole, small.whole, at_most=12),
         Metric(work, "peak memory of a job, MiB", large.peak_mib, bound=("at most", MAX_MIB)),
@@ -42,8 +40,9 @@ def two_cores(bench: Bench) -> Benchmark:
     """Time the bootstrap's jobs on one core and on two, from the same fit."""
     if bench.cores < 2:
         raise InputError("The benchmark of the bootstrap needs two cores. Pass --cores 2.")
-    locations, resamples = bench.scaled(DEMO, _MIN_LOCATIONS), bench.scaled(500, _MIN_RESAMPLES)
-    folder, settings = bench.folder / "run", _settings(bench, locations, resamples)
+    locations, folder = bench.scaled(DEMO, _MIN_LOCATIONS), bench.folder / "run"
+    settings = _settings(bench, locations, resamples=500)
+    resamples = settings["bootstrap"]["resamples"]
     settings["bootstrap"]["batch"] = -(-resamples // 2)  # two jobs, as with the defaults
     run_workflow(folder, settings, 2, "fit")
     again = ("criteria", "--until", "bootstrap", "--forcerun", "bootstrap")
@@ -94,5 +93,5 @@ def seam(tiled: Array, untiled: Array) -> float:
 def _settings(bench: Bench, locations: int, resamples: int) -> dict[str, Any]:
     path = bench.folder / f"{locations}.nc"
     save(basin_storms(locations, bench.seed), path, {})
-    settings = {"input": {"files": str(path)}, "bootstrap": {"resamples": resamples}, "seed": bench.seed}
+    settings = bench.settings({"files": str(path)}, resamples)
     return settings if bench.size == 1 else settings | {"tiles": {"size": bench.scaled(1000, minimum=100)}}

@@ -24,8 +24,9 @@ pathlib.Path("values.json").write_text(json.dumps(criteria["return_value"].value
 def one_point(bench: Bench) -> Benchmark:
     """Time a run from the raw file to the criteria, and the public functions on the same file, by turns."""
     years, folder = bench.scaled(22, 10), bench.folder / "run"
-    given = bench.input or {"files": str(write_windy_table(bench.folder / "record.csv", years, bench.seed))}
-    settings = {"input": given, "bootstrap": {"resamples": bench.scaled(500, 20)}}
+    settings = bench.settings(
+        bench.input or {"files": write_windy_table(bench.folder / "record.csv", years, bench.seed)}
+    )
     workflows, scripts = [], []
     for _ in bench.rounds:
         workflows.append(run_workflow(folder, settings, bench.cores, "criteria"))

@@ -32,6 +32,9 @@ class Timing:
     cpu_seconds: float
     peak_mib: float | None = None
 
+    def __sub__(self, other: "Timing") -> "Timing":
+        return Timing(self.name, self.seconds - other.seconds, self.cpu_seconds - other.cpu_seconds)
+
 
 @dataclass(frozen=True)
 class Bench:
@@ -51,6 +54,10 @@ class Bench:
 
     def scaled(self, full: int, minimum: int) -> int:
         return max(round(self.size * full), minimum)
+
+    def settings(self, given: Mapping[str, Any], resamples: int = 500) -> dict[str, Any]:
+        """The default analysis of an input. Below the full size it has fewer resamples."""
+        return {"input": given, "bootstrap": {"resamples": resamples and self.scaled(resamples, 20)}, "seed": self.seed}
 
 
 @dataclass(frozen=True)
@@ -109,7 +116,7 @@ def timed(name: str, work: Callable[[], object], repeats: int = 1) -> Timing:
 def run_workflow(folder: Path, settings: Mapping[str, Any], cores: int, *arguments: str, fresh: bool = True) -> Run:
     """Time `stormtail run` in a folder, where it writes results/analysis/. A run that compiled code is done again."""
     folder.mkdir(exist_ok=True)
-    (folder / "settings.yaml").write_text(json.dumps(settings), encoding="utf-8")
+    (folder / "settings.yaml").write_text(json.dumps(settings, default=os.fspath), encoding="utf-8")
     command = [sys.executable, "-m", "stormtail.cli", "run", "settings.yaml", *arguments, "--cores", str(cores)]
     command.append("--show-snakemake")  # which says how much memory each rule asked for
     for _ in range(2):

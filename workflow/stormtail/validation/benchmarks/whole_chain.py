@@ -18,18 +18,17 @@ from stormtail.validation.benchmarks.timing import Bench, Timing, median_run, ru
 
 PLAIN = {"fit": {"model": "single"}, "whitening": {"mode": "none"}, "threshold": "75%"}
 _SEA_STATES = "work/sea_states"
-_STEP = 3  # hours between the generated sea states
 
 
 def whole_chain(bench: Bench, peer_cells: int) -> Benchmark:
     """Time the plain analysis that pyextremes can also do, and the default one, against one pyextremes run."""
     if find_spec("pyextremes") is None:
         raise InputError('This benchmark needs pyextremes. In the checkout, run: pip install ".[benchmarks]"')
-    locations, years, resamples = bench.scaled(75, 4), bench.scaled(32, 10), bench.scaled(500, 20)
-    given = bench.input or {
-        "files": list(map(str, write_hindcast(bench.folder / "input", locations, years, _STEP, bench.seed)))
-    }
-    common = {"input": given, "bootstrap": {"resamples": resamples}, "seed": bench.seed}
+    locations, years = bench.scaled(75, 4), bench.scaled(32, 10)
+    common = bench.settings(
+        bench.input or {"files": write_hindcast(bench.folder / "input", locations, years, bench.seed)}
+    )
+    resamples = common["bootstrap"]["resamples"]
     rounds = [run_workflow(bench.folder / "plain", common | PLAIN, bench.cores, "criteria") for _ in bench.rounds]
     plain, worst = median_run(rounds), max(rounds, key=lambda run: run.whole.seconds)
     results = bench.folder / "plain" / "results" / "analysis"
