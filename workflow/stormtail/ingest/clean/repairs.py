@@ -59,8 +59,8 @@ class Examiner:
         self._jumps, self._highest_jump = np.zeros(len(cells), int), np.zeros(len(cells), np.float32)
         self._last_row = np.full(len(cells), np.nan, np.float32)
 
-    def add(self, block: Block, tops: Values) -> None:
-        """Take the next block, with each cell's highest value in it."""
+    def add(self, block: Block) -> None:
+        """Take the next block, and count each cell's impossible jumps."""
         heights = block.values[self._name]
         if self._held is not None:
             self._held[:, block.times] = heights.T
@@ -68,19 +68,16 @@ class Examiner:
             return
         possible = possible_reach(self._inputs.leading)
         intervals = np.diff(self._hours[block.times], prepend=self._hours[max(block.times.start - 1, 0)] - 1e-9)
-        last_row, self._last_row = self._last_row, heights[-1].copy()
-        # Most cells' whole range in a block is within the reach of one step.
         shortest = intervals[int(block.times.start == 0) :].min(initial=np.inf)
-        lows = np.fmin(np.fmin.reduce(heights, axis=0), last_row)
-        columns = np.flatnonzero(np.fmax(tops, last_row) > possible(lows, float(shortest)))
-        series = np.concatenate([last_row[None, columns], heights.take(columns, axis=1)])
-        change = np.abs(series[1:] - series[:-1])
-        rows, places = np.divmod(np.flatnonzero(change > possible.least_jump(float(shortest))), len(columns) or 1)
+        series, self._last_row = np.concatenate([self._last_row[None], heights]), heights[-1].copy()
+        change = np.diff(series, axis=0)
+        is_large = np.abs(change, out=change) > possible.least_jump(float(shortest))
+        rows, places = np.divmod(np.flatnonzero(is_large), heights.shape[1])
         pairs = np.array([series[rows, places], series[rows + 1, places]])
         low, high = pairs.min(axis=0), pairs.max(axis=0)
         is_jump = (high > possible(low, intervals[rows])) & ((low > 0) | (high > self._rules.large))  # 0 may be ice
-        np.add.at(self._jumps, columns[places[is_jump]], 1)
-        np.maximum.at(self._highest_jump, columns[places[is_jump]], high[is_jump])
+        np.add.at(self._jumps, places[is_jump], 1)
+        np.maximum.at(self._highest_jump, places[is_jump], high[is_jump])
 
     def finish(self, lowest: Values, highest: Values, gaps_are_calm: bool) -> Faults:
         """Examine the locations, and bring each one's `lowest` and `highest`, in place, to the values that are kept."""

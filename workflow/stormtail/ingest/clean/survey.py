@@ -100,7 +100,7 @@ def survey(inputs: Inputs, settings: InputSettings) -> Survey:
             sample.append(values.flat[np.linspace(0, values.size - 1, min(_SAMPLE, values.size), dtype=int)])
         check_size(inputs, int(np.count_nonzero(~np.isnan(highest))))
         unflagged += int(np.count_nonzero(~np.isnan(values))) if has_flags else 0
-        examiner.add(block, cell_tops)
+        examiner.add(block)
         repeats.add(block, values)
     observed, with_values = ~np.isnan(tops), cells[~np.isnan(highest) | np.isin(cells, flagged.cells)]
     empty_times = int((~observed).sum())
