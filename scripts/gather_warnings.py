@@ -12,4 +12,3 @@ with Job(snakemake) as job:
     Path(job.output["summary"]).write_text(table, encoding="utf-8")
     warnings = [*snakemake.params.of_settings, *warnings_of_run([*results, *job.open_all("products")])]
     Path(job.output["warnings"]).write_text("".join(f"{line}\n" for line in warnings), encoding="utf-8")
-    Path(job.output["sources"]).write_text(snakemake.params.sources, encoding="utf-8")

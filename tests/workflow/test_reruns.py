@@ -170,6 +170,25 @@ def test_the_design_values_are_those_of_the_new_settings_though_only_dates_may_t
     assert "500 years" in workflow(copy, changed(BASE, "criteria.return_periods"), "criteria", *MTIME).stdout
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ("--touch",),
+        ("--until", "fit_model"),
+        ("--consider-ancient", "fit_model=started", *MTIME),
+        ("--allowed-rules", "criteria", "write_criteria", "gather_warnings"),
+    ],
+    ids=lambda flags: flags[0],
+)
+def test_a_flag_that_skips_a_stage_shows_no_design_values_and_the_next_run_makes_up_for_it(workflow, copy, flags):
+    settings = changed(BASE, "fit.shape_prior")
+    run = workflow(copy, settings, "criteria", *flags)
+    assert "may be out of date" in run.output
+    assert "100 years" not in run.stdout
+    assert {"write_criteria", "gather_warnings"} <= rules_in(workflow(copy, settings, "criteria", "--dry-run").output)
+
+
 def test_a_run_with_nothing_to_do_still_ends_with_the_design_values(workflow, done):
     run = workflow(done, BASE)
     assert "Nothing to be done" in run.output

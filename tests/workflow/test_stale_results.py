@@ -62,7 +62,7 @@ def test_a_dry_run_changes_neither_the_results_nor_the_next_run(workflow, folder
 
 def test_touch_says_that_the_results_are_out_of_date_and_the_next_run_makes_them(workflow, folder):
     touched = workflow(folder, at_level(93), "storms", "--touch")
-    assert "still out of date" in touched.output
+    assert "may be out of date" in touched.output
     assert "Results:" not in touched.output
     workflow(folder, at_level(93), "storms")
     assert level_of(folder) == 93

@@ -30,7 +30,6 @@ for record in RECORDS:
             f"{LOGS}/backtest/{record.key}/read_record.log",
         conda:
             ENVIRONMENT
-        threads: 1
         resources:
             mem_mb=memory(per_mb=30),
             runtime=minutes(per_mb=0.005),
@@ -88,7 +87,6 @@ rule score_backtest:
         f"{LOGS}/score_backtest.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=memory(per_mb=10),
         runtime=minutes(per_mb=0.01),

@@ -23,7 +23,6 @@ rule calibrate:
         f"{LOGS}/calibrate.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=memory(per_mb=30, up_to=2500),
         runtime=minutes(per_mb=0.002, base=20),
@@ -61,7 +60,6 @@ rule fit_uncalibrated:
         f"{TILE_LOGS}/fit_uncalibrated.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=memory(per_mb=4, up_to=3000),
         runtime=minutes(per_mb=0.0005, base=30),

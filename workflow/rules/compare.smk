@@ -37,7 +37,6 @@ rule write_comparison:
         f"{LOGS}/write_comparison.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=memory(per_mb=2),
         runtime=minutes(per_mb=0.005, base=10 + SITES),

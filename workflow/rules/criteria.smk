@@ -13,7 +13,6 @@ rule bootstrap:
         f"{TILE_LOGS}/bootstrap/{{first}}-{{stop}}.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=memory(per_mb=6 + BATCH / 10),
         runtime=minutes(per_mb=BATCH / 1000),
@@ -101,7 +100,6 @@ rule write_criteria:
         f"{LOGS}/write_criteria.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=memory(per_mb=6),
         runtime=minutes(per_mb=0.02),

@@ -13,7 +13,7 @@ _OF_EVERY_QUANTITY = (
 
 def remove_dropped_results():
     """Delete the result files of each such quantity by name, so that any file of the user's own stays."""
-    in_use = {*ASKED_FOR, *([HS.name] if OWN_STEPS["read_input"] in PLANNED else [])}  # as by the target `compare`
+    in_use = {*ASKED_FOR, *([HS.name] if OWN_STEPS["read_input"] in PLANNED.values() else [])}  # as by the target `compare`
     for name in {quantity.name for quantity in READ_QUANTITIES} - in_use:
         folder = on_disk(folder_of(name, RUN_RESULTS))
         products = [product for product in PRODUCTS if product.is_for(name)]

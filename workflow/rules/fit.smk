@@ -59,7 +59,6 @@ rule fit_rates:
         f"{TILE_LOGS}/fit_rates.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=memory(per_mb=10),
         runtime=minutes(per_mb=0.05),
@@ -107,7 +106,6 @@ rule join_fits:
         f"{LOGS}/join_fits.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=memory(per_mb=1),
         runtime=minutes(per_mb=0.002),

@@ -17,7 +17,6 @@ rule demo_hindcast:
         f"{LOGS}/demo_hindcast.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=1500,
         runtime=10,
@@ -40,7 +39,6 @@ rule read_input:
         f"{LOGS}/read_input.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=memory(per_mb=30, up_to=2500),
         runtime=minutes(per_mb=0.005),

@@ -13,7 +13,6 @@ rule compute_region:
         f"{LOGS}/compute_region.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=memory(per_mb=6, up_to=3300),
         runtime=minutes(per_mb=0.002, base=20),

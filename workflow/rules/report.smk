@@ -25,7 +25,6 @@ rule write_report:
         f"{LOGS}/write_report.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=memory(per_mb=2),
         runtime=minutes(per_mb=0.005, base=10 + SITES),

@@ -4,7 +4,7 @@ import sys
 
 from stormtail.runtime.fingerprint import fingerprint
 from stormtail.runtime.folder_lock import lock_on
-from stormtail.runtime.recipes import PLANNED, STEPS, Step, digest_of_makers
+from stormtail.runtime.recipes import PLANNED, STEPS, Step
 
 OWN_STEPS = {}  # by the name of the rule
 _CLOCKS_DIFFER = 60  # seconds by which a record may seem to be later than the start of the next run
@@ -24,8 +24,7 @@ def if_outdated(rule_name, results=RUN_RESULTS, needs=None):
     def started(wildcards):
         begin(lock)
         recipe, path = step.recipe(wildcards), local(str(lock.started))
-        if not wildcards:
-            PLANNED.add(step)
+        PLANNED[recipe] = step
         if recipe.is_recorded() and (needs is None or on_disk(needs).exists()):
             return ancient(path)
         refuse_the_future(Path(recipe.record), lock.started)

@@ -25,7 +25,7 @@ def preload_jobs():
         server.stop()
         return
     shell.prefix(f"exec {shlex.join(server.prefix)}".replace("{", "{{").replace("}", "}}"))
-    if OWN_STEPS["write_report"] in PLANNED:
+    if OWN_STEPS["write_report"] in PLANNED.values():
         server.load([product.stage_module for product in REPORTED] + ["stormtail.report.document"])
 
 
@@ -37,13 +37,14 @@ def end_run(working_folder):
     with contextlib.chdir(working_folder):
         if LOGS_OF_FAILURE or DISPLAY.failed:
             show_failure()
-        elif all(step.recipe().is_recorded() for step in PLANNED):
+        # --allowed-rules hides the other rules from the plan, and so whether their results are up to date.
+        elif all(recipe.is_recorded() for recipe in PLANNED) and not workflow.dag_settings.allowed_rules:
             if lock_on(on_disk(RUN_RESULTS)).is_held:
                 remove_dropped_results()
             if IS_OWN_RUN:
                 show_summary()
         elif IS_OWN_RUN:
-            print("Warning: some results are still out of date, as after --touch or --until.", file=sys.stderr)
+            print("Warning: results may be out of date, as after --touch, --until or --allowed-rules.", file=sys.stderr)
 
 
 def show_failure():
@@ -58,9 +59,9 @@ def show_failure():
 
 def show_summary():
     """Show the warnings, the design values and the path of what was made."""
-    made = {output for step in PLANNED for output in step.outputs}
+    made = {output for step in set(PLANNED.values()) for output in step.outputs}
     gathered = rules.gather_warnings.output
-    has_criteria = OWN_STEPS["gather_warnings"] in PLANNED and Path(gathered.summary).exists()
+    has_criteria = OWN_STEPS["gather_warnings"] in PLANNED.values() and Path(gathered.summary).exists()
     if is_brief():
         DISPLAY.show_warnings(Path(gathered.warnings) if has_criteria else None)
     lines = [Path(gathered.summary).read_text(encoding="utf-8")] if has_criteria else []

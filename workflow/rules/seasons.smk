@@ -38,7 +38,6 @@ rule write_seasons:
         f"{LOGS}/write_seasons.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=memory(per_mb=15),
         runtime=minutes(per_mb=0.05),

@@ -17,7 +17,6 @@ rule choose_sites:
         f"{LOGS}/choose_sites.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=memory(per_mb=1),
         runtime=minutes(per_mb=0.002),
@@ -62,7 +61,6 @@ for site_rule, site_products in SITE_RULES.items():
             f"{LOGS}/{site_rule.name}.log",
         conda:
             ENVIRONMENT
-        threads: 1
         resources:
             mem_mb=memory(per_mb=site_rule.memory_per_mb, up_to=site_rule.max_memory_mb),
             runtime=minutes(per_mb=0.002, base=10 + SITES),

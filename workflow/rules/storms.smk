@@ -12,7 +12,6 @@ checkpoint find_storms:
         f"{LOGS}/find_storms.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=memory(per_mb=4, up_to=2000),
         runtime=minutes(per_mb=0.0005),
@@ -39,7 +38,6 @@ rule join_storms:
         f"{LOGS}/join_storms.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=memory(per_mb=0.1),
         runtime=minutes(per_mb=0.002),

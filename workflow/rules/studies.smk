@@ -65,7 +65,6 @@ rule report_studies:
         f"{STUDIES}/logs/report.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=memory(per_mb=4),
         runtime=minutes(per_mb=0.01),

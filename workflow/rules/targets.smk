@@ -15,7 +15,6 @@ rule require_product:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=memory(per_mb=1),
         runtime=minutes(per_mb=0.001),

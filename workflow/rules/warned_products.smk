@@ -3,6 +3,7 @@
 import functools
 
 from stormtail.products.catalogue import PRODUCTS
+from stormtail.runtime.recipes import is_current
 
 
 @functools.cache
@@ -10,9 +11,7 @@ def products_to_warn_of():
     """The products' results if the run is to make them, or if an earlier run did and they are still up to date."""
     if not stops_at_criteria(workflow.dag_settings.targets):
         return PRODUCT_RESULTS
-    last = on_disk(WARNING_SOURCES)
-    exist = last.exists() and all(Path(result).exists() for result in PRODUCT_RESULTS)
-    are_current = exist and last.read_text(encoding="utf-8") == digest_of_makers(PRODUCT_RESULTS)
+    are_current = all(map(is_current, PRODUCT_RESULTS))
     targets = [str(target) for target in workflow.dag_settings.targets]
     named = [each for each in PRODUCTS if each.is_target and any(name.endswith(each.name) for name in targets)]
     return PRODUCT_RESULTS if are_current else list(results_by_product(named).values())

@@ -5,7 +5,6 @@ from stormtail.settings.completion import unused_settings
 
 RUN_PRODUCTS = results_by_product(product for product in REPORTED if product.scope == "run")
 PRODUCT_RESULTS = [*(each for chain in CHAINS.values() for each in chain.OWN_PRODUCTS.values()), *RUN_PRODUCTS.values()]
-WARNING_SOURCES = f"{WORK}/warning_sources"  # the fingerprint of the products that were last gathered
 
 
 include: "warned_products.smk"
@@ -19,14 +18,12 @@ rule gather_warnings:
         started=if_outdated("gather_warnings"),
     output:
         warnings=f"{RESULTS}/warnings.txt",
-        sources=WARNING_SOURCES,
         summary=f"{WORK}/summary.txt",
     log:
         f"{LOGS}/gather_warnings.log",
     localrule: True  # a cluster's job would not know the run's targets
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=memory(per_mb=0.1),
         runtime=minutes(per_mb=0.001),
@@ -34,6 +31,5 @@ rule gather_warnings:
         **fingerprints("gather_warnings"),
         settings=used(),
         of_settings=unused_settings(RUN_SETTINGS),
-        sources=lambda wildcards: digest_of_makers(products_to_warn_of()),
     script:
         "../../scripts/gather_warnings.py"

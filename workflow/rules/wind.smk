@@ -10,7 +10,6 @@ rule tabulate_wind:
         f"{LOGS}/tabulate_wind.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=memory(per_mb=30, up_to=2500),
         runtime=minutes(per_mb=0.02),

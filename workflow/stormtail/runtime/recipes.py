@@ -48,18 +48,19 @@ class Step:
     def digest(self) -> str:
         """Functions among the rule's params and inputs are called with None in place of a job's wildcards."""
         params = {name: _value(param) for name, param in self.rule().params.items() if name != "recipe"}
-        return _hash([params, digest_of_makers(self.rule().input)])
+        inputs = map(_value, self.rule().input)
+        paths = [str(path) for each in inputs for path in (each if isinstance(each, list) else [each])]
+        earlier = [_makers()[path].digest for path in paths if path in _makers()]
+        return hashlib.sha256(ascii([params, earlier]).encode()).hexdigest()
 
 
 STEPS: list[Step] = []  # of every quantity and every module, since one may take the results of another
-PLANNED: set[Step] = set()  # those without wildcards that this run's targets need. Their recipes cover the others'
+PLANNED: dict[Recipe, Step] = {}  # the jobs that this run's targets need, whether or not they are up to date
 
 
-def digest_of_makers(inputs: Iterable[Any]) -> str:
-    """A hash of the recipes of the rules that make these inputs, and so of all the rules before them."""
-    values = map(_value, inputs)
-    paths = [str(path) for value in values for path in (value if isinstance(value, list) else [value])]
-    return _hash([_makers()[path].digest for path in paths if path in _makers()])
+def is_current(path: str) -> bool:
+    """Whether the output of a rule with no wildcards exists, and was made by the present recipe."""
+    return Path(path).exists() and _makers()[str(path)].recipe().is_recorded()
 
 
 @cache
@@ -69,7 +70,3 @@ def _makers() -> dict[str, Step]:
 
 def _value(item: Any) -> Any:
     return item(None) if callable(item) else item
-
-
-def _hash(value: Any) -> str:
-    return hashlib.sha256(ascii(value).encode()).hexdigest()
