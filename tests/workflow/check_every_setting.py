@@ -39,7 +39,9 @@ def test_a_change_reruns_its_stages_and_gives_what_a_fresh_run_gives(
     assert rules_in(workflow(again, settings).output) == rules_to_rerun(setting, from_here_on)
 
     fresh, name = new_folder(tmp_path_factory), settings.get("name", "analysis")
-    workflow(fresh, settings)
+    workflow(fresh, settings, "--omit-from", "write_report")  # the dearest job, of which nothing is compared
+    made = [{path.name for path in (each / "results" / name).glob("*.nc")} for each in (again, fresh)]
+    assert made[0] == made[1]
     assert_same_results(again, fresh, name)
     for path in (fresh / "results" / name).glob("*.nc"):
         assert settings_used(xr.load_dataset(again / path.relative_to(fresh))) == settings_used(xr.load_dataset(path))

@@ -42,6 +42,8 @@ def test_an_installed_package_goes_from_a_file_to_the_report(tmp_path, source):
     run("pip", "install", "--quiet", "--no-compile", *source(tmp_path))
     installed = next(tmp_path.glob("venv/lib/*/site-packages/stormtail_workflow"))
     assert (installed / "workflow" / "profiles" / "slurm" / "config.yaml").is_file()
+    assert (installed / "profiles" / "default" / "config.yaml").is_file()
+    assert (installed.parent / "snakemake_logger_plugin_stormtail").is_dir()
 
     storms = grid_storms(side=3, storms=300, years=30)
     storms.to_netcdf(tmp_path / "peaks.nc")

@@ -25,6 +25,8 @@ def test_a_run_on_slurm_gives_the_numbers_of_a_local_run(tmp_path, workflow):
     command += ["--configfile", "settings.yaml", "--profile", ROOT / "workflow" / "profiles" / "slurm"]
     command += ["--seconds-between-status-checks", "1", "--slurm-init-seconds-before-status-checks", "1"]
     subprocess.run(command, cwd=cluster, check=True, timeout=3000)
+    again = subprocess.run(command, cwd=cluster, check=True, capture_output=True, text=True, timeout=300)
+    assert "Nothing to be done" in again.stderr  # the nodes recorded the recipes that the login node expects
 
     queue = subprocess.check_output(["squeue", "--noheader", "--states", "all", "--format", "%T %k"], text=True)
     assert len(re.findall("COMPLETED rule_bootstrap", queue)) == 4, queue  # two batches of two tiles

@@ -75,7 +75,7 @@ for record_key, record_storms in BACKTEST_STORMS.items():
 
 
 rule score_backtest:
-    """Weigh the records' passes and scores, and write them with their page."""
+    """Weigh the records' exceedances and scores, and write them with their page."""
     input:
         tallies=[getattr(rules, f"fit_decades_{key}").output.tallies for key in BACKTEST_STORMS],
         started=if_outdated("score_backtest"),

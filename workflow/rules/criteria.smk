@@ -53,7 +53,7 @@ rule simulate_maxima:
 
 
 rule compute_criteria:
-    """Solve for the return values, their limits and the predictive levels."""
+    """Solve for the return values, their intervals and the predictive levels."""
     input:
         storms=storms_of_this_tile,
         passage=passage_of_this_tile,

@@ -20,6 +20,8 @@ def if_outdated(rule_name, results=RUN_RESULTS, needs=None):
     step = OWN_STEPS[rule_name] = Step(records, lambda: getattr(rules, rule_name, None))
     STEPS.append(step)
     lock = lock_on(on_disk(results))
+    if "--unlock" in sys.argv:
+        lock.unlock()
 
     def started(wildcards):
         begin(lock)
@@ -38,7 +40,7 @@ def begin(lock):
         if is_real_run():
             lock.hold(on_cluster=workflow.non_local_exec)
         elif workflow.is_main_process:
-            lock.look(unlock="--unlock" in sys.argv)
+            lock.look()
     except InputError as error:
         stop(error)
 

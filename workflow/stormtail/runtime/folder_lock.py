@@ -58,7 +58,7 @@ class FolderLock:
         atexit.register(self._running.unlink, missing_ok=True)
         self._date_start()
 
-    def look(self, unlock: bool) -> None:
+    def look(self) -> None:
         """Begin a dry run or the like, which leaves a live run undisturbed. Only the first call does anything."""
         if not self._begin():
             return
@@ -69,9 +69,12 @@ class FolderLock:
         except (OSError, NotImplementedError):  # the file system has no locks
             pass
         self._date_start()
-        if unlock and self._running.exists():
-            self._running.write_bytes(b"")
         self._lock.release()
+
+    def unlock(self) -> None:
+        """Take the user's word that a run which was out of sight is gone, with all its jobs."""
+        if self._running.exists():
+            self._running.write_bytes(b"")
 
     def _begin(self) -> bool:
         is_first, self._has_begun = not self._has_begun, True
