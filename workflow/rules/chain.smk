@@ -4,12 +4,7 @@ from stormtail.products.catalogue import REPORTED
 from stormtail.quantities import HS, WIND
 
 
-rule results_folder:
-    """Not a target: its input shows the other rules where a module's prefix has put the results."""
-    input:
-        "results",
-
-
+include: "prefix.smk"
 include: "common.smk"
 include: "reruns.smk"
 include: "read.smk"

@@ -13,7 +13,8 @@ _OF_EVERY_QUANTITY = (
 
 def remove_dropped_results():
     """Delete the result files of each such quantity by name, so that any file of the user's own stays."""
-    in_use = {*ASKED_FOR, *([HS.name] if OWN_STEPS["read_input"] in PLANNED.values() else [])}  # as by the target `compare`
+    is_hs_planned = OWN_STEPS["read_input"] in PLANNED.values()  # `compare` needs Hs, whether or not it is asked for
+    in_use = {*ASKED_FOR, HS.name} if is_hs_planned else set(ASKED_FOR)
     for name in {quantity.name for quantity in READ_QUANTITIES} - in_use:
         folder = on_disk(folder_of(name, RUN_RESULTS))
         products = [product for product in PRODUCTS if product.is_for(name)]

@@ -1,4 +1,4 @@
-# What makes a rule run again. None of it rests on Snakemake's records, which flags can turn off and copies can outdate.
+# What makes a job run again. None of it rests on Snakemake's records, which flags can turn off and copies can outdate.
 
 import sys
 
@@ -11,7 +11,7 @@ _CLOCKS_DIFFER = 60  # seconds by which a record may seem to be later than the s
 
 
 def if_outdated(rule_name, results=RUN_RESULTS, needs=None):
-    """The input that every rule has: a file that dates from the start of this run, and so outdates the job's outputs.
+    """An input of all the rules: a file that dates from the start of this run, and so outdates the job's outputs.
 
     It is marked as ancient, and then outdates nothing, if the job has recorded its present recipe and the path `needs`
     exists. Planning a job also takes the lock on its folder of `results`.
@@ -62,7 +62,7 @@ def recipe_of(rule_name):
 
 
 def fingerprints(rule_name, script=None, modules=()):
-    """The params that every rule has. Its script has the rule's name, unless `script` gives another.
+    """The params of all the rules. A rule's script has the rule's name, unless `script` gives another.
 
     `code` changes with the code of the script, of the library modules that it imports, and of the further `modules`
     that it loads by name.
