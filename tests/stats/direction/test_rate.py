@@ -17,7 +17,7 @@ def test_the_rate_is_the_optimum_of_the_penalised_poisson_likelihood():
 
     def objective(log_mean):
         slope = log_mean - np.roll(log_mean, 1)
-        roughness = ((slope - np.roll(slope, 1)) ** 2).sum() + 2e-4 * (slope**2).sum()
+        roughness = ((slope - np.roll(slope, 1)) ** 2).sum()
         return (np.exp(log_mean) - counts[0, :BINS] * log_mean).sum() + 30 * roughness / 2
 
     expected = np.exp(minimize(objective, np.zeros(BINS), jac="3-point").x) / 10

@@ -10,7 +10,6 @@ from stormtail.stats.direction.sectors import BINS
 from stormtail.stats.threads import over_slices
 
 PENALTIES = 10.0 ** np.arange(-2, 4.1, 0.5)  # the candidates, on squared second differences of the log rate
-_RIDGE = 2e-4  # of the penalty, on first differences: it levels the log rate off where no storm comes from
 
 
 def fit_rate(counts: Array, years: Array, penalty: float) -> Array:
@@ -44,8 +43,8 @@ def choose_rate_penalty(counts: Array) -> float:
 def _roughness() -> Array:
     matrix = np.zeros((BINS, BINS))
     for i in range(BINS):
-        matrix[i, i] = 6 + 2 * _RIDGE
-        matrix[i, i - 1] = matrix[i - 1, i] = -4 - _RIDGE
+        matrix[i, i] = 6
+        matrix[i, i - 1] = matrix[i - 1, i] = -4
         matrix[i, i - 2] = matrix[i - 2, i] = 1
     return matrix
 
