@@ -70,7 +70,7 @@ def with_factor_in_uncertainty(record, name, spread):
     return with_companion(record, QUANTITIES[name], calibration, 1)
 
 
-def test_a_uncertainty_of_a_tenth_reaches_the_sectors_and_the_months():
+def test_an_uncertainty_of_a_tenth_reaches_the_sectors_and_the_months():
     storms = stormtail.find_storms(with_factor_in_uncertainty(HINDCAST, "hs", 0.1))
     fit = stormtail.fit(storms)
     batches = [bootstrap(storms, fit, "storm", 1, range(200))]
@@ -81,7 +81,7 @@ def test_a_uncertainty_of_a_tenth_reaches_the_sectors_and_the_months():
         assert widths.min() > 0.9 * 2 * 1.96 * 0.1
 
 
-def test_a_uncertainty_of_a_tenth_in_the_wind_reaches_the_associated_wind_and_the_load():
+def test_an_uncertainty_of_a_tenth_in_the_wind_reaches_the_associated_wind_and_the_load():
     sea_states = with_factor_in_uncertainty(windy_sea_states().isel(location=[0]), "wind", 0.1)
     results = sources_of(sea_states, resamples=60)
     wind = product(associated, results, bootstrap={"resamples": 60})["wind"].sel(primary="hs", return_period=1)

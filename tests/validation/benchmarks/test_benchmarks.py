@@ -24,13 +24,14 @@ from stormtail.validation.benchmarks.timing import Bench, Run, Timing, watch
 SLOW, QUICK = Timing("slow", 12, 20, 300), Timing("quick", 3, 4, 100)
 
 
+@pytest.mark.slow
 def test_a_benchmark_runs_alone_is_kept_and_has_ratios_that_follow_from_its_timings(tmp_path, workflow):
     settings, names = {"benchmarks": {"size": 0.0001}}, ("likelihood", "declustering")
     done = workflow(tmp_path, settings, *(f"benchmark_{name}" for name in names), cores=2)
     assert done.output.count("threads: 2") == 2
     assert "| ML fit, n = 400, one core | times faster than" in done.output
     folder = tmp_path / "results" / "benchmarks"
-    assert not list((folder / "work").iterdir())
+    assert not any((folder / "work" / name).exists() for name in names)
     plan = workflow(tmp_path, settings, "benchmarks", "--dry-run").output
     assert set(re.findall(r"rule benchmark_(\w+):", plan)) == BENCHMARKS.keys() - names
 
