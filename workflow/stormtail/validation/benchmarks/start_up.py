@@ -37,7 +37,7 @@ def one_point(bench: Bench) -> Benchmark:
 
     work = f"{'Real record' if bench.input else f'{years} generated years'}, all defaults, to the criteria"
     metrics = [
-        cost(work, "one Python process", workflow.whole, script.whole, at_most=3.5),
+        cost(work, "one Python process", workflow.whole, script.whole, at_most=2.5),
         Metric(work, "largest difference from it, m", float(np.nanmax(np.abs(gaps))), bound=("at most", 0.001)),
     ]
     note = "Both sides start as a new process, and so both pay once for their imports."
