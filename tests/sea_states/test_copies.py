@@ -108,6 +108,13 @@ def test_the_heights_are_read_again_for_a_direction_only_where_some_are_missing(
     np.testing.assert_allclose(record["direction"][:60], 50 * SMALL_GRID_SEA, rtol=1e-6)
 
 
+def test_values_that_flags_reject_are_left_out_of_the_copy_too(tmp_path, data):
+    path = data / "nazare" / "Naz_IR_TS_MO_6200199.nc"
+    record = stored(tmp_path, path)
+    assert record["hs"].max() == pytest.approx(9.64, abs=0.005)  # five heights of 19.9 m are flagged
+    xr.testing.assert_equal(record, read(path))
+
+
 def test_the_record_outlives_its_input(tmp_path):
     path = write(tmp_path / "waves.nc", small_grid())
     expected, record = read(path), stored(tmp_path, path)

@@ -16,14 +16,13 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from stormtail.datasets.passage import PASSAGE_VARIABLES
-from stormtail.stats.arrays import Integers
 
 BLOCK_VALUES = 1_000_000  # values
 
 _SECONDS = {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian"}
 
 
-Reader = Callable[[Integers, Integers], NDArray[Any]]  # distinct ascending rows, and columns -> (row, column)
+Reader = Callable[[NDArray[np.intp], NDArray[np.intp]], NDArray[Any]]  # distinct ascending rows, and columns
 
 
 class _Table(BackendArray):
@@ -47,7 +46,7 @@ class _Table(BackendArray):
 
 
 def lazy_variable(
-    sizes: Mapping[Hashable, int], dtype: DTypeLike, read: Reader, attrs: Mapping[Hashable, Any] | None = None
+    sizes: Mapping[Any, int], dtype: DTypeLike, read: Reader, attrs: Mapping[Any, Any] | None = None
 ) -> xr.Variable:
     """A variable of two dimensions whose values are read only when they are needed, like those of an open file."""
     return xr.Variable(tuple(sizes), indexing.LazilyIndexedArray(_Table(tuple(sizes.values()), dtype, read)), attrs)

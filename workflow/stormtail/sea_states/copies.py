@@ -147,7 +147,7 @@ def _write_values(copy: Copy, name: str, cleaned: Cleaned, blocks: Sequence[Indi
     """Write one quantity in its most compact form, and find what its readers can skip."""
     read, packing, leader = cleaned.field.read, None, copy.fields.get(copy.leading)
     if isinstance(read, VariableReader) and read.packing:
-        read, packing = read.packed, read.packing
+        packing, read = read.packing, read.packed
     is_complete, is_clean = leader is not None, packing is not None
     written = _written(copy.path(name), (read(rows, copy.cells) for rows in blocks))
     for rows, stored in zip(blocks, written, strict=True):
