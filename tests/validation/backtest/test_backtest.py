@@ -19,7 +19,7 @@ from stormtail.validation.backtest.backtest_scores import score_backtest
 from stormtail.validation.backtest.decade_fits import backtest_record
 from stormtail.validation.backtest.observed_years import ObservedYears
 from stormtail.validation.backtest.record_list import listed_records
-from stormtail.validation.studies.default_run import one_site
+from stormtail.validation.default_analysis import one_site
 
 QUICK = complete({"threshold": "top 40", "bootstrap": {"resamples": 0}})
 YEAR = np.timedelta64(round(365.25 * 86400), "s")

@@ -102,8 +102,8 @@ def test_the_rank_correlations_are_the_printed_ones(pools):
 
 def test_the_true_value_with_noise_is_exceeded_once_in_a_century(pools):
     peak, value = genpareto(-0.02, scale=2.4), pools["truth"].sel(noise=5, quantity="100 years").item()
-    passing = peak.expect(lambda shared: norm.sf(value, shared, 5))
-    assert 100 * 170 / 105 / peak.sf(2.5) * passing == pytest.approx(1, rel=1e-4)
+    exceeding = peak.expect(lambda shared: norm.sf(value, shared, 5))
+    assert 100 * 170 / 105 / peak.sf(2.5) * exceeding == pytest.approx(1, rel=1e-4)
 
 
 def test_pools_outside_the_bounds_are_left_out(pools):

@@ -21,7 +21,7 @@ def test_a_sector_includes_its_first_edge():
     assert compass_sector(np.array([337.5, 0, 22.4, 22.5, 270, np.nan])).tolist() == [0, 0, 0, 1, 6, NO_SECTOR]
 
 
-def test_passes_are_separate_after_more_than_48_hours():
+def test_exceedances_are_separate_after_more_than_48_hours():
     hours, values = np.array([0.0, 48, 97, 100, 500]), np.array([5.0, 4, 3, 1, 2])
     assert first_exceedances(hours, values > 1).tolist() == [0, 2, 4]
     assert level_exceeded(hours, values, 2) == pytest.approx(3, abs=1e-4)

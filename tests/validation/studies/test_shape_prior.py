@@ -6,7 +6,7 @@ from scipy.stats import genpareto, norm
 
 from stormtail.errors import InputError
 from stormtail.report.render.html import write_page
-from stormtail.validation.studies.default_run import one_site
+from stormtail.validation.default_analysis import one_site
 from stormtail.validation.studies.prior_learning import ShapeEvidence, best_prior, log_marginals
 from stormtail.validation.studies.shape_prior import STUDY, ShapePriorSettings, shape_evidence, shape_prior
 

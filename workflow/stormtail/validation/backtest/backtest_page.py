@@ -11,8 +11,9 @@ from stormtail.datasets.messages import messages_of, sentences
 from stormtail.report.render.blocks import Block, Bullets, Picture, Section, Table
 from stormtail.report.render.html import write_page
 from stormtail.validation.backtest.decade_fits import ESTIMATORS
-from stormtail.validation.studies.study_figures import TRUTH_STYLE, draw_rows, legend_above, panel_grid
+from stormtail.validation.studies.study_figures import TRUTH_STYLE, draw_rows, legend_above, panel_grid, plus_minus
 from stormtail.version import __version__
+from stormtail.wording import counted
 
 _METHOD = (
     "Each record is cut into decades: equal parts of its observed time, one for each whole ten years. Each decade is "
@@ -37,7 +38,7 @@ def write_backtest_page(backtest: xr.Dataset, path: Path, name: str) -> None:
         Section("Warnings and notes", [Bullets([*warnings, *sentences(messages_of(backtest, kind="note"))])]),
     ]
     count, years = backtest.sizes["record"], float(backtest["years"].sum())
-    subtitle = f"{quantity_of(backtest).symbol}, {count} record{'s' * (count > 1)}, {years:.0f} years"
+    subtitle = f"{quantity_of(backtest).symbol}, {counted(count, 'record')}, {years:.0f} years"
     banner = backtest.attrs.get("synthetic", "")
     write_page(path, f"Backtest: {name}", blocks, subtitle=f"{subtitle} · stormtail {__version__}", banner=banner)
 
@@ -49,18 +50,13 @@ def backtest_blocks(backtest: xr.Dataset) -> list[Block]:
         case = backtest.sel(return_period=period)
         columns = {
             "Level": list(ESTIMATORS.values()),
-            "Exceedance ratio": _with_errors(case, "passed", 2),
-            "Score": _with_errors(case, "score", 3),
-            "Score over Weibull's": _with_errors(case, "score_ratio", 3),
+            "Exceedance ratio": plus_minus(case, "passed", 2).values,
+            "Score": plus_minus(case, "score", 3).values,
+            "Score over Weibull's": plus_minus(case, "score_ratio", 3).values,
         }
         tables.append(Table(pd.DataFrame(columns), f"The {period:g}-year level from one decade, ± a standard error."))
     caption = "The same, with two standard errors each way. The grey lines mark a ratio of 1."
     return [*tables, Picture("backtest", _figure(backtest), caption)]
-
-
-def _with_errors(case: xr.Dataset, name: str, decimals: int) -> list[str | None]:
-    pairs = zip(case[name].values, case[f"{name}_error"].values, strict=True)
-    return [None if pd.isna(value) else f"{value:.{decimals}f} ± {error:.{decimals}f}" for value, error in pairs]
 
 
 def _records_table(backtest: xr.Dataset, period: float) -> Table:

@@ -19,9 +19,10 @@ from matplotlib.figure import Figure
 from stormtail.datasets.csv_files import write_csv
 from stormtail.report.render.blocks import Block, Picture, Section, Table
 from stormtail.report.render.html import write_page
-from stormtail.validation.benchmarks.timing import Timing
+from stormtail.validation.benchmarks.timing import Run, Timing
 from stormtail.version import __version__
 
+_MAX_MIB = 1024
 _METRICS_KEY = "findings"  # in a benchmark's file, as released
 
 
@@ -53,6 +54,11 @@ def cost(work: str, against: str, ours: Timing, theirs: Timing, at_most: float |
     """The metric of how many times as long ours takes as theirs."""
     bound = None if at_most is None else ("at most", at_most)
     return Metric(work, f"times as long as {against}", *_time_ratios(ours, theirs), bound)  # type: ignore[arg-type]
+
+
+def peak_memory(work: str, run: Run) -> Metric:
+    """The metric of the memory that a run's largest job took."""
+    return Metric(work, "peak memory, MiB", run.peak_mib, bound=("at most", _MAX_MIB))
 
 
 def _time_ratios(above: Timing, below: Timing) -> tuple[float, float]:

@@ -7,12 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from stormtail.ingest.files import find_files
-from stormtail.validation.benchmarks.added_quantities import added_quantities
+from stormtail.validation.benchmarks.added_cost import added_quantities, calibration_cost, five_products
 from stormtail.validation.benchmarks.benchmark_results import Benchmark
-from stormtail.validation.benchmarks.calibration_cost import calibration_cost
 from stormtail.validation.benchmarks.contour_speed import contour_speed
 from stormtail.validation.benchmarks.kernel_speed import joint_sampler, likelihood
-from stormtail.validation.benchmarks.product_cost import five_products
 from stormtail.validation.benchmarks.reading_speed import declustering, long_record, long_table
 from stormtail.validation.benchmarks.scaling import BASIN, DEMO, GULF, growth, tiles, two_cores
 from stormtail.validation.benchmarks.start_up import one_point

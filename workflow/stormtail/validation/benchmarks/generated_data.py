@@ -14,24 +14,15 @@ from scipy.signal import lfilter
 from stormtail.datasets.csv_files import write_csv
 from stormtail.stats.arrays import Array, random_stream
 from stormtail.validation.climates.climate import LATITUDE, LONGITUDE, Grid
-from stormtail.validation.climates.demo_hindcast import DEMO_STORMS
+from stormtail.validation.climates.demo_hindcast import DEMO_STORMS, FILE_VARIABLES
 from stormtail.validation.climates.hurricanes import Hurricanes
 
-# For each variable: its standard name, units, and the step to which it is packed.
-VARIABLES = {
-    "hs": ("sea_surface_wave_significant_height", "m", 0.001),
-    "direction": ("sea_surface_wave_from_direction", "degree", 0.02),
-    "tp": ("sea_surface_wave_period_at_variance_spectral_density_maximum", "s", 0.001),
-}
-OTHER_VARIABLES = {
-    "wind": ("wind_speed", "m s-1", 0.01),
-    "wind_direction": ("wind_from_direction", "degree", 0.02),
-    "current": ("sea_water_speed", "m s-1", 0.001),
-    "current_direction": ("sea_water_velocity_to_direction", "degree", 0.02),
-    "surge": ("non_tidal_elevation_of_sea_surface_height", "m", 0.001),
-}
+# For each variable, the step to which it is packed. They are described as in the demo's hindcast.
+VARIABLES = {"hs": 0.001, "direction": 0.02, "tp": 0.001}
+OTHER_VARIABLES = {"wind": 0.01, "wind_direction": 0.02, "current": 0.001, "current_direction": 0.02, "surge": 0.001}
 BYTES_A_SEA_STATE = 2 * len(VARIABLES)
 
+_DESCRIBED = {name: {"standard_name": cf, "units": units} for name, cf, units, _ in FILE_VARIABLES.values()}
 _FILL = -32767
 _MEMORY = 30  # hours over which the weather forgets itself
 _EPOCH = np.datetime64("1900", "h")
@@ -64,12 +55,12 @@ def write_hindcast(
                 file.createDimension(name, len(values))
                 file.createVariable(name, values.dtype, name).setncatts(attributes)
                 file[name][:] = values
-            for name, (standard_name, units, packing) in variables.items():
+            for name, packing in variables.items():
                 field = (corners[name][first:stop] / packing).astype(np.float32) @ weights
                 packed = field.astype(np.int16).reshape(-1, *grid.land.shape)
                 packed[:, grid.land] = _FILL
                 variable = file.createVariable(name, "i2", tuple(axes), fill_value=_FILL)
-                variable.setncatts({"standard_name": standard_name, "units": units, "scale_factor": packing})
+                variable.setncatts(_DESCRIBED[name] | {"scale_factor": packing})
                 variable.set_auto_maskandscale(False)
                 variable[:] = packed
     return paths

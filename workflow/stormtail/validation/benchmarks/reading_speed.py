@@ -13,11 +13,10 @@ from stormtail.ingest.clean.opened_files import open_inputs
 from stormtail.ingest.formats.cf_values import VariableReader
 from stormtail.ingest.source import InputSettings
 from stormtail.sea_states.reading import read_sea_states
-from stormtail.validation.benchmarks.benchmark_results import Benchmark, Metric, cost
+from stormtail.validation.benchmarks.benchmark_results import Benchmark, Metric, cost, peak_memory
 from stormtail.validation.benchmarks.generated_data import BYTES_A_SEA_STATE, write_hindcast, write_table
 from stormtail.validation.benchmarks.timing import Bench, Run, run_workflow, timed
 
-MAX_MIB = 1024
 _LOCATIONS = 2400
 _BLOCK_VALUES = 8_000_000  # values in one bare read, so that a file of any size fits in memory
 _REPEATS = 3
@@ -50,7 +49,7 @@ def declustering(bench: Bench) -> Benchmark:
         cost(work, "a netCDF4 read, in the worst round", slow_run.jobs_alone, slow_bare),
         cost(work, "a netCDF4 read that unpacks nothing", run.jobs_alone, stored),
         cost("Declustering it again, as after a change of setting", "a netCDF4 read", again, bare),
-        Metric(work, "peak memory, MiB", run.peak_mib, bound=("at most", MAX_MIB)),
+        peak_memory(work, run),
     ]
     source = "Real input" if real else f"Generated input: {locations:,} locations, hourly, packed in 16 bits"
     note = (
@@ -70,7 +69,7 @@ def long_record(bench: Bench) -> Benchmark:
     short, long = runs.values()
     work = f"Declustering {10 * years:,} years at {locations:,} locations"
     metrics = [
-        Metric(work, "peak memory, MiB", long.peak_mib, bound=("at most", MAX_MIB)),
+        peak_memory(work, long),
         Metric(work, "times the memory of a tenth of the length", long.peak_mib / short.peak_mib),
     ]
     timings = {f"{length:,} years": run.parts for length, run in runs.items()}

@@ -13,7 +13,7 @@ from stormtail.validation.climates.hurricanes import STEPS, Hurricanes
 DEMO_STORMS = 315
 
 # For each quantity: its variable, standard name, units, and the step to which it is packed.
-_VARIABLES = {
+FILE_VARIABLES = {
     "hs": ("hs", "sea_surface_wave_significant_height", "m", None),
     "direction": ("direction", "sea_surface_wave_from_direction", "degree", 0.1),
     "period": ("tp", "sea_surface_wave_period_at_variance_spectral_density_maximum", "s", 0.01),
@@ -53,7 +53,7 @@ def demo_hindcast(quantity: Quantity = HS) -> xr.Dataset:
     for field, values in fields.items():
         if quantity is not HS and not field.startswith(quantity.subject):
             continue
-        name, standard_name, units, step = _VARIABLES[field]
+        name, standard_name, units, step = FILE_VARIABLES[field]
         attributes = {"standard_name": standard_name, "long_name": standard_name.replace("_", " "), "units": units}
         encoding = {"zlib": True, "complevel": 1, "chunksizes": (10 * STEPS.size, *shape)}
         if step:

@@ -1,7 +1,6 @@
 """Distort real records in known ways, calibrate them on a few of their years, and score the 100-year value."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -11,8 +10,6 @@ from scipy.signal import lfilter
 from stormtail.calibration.applied import with_calibration
 from stormtail.calibration.measurements import series_of
 from stormtail.calibration.stage import calibrate
-from stormtail.chain.storm_times import StormSettings
-from stormtail.chain.storms import find_storms
 from stormtail.datasets.attributes import cf_attributes
 from stormtail.datasets.calibration_variables import calibration_uncertainty
 from stormtail.datasets.messages import note, warning, with_messages
@@ -22,16 +19,15 @@ from stormtail.ingest.source import YEAR_HOURS
 from stormtail.quantities import HS
 from stormtail.report.render.blocks import Block
 from stormtail.sea_states.reading import InputSettings, read_sea_states
-from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, random_stream
 from stormtail.stats.calibration.pairs import LONGEST_WINDOW, STORM_PERCENT, PointRecord
 from stormtail.stats.calibration.quantile_mapping import RESAMPLES
 from stormtail.stats.inference.bounds import percentile_bounds
 from stormtail.validation.backtest.record_list import ListedRecord
-from stormtail.validation.studies.default_run import estimate_by_default
+from stormtail.validation.default_analysis import DefaultAnalysis, default_storms
 from stormtail.validation.studies.monte_carlo import CONFIDENCE, mean_and_error, realise, variable, with_error
-from stormtail.validation.studies.study import Study
-from stormtail.validation.studies.study_figures import long_table, percent_with_error
+from stormtail.validation.studies.study import Study, StudySettings
+from stormtail.validation.studies.study_figures import long_table, percent_columns
 
 # What the hindcast makes of the truth, both in units of the true storm level.
 DISTORTIONS: dict[str, Callable[[Array], Array]] = {
@@ -57,9 +53,7 @@ _SCORES = {
 }
 
 
-@dataclass(frozen=True)
-class CalibrationStudySettings(SettingsGroup):
-    key = "studies.calibration"
+class CalibrationStudySettings(StudySettings):
     years: Sequence[float]
     noise: float
     realisations: int
@@ -87,8 +81,7 @@ def calibration_study(records: Sequence[ListedRecord], settings: CalibrationStud
         "years": ("years", list(settings.years), cf_attributes("length of the measurements", "year")),
         "source": ("source", list(outcomes), cf_attributes("name of the record")),
     }
-    design = {"noise": settings.noise, "realisations": settings.realisations}
-    return with_messages(xr.Dataset(variables, coords, design), new=messages)
+    return with_messages(xr.Dataset(variables, coords, settings.attributes), new=messages)
 
 
 def _cases(record: xr.Dataset, name: str, settings: CalibrationStudySettings, seed: int) -> Array:
@@ -101,7 +94,7 @@ def _cases(record: xr.Dataset, name: str, settings: CalibrationStudySettings, se
     truth = PointRecord(clock[~np.isnan(means)], means[~np.isnan(means)])
     if (years := float(record["years"][0])) < 2 * max(settings.years):
         raise InputError(f"It has {years:.1f} years, which is under twice the longest in studies.calibration.years.")
-    true_value = _estimate(_storms(_sea_states(truth)), resamples=0)[0]
+    true_value = _estimate(default_storms(_sea_states(truth)), resamples=0)[0]
     cases = list(product(range(settings.realisations), DISTORTIONS))
 
     def case(number: int) -> Array:
@@ -127,16 +120,16 @@ def _case(
     hindcast = _sea_states(PointRecord(truth.clock, distorted))
     if distortion == "right":
         measured = PointRecord(truth.clock, truth.values * _noise(len(truth.clock), settings.noise, random))
-    raw, raw_lower, raw_upper = _estimate(_storms(hindcast))
+    raw, raw_lower, raw_upper = _estimate(default_storms(hindcast))
     by_all = calibrate(hindcast, _sea_states(measured), HS)
-    best = _estimate(_storms(with_calibration(hindcast, HS, by_all)), resamples=0)[0]
+    best = _estimate(default_storms(with_calibration(hindcast, HS, by_all)), resamples=0)[0]
     scores = []
     for years in settings.years:
         count = round(years * YEAR_HOURS / 3)
         first = random.integers(len(truth.clock) - count)
         seen = (measured.clock >= truth.clock[first]) & (measured.clock < truth.clock[first + count])
         calibration = calibrate(hindcast, _sea_states(PointRecord(measured.clock[seen], measured.values[seen])), HS)
-        storms = _storms(with_calibration(hindcast, HS, calibration))
+        storms = default_storms(with_calibration(hindcast, HS, calibration))
         (value, lower, upper), uncertainty = _estimate(storms), calibration_uncertainty(storms)
         assert uncertainty is not None
         moved = uncertainty.moved(np.full((RESAMPLES, 1), value), np.arange(RESAMPLES))
@@ -164,19 +157,13 @@ def _sea_states(series: PointRecord) -> xr.Dataset:
     return xr.Dataset(variables, {"time": time, "lon": nowhere, "lat": nowhere})
 
 
-def _storms(sea_states: xr.Dataset) -> xr.Dataset:
-    return find_storms(sea_states, StormSettings.of())
-
-
 def _estimate(storms: xr.Dataset, resamples: int = RESAMPLES) -> Array:
     """The 100-year value with its interval, by the default settings."""
-    return estimate_by_default(storms, 1, resamples, 0, [_PERIOD]).with_bounds[:, 0, 0, 0]
+    return DefaultAnalysis(storms, resamples).estimates([_PERIOD]).with_bounds[:, 0, 0, 0]
 
 
 def _section(study: xr.Dataset) -> list[Block]:
-    if "bias" not in study:
-        return []
-    columns = {heading: percent_with_error(study, name) for name, (heading, _) in _SCORES.items()}
+    columns = percent_columns(study, {name: heading for name, (heading, _) in _SCORES.items()})
     return [
         f"Each of {study.sizes['source']} real records, as three-hour means, is the truth. Its hindcast is the truth "
         f"under a known distortion, times noise of {study.attrs['noise']:.0%} that lasts about {3 * _MEMORY} hours. "

@@ -1,7 +1,7 @@
 """The contour benchmark of Haselsteiner and others (2021): fitted to a buoy's first decade, judged on the rest."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -20,13 +20,12 @@ from stormtail.quantities import HS, PERIOD
 from stormtail.report.render.blocks import Block, Picture, Table
 from stormtail.report.render.style import COLOURS, GREY
 from stormtail.settings.completion import complete
-from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array
 from stormtail.stats.contours.sea_state_pairs import SeaStatePairs
 from stormtail.validation import virocon_peer
 from stormtail.validation.default_analysis import default_results, read_record
 from stormtail.validation.studies.monte_carlo import variable
-from stormtail.validation.studies.study import Study, published
+from stormtail.validation.studies.study import Study, StudySettings, published
 from stormtail.validation.studies.study_list import benchmark_files
 
 BUOYS = ("A", "B", "C")
@@ -45,9 +44,7 @@ _MEASURES = {  # the heading and long name, and the units
 _SEVERE = {"normal_hs": "Normal Hs (m)", "severe_hs": "Severe Hs (m)", "largest_hs": "Largest Hs seen (m)"}
 
 
-@dataclass(frozen=True)
-class ContourSettings(SettingsGroup):
-    key = "studies.contours"
+class ContourSettings(StudySettings):
     folder: str | None
 
 
@@ -114,8 +111,6 @@ def _measures(ring: Array, fitted: SeaStatePairs, later: SeaStatePairs) -> list[
 
 def section(study: xr.Dataset) -> list[Block]:
     """The study's part of the page."""
-    if "top" not in study:
-        return []
     severe = study[list(_SEVERE)].to_dataframe().rename(columns=_SEVERE).rename_axis("Wind at 10 m (m/s)")
     return [
         Picture("benchmark", _figure(study), "The 20-year contours of the first ten years, over the later storms."),

@@ -1,36 +1,19 @@
 """At one site with a tail above a uniform body: how often the interval holds, and how near ml's threshold comes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 from numpy.random import Generator
 
-from stormtail.chain.in_memory import fit_storms
 from stormtail.errors import InputError
 from stormtail.report.render.blocks import Block
-from stormtail.settings.completion import complete
-from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, random_stream
 from stormtail.stats.gp.pareto import return_level
-from stormtail.validation.studies.default_run import INTERVALS, estimate_by_default, one_site
-from stormtail.validation.studies.monte_carlo import (
-    SIDES,
-    mean_and_error,
-    median_and_error,
-    realise,
-    variable,
-    with_error,
-)
-from stormtail.validation.studies.study import Study
-from stormtail.validation.studies.study_figures import (
-    MISSES_KEY,
-    coverage_picture,
-    interval_columns,
-    long_table,
-    percent_with_error,
-)
+from stormtail.validation.default_analysis import BOUND_COORDS, INTERVALS, DefaultAnalysis, one_site
+from stormtail.validation.studies.monte_carlo import mean_and_error, median_and_error, realise, variable, with_error
+from stormtail.validation.studies.study import Study, StudySettings
+from stormtail.validation.studies.study_figures import coverage_blocks
 
 YEARS = 30
 PERIOD = 100.0  # years
@@ -38,9 +21,7 @@ WEIBULL = "Weibull"
 _THRESHOLD = 5.0  # m
 
 
-@dataclass(frozen=True)
-class DefaultIntervalSettings(SettingsGroup):
-    key = "studies.default_intervals"
+class DefaultIntervalSettings(StudySettings):
     shapes: Sequence[float]
     sizes: Sequence[int]
     records: int
@@ -54,7 +35,7 @@ def default_intervals(settings: DefaultIntervalSettings, seed: int) -> xr.Datase
     tails = {**{f"GP {shape:g}": shape for shape in settings.shapes}, WEIBULL: None}
     ratios = np.array([[_ratios(*tail, size, settings, seed) for size in settings.sizes] for tail in tails.items()])
     ratios = np.moveaxis(ratios, 2, 0)
-    value, bounds = ratios[..., 0], ratios[..., 1:].reshape(*ratios.shape[:3], len(INTERVALS), len(SIDES))
+    value, bounds = ratios[..., 0], ratios[..., 1:].reshape(*ratios.shape[:3], len(INTERVALS), 2)
     misses = np.heaviside((bounds - 1) * [1, -1], 0)
     chosen = realise(lambda number: _chosen_threshold(number, seed), settings.threshold_samples, "Thresholds")
     squared, squared_error = mean_and_error((chosen - 1) ** 2)
@@ -71,11 +52,8 @@ def default_intervals(settings: DefaultIntervalSettings, seed: int) -> xr.Datase
     coords = {
         "tail": variable("tail", list(tails), "distribution of the tail"),
         "size": variable("size", np.array(settings.sizes, np.int32), "peaks in the tail"),
-        "interval": variable("interval", list(INTERVALS), "how the interval is formed"),
-        "side": variable("side", list(SIDES), "bound of the interval"),
     }
-    design = {name: getattr(settings, name) for name in ("records", "resamples", "threshold_samples", "estimator")}
-    return xr.Dataset(variables, coords, design)
+    return xr.Dataset(variables, coords | BOUND_COORDS, settings.attributes)
 
 
 def _ratios(name: str, shape: float | None, size: int, settings: DefaultIntervalSettings, seed: int) -> Array:
@@ -87,7 +65,7 @@ def _ratios(name: str, shape: float | None, size: int, settings: DefaultInterval
         peaks = np.concatenate([_true_level(shape, _rarities(rng, size)), _THRESHOLD - rng.random(size)])
         storms, fit = one_site(rng.permutation(peaks), YEARS), {"estimator": settings.estimator}
         try:
-            value, bounds = estimate_by_default(storms, 1, settings.resamples, number, [PERIOD], fit=fit)
+            value, bounds = DefaultAnalysis(storms, settings.resamples, seed=number, fit=fit).estimates([PERIOD])
         except InputError:
             return np.full(1 + 2 * len(INTERVALS), np.nan)
         return np.append(value[0, 0, 0], bounds[..., 0, 0, 0]) / truth
@@ -106,8 +84,7 @@ def _chosen_threshold(number: int, seed: int) -> float:
     """The threshold that ml chooses in the first case of Murphy, Tawn and Varty, whose true threshold is 1."""
     rng = random_stream(seed, "threshold case", number)
     peaks = np.concatenate([rng.uniform(0.5, 1, 200), return_level(0.1, 0.5, 1.0, _rarities(rng, 1000))])
-    fit = fit_storms(one_site(peaks, YEARS), complete({"seed": number, "fit": {"estimator": "ml"}}))
-    return fit["threshold"].item()
+    return DefaultAnalysis(one_site(peaks, YEARS), seed=number, fit={"estimator": "ml"}).fit["threshold"].item()
 
 
 def _rarities(rng: Generator, size: int) -> Array:
@@ -116,7 +93,7 @@ def _rarities(rng: Generator, size: int) -> Array:
 
 def _section(study: xr.Dataset) -> list[Block]:
     design = study.attrs
-    cases = study.stack(case=("tail", "size"))
+    caption = "The 100-year value and its 95% interval, in percent, ± the Monte Carlo error."
     return [
         f"In {design['threshold_samples']:,} samples of 200 values from U(0.5, 1) and 1,000 from a GP above 1, the "
         f"threshold that ml chooses has an RMSE of {study['threshold_rmse'].item():.3f} ± "
@@ -125,11 +102,7 @@ def _section(study: xr.Dataset) -> list[Block]:
         f"uniform body, and are resampled {design['resamples']:,} times. The threshold is left to auto, and "
         f"fit.estimator is {design['estimator']}. By bayes the two kinds of interval are the same. At least "
         f"{study['fitted'].min().item():,} records of each kind gave a value.",
-        coverage_picture(cases, [f"{tail}, {size} peaks" for tail, size in cases["case"].values]),
-        long_table(
-            {"Bias": percent_with_error(study, "bias"), **interval_columns(study)},
-            f"The 100-year value and its 95% interval, in percent, ± the Monte Carlo error. {MISSES_KEY}",
-        ),
+        *coverage_blocks(study, "{}, {} peaks", caption, bias="Bias"),
     ]
 
 

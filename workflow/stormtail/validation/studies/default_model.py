@@ -1,8 +1,6 @@
 """The default model against a known truth, beside ml, single-site fits and 5×5 pools, on the synthetic climates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,25 +8,16 @@ import xarray as xr
 
 from stormtail.datasets.storm_arrays import record_of
 from stormtail.products.diagnostics.statistics import RankedPeaks
-from stormtail.progress import progress
 from stormtail.report.render.blocks import Block
-from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, random_stream
 from stormtail.stats.spatial.space import representatives
-from stormtail.stats.threads import thread_map
 from stormtail.validation.climates.climate import Climate
 from stormtail.validation.climates.known_truth import CLIMATES, true_return_values
-from stormtail.validation.studies.default_run import ESTIMATORS, INTERVALS, PERIODS, estimate_by_default
+from stormtail.validation.default_analysis import BOUND_COORDS, ESTIMATORS, PERIODS, DefaultAnalysis, Estimates
 from stormtail.validation.studies.estimator_scores import estimator_scores, estimator_tables, score_terms
-from stormtail.validation.studies.monte_carlo import SIDES, Scores, by_climate, scores_with_errors, variable
-from stormtail.validation.studies.study import Study
-from stormtail.validation.studies.study_figures import (
-    MISSES_KEY,
-    coverage_picture,
-    interval_columns,
-    long_table,
-    percent_with_error,
-)
+from stormtail.validation.studies.monte_carlo import Scores, by_climate, realise_parts, scores_with_errors, variable
+from stormtail.validation.studies.study import Study, StudySettings
+from stormtail.validation.studies.study_figures import coverage_blocks, long_table, percent_columns
 
 _SECTORS = 8
 _MIN_TRUTH_STORMS = 10  # above a true value, for it to be judged against
@@ -46,9 +35,7 @@ _SCORE_DIMS = {
 }
 
 
-@dataclass(frozen=True)
-class DefaultModelSettings(SettingsGroup):
-    key = "studies.default_model"
+class DefaultModelSettings(StudySettings):
     climates: Sequence[str]
     records: int
     resamples: int
@@ -63,22 +50,22 @@ def default_model(settings: DefaultModelSettings, seed: int) -> xr.Dataset:
     A sector counts wherever a model gives it a value, which needs 15 storms. The scores by `estimator` are for both
     return periods, and the others for 100 years.
     """
-    results = []
-    for climate in (CLIMATES[name] for name in settings.climates):
-        truth = true_return_values(climate, PERIODS, _SECTORS, settings.truth_years)["return_value"]
-        known = truth.where(_MIN_TRUTH_STORMS * truth["return_period"] <= settings.truth_years)
-        results.append(score_climate(climate, known.values, settings, seed))
-    return by_climate(results, settings)
+    return by_climate([score_climate(CLIMATES[name], settings, seed) for name in settings.climates], settings)
 
 
-def score_climate(climate: Climate, truth: Array, settings: DefaultModelSettings, seed: int) -> xr.Dataset:
-    """Score the models on records of one climate, whose true values are by (period, sector, location)."""
-    records = settings.records
+def score_climate(climate: Climate, settings: DefaultModelSettings, seed: int) -> xr.Dataset:
+    """Score the models on records of one climate."""
+    records, years = settings.records, settings.truth_years
+    counted = true_return_values(climate, PERIODS, _SECTORS, years)["return_value"]
+    truth = counted.where(_MIN_TRUTH_STORMS * counted["return_period"] <= years).values  # (period, sector, location)
 
     def record(number: int) -> tuple[Array, Array, Array, float]:
         storms = climate.storms(random_stream(seed, f"default model {climate.name}", number))
         judged = representatives(storms.sizes["location"], settings.locations or storms.sizes["location"])
-        estimate = partial(estimate_by_default, storms, _SECTORS, seed=number, locations=judged)
+
+        def estimate(resamples: int, **others: Any) -> Estimates:
+            return DefaultAnalysis(storms, resamples, judged, seed=number, **others).estimates(sectors=_SECTORS)
+
         estimators, true = list(ESTIMATORS.values())[: 1 + settings.with_ml], truth[..., judged]
         compared = [estimate(settings.resamples, fit={"estimator": each}) for each in estimators]
         ratios = np.stack([each.with_bounds / true for each in compared], axis=2)
@@ -87,19 +74,15 @@ def score_climate(climate: Climate, truth: Array, settings: DefaultModelSettings
         bounds = compared[0].bounds[:, :, 0]
         return values / true[0], bounds / true[0], np.stack(terms, axis=1), _mean_rank_correlation(storms)
 
-    outcomes = progress(thread_map(record, range(records)), climate.name, records)
-    values, bounds, terms, correlations = map(np.array, zip(*outcomes, strict=True))
+    values, bounds, terms, correlations = realise_parts(record, records, climate.name)
     rng = random_stream(seed, "default model errors")
     variables = {"rank_correlation": variable((), correlations.mean(), "mean rank correlation between locations")}
     variables |= scores_with_errors(lambda pick: _scores(values[pick], bounds[pick]), _SCORE_DIMS, records, rng)
     coords = {
-        "model": (["default", *_PEERS], "how the tail is fitted"),
-        "scope": (list(_SCOPES), "which values are judged"),
-        "interval": (list(INTERVALS), "how the interval is formed"),
-        "side": (list(SIDES), "bound of the interval"),
+        "model": variable("model", ["default", *_PEERS], "how the tail is fitted"),
+        "scope": variable("scope", list(_SCOPES), "which values are judged"),
     }
-    labels = {name: variable(name, *coord) for name, coord in coords.items()}
-    return estimator_scores(terms, "scope", rng).assign(variables).assign_coords(labels)
+    return estimator_scores(terms, "scope", rng).assign(variables).assign_coords(coords | BOUND_COORDS)
 
 
 def _scores(values: Array, bounds: Array) -> Scores:
@@ -129,13 +112,8 @@ def _mean_rank_correlation(storms: xr.Dataset) -> float:
 def _section(study: xr.Dataset) -> list[Block]:
     design = study.attrs
     correlations = ", ".join(f"{name} {value:.2f}" for name, value in study["rank_correlation"].to_series().items())
-    cases = study.stack(case=("climate", "scope"))
     judged = f"up to {design['locations']:,} locations" if "locations" in design else "all locations"
-    errors = {
-        "Bias": percent_with_error(study, "bias"),
-        "RMSE": percent_with_error(study, "rmse"),
-        "RMSE over single": percent_with_error(study, "rmse_ratio"),
-    }
+    errors = percent_columns(study, {"bias": "Bias", "rmse": "RMSE", "rmse_ratio": "RMSE over single"})
     return [
         f"Each climate gives {design['records']:,} records, resampled {design['resamples']:,} times, and a truth from "
         f"{design['truth_years']:,} simulated years. The single-site fits and the 5×5 pools are by maximum "
@@ -144,8 +122,7 @@ def _section(study: xr.Dataset) -> list[Block]:
         f"period is judged if the truth has {_MIN_TRUTH_STORMS} times as many years.",
         *estimator_tables(study),
         long_table(errors, "Errors of the 100-year value, in percent, ± the Monte Carlo error."),
-        coverage_picture(cases, [f"{climate}, {scope}" for climate, scope in cases["case"].values]),
-        long_table(interval_columns(study), f"The default's 95% intervals at 100 years, in percent. {MISSES_KEY}"),
+        *coverage_blocks(study, "{}, {}", "The default's 95% intervals at 100 years, in percent."),
     ]
 
 

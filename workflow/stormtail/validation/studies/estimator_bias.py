@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -13,14 +13,13 @@ from stormtail.datasets.messages import Message, warning, with_messages
 from stormtail.progress import progress
 from stormtail.report.render.blocks import Block, Picture, Table
 from stormtail.report.render.style import COLOURS
-from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, Mask, random_stream
 from stormtail.stats.gp.estimators import ESTIMATORS, fit_rows
 from stormtail.stats.gp.pareto import from_exponential, return_level, survival
 from stormtail.stats.inference.predictive import RETURN_ESTIMATORS, return_value_estimates
 from stormtail.stats.threads import thread_map
 from stormtail.validation.studies.monte_carlo import ERROR_GROUPS, mean_and_error, variable, with_error
-from stormtail.validation.studies.study import Paper, PaperCheck, Study, check_statement, value_and_error
+from stormtail.validation.studies.study import Paper, PaperCheck, Study, StudySettings, check_statement, value_and_error
 from stormtail.validation.studies.study_figures import TRUTH_STYLE, legend_above, line_style, panel_grid, wide_table
 
 _FEATURED_SHAPE, _FEATURED_SIZE = -0.2, 1000  # the case nearest to these is shown in detail
@@ -38,9 +37,7 @@ _LABELS = {
 _LOG_CAPTION = "A line stops where the estimate exceeds the true end point, so that the probability is 0."
 
 
-@dataclass(frozen=True)
-class EstimatorBiasSettings(SettingsGroup):
-    key = "studies.estimator_bias"
+class EstimatorBiasSettings(StudySettings):
     shapes: list[float]
     sizes: list[int]
     rate: float
@@ -74,9 +71,7 @@ def estimator_bias(settings: EstimatorBiasSettings, seed: int) -> xr.Dataset:
     )
     truth = return_level(shapes[:, None], 1.0, 0.0, settings.rate * periods)
     result["truth"] = variable(("shape", "return_period"), truth, "true return value")
-    result.attrs = {
-        "rate": settings.rate,
-        "samples": settings.samples,
+    result.attrs = settings.attributes | {
         "featured_shape": shapes[featured],
         "featured_size": featured_size,
         "ml_seconds": seconds[0],
@@ -328,21 +323,16 @@ def _paper_checks(study: xr.Dataset, paper: Paper) -> Iterator[PaperCheck]:
     study = study.sel(shape=slice(-0.4, 0.1), size=slice(100, 10_000), return_period=slice(100, 10_000))
     if not study["bias"].size:
         return
-    yield check_statement(
-        paper,
-        "q3_bias",
-        *value_and_error(study, "bias", scheme="ml", size=100, shape=-0.1, estimator="q3", return_period=100),
-    )
+    q3_bias = value_and_error(study, "bias", scheme="ml", size=100, shape=-0.1, estimator="q3", return_period=100)
+    yield check_statement(paper, "q3_bias", *q3_bias)
     century = study.reindex(return_period=[100]).squeeze("return_period")
     light = century.sel(scheme="ml", estimator="q2").where(study["shape"] < 0.05)
     if light["bias"].count():
         worst = light.isel(abs(light["bias"]).argmax(...))
-        yield replace(
-            check_statement(paper, "q2_bias", abs(float(worst["bias"])), float(worst["bias_error"])), decimals=4
-        )
+        yield check_statement(paper, "q2_bias", abs(float(worst["bias"])), float(worst["bias_error"]), decimals=4)
     largest = study[["far_bias", "far_bias_error"]].reindex(size=[10_000]).squeeze("size")
     far, error = (np.interp(-0.13, study["shape"], values, np.nan, np.nan) for values in largest.values())
-    yield replace(check_statement(paper, "q2_far", far, error), their_error=error, decimals=4)
+    yield replace(check_statement(paper, "q2_far", far, error, decimals=4), their_error=error)
 
     of_q3 = century["log_probability_bias"].reindex(size=[100]).sel(scheme="ml", estimator="q3")
     q1, q2, q3, q4, _ = study["bias"].transpose("estimator", ...)
@@ -357,7 +347,7 @@ def _paper_checks(study: xr.Dataset, paper: Paper) -> Iterator[PaperCheck]:
         "order_of_others": ordered.drop_sel(scheme="ml"),
         "eb_best": (of_q1.sel(scheme="eb") == of_q1.min("scheme")).where(of_q1.count("scheme")),
     }
-    yield from (replace(check_statement(paper, key, float(held.mean())), decimals=2) for key, held in shares.items())
+    yield from (check_statement(paper, key, float(held.mean()), decimals=2) for key, held in shares.items())
 
 
 STUDY = Study("Bias of return-value estimators", EstimatorBiasSettings, estimator_bias, _section, _paper_checks)

@@ -1,4 +1,4 @@
-"""Score the default estimator beside `fit.estimator: ml` on the same records, against a known truth."""
+"""Score criteria against a known truth: alone, or the default estimator beside `fit.estimator: ml`."""
 
 from collections.abc import Callable
 
@@ -6,13 +6,44 @@ import numpy as np
 import xarray as xr
 
 from stormtail.report.render.blocks import Table
-from stormtail.stats.arrays import Array, Integers
-from stormtail.validation.studies.default_run import ESTIMATORS, PERIODS
-from stormtail.validation.studies.monte_carlo import CONFIDENCE, Scores, mean_and_error, scores_with_errors, variable
-from stormtail.validation.studies.study_figures import long_table, percent_with_error
+from stormtail.stats.arrays import Array, Integers, Mask
+from stormtail.validation.default_analysis import ESTIMATORS, PERIODS
+from stormtail.validation.studies.monte_carlo import (
+    CONFIDENCE,
+    Scores,
+    mean_and_error,
+    median_and_error,
+    scores_with_errors,
+    variable,
+)
+from stormtail.validation.studies.study_figures import long_table, percent_columns
 
 _MISS_PENALTY = 2 / (1 - CONFIDENCE)  # in the interval score of Gneiting and Raftery
 _HEADINGS = {"bias": "Bias", "rmse": "RMSE", "coverage": "Coverage", "interval_score": "Interval score"}
+_POOLED = {"given": "Given", "bias": "Bias", "rmse": "RMSE", "coverage": "Coverage", "width": "Width"}
+_CAPTION = "The values and their 95% intervals, in percent of the truth, ± the Monte Carlo error."
+
+
+def pooled_scores(
+    ratios: Array, dims: tuple[str, ...], rng: np.random.Generator, counted: Mask | bool = True
+) -> dict[str, xr.Variable]:
+    """Score (value or bound, record, ..., *dims) estimates over the truth, pooling all that are `counted`."""
+    value, lower, upper = np.where(counted, ratios, np.nan)
+    given = np.where(counted, ~np.isnan(value), np.nan)
+    holds = np.where(np.isnan(lower + upper), np.nan, (lower <= 1) & (upper >= 1))
+    terms = np.array([given, value - 1, (value - 1) ** 2, holds, upper - lower])
+
+    def scores(records: Integers) -> Scores:
+        *averaged, widths = terms[:, records].reshape(len(terms), -1, *terms.shape[-len(dims) :])
+        share, bias, squared, coverage = (mean_and_error(each)[0] for each in averaged)
+        return dict(zip(_POOLED, (share, bias, squared**0.5, coverage, median_and_error(widths)[0]), strict=True))
+
+    return scores_with_errors(scores, dict.fromkeys(_POOLED, dims), len(value), rng)
+
+
+def pooled_table(study: xr.Dataset) -> Table:
+    """Those scores of `pooled_scores` that a study holds."""
+    return long_table(percent_columns(study, {name: _POOLED[name] for name in _POOLED if name in study}), _CAPTION)
 
 
 def score_terms(ratios: Array) -> Array:
@@ -60,13 +91,10 @@ def estimator_scores(
 def estimator_tables(study: xr.Dataset) -> list[Table]:
     """The scores of `estimator_scores`, and their ratios if ml was run."""
     study = study.assign_coords(return_period=[f"{period:,.0f}" for period in study["return_period"].values])
-    columns = {heading: percent_with_error(study, f"estimator_{name}") for name, heading in _HEADINGS.items()}
-    caption = (
-        "The values and their 95% intervals, in percent of the truth, ± the Monte Carlo error. The interval score is "
-        f"the width plus {_MISS_PENALTY:.0f} times any miss; lower is better."
-    )
+    columns = percent_columns(study, {f"estimator_{name}": heading for name, heading in _HEADINGS.items()})
+    caption = f"{_CAPTION} The interval score is the width plus {_MISS_PENALTY:.0f} times any miss; lower is better."
     tables = [long_table(columns, caption)]
     if "rmse_over_ml" in study:
-        ratios = {_HEADINGS[name]: percent_with_error(study, f"{name}_over_ml") for name in ("rmse", "interval_score")}
+        ratios = percent_columns(study, {f"{name}_over_ml": _HEADINGS[name] for name in ("rmse", "interval_score")})
         tables.append(long_table(ratios, "The default's figures in percent of those by ml, on the same records."))
     return tables

@@ -1,6 +1,6 @@
 """What the studies share: running realisations, scoring their intervals, and the Monte Carlo errors of the scores."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import astuple
 from typing import Any
 
@@ -18,6 +18,7 @@ from stormtail.stats.threads import thread_map
 ERROR_GROUPS = 10  # a figure that is not a mean takes its error from its spread over this many groups of realisations
 CONFIDENCE = 0.95  # of the intervals that are studied
 SIDES = ("lower", "upper")
+SIDE_COORDINATE = xr.Variable("side", list(SIDES), cf_attributes("bound of the interval", "1"))
 _ERROR_RESAMPLES = 200
 
 Scores = dict[str, Array]
@@ -38,6 +39,11 @@ _SCORE_NAMES = {
 def realise(realisation: Callable[[int], ArrayLike], count: int, label: str) -> Array:
     """The results of realisations 0 to count − 1, along axis 0. Each must draw from a stream of its own."""
     return np.array(list(progress(thread_map(realisation, range(count)), label, count)))
+
+
+def realise_parts(realisation: Callable[[int], Iterable[ArrayLike]], count: int, label: str) -> list[Array]:
+    """As `realise`, for realisations that give several results: an array for each of those."""
+    return [np.array(part) for part in zip(*progress(thread_map(realisation, range(count)), label, count), strict=True)]
 
 
 def mean_and_error(values: Array) -> tuple[Array, Array]:
@@ -69,10 +75,8 @@ def scores_with_errors(
 
 def by_climate(results: list[xr.Dataset], settings: Any) -> xr.Dataset:
     """Join the results for each of `settings.climates`, with the other settings as attributes."""
-    given = {name: value for name, value in vars(settings).items() if value is not None and name != "climates"}
-    design = {name: int(value) if isinstance(value, bool) else value for name, value in given.items()}  # for NetCDF
     names = variable("climate", list(settings.climates), "synthetic climate")
-    return xr.concat(results, "climate", data_vars="all").assign_coords(climate=names).assign_attrs(design)
+    return xr.concat(results, "climate", data_vars="all").assign_coords(climate=names).assign_attrs(settings.attributes)
 
 
 def variable(dims: str | Sequence[str], values: Any, long_name: str, units: str = "1") -> xr.Variable:
@@ -90,23 +94,19 @@ def with_error(
     }
 
 
-def estimated_names(periods: Array) -> xr.Variable:
-    """The coordinate that names what is estimated: the shape, the scale and each period's return value."""
-    return variable("quantity", ["shape", "scale", *(f"{period:g} years" for period in periods)], "what is estimated")
-
-
 def interval_outcome(intervals: TailIntervals) -> Array:
     """A column for each thing estimated: estimate, error, both bounds, and the resamples with a raised shape."""
     rows = np.column_stack([astuple(part) for part in (intervals.shape, intervals.scale, intervals.return_value)])
     return np.vstack([rows, np.full(rows.shape[1], intervals.raised)])
 
 
-def score_intervals(outcomes: Array, truth: Array) -> xr.Dataset:
+def score_intervals(outcomes: Array, truth: Array, periods: Array) -> xr.Dataset:
     """Score the `interval_outcome` of many records against the truth. Records with no fit are left out."""
     estimate, error, lower, upper, raised = outcomes.swapaxes(0, 1)
     misses = np.heaviside(np.stack([lower - truth, truth - upper], axis=-1), 0)
     reach = np.stack([(lower - estimate) / error, (upper - estimate) / error], axis=-1)
     bias, both = _standardised_bias(estimate, truth), ("quantity", "side")
+    estimated = ["shape", "scale", *(f"{period:g} years" for period in periods)]
     return xr.Dataset(
         {
             **with_error("misses", both, *mean_and_error(misses), "share of records with the truth beyond this bound"),
@@ -115,7 +115,7 @@ def score_intervals(outcomes: Array, truth: Array) -> xr.Dataset:
             "fitted": variable((), np.isfinite(estimate[:, 0]).sum(), "records with a fit"),
             "raised": variable((), raised[:, 0].sum(), "resamples whose error was evaluated at a shape of -0.5"),
         },
-        coords={"side": variable("side", list(SIDES), "bound of the interval")},
+        coords={"side": SIDE_COORDINATE, "quantity": variable("quantity", estimated, "what is estimated")},
     )
 
 

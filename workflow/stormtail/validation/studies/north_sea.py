@@ -1,7 +1,7 @@
 """The four tables of Elsinghorst and others (1998), "Extreme value analysis of North Sea storm severity"."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -9,7 +9,6 @@ import xarray as xr
 
 from stormtail.datasets.messages import warning, with_messages
 from stormtail.report.render.blocks import Block, Picture, Table
-from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, Integers, random_stream
 from stormtail.stats.gp.pareto import from_exponential
 from stormtail.stats.inference.tail_intervals import (
@@ -24,7 +23,6 @@ from stormtail.stats.inference.tail_intervals import (
 from stormtail.validation.studies.monte_carlo import (
     CONFIDENCE,
     ERROR_GROUPS,
-    estimated_names,
     interval_outcome,
     mean_and_error,
     realise,
@@ -36,6 +34,7 @@ from stormtail.validation.studies.study import (
     Paper,
     PaperCheck,
     Study,
+    StudySettings,
     check_misses,
     check_number,
     printed_bounds,
@@ -51,9 +50,7 @@ _ROUNDING = np.array([0.005, 0.05, 0.05])  # of the printed shape, scale and thr
 _THEIR_RESAMPLES = 1000  # a guess, since the paper does not say
 
 
-@dataclass(frozen=True)
-class NorthSeaSettings(SettingsGroup):
-    key = "studies.north_sea"
+class NorthSeaSettings(StudySettings):
     shape: float
     weibull_shape: float
     sizes: list[int]
@@ -70,9 +67,8 @@ def north_sea(settings: NorthSeaSettings, seed: int) -> xr.Dataset:
     result = result.assign_coords(
         tail=variable("tail", list(TAILS), "distribution of the records"),
         size=variable("size", sizes, "exceedances in a record"),
-        quantity=estimated_names(_PERIODS),
     )
-    result.attrs = {name: value for name, value in vars(settings).items() if name != "sizes"}
+    result.attrs = settings.attributes
     warnings = []
     for (tail, size), fitted in result["fitted"].to_series().items():
         if fitted < 0.99 * settings.records:
@@ -120,16 +116,13 @@ def _site(printed: Array, settings: NorthSeaSettings, seed: int, site: int) -> A
         reach = parts - parts[0]
         return np.array([parts[0] + reach * np.nanmean(ratios, axis=0), np.abs(reach) * np.nanstd(ratios, axis=0)])
 
-    def row(tail: Tail, refits: Tail) -> Array:
-        return row_and_scatter(tail, refits)[0]
-
     tail = tail_of(printed)
     refits = resampled(tail, ERROR_GROUPS * resamples)
     groups = np.arange(ERROR_GROUPS * resamples).reshape(ERROR_GROUPS, -1)
-    rows = np.array([row(tail, _some_of(refits, group)) for group in groups])
+    rows = np.array([row_and_scatter(tail, _some_of(refits, group))[0] for group in groups])
     # The corners take the first group's random numbers, so that they differ from it by the rounding alone.
     corners = [tail_of(printed + _ROUNDING * signs) for signs in product((-1, 1), repeat=3)]
-    moved = np.abs([row(corner, resampled(corner, resamples)) - rows[0] for corner in corners])
+    moved = np.abs([row_and_scatter(corner, resampled(corner, resamples))[0] - rows[0] for corner in corners])
     whole, scatter = row_and_scatter(tail, refits)
     return np.array([whole, mean_and_error(rows)[1], moved.max(axis=0), scatter])
 
@@ -159,7 +152,7 @@ def _score_case(tail: str, size: int, settings: NorthSeaSettings, seed: int) -> 
 
     parameters = [settings.shape, 1.0] if tail == "pareto" else [np.nan, np.nan]
     truth = np.hstack([parameters, excess(np.log(size / years * _PERIODS))])
-    return score_intervals(realise(record, settings.records, f"{tail.title()} records of {size}"), truth)
+    return score_intervals(realise(record, settings.records, f"{tail.title()} records of {size}"), truth, _PERIODS)
 
 
 def _section(study: xr.Dataset) -> list[Block]:

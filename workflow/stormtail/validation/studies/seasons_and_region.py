@@ -5,34 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from stormtail.chain.bootstrap import bootstrap
-from stormtail.chain.criteria import compute_criteria
-from stormtail.chain.criteria_curves import trace_curves
-from stormtail.chain.in_memory import fit_storms
 from stormtail.products.region.stage import regional_criteria
 from stormtail.products.seasons.stage import seasonal_criteria
 from stormtail.report.render.blocks import Block
-from stormtail.settings.completion import complete
-from stormtail.settings.schema import FIXED_SEED, SettingsGroup
 from stormtail.stats.arrays import Array, Integers, random_stream
 from stormtail.validation.climates.known_truth import BLOCK_YEARS, CLIMATES
-from stormtail.validation.studies.monte_carlo import (
-    CONFIDENCE,
-    Scores,
-    by_climate,
-    mean_and_error,
-    median_and_error,
-    realise,
-    scores_with_errors,
-    variable,
-)
-from stormtail.validation.studies.study import Study
-from stormtail.validation.studies.study_figures import long_table, percent_with_error
+from stormtail.validation.default_analysis import DefaultAnalysis
+from stormtail.validation.studies.estimator_scores import pooled_scores, pooled_table
+from stormtail.validation.studies.monte_carlo import by_climate, realise, variable
+from stormtail.validation.studies.study import Study, StudySettings
 
 PERIODS = (10, 100)
 _SITES = 3
 _SEASONS, _AREAS = ["year", "DJF", "MAM", "JJA", "SON"], ["region", "sites"]
-_SCORE_DIMS = dict.fromkeys(("given", "bias", "rmse", "coverage", "width"), ("criterion", "return_period"))
 
 
 @dataclass(frozen=True)
@@ -54,9 +39,7 @@ class Case:
 _CASES = {case.climate: case for case in (Case("hurricanes", 5), Case("gales", 2, 0.3), Case("uniform", 3))}
 
 
-@dataclass(frozen=True)
-class SeasonsAndRegionSettings(SettingsGroup):
-    key = "studies.seasons_and_region"
+class SeasonsAndRegionSettings(StudySettings):
     climates: list[str]
     records: int
     resamples: int
@@ -76,13 +59,12 @@ def score_case(case: Case, settings: SeasonsAndRegionSettings, seed: int) -> xr.
         storms = case.storms(random_stream(seed, "regional record", number))
         return _estimates(storms, settings.resamples, seed) / truth
 
-    ratios = realise(record, settings.records, case.climate)
-    variables = scores_with_errors(lambda pick: _scores(ratios[pick]), _SCORE_DIMS, settings.records, rng)
+    ratios = np.moveaxis(realise(record, settings.records, case.climate), (0, 4), (1, 2))
     coords = {
         "criterion": variable("criterion", [*_SEASONS, *_AREAS], "season or area"),
         "return_period": variable("return_period", np.array(PERIODS, float), "return period", "years"),
     }
-    return xr.Dataset(variables, coords)
+    return xr.Dataset(pooled_scores(ratios, ("criterion", "return_period"), rng), coords)
 
 
 def _truth(case: Case, years: int, seed: int) -> Array:
@@ -100,9 +82,8 @@ def _truth(case: Case, years: int, seed: int) -> Array:
 
 def _estimates(storms: xr.Dataset, resamples: int, seed: int) -> Array:
     """The value and the bounds of its interval, each laid out as the truth is."""
-    fit = fit_storms(storms, complete({"seed": seed}))
-    batches = [bootstrap(storms, fit, "storm", FIXED_SEED, range(resamples))]
-    curves = trace_curves(storms, fit, compute_criteria(storms, fit, PERIODS, 1, batches, CONFIDENCE), batches)
+    analysis = DefaultAnalysis(storms, resamples)
+    curves = analysis.curves(analysis.criteria(PERIODS))
     seasons = seasonal_criteria(storms, curves, "four").sel(season=_SEASONS).rename(season="criterion")
     region = regional_criteria(storms, curves, xr.Dataset({"location_index": ("site", _sites(storms))}), seed)
     parts = seasons, region.sel(area=_AREAS).rename(area="criterion")
@@ -114,24 +95,13 @@ def _sites(storms: xr.Dataset) -> Integers:
     return np.linspace(0, storms.sizes["location"] - 1, _SITES).astype(int)
 
 
-def _scores(ratios: Array) -> Scores:
-    """Score estimates over the truth, (record, value or bound, criterion, period, location)."""
-    value, lower, upper = np.moveaxis(ratios, (0, 4), (1, 2)).reshape(3, -1, *ratios.shape[2:4])
-    holds = np.where(np.isnan(lower + upper), np.nan, (lower <= 1) & (upper >= 1))
-    terms = {"given": ~np.isnan(value), "bias": value - 1, "rmse": (value - 1) ** 2, "coverage": holds}
-    means = {name: mean_and_error(each)[0] for name, each in terms.items()}
-    return means | {"rmse": means["rmse"] ** 0.5, "width": median_and_error(upper - lower)[0]}
-
-
 def _section(study: xr.Dataset) -> list[Block]:
-    headings = {"bias": "Bias", "rmse": "RMSE", "coverage": "Coverage", "width": "Width"}
-    columns = {heading: percent_with_error(study, name) for name, heading in headings.items()}
     return [
         f"Each climate gives {study.attrs['records']:,} records on a thinned grid, resampled "
         f"{study.attrs['resamples']:,} times, and a truth from {study.attrs['truth_years']:,} simulated years. The "
         "gales are 30% lower in July than in January. Three sites are spread through each grid. A season with too "
         "few storms has no value.",
-        long_table(columns, "The values and their 95% intervals, in percent of the truth, ± the Monte Carlo error."),
+        pooled_table(study.drop_vars("given")),
     ]
 
 

@@ -1,41 +1,32 @@
 """How often the seas of real records exceed the values of their sectors and months, over how often they should."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
-from stormtail.chain.criteria import compute_criteria
-from stormtail.chain.criteria_curves import trace_curves
-from stormtail.chain.in_memory import fit_storms
-from stormtail.chain.storm_times import StormSettings
-from stormtail.chain.storms import find_storms
 from stormtail.datasets.messages import note, with_messages
+from stormtail.ingest.source import YEAR_HOURS
 from stormtail.products.seasons.stage import seasonal_criteria
 from stormtail.report.render.blocks import Block
 from stormtail.sea_states.reading import InputSettings, read_sea_states
-from stormtail.settings.completion import complete
-from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, Mask
 from stormtail.validation.backtest.record_list import ListedRecord
+from stormtail.validation.default_analysis import DefaultAnalysis, default_storms
 from stormtail.validation.studies.monte_carlo import variable, with_error
 from stormtail.validation.studies.sea_counts import NO_SECTOR, SECTORS, compass_sector, first_exceedances
-from stormtail.validation.studies.study import Study
-from stormtail.validation.studies.study_figures import as_text, long_table
+from stormtail.validation.studies.study import Study, StudySettings
+from stormtail.validation.studies.study_figures import as_text, long_table, plus_minus
 
 RULES = ("passage", "peak")
 PARTS = ("sectors", "months", "all directions")
 TRIALS = {"1 year, whole record": 1.0, "10 years, other half": 10.0}  # each with its return period
 ALL_RECORDS = "All"
-_HOURS_A_YEAR = 8766
 _MIN_SHARE = 0.005  # of the time: a sector or month that holds this much should have a value
 _TIE = 1e-5  # a height that is stored in 32 bits does not exceed the same height in 64
 
 
-@dataclass(frozen=True)
-class SectorsOnRecordsSettings(SettingsGroup):
-    key = "studies.sectors_on_records"
+class SectorsOnRecordsSettings(StudySettings):
     shortest_half: float
 
 
@@ -92,13 +83,11 @@ def tally_record(sea_states: xr.Dataset, settings: SectorsOnRecordsSettings) -> 
 
 def default_levels(sea_states: xr.Dataset, period: float) -> dict[tuple[str, str], Array]:
     """The chain's return values (sector or month, location), by part and rule."""
-    settings = complete({})
-    storms = find_storms(sea_states, StormSettings(**settings["storms"]))
-    fit = fit_storms(storms, settings)
+    analysis = DefaultAnalysis(default_storms(sea_states))
     levels: dict[tuple[str, str], Array] = {}
     for rule in RULES:
-        criteria = compute_criteria(storms, fit, [period], SECTORS, sector_rule=rule)
-        months = seasonal_criteria(storms, trace_curves(storms, fit, criteria), "months", rule)
+        criteria = analysis.criteria([period], SECTORS, sector_rule=rule)
+        months = seasonal_criteria(analysis.storms, analysis.curves(criteria), "months", rule)
         by_sector, by_month = (each["return_value"].values[0] for each in (criteria, months))
         levels |= dict(zip(((part, rule) for part in PARTS), (by_sector[1:], by_month[1:], by_sector[:1]), strict=True))
     return levels
@@ -127,10 +116,10 @@ def _parts(sea_states: xr.Dataset, part: str) -> Iterator[tuple[int, int, Mask, 
                 inside = seen & (month == number)
                 yield number, location, inside, inside * hours / month_hours
         elif part == "all directions":
-            yield 0, location, seen, seen * hours / _HOURS_A_YEAR
+            yield 0, location, seen, seen * hours / YEAR_HOURS
         elif "direction" in sea_states:
             sector = np.where(seen, compass_sector(sea_states["direction"].values[:, location]), NO_SECTOR)
-            watched = (sector != NO_SECTOR) * hours / _HOURS_A_YEAR
+            watched = (sector != NO_SECTOR) * hours / YEAR_HOURS
             yield from ((number, location, sector == number, watched) for number in range(SECTORS))
 
 
@@ -140,7 +129,7 @@ def _shares(sea_states: xr.Dataset, part: str) -> Array:
     hours = sea_states["duration"].values
     for number, location, inside, _ in _parts(sea_states, part):
         shares[number, location] = hours[inside].sum()
-    return shares / _HOURS_A_YEAR / sea_states["years"].values
+    return shares / YEAR_HOURS / sea_states["years"].values
 
 
 def _trials(sea_states: xr.Dataset, shortest_half: float) -> Iterator[tuple[int, xr.Dataset, xr.Dataset]]:
@@ -164,12 +153,10 @@ def _cut(sea_states: xr.Dataset, times: slice) -> xr.Dataset:
 
 def _observed_years(sea_states: xr.Dataset) -> Array:
     """The observed time that each (time, location) stands for."""
-    return np.isfinite(sea_states["hs"].values) * sea_states["duration"].values[:, None] / _HOURS_A_YEAR
+    return np.isfinite(sea_states["hs"].values) * sea_states["duration"].values[:, None] / YEAR_HOURS
 
 
 def _section(study: xr.Dataset) -> list[Block]:
-    if "passed" not in study:
-        return []
     blocks: list[Block] = [
         "An exceedance is a run of sea states above a value, from its sector or in its month, more than 48 hours "
         "after the last. The 1-year values are fitted to the whole record and counted in it. The 10-year values are "
@@ -177,10 +164,10 @@ def _section(study: xr.Dataset) -> list[Block]:
         "sectors."
     ]
     for trial in study["trial"].values:
-        by_rule = {rule: study.sel(trial=trial, rule=rule, drop=True) for rule in RULES}
         columns = {}
-        for rule, own in by_rule.items():
-            columns[f"Exceeded, {rule}"] = as_text("{:.2f} ± {:.2f}".format, own["passed"], own["passed_error"])
+        for rule in RULES:
+            own = study.sel(trial=trial, rule=rule, drop=True)
+            columns[f"Exceeded, {rule}"] = plus_minus(own, "passed")
             columns[f"Blank, {rule}"] = as_text("{:.0f} of {:.0f}".format, own["blank"], own["due"]).where(own["due"])
         caption = (
             f"{trial}: the exceedances over those claimed, ± an error from their spread between years, and the blanks "

@@ -1,7 +1,6 @@
 """Learn the shape's prior from real records, and backtest each record with a prior that has not seen it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,6 @@ from stormtail.errors import InputError
 from stormtail.report.render.blocks import Block, Picture, Table
 from stormtail.report.render.style import BLUE, RED
 from stormtail.settings.completion import complete
-from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, random_stream
 from stormtail.stats.spatial.space import representatives
 from stormtail.validation.backtest.backtest_page import backtest_blocks
@@ -25,8 +23,8 @@ from stormtail.validation.backtest.decade_fits import backtest_record
 from stormtail.validation.backtest.observed_years import ALLOWANCE
 from stormtail.validation.studies.monte_carlo import variable
 from stormtail.validation.studies.prior_learning import SPREADS, ShapeEvidence, best_prior, log_marginals
-from stormtail.validation.studies.study import Study
-from stormtail.validation.studies.study_figures import legend_above, panel_grid
+from stormtail.validation.studies.study import Study, StudySettings
+from stormtail.validation.studies.study_figures import legend_above, panel_grid, plus_minus
 
 _MIN_GROUPS = 3  # so that two are left when one is left out
 _MAX_LOCATIONS = 25  # of a record
@@ -34,9 +32,7 @@ _RESAMPLES = 500
 _NO_PRIOR = {"fit": {"shape_prior": [0, 1000], "ceiling": None}}
 
 
-@dataclass(frozen=True)
-class ShapePriorSettings(SettingsGroup):
-    key = "studies.shape_prior"
+class ShapePriorSettings(StudySettings):
     shortest: float
     left_out: Sequence[str]
 
@@ -125,14 +121,11 @@ def _with_backtest(study: xr.Dataset, records: Sequence[xr.Dataset], priors: lis
 
 
 def _section(study: xr.Dataset) -> list[Block]:
-    if "prior" not in study:
-        return []
     (mean, spread), errors, quantity = study["prior"].values, study["prior_error"].values, quantity_of(study)
-    pairs = zip(study["shape"].values, study["shape_error"].values, strict=True)
     columns = {
         "Record": _labels(study),
         "Years": [f"{years:.1f}" for years in study["source_years"].values],
-        "Shape": [f"{shape:.2f} ± {error:.2f}" for shape, error in pairs],
+        "Shape": plus_minus(study, "shape").values,
         "Prior without it: mean": study["unseen_prior"].values[:, 0],
         "Standard deviation": study["unseen_prior"].values[:, 1],
     }

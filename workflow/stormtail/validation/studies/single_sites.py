@@ -1,7 +1,6 @@
 """The default fit at one site beside ml, on tails that are not all GP; and what a longer record does to it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,19 +9,16 @@ from numpy.random import Generator
 from scipy.stats import genpareto, lognorm, weibull_min
 
 from stormtail.chain.fitted_model import OMNIDIRECTIONAL, fitted_model
-from stormtail.chain.in_memory import batches_of_fit, fit_storms
 from stormtail.datasets.ensembles import without_prior
 from stormtail.errors import InputError
 from stormtail.quantities import HS
 from stormtail.report.render.blocks import Block
-from stormtail.settings.completion import complete
-from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, random_stream
-from stormtail.validation.studies.default_run import ESTIMATORS, PERIODS, estimate_by_default, one_site
+from stormtail.validation.default_analysis import ESTIMATORS, PERIODS, DefaultAnalysis, one_site
 from stormtail.validation.studies.estimator_scores import estimator_scores, estimator_tables, score_terms
 from stormtail.validation.studies.monte_carlo import median_and_error, realise, variable, with_error
-from stormtail.validation.studies.study import Study
-from stormtail.validation.studies.study_figures import long_table, percent_with_error
+from stormtail.validation.studies.study import Study, StudySettings
+from stormtail.validation.studies.study_figures import long_table, percent_columns
 
 STORMS_A_YEAR = 15
 TAILS: dict[str, Callable[[Generator], Any]] = {  # each gives a record's distribution of peaks, in metres
@@ -37,9 +33,7 @@ USUAL_TAILS = ("weibull", "lognormal", "heavy", "short")
 MEAN_OF_USUAL = "mean of the usual"
 
 
-@dataclass(frozen=True)
-class SingleSiteSettings(SettingsGroup):
-    key = "studies.single_sites"
+class SingleSiteSettings(StudySettings):
     tails: Sequence[str]
     years: float
     records: int
@@ -70,8 +64,7 @@ def single_sites(settings: SingleSiteSettings, seed: int) -> xr.Dataset:
         | with_error("prior_pull", dims, *median_and_error(pull), "median move of the value by prior, over the truth"),
         {"tail": tails, "length": variable("length", lengths, "length of the record", "year")},
     )
-    design = {name: getattr(settings, name) for name in ("years", "records", "resamples", "records_by_length")}
-    return study.assign(by_length.reindex(tail=study["tail"])).assign_attrs(design)
+    return study.assign(by_length.reindex(tail=study["tail"])).assign_attrs(settings.attributes)
 
 
 def _record(tail: str, years: float, seed: int, number: int) -> tuple[xr.Dataset, Array]:
@@ -87,10 +80,10 @@ def _terms(tail: str, settings: SingleSiteSettings, seed: int) -> Array:
 
     def ratios(storms: xr.Dataset, truth: Array, number: int, estimator: str) -> Array:
         try:
-            estimates = estimate_by_default(storms, 1, settings.resamples, number, fit={"estimator": estimator})
+            analysis = DefaultAnalysis(storms, settings.resamples, seed=number, fit={"estimator": estimator})
+            return analysis.estimates().with_bounds[..., 0, 0] / truth
         except InputError:
             return np.full((3, len(PERIODS)), np.nan)
-        return estimates.with_bounds[..., 0, 0] / truth
 
     def record(number: int) -> Array:
         drawn, estimators = _record(tail, settings.years, seed, number), list(ESTIMATORS.values())
@@ -102,17 +95,16 @@ def _terms(tail: str, settings: SingleSiteSettings, seed: int) -> Array:
 
 def _growth(tail: str, years: float, settings: SingleSiteSettings, seed: int) -> Array:
     """The interval's width, and how far the prior and the ceiling move the value: by (record, those two, period)."""
-    chosen = complete({"bootstrap": {"resamples": settings.resamples}})
 
     def record(number: int) -> Array:
         storms, truth = _record(tail, years, seed, number)
         try:
-            fit = fit_storms(storms, chosen)
+            analysis = DefaultAnalysis(storms, settings.resamples)
         except InputError:
             return np.full((2, len(PERIODS)), np.nan)
-        model, periods = fitted_model(storms, fit, batches_of_fit(storms, fit, chosen)), np.array(PERIODS)
+        model, periods = fitted_model(storms, analysis.fit, analysis.batches), np.array(PERIODS)
         levels = model.return_levels(periods, OMNIDIRECTIONAL, with_predictive=False)
-        pull = np.abs(levels.return_value - fitted_model(storms, without_prior(fit)).values(periods))
+        pull = np.abs(levels.return_value - fitted_model(storms, without_prior(analysis.fit)).values(periods))
         return np.array([levels.upper - levels.lower, pull])[..., 0, 0] / truth
 
     return realise(record, settings.records_by_length, f"{tail}, {years:g} years")
@@ -122,7 +114,6 @@ def _section(study: xr.Dataset) -> list[Block]:
     design = study.attrs
     by_length = study[["width", "width_error", "prior_pull", "prior_pull_error"]].dropna("tail", how="all")
     labels = {dim: [f"{years:,.0f}" for years in study[dim].values] for dim in ("length", "return_period")}
-    headings = {"Width": "width", "Pull of the prior": "prior_pull"}
     return [
         f"Each tail gives {design['records']:,} records of {design['years']:g} years and {STORMS_A_YEAR} storms a "
         f"year, with {design['resamples']:,} draws or resamples each. The tails heavy, short and very_short are GP, "
@@ -131,7 +122,7 @@ def _section(study: xr.Dataset) -> list[Block]:
         f"{study['estimator_given'].min().item():.1%} of each tail's records gave a value.",
         *estimator_tables(study),
         long_table(
-            {heading: percent_with_error(by_length.assign_coords(labels), name) for heading, name in headings.items()},
+            percent_columns(by_length.assign_coords(labels), {"width": "Width", "prior_pull": "Pull of the prior"}),
             f"The default on {design['records_by_length']:,} records of each length in years, as medians in percent of "
             "the truth. The pull is the distance from the value that the data alone give.",
         ),

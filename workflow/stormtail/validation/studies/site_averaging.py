@@ -5,7 +5,6 @@ and what exceeds the threshold is fitted.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -18,7 +17,6 @@ from stormtail.datasets.messages import note, with_messages
 from stormtail.errors import InputError
 from stormtail.report.render.blocks import Block, Picture
 from stormtail.report.render.style import COLOURS
-from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, Integers, random_stream
 from stormtail.stats.gp.pareto import from_exponential, return_level, survival
 from stormtail.stats.inference.pooled_tail import fit_pooled
@@ -30,7 +28,15 @@ from stormtail.validation.studies.monte_carlo import (
     variable,
     with_error,
 )
-from stormtail.validation.studies.study import Paper, PaperCheck, Study, check_number, check_statement, value_and_error
+from stormtail.validation.studies.study import (
+    Paper,
+    PaperCheck,
+    Study,
+    StudySettings,
+    check_number,
+    check_statement,
+    value_and_error,
+)
 from stormtail.validation.studies.study_figures import TRUTH_STYLE, legend_above, line_style, panel_grid
 from stormtail.wording import counted
 
@@ -43,9 +49,7 @@ _LABELS = ("Bias of the shape", "Bias of the scale (m)", "Bias of the 100-year v
 _MIN_FITTED_SHARE = 0.9  # below it, a case's bias mostly shows which records were left out
 
 
-@dataclass(frozen=True)
-class SiteAveragingSettings(SettingsGroup):
-    key = "studies.site_averaging"
+class SiteAveragingSettings(StudySettings):
     shape: float
     scale: float
     storms: list[int]
@@ -101,7 +105,7 @@ def site_averaging(settings: SiteAveragingSettings, seed: int) -> xr.Dataset:
             "noise": variable("noise", noise, "standard deviation of the noise", "m"),
             "quantity": variable("quantity", list(_ESTIMATED), "what is estimated"),
         },
-        {"shape": settings.shape, "scale": settings.scale, "realisations": settings.realisations},
+        settings.attributes,
     )
     text = f"pools of fewer than {_MIN_PEAKS} peaks are left out"
     text += f", as are those of more than {settings.most_peaks:,}." if settings.most_peaks else "."
@@ -226,22 +230,16 @@ def _maxima_figure(study: xr.Dataset) -> Figure:
 
 def _paper_checks(study: xr.Dataset, paper: Paper) -> Iterator[PaperCheck]:
     for noise, value in paper["rank_correlation"].items():
-        yield check_number(
-            "Rank correlation by noise",
-            f"{noise} m",
-            value,
-            2,
-            *value_and_error(study, "rank_correlation", noise=noise),
-        )
+        ours, error = value_and_error(study, "rank_correlation", noise=noise)
+        yield check_number("Rank correlation by noise", f"{noise} m", value, 2, ours, error)
     for key, quantity in {"shape_low": "shape", "scale_high": "scale", "value_low": "100 years"}.items():
-        yield check_statement(
-            paper, key, *value_and_error(study, "bias", storms=100, locations=1, noise=1, quantity=quantity)
-        )
+        ours, error = value_and_error(study, "bias", storms=100, locations=1, noise=1, quantity=quantity)
+        yield check_statement(paper, key, ours, error)
     gulf = paper["gulf_of_mexico"]
     for key, probability in {"most_probable": np.exp(-1), "high_percentile": 0.95}.items():
         exceedances = 100 * gulf["storms"] / gulf["years"] / -np.log(probability)
         level = return_level(gulf["shape"], gulf["scale"], gulf["threshold"], exceedances)
-        yield replace(check_statement(paper, key, float(level)), decimals=2)
+        yield check_statement(paper, key, float(level), decimals=2)
 
 
 STUDY = Study("Site averaging", SiteAveragingSettings, site_averaging, _section, _paper_checks)

@@ -9,24 +9,17 @@ import xarray as xr
 from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.messages import Message, note, warning, with_messages
 from stormtail.report.render.blocks import Block, Picture, Table
-from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, Integers, random_stream
 from stormtail.stats.gp.pareto import from_exponential, return_level
 from stormtail.stats.inference.pooled_tail import fit_pooled, storm_intervals
 from stormtail.stats.inference.tail_intervals import Tail, asymptotic_intervals
 from stormtail.stats.spatial.globe import kilometres
-from stormtail.validation.studies.monte_carlo import (
-    CONFIDENCE,
-    estimated_names,
-    interval_outcome,
-    realise,
-    score_intervals,
-    variable,
-)
+from stormtail.validation.studies.monte_carlo import CONFIDENCE, interval_outcome, realise, score_intervals, variable
 from stormtail.validation.studies.study import (
     Paper,
     PaperCheck,
     Study,
+    StudySettings,
     check_misses,
     check_number,
     printed_bounds,
@@ -41,9 +34,7 @@ _PLACE = "Storm-wise bootstrap:"
 _PERIODS = np.array([100.0])
 
 
-@dataclass(frozen=True)
-class StormBootstrapSettings(SettingsGroup):
-    key = "studies.storm_bootstrap"
+class StormBootstrapSettings(StudySettings):
     shape: float
     storms: int
     locations: int
@@ -68,7 +59,6 @@ def storm_bootstrap(storms: xr.Dataset, settings: StormBootstrapSettings, seed: 
     result = xr.concat(cases, "dependence").assign_coords(
         dependence=variable("dependence", list(DEPENDENCES), "dependence between locations"),
         interval=variable("interval", list(_INTERVALS), "kind of interval"),
-        quantity=estimated_names(_PERIODS),
     )
     messages = [resampling, *([note("synthetic", storms.attrs["synthetic"])] if "synthetic" in storms.attrs else [])]
     for name, fitted in result["fitted"].sel(interval=_INTERVALS[0]).to_series().items():
@@ -78,7 +68,7 @@ def storm_bootstrap(storms: xr.Dataset, settings: StormBootstrapSettings, seed: 
                 "and are left out. Raise studies.storm_bootstrap.storms, or give more storms as input."
             )
             messages.append(warning("study_dependence_unfitted", text, _PLACE))
-    return with_messages(result.assign_attrs(vars(settings)), new=messages)
+    return with_messages(result.assign_attrs(settings.attributes), new=messages)
 
 
 def _simulated(settings: StormBootstrapSettings, distinct: int) -> _RecordSource:
@@ -134,7 +124,7 @@ def _score(source: _RecordSource, name: str, settings: StormBootstrapSettings, s
     outcomes = realise(record, settings.records, f"Dependence: {name}")
     values = return_level(true.shape, true.scale, true.threshold, true.rate * _PERIODS)
     truth = np.hstack([true.shape, true.scale, values])
-    return xr.concat([score_intervals(of_kind, truth) for of_kind in outcomes.swapaxes(0, 1)], "interval")
+    return xr.concat([score_intervals(of_kind, truth, _PERIODS) for of_kind in outcomes.swapaxes(0, 1)], "interval")
 
 
 def _section(study: xr.Dataset) -> list[Block]:

@@ -26,10 +26,7 @@ def write_studies(
 ) -> None:
     """Write the page and its figures, every check as CSV (`comparison`), and their summary (`markdown`)."""
     checks = {name: found for name, result in results.items() if (found := paper_checks(name, result))}
-    sections = [
-        Section(study.title, [*study.section(results[name]), *sentences(messages_of(results[name], kind="note"))])
-        for name, study in STUDIES.items()
-    ]
+    sections = [_study_section(study, results[name]) for name, study in STUDIES.items()]
     warnings = [f"Warning: {message}" for message in messages_of(*results.values(), kind="warning")]
     blocks: list[Block | Section] = [*warnings, _published_and_ours(checks), *sections]
     write_page(page, "Simulation studies", blocks, subtitle=f"stormtail {__version__}", figures=figures)
@@ -43,6 +40,12 @@ def paper_checks(name: str, result: xr.Dataset) -> list[PaperCheck]:
     if checks is None or any(result.attrs[key] != value for key, value in published(name)["design"].items()):
         return []
     return [check for check in checks(result, published(name)) if not np.isnan(check.ours)]
+
+
+def _study_section(study: Study, result: xr.Dataset) -> Section:
+    """A study that had no records to run on has only its notes."""
+    blocks = study.section(result) if result.data_vars else []
+    return Section(study.title, [*blocks, *sentences(messages_of(result, kind="note"))])
 
 
 def _published_and_ours(checks: dict[str, list[PaperCheck]]) -> Section:

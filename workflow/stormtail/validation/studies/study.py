@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import Any, dataclass_transform
 
 import numpy as np
 import xarray as xr
@@ -46,14 +46,29 @@ class PaperCheck:
         return "other data" if not self.same_data else "yes" if self.errors_apart <= MAX_ERRORS_APART else "no"
 
 
+@dataclass_transform(frozen_default=True)
+class StudySettings(SettingsGroup):
+    """The base of a study's settings. A subclass is a frozen dataclass of those under `studies.<its module's name>`."""
+
+    def __init_subclass__(cls) -> None:
+        cls.key = f"studies.{cls.__module__.rpartition('.')[2]}"
+        dataclass(frozen=True)(cls)
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        """The settings that are single values, as the attributes of a result. NetCDF has no true or false."""
+        single = {name: value for name, value in vars(self).items() if isinstance(value, int | float | str)}
+        return {name: int(value) if isinstance(value, bool) else value for name, value in single.items()}
+
+
 @dataclass(frozen=True)
 class Study:
     """The parts of a study. Each module that study_list.py names gives one as `STUDY`."""
 
     title: str
-    settings: type[SettingsGroup]
+    settings: type[StudySettings]
     simulate: Callable[..., xr.Dataset]  # takes any storms or records that the study reads, its settings and the seed
-    section: Callable[[xr.Dataset], list[Block]]  # of the studies' page
+    section: Callable[[xr.Dataset], list[Block]]  # of the studies' page, for a result that is not empty
     paper_checks: Callable[[xr.Dataset, Paper], Iterator[PaperCheck]] | None = None
 
 
@@ -76,11 +91,11 @@ def printed_bounds(table: dict[Any, dict[str, list[float]]]) -> Iterator[tuple[A
             yield from ((case, quantity, side, value) for side, value in zip(SIDES, pair, strict=True))
 
 
-def check_statement(paper: Paper, key: str, ours: float, error: float = 0.0) -> PaperCheck:
+def check_statement(paper: Paper, key: str, ours: float, error: float = 0.0, decimals: int = 3) -> PaperCheck:
     """Check our figure against a statement that the paper makes in words, such as "under 0.05"."""
     statement = paper["statements"][key]
     low, high = statement["range"]
-    return PaperCheck(statement["figure"], "", statement["printed"], low, high, ours, error)
+    return PaperCheck(statement["figure"], "", statement["printed"], low, high, ours, error, decimals=decimals)
 
 
 def check_number(

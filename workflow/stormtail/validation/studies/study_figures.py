@@ -9,13 +9,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stormtail.report.render.blocks import Picture, Table
+from stormtail.report.render.blocks import Block, Picture, Table
 from stormtail.report.render.style import COLOURS
 from stormtail.validation.studies.monte_carlo import CONFIDENCE
 
 _DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 TRUTH_STYLE: dict[str, Any] = {"color": "0.7", "linewidth": 3, "zorder": 1}
-MISSES_KEY = "Under and over are the shares with the truth beyond each bound, and width is the median, over the truth."
 
 
 def panel_grid(rows: int, columns: int, height: float = 3.1, **sharing: Any) -> tuple[Figure, Any]:
@@ -81,17 +80,16 @@ def misses_figure(study: xr.Dataset, across: str) -> Figure:
     return figure
 
 
-def interval_columns(study: xr.Dataset) -> dict[str, xr.DataArray]:
-    misses = (100 * study["misses"].isel(side=side, drop=True) for side in (0, 1))
-    return {
-        "Coverage": percent_with_error(study, "coverage"),
-        "Under, over": as_text("{:.1f}, {:.1f}".format, *misses),
-        "Width": as_text("{:.0f}".format, 100 * study["width"]),
-    }
+def plus_minus(study: xr.Dataset, name: str, decimals: int = 2, factor: int = 1) -> xr.DataArray:
+    """A variable and its error, as text."""
+    return as_text(
+        f"{{:.{decimals}f}} ± {{:.{decimals}f}}".format, factor * study[name], factor * study[f"{name}_error"]
+    )
 
 
-def percent_with_error(study: xr.Dataset, name: str) -> xr.DataArray:
-    return as_text("{:.1f} ± {:.1f}".format, 100 * study[name], 100 * study[f"{name}_error"])
+def percent_columns(study: xr.Dataset, headings: Mapping[str, str]) -> dict[str, xr.DataArray]:
+    """Some variables in percent with their errors, each under its heading."""
+    return {heading: plus_minus(study, name, 1, 100) for name, heading in headings.items()}
 
 
 def long_table(columns: dict[str, xr.DataArray], caption: str) -> Table:
@@ -101,13 +99,23 @@ def long_table(columns: dict[str, xr.DataArray], caption: str) -> Table:
     return Table(frame.rename(columns=lambda name: name[0].upper() + name[1:].replace("_", " ")), caption)
 
 
-def coverage_picture(cases: xr.Dataset, labels: list[str]) -> Picture:
-    """Plot the coverage of each kind of interval, with a row for each case."""
+def coverage_blocks(study: xr.Dataset, label: str, caption: str, **headings: str) -> list[Block]:
+    """A plot and a table of how often each kind of interval holds the truth.
+
+    `label` is a format for a case's two labels, and `headings` name any variables that the table starts with.
+    """
+    cases = study.stack(case=study["coverage"].dims[:2])
+    labels = [label.format(*case) for case in cases["case"].values]
     figure, ((panel,),) = panel_grid(1, 1, height=0.9 + 0.3 * len(labels))
     panel.axvline(100 * CONFIDENCE, **TRUTH_STYLE)
     intervals = {interval: {"interval": interval} for interval in cases["interval"].values}
     draw_rows(panel, 100 * cases[["coverage", "coverage_error"]], "coverage", labels, intervals)
     panel.set_xlabel("Intervals that hold the truth (%)")
     legend_above(figure)
-    caption = "Coverage of the default interval and of the plain percentile, with two Monte Carlo errors each way."
-    return Picture("coverage", figure, f"{caption} The grey line is the aim.")
+    words = "Coverage of the default interval and of the plain percentile, with two Monte Carlo errors each way."
+    columns = percent_columns(study, headings | {"coverage": "Coverage"})
+    misses = (100 * study["misses"].isel(side=side, drop=True) for side in (0, 1))
+    columns["Under, over"] = as_text("{:.1f}, {:.1f}".format, *misses)
+    columns["Width"] = as_text("{:.0f}".format, 100 * study["width"])
+    key = "Under and over are the shares with the truth beyond each bound, and width is the median, over the truth."
+    return [Picture("coverage", figure, f"{words} The grey line is the aim."), long_table(columns, f"{caption} {key}")]
