@@ -21,24 +21,16 @@ _CONTROL = re.compile("[\0-\x08\x0e-\x19]")
 _BYTES_AT_ONCE = 1 << 20
 
 
-def read_text(path: Path, names: Iterable[str] = (), stored: Path | None = None) -> str:
-    """A table's text, with plain digits, signs and spaces.
-
-    `names` are words that it should hold. `stored` is where the file lies, if `path` is its name in an archive.
-    """
-    text = plain_text(read_as_typed(path, names, stored))
-    if not text.strip("\0 \t\n"):
-        raise InputError(f"{path} is empty. Fetch it again, or leave it out of input.files.")
-    return text
-
-
 def plain_text(text: str) -> str:
     """A text with plain digits, signs and spaces."""
     return text if text.isascii() else unicodedata.normalize("NFKC", _INVISIBLE.sub("", text)).replace("\u2212", "-")
 
 
 def read_as_typed(path: Path, names: Iterable[str] = (), stored: Path | None = None) -> str:
-    """The file's text, changed only in its line ends."""
+    """The file's text, changed only in its line ends.
+
+    `names` are words that it should hold. `stored` is where the file lies, if `path` is its name in an archive.
+    """
     data = _unpacked(path, stored or path)
     if data.startswith((b"CDF\x01", b"CDF\x02", b"\x89HDF", b"GRIB")):
         raise InputError(f"{path} is a gzipped NetCDF or GRIB file. Unpack it, and name the result in input.files.")

@@ -138,6 +138,11 @@ class Source:
         """The name of each station, or None for a grid or a mesh."""
         return [""] if self.stations is None and self.lon.size == 1 else self.stations
 
+    @property
+    def cell_depths(self) -> Values | None:
+        """The depth in metres of each flat cell, or None if there are no depths."""
+        return np.repeat(self.depths, self.lon.size // len(self.depths)) if self.depths else None
+
     def has(self, form: str) -> bool:
         """Whether there is a field of this form, at any depth."""
         return form in self.fields or any(key.partition(AT_DEPTH)[0] == form for key in self.fields)

@@ -9,7 +9,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 from stormtail.datasets.attributes import LATITUDE, LONGITUDE
 from stormtail.datasets.messages import Message, note
 from stormtail.errors import InputError
-from stormtail.ingest.clean.depths import depth_of_cells
 from stormtail.ingest.clean.opened_files import Inputs
 from stormtail.ingest.formats.cf_coordinates import unused_mesh
 from stormtail.ingest.source import Indices, Source
@@ -53,7 +52,7 @@ def locations(source: Source, box: Indices, sea: Mask) -> xr.Dataset:
     """The coordinates of the sea cells in a box from `select_cells`, and the box itself if it is a grid."""
     lon, lat = source.lon.ravel()[box], source.lat.ravel()[box]
     dataset = xr.Dataset(coords={"lon": ("location", lon[sea], LONGITUDE), "lat": ("location", lat[sea], LATITUDE)})
-    if (depths := depth_of_cells(source)) is not None:
+    if (depths := source.cell_depths) is not None:
         dataset.coords["depth"] = ("location", depths[box][sea], _DEPTH)
     if box.ndim != 2:
         return dataset

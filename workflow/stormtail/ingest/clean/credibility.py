@@ -5,8 +5,6 @@ import numpy as np
 from stormtail.datasets.messages import Message, note, warning
 from stormtail.errors import InputError
 from stormtail.ingest.clean.cells import Region
-from stormtail.ingest.clean.conversion import Cleaned
-from stormtail.ingest.clean.depths import depth_of_cells
 from stormtail.ingest.clean.excursions import is_out_of_range
 from stormtail.ingest.clean.flagged import Flagged
 from stormtail.ingest.clean.opened_files import Inputs
@@ -24,19 +22,23 @@ _UNIT_NAMES = {"cm": "centimetres", "ft": "feet"}
 
 
 def check_values(
-    source: Source, cleaned: Cleaned, extreme: float, with_spikes: float, sample: Values, units: str | None
+    inputs: Inputs, number: int, lowest: Values, highest: Values, with_spikes: float, sample: Values, units: str | None
 ) -> list[Message]:
     """Stop if a record cannot be in the unit that it was read in, and warn if it barely can.
 
     Args:
-        source: The file that has the largest value.
-        cleaned: Its field of the leading quantity.
-        extreme: The record's value of the greatest size, of either sign.
+        inputs: The record's sources.
+        number: That of the source with the largest value.
+        lowest: Values among which is the record's least, or NaN if it cannot be negative.
+        highest: Values among which is its greatest.
         with_spikes: Its largest value before the false ones were left out.
         sample: Some of its values, from which their usual size is taken.
         units: Those that were set.
     """
-    quantity, where = cleaned.quantity, f"{source.path}, {cleaned.field.label}:"
+    cleaned = inputs.fields[number][inputs.leading.name]
+    quantity, where = cleaned.quantity, f"{inputs.sources[number].path}, {cleaned.field.label}:"
+    ends = float(np.nanmax(highest)), float(np.nan_to_num(np.fmin.reduce(lowest, axis=None)))
+    extreme = max(ends, key=lambda end: (bool(is_out_of_range(inputs.leading, np.array(end))), abs(end)))
     rules, known, sizes = quantity.rules, UNITS[quantity.unit], np.abs(sample[~np.isnan(sample)])
     usual = float(np.median(sizes)) if rules.usual and len(sizes) >= _MIN_SAMPLE else np.nan
     shown = with_spikes if extreme > quantity.valid_range[1] else extreme
@@ -70,12 +72,6 @@ def check_values(
     return []
 
 
-def greatest_in_size(quantity: Quantity, lowest: Values, highest: Values) -> float:
-    """Of the least of `lowest` and the greatest of `highest`, one that is out of range, or else the greater in size."""
-    ends = float(np.nanmax(highest)), float(np.nan_to_num(np.fmin.reduce(lowest, axis=None)))
-    return max(ends, key=lambda end: (bool(is_out_of_range(quantity, np.array(end))), abs(end)))
-
-
 def check_rounding(heights: Values, quantity: Quantity) -> list[Message]:
     """Warn of coarsely rounded values. No later stage sees the peaks that lie exactly on the storm level."""
     distinct = np.unique(heights)
@@ -98,7 +94,7 @@ def describe_locations(quantity: Quantity, grid: Source, cells: Indices, is_sea:
     largest = f"The largest {quantity.word} is {quantity.format(highest[top], '.3f')}"
     if len(cells) == 1:
         return note("one_location", f"There is one location, at {format_extent(lon, lat)}. {largest}.")
-    if (depths := depth_of_cells(grid)) is not None and depths[0] < depths[-1]:
+    if (depths := grid.cell_depths) is not None and depths[0] < depths[-1]:
         count = f"There are {is_sea.sum():,} locations, at {format_extent(lon[is_sea], lat[is_sea])}"
         return note("sea_cells", f"{count}. {largest}, at a depth of {depths[cells[top]]:g} m.")
     count = f"{is_sea.sum():,} of {len(cells):,} cells are sea, within {format_extent(lon[is_sea], lat[is_sea])}"

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from stormtail.datasets.messages import Message, note
 from stormtail.errors import InputError
-from stormtail.ingest.source import AT_DEPTH, Field, Flags, Indices, Reading, Source, Values
+from stormtail.ingest.source import AT_DEPTH, Field, Flags, Indices, Reading, Source
 from stormtail.wording import listed
 
 _SAME_DEPTH = 0.05  # of the depth that is set, or of 10 m if that is more
@@ -59,11 +59,6 @@ def stack_depths(sources: Sequence[Source], grid: Source) -> list[Message]:
         source.is_rearranged = True
     apart = " Each depth is a location of its own. To analyse one, set input.current_depth." if depths[1:] else ""
     return [note("current_depths", f"The current is at {_listing(depths)} deep.{apart}")]
-
-
-def depth_of_cells(source: Source) -> Values | None:
-    """The depth in metres of each of a source's flat cells, or None if it has none."""
-    return np.repeat(source.depths, source.lon.size // len(source.depths)) if source.depths else None
 
 
 def _stacked(source: Source, fields: Mapping[int, Field], width: int) -> Field:

@@ -1,7 +1,6 @@
 """Find the false values in one location's series: search it for excursions, and hear the other evidence on each."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,26 +8,20 @@ from stormtail.ingest.clean.excursions import Excursion, is_out_of_range
 from stormtail.ingest.clean.jumps import sudden_jumps
 from stormtail.ingest.clean.lone_peaks import lone_peaks
 from stormtail.ingest.source import Indices, Values
-from stormtail.quantities import Quantity
+from stormtail.quantities import PERIOD, WIND, Quantity
 from stormtail.stats.arrays import Mask
+from stormtail.stats.storms.wave_periods import to_tz
 
 _MAX_STEEPNESS = 1 / 7  # of Hs on the deep-water length at Tz: individual waves break there
 _DRIFT_PERIOD, _PERIOD_LEAP = 20.0, 1.4  # s, and times those beside it: a buoy that is dragged or snatched
 _FULL_SEA = 0.025  # s²/m: Hs over the square of the wind, in a fully developed sea
 _WIND_LEAP = 1.5
 
-
-@dataclass(frozen=True)
-class Witnesses:
-    """The leading quantity's companions at some times, each NaN where it is unknown."""
-
-    period: Values  # as it was read
-    tz: Values
-    wind: Values
+Companion = Callable[[Indices, Quantity], Values]  # its values at some ascending indices of a series, or NaN
 
 
 def false_values(
-    hours: Values, values: Values, quantity: Quantity, witnesses: Callable[[Indices], Witnesses]
+    hours: Values, values: Values, quantity: Quantity, companion: Companion, period_kind: str
 ) -> tuple[list[Excursion], list[Excursion]]:
     """Search a series that has no missing values.
 
@@ -36,7 +29,8 @@ def false_values(
         hours: The ascending times.
         values: The quantity at those times.
         quantity: Its row of the table, which says whether it changes gradually, and what is large.
-        witnesses: Gives its companions at some ascending indices of the series.
+        companion: Gives the period or the wind beside it.
+        period_kind: That of the period, such as tp.
 
     Returns:
         The excursions that are false, and those that are kept in doubt.
@@ -49,19 +43,18 @@ def false_values(
     is_false = np.array([each.is_false for each in found], bool)
     if heard := [number for number, each in enumerate(found) if not each.is_settled]:
         places = np.array([(found[number].first - 1, found[number].peak, found[number].stop) for number in heard])
-        peaks = values[places[:, 1]]
-        is_refuted, is_explained = _evidence(peaks.astype(float), places.clip(0, len(values) - 1), witnesses)
+        peaks, places = values[places[:, 1]], places.clip(0, len(values) - 1)
+        is_refuted, is_explained = _evidence(peaks.astype(float), places, companion, period_kind)
         is_false[heard] = (is_false[heard] & ~is_explained) | is_refuted | is_out_of_range(quantity, peaks)
     judged = list(zip(found, is_false, strict=True))
     return [each for each, false in judged if false], [each for each, false in judged if each.is_doubtful and not false]
 
 
-def _evidence(height: Values, places: Indices, witnesses: Callable[[Indices], Witnesses]) -> tuple[Mask, Mask]:
+def _evidence(height: Values, places: Indices, companion: Companion, period_kind: str) -> tuple[Mask, Mask]:
     """Which peaks the period refutes, and which the wind explains. `places` are just before, at and just after each."""
     distinct, back = np.unique(places, return_inverse=True)
-    seen = witnesses(distinct)
-    period, tz, wind = (values[back.reshape(-1, 3)].T for values in (seen.period, seen.tz, seen.wind))
-    is_too_steep = 2 * np.pi * height > _MAX_STEEPNESS * 9.81 * tz[1] ** 2
+    period, wind = (companion(distinct, each)[back.reshape(-1, 3)].T for each in (PERIOD, WIND))
+    is_too_steep = 2 * np.pi * height > _MAX_STEEPNESS * 9.81 * to_tz(period[1], period_kind) ** 2
     is_dragged = (period[1] >= _DRIFT_PERIOD) & (period[1] > _PERIOD_LEAP * np.fmin(period[0], period[2]))
     is_blown = (wind[1] > _WIND_LEAP * np.fmax(wind[0], wind[2])) & (height <= _FULL_SEA * wind[1] ** 2)
     return is_too_steep | is_dragged, is_blown

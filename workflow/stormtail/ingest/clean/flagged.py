@@ -6,8 +6,9 @@ import numpy as np
 
 from stormtail.datasets.dropped_values import Cause
 from stormtail.datasets.messages import Message, note, warning
+from stormtail.ingest.clean.conversion import Cleaned
 from stormtail.ingest.clean.excursions import RUN
-from stormtail.ingest.source import Field, Indices, Values
+from stormtail.ingest.source import Indices, Values
 from stormtail.quantities import Quantity
 from stormtail.stats.arrays import Mask
 from stormtail.wording import listed
@@ -27,11 +28,10 @@ class Flagged:
         self.largest = np.empty(0, RUN)  # from the largest down
         self.cells = np.empty(0, np.intp)  # those with a rejected value of the leading quantity
 
-    def add(self, name: str, field: Field, values: Values, rejected: Mask, slots: Indices, cells: Indices) -> None:
-        """Count some values (row, cell) of a quantity. `slots` number the rows' times."""
-        assert field.flags
+    def add(self, name: str, label: str, values: Values, rejected: Mask, slots: Indices, cells: Indices) -> None:
+        """Count the values (row, cell) that the flags with this label reject. `slots` number the rows' times."""
         self.counts[name] += int(np.count_nonzero(rejected))
-        self.labels[name].add(field.flags.label)
+        self.labels[name].add(label)
         if name != self._leading:
             return
         self.cells = np.union1d(self.cells, cells[rejected.any(axis=0)])
@@ -63,9 +63,13 @@ class Flagged:
         return [(warning if is_doubtful else note)(f"{quantity.name}_flagged", text)]
 
 
-def rejected_by_flags(field: Field, values: Values, rows: Indices, cells: Indices) -> Mask | None:
-    """Which of a field's values (row, cell) its flags reject, or None if none. A missing value is not among them."""
-    if field.flags is None:
-        return None
-    rejected = field.flags.rejected(rows, cells) & ~np.isnan(values)
-    return rejected if rejected.any() else None
+def read_unflagged(
+    cleaned: Cleaned, rows: Indices, cells: Indices, slots: Indices, flagged: Flagged | None, mark: float = np.nan
+) -> Values:
+    """A field's values (row, cell), with a `mark` in place of those that its flags reject, which `flagged` counts."""
+    values, flags = cleaned.read(rows, cells), cleaned.field.flags
+    if flags and (rejected := flags.rejected(rows, cells) & ~np.isnan(values)).any():
+        if flagged:
+            flagged.add(cleaned.quantity.name, flags.label, values, rejected, slots, cells)
+        values[rejected] = mark
+    return values

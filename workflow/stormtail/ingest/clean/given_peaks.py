@@ -9,14 +9,8 @@ from stormtail.datasets.passage import without_passage
 from stormtail.datasets.variables import peak_variables
 from stormtail.errors import InputError
 from stormtail.ingest.clean.cells import locations, mesh_of, peaks_off_the_boundary, select_cells
-from stormtail.ingest.clean.credibility import (
-    check_size,
-    check_values,
-    describe_locations,
-    greatest_in_size,
-    no_sea,
-)
-from stormtail.ingest.clean.flagged import Flagged, rejected_by_flags
+from stormtail.ingest.clean.credibility import check_size, check_values, describe_locations, no_sea
+from stormtail.ingest.clean.flagged import Flagged, read_unflagged
 from stormtail.ingest.clean.observed_time import short_record
 from stormtail.ingest.clean.opened_files import Inputs, origin
 from stormtail.ingest.source import Indices, InputSettings, Values
@@ -41,9 +35,7 @@ def storm_peaks(inputs: Inputs, settings: InputSettings) -> xr.Dataset:
     number = np.searchsorted(
         np.cumsum([each.rows for each in inputs.sources]), int(np.nanargmax(heights)) // len(is_sea), "right"
     )
-    source, cleaned = inputs.sources[number], inputs.fields[number][name]
-    extreme = greatest_in_size(inputs.leading, heights, heights)
-    messages = check_values(source, cleaned, extreme, highest, np.empty(0), settings.units)
+    messages = check_values(inputs, int(number), heights, heights, highest, np.empty(0), settings.units)
 
     mesh, about_mesh = mesh_of(inputs, cells)
     peaks = locations(inputs.grid, box, sea).assign(mesh).merge(_carried(inputs, cells), compat="override")
@@ -75,11 +67,10 @@ def _read(inputs: Inputs, quantity: str, cells: Indices, flagged: Flagged) -> Va
     by_source = []
     for source, fields in zip(inputs.sources, inputs.fields, strict=True):
         rows, cleaned = np.arange(source.rows), fields.get(quantity)
-        values = cleaned.read(rows, cells) if cleaned else np.full((source.rows, len(cells)), np.nan)
-        if cleaned and (rejected := rejected_by_flags(cleaned.field, values, rows, cells)) is not None:
-            flagged.add(quantity, cleaned.field, values, rejected, rows, cells)
-            values[rejected] = np.nan
-        by_source.append(values)
+        if cleaned:
+            by_source.append(read_unflagged(cleaned, rows, cells, rows, flagged))
+        else:
+            by_source.append(np.full((source.rows, len(cells)), np.nan))
         source.close()
     return np.concatenate(by_source)
 

@@ -252,17 +252,13 @@ class Tally:
         kind = warning if share.max() > _MOSTLY_CALM else note
         yield kind("iced_or_dry", text, f"At {np.count_nonzero(share):,} of {len(share):,} locations,")
 
-    def _incomplete(self) -> list[Message]:
+    def _incomplete(self) -> Iterator[Message]:
+        for name in self._counted:
+            yield from self.flagged.messages(QUANTITIES[name], self._known[name])
         total = self._known[self._leading]
-        flagged = [self.flagged.messages(QUANTITIES[name], self._known[name]) for name in self._counted]
-        return [message for each in flagged for message in each] + [
-            note(
-                f"{name}_incomplete", f"The {name.replace('_', ' ')} is known in {count / total:.1%} of the sea states."
-            )
-            if count
-            else note(
-                f"{name}_all_missing", f"The {name.replace('_', ' ')} was left out, since all its values are missing."
-            )
-            for name, count in self._known.items()
-            if count < 0.999 * total
-        ]
+        for name, count in self._known.items():
+            words = name.replace("_", " ")
+            if 0 < count < 0.999 * total:
+                yield note(f"{name}_incomplete", f"The {words} is known in {count / total:.1%} of the sea states.")
+            elif total and not count:
+                yield note(f"{name}_all_missing", f"The {words} was left out, since all its values are missing.")

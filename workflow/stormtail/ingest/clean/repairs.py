@@ -6,21 +6,19 @@ that no sea has, and those where a gradual quantity jumps.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from stormtail.datasets.dropped_values import Cause
 from stormtail.ingest.clean.dead_sensor import dead_runs
 from stormtail.ingest.clean.excursions import RUN, Excursion, is_out_of_range
-from stormtail.ingest.clean.false_values import Witnesses, false_values
+from stormtail.ingest.clean.false_values import false_values
 from stormtail.ingest.clean.jumps import possible_reach
 from stormtail.ingest.clean.opened_files import Inputs
 from stormtail.ingest.clean.sampling import HOUR, durations
 from stormtail.ingest.clean.timeline import Block, Timeline
 from stormtail.ingest.source import Indices, InputSettings, Values
-from stormtail.quantities import PERIOD, WIND, StuckSensor
-from stormtail.stats.storms.wave_periods import to_tz
+from stormtail.quantities import Quantity, StuckSensor
 
 MAX_STATIONS = 200  # more points than this are a model's
 VALUES_AT_ONCE = 25_000_000  # of whole series
@@ -145,17 +143,14 @@ class Examiner:
             where = slots[each.first], slots[each.stop - 1], cell, each.stop - each.first
             return *where, Cause[each.kind.upper()], each.height, each.beside
 
-        found = false_values(self._hours[slots], heights, self._inputs.leading, partial(self._witnesses, cell, slots))
-        return [np.array(list(map(as_run, excursions)), RUN) for excursions in found]
+        def companion(places: Indices, quantity: Quantity) -> Values:
+            if quantity.name not in self._inputs.quantities[1:]:
+                return np.full(len(places), np.nan)
+            return self._timeline.read(slots[places], np.array([cell]), quantity.name)[:, 0]
 
-    def _witnesses(self, cell: int, slots: Indices, places: Indices) -> Witnesses:
-        period, wind = (
-            self._timeline.read(slots[places], np.array([cell]), quantity.name)[:, 0]
-            if quantity.name in self._inputs.quantities[1:]
-            else np.full(len(places), np.nan)
-            for quantity in (PERIOD, WIND)
-        )
-        return Witnesses(period, to_tz(period, self._inputs.period_kind or "tz"), wind)
+        period_kind = self._inputs.period_kind or "tz"
+        found = false_values(self._hours[slots], heights, self._inputs.leading, companion, period_kind)
+        return [np.array(list(map(as_run, excursions)), RUN) for excursions in found]
 
     def _own_durations(self, slots: Indices) -> Values:
         """The hours that each slot stands for at a station that has values at these. At the others, its usual step."""

@@ -10,16 +10,8 @@ from stormtail.datasets.dropped_values import Cause
 from stormtail.datasets.messages import Message, note, warning
 from stormtail.errors import InputError
 from stormtail.ingest.clean.cells import locations, mesh_of, off_the_boundary, select_cells
-from stormtail.ingest.clean.credibility import (
-    check_rounding,
-    check_size,
-    check_values,
-    describe_locations,
-    greatest_in_size,
-    no_sea,
-)
+from stormtail.ingest.clean.credibility import check_rounding, check_size, check_values, describe_locations, no_sea
 from stormtail.ingest.clean.dead_sensor import dead_runs
-from stormtail.ingest.clean.depths import depth_of_cells
 from stormtail.ingest.clean.fault_messages import MAX_NAMED, dropped_list, fault_warnings
 from stormtail.ingest.clean.flagged import Flagged
 from stormtail.ingest.clean.opened_files import Inputs
@@ -58,7 +50,7 @@ class Survey:
 class _Repeats:
     """The times that have two different values."""
 
-    slots: list[int] = field(default_factory=list)
+    count: int = 0
     largest: list[tuple[int, int, float, float]] = field(default_factory=list)  # slot, cell, kept, other
 
     def add(self, block: Block, values: Values) -> None:
@@ -66,7 +58,7 @@ class _Repeats:
             return
         apart = np.nan_to_num(values - block.lowest)
         rows = np.flatnonzero(apart.max(axis=1) > _MAX_DISAGREEMENT)
-        self.slots += (block.times.start + rows).tolist()
+        self.count += len(rows)
         for row in rows[np.argsort(-np.fmax.reduce(values[rows], axis=1), kind="stable")[:MAX_NAMED]]:
             cell = int(apart[row].argmax())
             self.largest.append((block.times.start + row, cell, values[row, cell], block.lowest[row, cell]))
@@ -121,11 +113,9 @@ def survey(inputs: Inputs, settings: InputSettings) -> Survey:
     number, top = timeline.file_at(int(np.nanargmax(tops))), float(np.nanmax(tops))
     largest = float(np.nanmax(highest))
     is_final = not inputs.has_tide and quantity is not WATER_LEVEL  # else what is left is checked in its turn
-    source, cleaned = inputs.sources[number], inputs.fields[number][name]
     if is_final:
-        extreme = greatest_in_size(quantity, lowest, highest)
-        messages += check_values(source, cleaned, extreme, top, np.concatenate(sample), settings.units)
-    observed &= ~_all_dead(faults, timeline, cells)
+        messages += check_values(inputs, number, lowest, highest, top, np.concatenate(sample), settings.units)
+    observed &= ~_all_dead(inputs, faults, timeline.time, cells)
     messages += check_rounding(tops[observed], quantity) if is_final else []
     at_top = np.flatnonzero(observed & (tops == largest))
     if _MIN_STUCK <= len(at_top) < observed.sum() / 2 and is_final:
@@ -134,7 +124,7 @@ def survey(inputs: Inputs, settings: InputSettings) -> Survey:
             "If it is a code or a sensor's limit, delete it from the input."
         )
         messages.append(warning("recurring_largest_value", text, place(at_top[0], cells[np.nanargmax(highest)])))
-    if len(repeats.slots) > max(observed.sum() / 2, MAX_NAMED):
+    if repeats.count > max(observed.sum() / 2, MAX_NAMED):
         slot, cell, larger, other = repeats.largest[0]
         raise InputError(
             f"{place(slot, cells[cell])} {symbol} is both {other:.2f} and {show(larger)}, and most other times "
@@ -145,7 +135,7 @@ def survey(inputs: Inputs, settings: InputSettings) -> Survey:
     for slot, cell, high, low in repeats.largest:
         text = f"{symbol} is given as both {show(low)} and {show(high)}. The larger, {show(high)}, was kept."
         messages.append(warning("two_values", text, place(slot, cells[cell])))
-    if (unnamed := len(repeats.slots) - MAX_NAMED) > 0:
+    if (unnamed := repeats.count - MAX_NAMED) > 0:
         text = f"{unnamed:,} more times have two values of {symbol}, of which the larger was kept."
         messages.append(warning("more_two_values", text))
     messages += flagged.messages(quantity, unflagged, largest)
@@ -185,17 +175,17 @@ def survey(inputs: Inputs, settings: InputSettings) -> Survey:
     )
 
 
-def _all_dead(faults: Faults, timeline: Timeline, cells: Indices) -> Mask:
+def _all_dead(inputs: Inputs, faults: Faults, time: Times, cells: Indices) -> Mask:
     """True for the times at which every station that has a value has that of a dead sensor."""
     runs = faults.dropped[np.isin(faults.dropped["cause"], [Cause.STUCK, Cause.ZEROS])]
-    is_dead = np.zeros(len(timeline.time), bool)
+    is_dead = np.zeros(len(time), bool)
     for first, last in runs[["first", "last"]].tolist():
         is_dead[first : last + 1] = True
     if len(cells) > 1 and len(runs):
-        for block in timeline.without(np.column_stack([runs["first"], runs["last"], runs["cell"]])).blocks(
-            cells, [timeline.leading], "Counting live sensors"
-        ):
-            is_dead[block.times] &= np.isnan(block.values[timeline.leading]).all(axis=1)
+        name, dead = inputs.leading.name, np.column_stack([runs["first"], runs["last"], runs["cell"]])
+        live = Timeline(inputs.sources, inputs.fields, name, time, dead)
+        for block in live.blocks(cells, [name], "Counting live sensors"):
+            is_dead[block.times] &= np.isnan(block.values[name]).all(axis=1)
     return is_dead
 
 
@@ -238,7 +228,7 @@ def distinct_times(inputs: Inputs) -> Times:
 
 
 def _notes_on_rows(inputs: Inputs, repeated: int, empty: int, has_flagged: bool) -> Iterator[Message]:
-    if repeated and depth_of_cells(inputs.grid) is None:  # each depth may have its own rows
+    if repeated and not inputs.grid.depths:  # each depth may have its own rows
         yield note("repeated_rows", f"{repeated:,} rows repeat the time of another. Each time is counted once.")
     if empty:
         others = "a flagged one or a code for a missing one" if has_flagged else "or a code for a missing one"

@@ -1,13 +1,12 @@
 """Join the rows of all files into one ascending series, a block of times at once."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 
 from stormtail.ingest.clean.conversion import Cleaned
-from stormtail.ingest.clean.flagged import Flagged, rejected_by_flags
+from stormtail.ingest.clean.flagged import Flagged, read_unflagged
 from stormtail.ingest.formats.cf_values import blank
 from stormtail.ingest.source import Indices, Source, Times, Values
 from stormtail.progress import progress
@@ -93,12 +92,6 @@ class Timeline:
             return self._rows(entries, cells, [quantity], None)[quantity]  # nothing is to be merged or left out
         return self._clean(entries, cells, list(dict.fromkeys([self.leading, quantity])))[0][quantity]
 
-    def without(self, false: Indices) -> "Timeline":
-        """This timeline with other runs left out."""
-        other = copy(self)
-        other._false = false
-        return other
-
     def file_at(self, slot: int) -> int:
         """The number of a source that gives the leading quantity at this time."""
         sources = self._source[np.searchsorted(self._slot, slot) : np.searchsorted(self._slot, slot, "right")]
@@ -151,12 +144,8 @@ class Timeline:
         source, row, slot = self._source[entries], self._row[entries], self._slot[entries]
 
         def read(quantity: str, cleaned: Cleaned, places: Indices | slice) -> Values:
-            values = cleaned.read(row[places], cells)
-            if (rejected := rejected_by_flags(cleaned.field, values, row[places], cells)) is not None:
-                if flagged:
-                    flagged.add(quantity, cleaned.field, values, rejected, slot[places], cells)
-                values[rejected] = _REJECTED if quantity == self.leading else np.nan
-            return values
+            mark = _REJECTED if quantity == self.leading else np.nan
+            return read_unflagged(cleaned, row[places], cells, slot[places], flagged, mark)
 
         fields = self._fields[source[0]]
         if (source == source[0]).all() and (np.diff(row) > 0).all() and set(quantities) <= set(fields):

@@ -68,15 +68,15 @@ def read_cf(path: Path, dataset: xr.Dataset, hints: Hints) -> Source:
     if "storm" in along:
         source.messages += uncertainty_lost(path, variables)
         source.carried = _carried(path, variables, main)
-    layout = Layout(source, variables, along, space)
+    layout = Layout(source, dataset, variables, along, space)
     forms, levels = _with_levels(layout, forms, hints)
-    _read_fields(layout, dataset, forms, levels, provider, hints)
+    _read_fields(layout, forms, levels, provider, hints)
     for form in [form for form in source.fields if is_needed(form, hints)]:
         variable = variables[forms[form]]
         if quantity_in(form).convention:
-            from_true_north(source, dataset, variable, space, hints.directions, form)
+            from_true_north(layout, variable, form, hints.directions)
         elif form.startswith("east") and _ALONG_GRID.search(str(variable.attrs.get("standard_name"))):
-            to_east_and_north(source, dataset, variable, space, form)
+            to_east_and_north(layout, variable, form)
     source.wind_heights += [height for name in forms.values() for height in layout.heights(name)]
     beside = [each if set(main.dims) == set(variables[each.name].dims) else Candidate("") for each in candidates]
     source.messages += unread_notes(beside, found, hints, "variable")
@@ -103,10 +103,10 @@ def _with_levels(layout: Layout, forms: dict[str, str], hints: Hints) -> tuple[d
 
 
 def _read_fields(
-    layout: Layout, dataset: xr.Dataset, forms: dict[str, str], at: dict[str, Levels], provider: Provider, hints: Hints
+    layout: Layout, forms: dict[str, str], at: dict[str, Levels], provider: Provider, hints: Hints
 ) -> None:
     """Give the source a field, with its flags, for each form whose variable fits the layout."""
-    source, every = layout.source, list(layout.variables)
+    source, dataset, every = layout.source, layout.dataset, list(layout.variables)
     places = {form: every.index(name) for form, name in forms.items()}
     declared = {form: layout.declared_flags(name) if hints.flags != "none" else [] for form, name in forms.items()}
     by_name = {name: flagged_forms(index, every, places, hints) for index, name in enumerate(every)}

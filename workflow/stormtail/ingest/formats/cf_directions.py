@@ -1,7 +1,7 @@
 """What a CF direction is measured from: its convention, and the north of a rotated or projected grid."""
 
 import re
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,8 @@ import xarray as xr
 
 from stormtail.datasets.messages import grave_warning, note, warning
 from stormtail.ingest.formats.cf_coordinates import grid_axes, grid_crs
-from stormtail.ingest.source import DIRECTION_CODES, Field, Indices, Source, Values
+from stormtail.ingest.formats.cf_fields import Layout
+from stormtail.ingest.source import DIRECTION_CODES, Field, Indices, Reading, Source, Values
 from stormtail.ingest.spellings import convention, setting_key, stated_unit, words_of
 from stormtail.quantities import DIRECTION
 
@@ -38,16 +39,9 @@ def with_convention(source: Source, field: Field, attrs: Mapping[Any, Any], of_f
     return replace(field, convention=standard)
 
 
-def from_true_north(
-    source: Source,
-    dataset: xr.Dataset,
-    variable: xr.Variable,
-    space: tuple[Hashable, ...],
-    setting: str | None,
-    form: str,
-) -> None:
+def from_true_north(layout: Layout, variable: xr.Variable, form: str, setting: str | None) -> None:
     """Turn one of the source's directions to true north, if it is measured from the grid's."""
-    field = source.fields[form]
+    source, dataset, field = layout.source, layout.dataset, layout.source.fields[form]
     is_cartesian = (setting or field.convention) == "cartesian"  # and so measured from the grid's x axis
     texts = [variable.attrs.get(key, "") for key in _REFERENCE_ATTRS] + [dataset.attrs.get("direction_reference", "")]
     said = words_of(" ".join(map(str, texts)))
@@ -57,7 +51,7 @@ def from_true_north(
     is_turned_grid = grid_axes(dataset, variable) is not None
     if not (is_stated or (is_cartesian and is_turned_grid and "true" not in said)):
         return
-    if (bearing := _grid_north(source, dataset, variable, space)) is None:
+    if (bearing := _grid_north(layout, variable)) is None:
         text = (
             f"Direction was left out: {field.label} is measured from the grid's north, and the file does not tell "
             "where that points. Give it a grid_mapping, or name a true direction in "
@@ -79,18 +73,16 @@ def from_true_north(
     source.messages.append(note("grid_north", text))
 
 
-def to_east_and_north(
-    source: Source, dataset: xr.Dataset, variable: xr.Variable, space: tuple[Hashable, ...], x_form: str
-) -> None:
+def to_east_and_north(layout: Layout, variable: xr.Variable, x_form: str) -> None:
     """Turn the components that lie along a grid's axes. If it is not known where those point, no direction is read."""
-    y_form = x_form.replace("east", "north")
+    source, y_form = layout.source, x_form.replace("east", "north")
     along_x, along_y = source.fields[x_form], source.fields.get(y_form)
-    if along_y is None or (bearing := _grid_north(source, dataset, variable, space)) is None:
+    if along_y is None or (bearing := _grid_north(layout, variable)) is None:
         source.fields[x_form] = replace(along_x, is_ambiguous=True)
         return
     angle = np.radians(bearing.ravel()).astype(np.float32)
 
-    def turned(turn: Values) -> Callable[[Indices, Indices], Values]:
+    def turned(turn: Values) -> Reading:
         return lambda rows, cells: (
             along_x.read(rows, cells) * np.cos(turn[cells]) + along_y.read(rows, cells) * np.sin(turn[cells])
         )
@@ -101,13 +93,12 @@ def to_east_and_north(
     source.messages.append(note("grid_north", text))
 
 
-def _grid_north(
-    source: Source, dataset: xr.Dataset, variable: xr.Variable, space: tuple[Hashable, ...]
-) -> Values | None:
+def _grid_north(layout: Layout, variable: xr.Variable) -> Values | None:
     """The true bearing of the grid's y axis at each cell: from its mapping, or else from the next cell along it."""
     import pyproj
 
-    globe, lon, lat = pyproj.Geod(ellps="WGS84"), source.lon, source.lat
+    dataset, space = layout.dataset, layout.space
+    globe, lon, lat = pyproj.Geod(ellps="WGS84"), layout.source.lon, layout.source.lat
     if np.isnan(lon).all():
         return None
     if (crs := grid_crs(dataset, variable)) is not None:

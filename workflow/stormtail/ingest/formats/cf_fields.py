@@ -30,6 +30,7 @@ class Layout:
     """How a file's variables lie in time and space."""
 
     source: Source
+    dataset: xr.Dataset
     variables: Mapping[str, xr.Variable]
     along: tuple[Hashable, ...]
     space: tuple[Hashable, ...]
@@ -101,8 +102,7 @@ class Layout:
             words = distinct.tolist()
             variable = xr.Variable(texts.dims, np.where(texts.values == "", np.nan, codes.reshape(texts.shape)))
         variable = at_levels(variable, levels)
-        sizes = {dim: size for each in self.variables.values() for dim, size in each.sizes.items()}
-        wanted = {dim: sizes[dim] for dim in (*self.along, *self.space)}
+        wanted = {dim: self.dataset.sizes[dim] for dim in (*self.along, *self.space)}
         if set(variable.dims) < set(wanted):
             variable = variable.set_dims(wanted)
         if not self.fits(variable):

@@ -27,12 +27,12 @@ from stormtail.ingest.tables.excel import read_workbook
 Reader = Callable[[Path, Path, Hints], list[Source]]  # takes a file's name for messages, and where it is stored
 
 
-def read_file(path: Path, hints: Hints) -> list[Source]:
-    """The sources in a file: one, but for a workbook's sheets, a GRIB file's kinds of level or an archive's files."""
-    return _read(path, path, hints)
+def read_file(path: Path, hints: Hints, stored: Path | None = None) -> list[Source]:
+    """The sources in a file: one, but for a workbook's sheets, a GRIB file's kinds of level or an archive's files.
 
-
-def _read(path: Path, stored: Path, hints: Hints) -> list[Source]:
+    `stored` is where the file lies, if `path` is its name in an archive.
+    """
+    stored = stored or path
     try:
         format_name, reader = _detect(path, stored)
     except OSError as error:
@@ -54,8 +54,6 @@ def _detect(path: Path, stored: Path) -> tuple[str, Reader]:
         return "Zarr", read_zarr
     with stored.open("rb") as stream:
         start = stream.read(1024)
-    if not start:
-        raise InputError(f"{path} is empty. Fetch it again, or leave it out of input.files.")
     if start.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
         return "NetCDF", read_netcdf
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
@@ -81,7 +79,7 @@ def read_zip(path: Path, stored: Path, hints: Hints) -> list[Source]:
         """Do nothing, since a closed source may be read again. The folder goes when no source holds this any more."""
 
     weakref.finalize(remove_when_unused, shutil.rmtree, folder, ignore_errors=True)
-    every = [source for name, file in unpack_archive(path, folder) for source in _read(name, file, hints)]
+    every = [source for name, file in unpack_archive(path, folder) for source in read_file(name, hints, file)]
     if not every:
         raise InputError(f"{path} is a zip archive with no data in it. Fetch it again, or leave it out of input.files.")
     fullest = max(every, key=lambda source: (len(source.held), len(source.contents)))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from stormtail.datasets.messages import Message, note, warning
 from stormtail.ingest.source import Values
+from stormtail.wording import MONTH_NAMES
 
 _MISSING = re.compile(
     r"|nan?|n/a|n\.a\.|<na>|null|none|nil|nd|mm|missing|no ?data|-?inf|[-–—?*.]+|#n/a|#\w+(/0)?[!?]", re.IGNORECASE
@@ -44,10 +45,8 @@ def parse_numbers(
         elif words and text.upper() in words:
             values[place] = words[text.upper()]
         elif not missing.fullmatch(text):
-            raise BadCell(
-                int(np.argmax(codes == place)),
-                f'"{text[:40]}" is not a number. Mend it, or empty the cell if it is missing.',
-            )
+            cause = f'"{text[:40]}" is not a number. Mend it, or empty the cell if it is missing.'
+            raise BadCell(cells.index(distinct[place]), cause)
     return values[codes]
 
 
@@ -89,11 +88,10 @@ _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+]) ?(\d\d?)(?::?(\d\d))?")
 _ZONES = {"Z": 0, "UTC": 0, "UT": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9}
 _ZONES |= {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "HST": -10, "AKST": -9, "AKDT": -8}
 _ZONES |= {"AWST": 8, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _OTHER_MONTHS = {"ene": 1, "gen": 1, "fev": 2, "mrt": 3, "mrz": 3, "abr": 4, "avr": 4, "mai": 5, "mei": 5, "maj": 5}
 _OTHER_MONTHS |= {"mag": 5, "giu": 6, "lug": 7, "ago": 8, "set": 9, "okt": 10, "ott": 10, "out": 10}
 _OTHER_MONTHS |= {"dic": 12, "dez": 12, "des": 12}
-_MONTH_NUMBERS = {name: number for number, name in enumerate(_MONTHS, start=1)} | _OTHER_MONTHS
+_MONTH_NUMBERS = {name.lower(): number for number, name in enumerate(MONTH_NAMES, start=1)} | _OTHER_MONTHS
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 ZONE_ASSUMED = note("zone_assumed", "Times that state no zone are taken as UTC.")
@@ -139,12 +137,12 @@ class Dates:
             place = int(np.isnan(readings[best]).argmax())
             as_others = "" if _fixed_order(parts[place]) else f" with the {_ORDERS[best]} (see input.date_order)"
             cause = f'"{texts[place]}" is not a date{as_others}. Mend it.'
-            raise BadCell(int(np.argmax(codes == place)), cause, ["input.date_order"] if as_others else [])
+            raise BadCell(cells.index(texts[place]), cause, ["input.date_order"] if as_others else [])
         for order, days in readings.items():
             if np.isfinite(days).all() and (differs := days != readings[best]).any():
                 place = int(differs.argmax())
                 raise BadCell(
-                    int(np.argmax(codes == place)),
+                    cells.index(texts[place]),
                     f'the dates are ambiguous: "{texts[place]}" could have the {_ORDERS[best]} or the '
                     f"{_ORDERS[order]}, and so could all the others. Set input.date_order to {best} or {order}.",
                     ["input.date_order"],
@@ -166,9 +164,7 @@ class Dates:
             match = _CLOCK.fullmatch(text.strip())
             hour, minute, second = (int(part or 0) for part in match.groups()[:3]) if match else (99, 0, 0)
             if not match or hour * 60 + minute > 24 * 60 or minute > 59 or second > 60 or (match[5] and hour > 12):
-                raise BadCell(
-                    int(np.argmax(codes == place)), f'"{text.strip()[:40]}" is not a time of day. Write it as 13:30.'
-                )
+                raise BadCell(cells.index(text), f'"{text.strip()[:40]}" is not a time of day. Write it as 13:30.')
             if match[5]:
                 hour = hour % 12 + (12 if match[5].lower() == "p" else 0)
             seconds[place] = hour * 3600 + minute * 60 + second + round(float((match[4] or "0").replace(",", ".")))

@@ -46,21 +46,20 @@ _MAX_RAIN = 0.5  # m: ERA5 has rain as tp, and no record's longest peak period i
 def read_table(table: Table, hints: Hints) -> Source:
     """Read a table's rows. The source has no fields if no column is recognised."""
     table = widened(table, hints)
-    texts = [heading.text for heading in table.headings]
+    texts, names = table.names, [heading.own_name for heading in table.headings]
     contents = f"It holds the columns {listing(texts)}" if texts else "It has no row of column names"
     source = Source(table.path, 0, None, {}, contents=contents, messages=table.messages)
     mark_reanalysis(source, *table.titles, *texts)
-    provider = Provider.of([each.name for each in table.headings], " ".join(table.titles))
-    candidates = [provider.described(with_legend(table, each.candidate)) for each in table.headings]
+    provider = Provider.of(names, " ".join(table.titles))
+    candidates = [provider.described(with_legend(table, each)) for each in table.headings]
     forms = choose_fields(source, candidates, hints, "column")
     if not forms:
         return source
     axes, stations = _place_columns(table)
-    times = find_time_columns(table, {*forms.values(), *axes.values()}, hints) or {}
+    times = find_time_columns(table, {*forms.values(), *axes.values()}, hints)
     of_units = [column for column, text in enumerate(texts) if re.fullmatch("(hs)?units?", plain(text))]
     depths = _depth_columns(table, hints)
     labels = [column for column, text in enumerate(texts) if plain(text) in ("id", "name") and not (stations or axes)]
-    names = [heading.name for heading in table.headings]
     flagged = {column: own for column in range(len(names)) if (own := flagged_forms(column, names, forms, hints))}
     wanted = [column for form, column in forms.items() if is_needed(form, hints)]
     lines, cells = table.columns(
@@ -88,7 +87,7 @@ def read_table(table: Table, hints: Hints) -> Source:
         is_rain = names[column] == "tp" and "valid_time" in names and not (values[form] > _MAX_RAIN).any()
         if form == hints.form or not (np.isnan(values[form]).all() or is_rain):
             aside = _aside(quantity_in(form), [f"{texts[column]} {table.under[column]}".strip(), *asides])
-            field = _field(table, column, form, candidates[column], values[form], provider)
+            field = _field(form, candidates[column], table.under[column], values[form], provider)
             source.fields[form] = replace(field, aside=aside)
     codes = {column: _flag(texts[column], cells[column]) for column in flagged}
     set_flags(source, {form: [codes[at] for at in flagged if form in flagged[at]] for form in forms}, provider, hints)
@@ -108,14 +107,14 @@ def read_table(table: Table, hints: Hints) -> Source:
 def _depth_columns(table: Table, hints: Hints) -> list[int]:
     """The column, if there is one, that may give the depth at which each row was measured."""
     if hints.leading.vertical != "depth":
-        return [at for at, each in enumerate(table.headings) if plain(each.text) in ("depth", "deph")][:1]
+        return [at for at, each in enumerate(table.headings) if plain(each.name) in ("depth", "deph")][:1]
     spelt = "(bin|cell|sensor|instrument|nominal|current)?(depth|deph|dep)|z|elevation|height|level"
-    return [at for at, each in enumerate(table.headings) if re.fullmatch(spelt, plain(each.name))][:1]
+    return [at for at, each in enumerate(table.headings) if re.fullmatch(spelt, plain(each.own_name))][:1]
 
 
 def _place_columns(table: Table) -> tuple[dict[str, int], list[int]]:
     """The columns of longitude and latitude, and those that name the station. SWAN's Xp and Yp may be either."""
-    names = [plain(heading.name) for heading in table.headings]
+    names = [plain(heading.own_name) for heading in table.headings]
     axes = {axis: at for axis, spelt in AXES.items() for at, name in enumerate(names) if re.fullmatch(spelt, name)}
     stations = [column for column, name in enumerate(names) if STATION_NAME.fullmatch(name)][:1]
     if len(axes) < 2 and {"xp", "yp"} <= set(names):
@@ -141,17 +140,16 @@ def _numbers(form: str, cells: list[str], is_needed: bool) -> Values:
         return np.full(len(cells), np.nan)
 
 
-def _field(table: Table, column: int, form: str, candidate: Candidate, values: Values, provider: Provider) -> Field:
-    heading = table.headings[column]
-    field = Field(f'column "{heading.text}"', candidate.units, held_reading(values))
+def _field(form: str, column: Candidate, under: str, values: Values, provider: Provider) -> Field:
+    field = Field(f'column "{column.name}"', column.units, held_reading(values))
     if quantity_in(form).vertical == "height":
-        field = replace(field, height=wind_height_in(heading.text, heading.name), averaging=averaging_in(heading.text))
+        field = replace(field, height=wind_height_in(column.name, column.own_name), averaging=averaging_in(column.name))
     if not quantity_in(form).convention:
         return field
-    standard, written = convention(candidate.standard_name), convention(heading.text, heading.name, table.under[column])
-    if candidate.is_documented:
+    standard, written = convention(column.standard_name), convention(column.name, column.own_name, under)
+    if column.is_documented:
         return replace(field, convention=written or standard, is_documented=not written)
-    return provider.with_direction(heading.name, replace(field, convention=standard or written))
+    return provider.with_direction(column.own_name, replace(field, convention=standard or written))
 
 
 def _flag(name: str, cells: list[str]) -> FlagCodes:

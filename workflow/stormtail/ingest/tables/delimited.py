@@ -3,15 +3,17 @@
 import csv
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 from stormtail.datasets.messages import note
 from stormtail.errors import InputError
 from stormtail.ingest.source import Hints, Source
+from stormtail.ingest.spellings import Candidate
 from stormtail.ingest.tables.columns import read_table
-from stormtail.ingest.tables.table import HEAD, Heading, Row, Table, find_header, make_table
-from stormtail.text_files import read_text
+from stormtail.ingest.tables.table import HEAD, Row, Table, find_header, make_table
+from stormtail.text_files import plain_text, read_as_typed
 
 _SPACES, _ONE_COLUMN = " ", "\x1f"
 _SEPARATORS = ("\t", ";", "|", ",", _SPACES)
@@ -25,17 +27,17 @@ _SPACED_CELL = re.compile(
 
 def read_delimited(path: Path, stored: Path, hints: Hints) -> list[Source]:
     """The one source in a text file."""
-    text = read_text(path, filter(None, hints.variables.values()), stored)
+    text = plain_text(read_as_typed(path, filter(None, hints.variables.values()), stored))
+    if not text.strip("\0 \t\n"):
+        raise InputError(f"{path} is empty. Fetch it again, or leave it out of input.files.")
     if re.match(r"\s*<(!doctype|html|\?xml)", text[:200], re.IGNORECASE):
         raise InputError(f"{path} is a web page or XML, not a wave record. Fetch it again, or check input.files.")
     separator = _separator(path, text, hints)
     table = make_table(path, _rows(path, text, separator), hints)
     if separator == _SPACES:
         _align(table)
-    if _is_ndbc(table):
-        _adapt_ndbc(table, hints)
-    elif _is_nora10(table):
-        _adapt_nora10(table)
+    _adapt_ndbc(table, hints)
+    _adapt_nora10(table)
     if not text.endswith("\n"):
         table.rows = _whole_to_the_end(table, table.rows)
     return [read_table(table, hints)]
@@ -122,37 +124,30 @@ def _whole_to_the_end(table: Table, rows: Iterator[Row]) -> Iterator[Row]:
         yield last
 
 
-def _is_ndbc(table: Table) -> bool:
-    names = [heading.text for heading in table.headings]
-    return names[:1] in (["YY"], ["YYYY"]) and names[1:4] == ["MM", "DD", "hh"] and "WVHT" in names
-
-
 def _adapt_ndbc(table: Table, hints: Hints) -> None:
-    """Supply what NDBC documents and its files leave unsaid."""
-    known = {"WVHT": "m", "WSPD": "m/s"}
+    """If the table is NDBC's, supply what NDBC documents and its files leave unsaid."""
+    names, known = table.names, {"WVHT": "m", "WSPD": "m/s"}
+    if not (names[:1] in (["YY"], ["YYYY"]) and names[1:4] == ["MM", "DD", "hh"] and "WVHT" in names):
+        return
     for column, heading in enumerate(table.headings):
-        if heading.text in known:
-            table.headings[column] = Heading(heading.text, heading.name, heading.units or known[heading.text])
-        elif heading.text == "SwH":  # the swell's height here, though elsewhere swh is the total sea's
-            table.headings[column] = Heading("SwH (swell)", "swell", heading.units)
-    if table.headings[-1].text == "TIDE" and table.min_cells:  # a column that began part way through 2000
+        if heading.name in known:
+            table.headings[column] = replace(heading, units=heading.units or known[heading.name])
+        elif heading.name == "SwH":  # the swell's height here, though elsewhere swh is the total sea's
+            table.headings[column] = replace(heading, name="SwH (swell)", bare_name="swell")
+    if names[-1] == "TIDE" and table.min_cells:  # a column that began part way through 2000
         table.min_cells -= 1
-    if any(heading.text == "WSPD" for heading in table.headings) and not hints.wind_height:
+    if "WSPD" in names and not hints.wind_height:
         text = (
             "NDBC measures wind at the height of the buoy's mast. It was not adjusted to 10 m: set input.wind_height."
         )
         table.messages.append(note("wind_at_mast", text))
 
 
-def _is_nora10(table: Table) -> bool:
-    names = [heading.text.upper() for heading in table.headings]
-    return names[:4] == ["YEAR", "M", "D", "H"] and {"HS", "TP", "DIRP"} <= set(names)
-
-
 def _adapt_nora10(table: Table) -> None:
-    """Rename the columns of the wind sea and the swell, which repeat the names of the total sea before them."""
-    names = [heading.text.upper() for heading in table.headings]
+    """If the table is NORA10's, rename the columns of the wind sea and the swell, which repeat the total sea's."""
+    names = [name.upper() for name in table.names]
+    if not (names[:4] == ["YEAR", "M", "D", "H"] and {"HS", "TP", "DIRP"} <= set(names)):
+        return
     for column, name in enumerate(names):
         if repeats := names[:column].count(name):
-            part = f"{name}_{'wind_sea' if repeats == 1 else 'swell'}"
-            table.headings[column] = Heading(part, part, "")
+            table.headings[column] = Candidate(f"{name}_{'wind_sea' if repeats == 1 else 'swell'}")

@@ -6,15 +6,15 @@ from dataclasses import replace
 from stormtail.ingest.places import STATION_NAME
 from stormtail.ingest.providers import Provider
 from stormtail.ingest.source import Hints
-from stormtail.ingest.spellings import forms_of, plain
-from stormtail.ingest.tables.table import TIME_NAMES, Heading, Table
+from stormtail.ingest.spellings import Candidate, forms_of, plain
+from stormtail.ingest.tables.table import TIME_NAMES, Table, parse_heading
 
 _Key = tuple[tuple[str, ...], int]  # a row's time and place, and how many times its variable has had those before
 
 
 def widened(table: Table, hints: Hints) -> Table:
     """The table with a column for each known variable, and one for its flags. Any other kind is unchanged."""
-    names = [plain(heading.text) for heading in table.headings]
+    names = [plain(name) for name in table.names]
     if not {"variable", "value"} <= set(names) or {"value", "variable"} & set(hints.variables.values()):
         return table
     keys = [
@@ -38,9 +38,7 @@ def widened(table: Table, hints: Hints) -> Table:
     first_row = {name: row for row, name in reversed(list(enumerate(column_of["variable"])))}
     provider, wanted = Provider.of(list(first_row)), {plain(name) for name in hints.variables.values() if name}
     known = [
-        name
-        for name in sorted(first_row)
-        if plain(name) in wanted or forms_of(provider.described(Heading.parse(name).candidate))
+        name for name in sorted(first_row) if plain(name) in wanted or forms_of(provider.described(parse_heading(name)))
     ]
     place = {name: len(keys) + 2 * number for number, name in enumerate(known)}
 
@@ -57,5 +55,6 @@ def widened(table: Table, hints: Hints) -> Table:
     for name in known or sorted(first_row):
         depth = column_of["depth"][first_row[name]]
         text = f"{name} (at {depth[1:]} m)" if depth.startswith("-") and name.upper() == "WSPD" else name
-        headings += [Heading(text, name, column_of["units"][first_row[name]]), Heading.parse(f"{name}_QC")]
+        units = column_of["units"][first_row[name]]
+        headings += [Candidate(text, bare_name=name, units=units), parse_heading(f"{name}_QC")]
     return replace(table, headings=headings, under=[""] * len(headings), rows=iter(rows.values()), min_cells=0)

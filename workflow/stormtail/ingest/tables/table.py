@@ -39,29 +39,16 @@ _COMMENT = re.compile(r"(#|%|//)(?!N/A$|\d+$)")
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|mean|average|max(imum)?|min(imum)?|count)\b", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Heading:
-    """A column's name, apart from its units."""
-
-    text: str
-    name: str
-    units: str
-
-    @classmethod
-    def parse(cls, text: str, below: str = "") -> "Heading":
-        """Split a heading's text. `below` is the column's cell in a row of units."""
-        text = " ".join(text.split()).lstrip("#% ").strip("'\"")
-        unit_text = _AT_HEIGHT.sub(lambda height: " " * len(height[0]), text) if _OF_WIND.search(text) else text
-        if bracketed := _BRACKETED.search(unit_text):
-            return cls(text, text, bracketed[1])
-        if trailing := _TRAILING.search(unit_text):
-            return cls(text, text[: trailing.start()], trailing[1])
-        stated = _BRACKETED.search(f"({below.strip('#()[] ')})")
-        return cls(text, text, stated[1] if stated else "")
-
-    @property
-    def candidate(self) -> Candidate:
-        return Candidate(self.text, bare_name=self.name, units=self.units)
+def parse_heading(text: str, below: str = "") -> Candidate:
+    """Split a heading's text into a name and its units. `below` is the column's cell in a row of units."""
+    text = " ".join(text.split()).lstrip("#% ").strip("'\"")
+    unit_text = _AT_HEIGHT.sub(lambda height: " " * len(height[0]), text) if _OF_WIND.search(text) else text
+    if bracketed := _BRACKETED.search(unit_text):
+        return Candidate(text, units=bracketed[1])
+    if trailing := _TRAILING.search(unit_text):
+        return Candidate(text, bare_name=text[: trailing.start()], units=trailing[1])
+    stated = _BRACKETED.search(f"({below.strip('#()[] ')})")
+    return Candidate(text, units=stated[1] if stated else "")
 
 
 @dataclass
@@ -70,7 +57,7 @@ class Table:
 
     path: Path
     titles: list[str]
-    headings: list[Heading]
+    headings: list[Candidate]
     under: list[str]  # each column's text between the header and the data
     rows: Iterator[Row]
     sheet: str = ""
@@ -82,10 +69,15 @@ class Table:
     def title(self) -> str:
         return f'{self.path}, sheet "{self.sheet}"' if self.sheet else str(self.path)
 
+    @property
+    def names(self) -> list[str]:
+        """The headings as they are written, with any units."""
+        return [heading.name for heading in self.headings]
+
     def fault(self, line: int, column: int | None, cause: str, settings: Sequence[str] = ()) -> InputError:
         """The error for a line, or for one cell of it."""
         where = f"{'row' if self.sheet else 'line'} {line}"
-        where += "" if column is None else f', column "{self.headings[column].text}"'
+        where += "" if column is None else f', column "{self.names[column]}"'
         return InputError(f"{self.title}, {where}: {cause}", settings)
 
     def peek(self, count: int) -> list[Row]:
@@ -142,7 +134,7 @@ def make_table(path: Path, rows: Iterable[Row], hints: Hints, sheet: str = "") -
     aligned = [cells for cells in under if len(cells) == len(header) or (sheet and len(cells) < len(header))]
     below = [" ".join(filter(None, texts)) for texts in itertools.zip_longest([""] * len(header), *aligned)]
     titles = [" ".join(cells) for _, cells in head[:place]]
-    headings = [Heading.parse(text, units) for text, units in zip(header, below, strict=True)]
+    headings = [parse_heading(text, units) for text, units in zip(header, below, strict=True)]
     body = itertools.chain(head[place + 1 + len(under) :], rows)
     notes: list[Message] = []
     data = _data_rows(body, [head[place][1], *under], notes)
@@ -194,7 +186,7 @@ def _known_names(cells: list[str], hints: Hints) -> int:
     names = {plain(cell) for cell in cells}
     short = [cell for cell in cells if len(cell) < 200]
     provider = Provider.of(short)
-    forms = {form for cell in short for form in forms_of(provider.described(Heading.parse(cell).candidate))}
+    forms = {form for cell in short for form in forms_of(provider.described(parse_heading(cell)))}
     has_time = any(TIME_NAMES.fullmatch(name) or name in ("yy", "yyyy", "year") for name in names)
     is_long = {"variable", "value"} <= names
     return len(forms) + is_long + ("hs" in forms) + 2 * len(wanted & names) + has_time

@@ -53,9 +53,9 @@ _MODELLED = (-62_091, 84_006)  # 1800 to 2199
 TimeColumns = dict[str, int]  # by what each holds: a `stamp` and perhaps a `clock`, or a year, month, day and so on
 
 
-def find_time_columns(table: Table, taken: set[int], hints: Hints) -> TimeColumns | None:
-    """Find the times by the settings, then by what the cells hold, then by name. None if the table has none."""
-    texts = [heading.text for heading in table.headings]
+def find_time_columns(table: Table, taken: set[int], hints: Hints) -> TimeColumns:
+    """Find the times by the settings, then by what the cells hold, then by name. Empty if the table has none."""
+    texts = table.names
     names = {column: _unaccented(plain(text)) for column, text in enumerate(texts) if column not in taken}
     sample = [cells for _, cells in table.peek(20)]
 
@@ -89,7 +89,7 @@ def find_time_columns(table: Table, taken: set[int], hints: Hints) -> TimeColumn
         return parts | ({"clock": clocks[0]} if clocks and parts.get("hour") in (None, clocks[0]) else {})
     stamp = next(iter(by_name), None) if stamp is None else stamp
     if stamp is None:
-        return None
+        return {}
     beside = [*clocks, *(column for column in by_name if column not in dated and names[column].startswith("time"))]
     if clock := [column for column in beside if column != stamp]:
         return {"stamp": stamp, "clock": clock[0]}
@@ -104,9 +104,9 @@ def read_times(
     table: Table, found: TimeColumns, cells: dict[int, list[str]], order: str | None, zone: float | None
 ) -> Times:
     """The time of each row, in UTC. `order` and `zone`, in seconds ahead, are those that are known already."""
-    heading = table.headings[next(iter(found.values()))].text
+    heading = table.names[next(iter(found.values()))]
     texts = {part: cells[column] for part, column in found.items()}
-    described = " ".join(f"{table.headings[column].text} {table.under[column]}" for column in found.values())
+    described = " ".join(f"{table.names[column]} {table.under[column]}" for column in found.values())
     # The header may spell the order out, as in "Date (dd/mm/yyyy)".
     spelt = re.search(r"(d|m|y)\1+\W(d|m|y)\2+\W(d|m|y)\3+", heading.lower())
     if not order and spelt and "".join(spelt.groups()) in ("dmy", "mdy", "ymd"):
