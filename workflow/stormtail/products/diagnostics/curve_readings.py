@@ -68,9 +68,11 @@ def estimate_from_resamples(site: Site, findings: Findings) -> None:
     if not (site.fitted and site.batches()):
         return
     sets = Model.joined([resampled_model(batch) for batch in site.batches()])
-    by_bin = sets.unwhitened_scale.T, sets.unwhitened_threshold.T, sets.rate.T
-    tails = by_bin if is_whitened(sets).any() else (sets.scale, sets.threshold, sets.rate.sum(axis=1))
-    estimates = return_value_estimates(sets.shape, *tails, site.periods)
+    if is_whitened(sets).any():
+        scale, threshold, rate = sets.unwhitened_scale.T, sets.unwhitened_threshold.T, sets.rate.T
+    else:
+        scale, threshold, rate = sets.scale, sets.threshold, sets.rate.sum(axis=1)
+    estimates = return_value_estimates(sets.shape, scale, threshold, rate, site.periods)
     estimates = np.where(estimates > _top_of_body(site), estimates, np.nan)
     estimates[-1] = (estimates[-3] + estimates[-2]) / 2
     findings.values |= {"resampled_estimate": estimates}

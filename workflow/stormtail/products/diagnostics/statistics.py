@@ -223,7 +223,7 @@ class RankedPeaks:
 
 def effective_tail_locations(excesses: Array) -> float:
     """How many independent locations would fix a pooled GP shape as well, from (location, storm) excesses."""
-    return _effective_count(influence_on_shape(excesses, (excesses > 0).any(axis=1)))
+    return _effective_count(influence_on_shape(excesses, np.count_nonzero(excesses > 0, axis=1) > 0))
 
 
 def _effective_count(pulls: Array) -> float:
