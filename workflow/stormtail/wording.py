@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from stormtail.stats.arrays import Array
+from stormtail.stats.spatial.globe import unbroken
 
 MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
@@ -40,10 +41,8 @@ def format_extent(lon: Array, lat: Array) -> str:
     known = np.isfinite(lon) & np.isfinite(lat)
     if not known.any():
         return "an unknown position"
-    east = np.unique(lon[known])
-    east = east[np.argsort(east % 360)]
-    last = np.argmax(np.diff(east % 360, append=east[0] % 360 + 360))
-    sides = (east[(last + 1) % len(east)], east[last]), (lat[known].min(), lat[known].max())
+    lon, lat, eastward = lon[known], lat[known], unbroken(lon[known])
+    sides = (lon[eastward.argmin()], lon[eastward.argmax()]), (lat.min(), lat.max())
     return "longitude {}, latitude {}".format(
         *(f"{low:g}" if low == high else f"{low:g} to {high:g}" for low, high in sides)
     )

@@ -8,6 +8,7 @@ from helpers.several_records import codes, fitted, product, record_of
 from stormtail.products.associated import chapter, stage
 from stormtail.products.associated.statistics import Dependence, MarginPosterior, fitted_share, logistic_median
 from stormtail.products.design_basis import stage as design_stage
+from stormtail.products.sheet_parts import Sheet
 from stormtail.report.render.blocks import Table, walk
 from stormtail.stats.model.posterior import Prior
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, rate_grid
@@ -110,7 +111,7 @@ def test_each_primary_is_at_its_criteria_and_the_period_is_that_of_the_design_ba
 
 
 def test_the_report_shows_that_the_logistic_model_misses_a_falling_surge(run, found):
-    blocks = walk(chapter.site_sections(None, found.expand_dims("site"), next(run[0].sites())))
+    blocks = walk(chapter.site_sections(Sheet(None, found.expand_dims("site"), next(run[0].sites()))))
     compared = [each.frame for each in blocks if isinstance(each, Table)][-1].set_index(["Primary", "Other"])
     assert compared.loc[("Hs", "Surge (m)"), "The logistic model is"] == "higher at 1, 100 and 10,000 years"
 

@@ -14,6 +14,7 @@ from stormtail.datasets.messages import messages_of
 from stormtail.errors import InputError
 from stormtail.products.contours import chapter, stage
 from stormtail.products.design_basis import stage as design_stage
+from stormtail.products.sheet_parts import Sheet
 from stormtail.products.site_loop import require_values
 from stormtail.products.site_pairs import pairs_at
 from stormtail.quantities import PERIOD, WIND
@@ -120,7 +121,7 @@ def test_the_design_points_are_on_the_contour_and_the_top_has_the_period_of_the_
 
 
 def test_the_report_draws_each_pair_and_lists_its_design_points_and_counts(results, found):
-    blocks = list(walk(chapter.site_sections(None, found.expand_dims("site"), next(results.sites()))))
+    blocks = list(walk(chapter.site_sections(Sheet(None, found.expand_dims("site"), next(results.sites())))))
     (picture,) = (each for each in blocks if isinstance(each, Picture))
     assert [len(axes.lines) for axes in picture.figure.axes] == [1 + 2 * len(PERIODS)] * 4
     of_period, of_wind, counts = (each.frame for each in blocks if isinstance(each, Table))

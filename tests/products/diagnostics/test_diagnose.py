@@ -14,6 +14,7 @@ from stormtail.chain.site_view import Site
 from stormtail.datasets.result_files import open_result, save
 from stormtail.products.diagnostics import stage
 from stormtail.products.diagnostics.chapter import site_sections
+from stormtail.products.sheet_parts import Sheet
 from stormtail.products.site_loop import STRICT
 from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.design_values import DesignValues, criteria_row
@@ -33,7 +34,7 @@ def failed(result):
 def sheet(result, name="A"):
     analysis = Analysis(result.storms, result.fit, result.criteria, result.sites)
     (site,) = (site for site in analysis.sites if site.name == name)
-    (diagnostics,) = site_sections(analysis, result.diagnostics, site)
+    (diagnostics,) = site_sections(Sheet(analysis, result.diagnostics, site))
     return {section.title: section.blocks for section in diagnostics.blocks}
 
 

@@ -24,6 +24,7 @@ from stormtail.products.design_basis import chapter as design_chapter
 from stormtail.products.joint import chapter as joint_chapter
 from stormtail.products.joint import stage as extremes
 from stormtail.products.joint.events import all_events, fit_margins, resampled_hs_curves
+from stormtail.products.sheet_parts import Sheet
 from stormtail.products.site_loop import STRICT
 from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Picture, Section, Table, walk
@@ -61,9 +62,9 @@ def first_sites_sections(sources, joint, basis):
     analysis = Analysis(sources.tiles.storms, sources.tiles.holding(0).fit, sources.criteria, sources.chosen)
     site = analysis.sites[0]
     return [
-        *design_chapter.site_sections(analysis, basis, site),
-        *joint_chapter.site_sections(analysis, joint, site),
-        *joint_chapter.site_checks(analysis, joint, site),
+        *design_chapter.site_sections(Sheet(analysis, basis, site)),
+        *joint_chapter.site_sections(Sheet(analysis, joint, site)),
+        *joint_chapter.site_checks(Sheet(analysis, joint, site)),
     ]
 
 
@@ -179,7 +180,7 @@ def test_the_report_shows_a_load_only_if_the_user_set_one(west):
     unset, given = (joint_extremes(west, joint_settings(load=load)) for load in ({}, example))
     xr.testing.assert_equal(unset["load"], given["load"])
     for joint, is_shown in ((unset, False), (given, True)):
-        blocks = walk(joint_chapter.site_sections(None, joint, next(west.sites())))
+        blocks = walk(joint_chapter.site_sections(Sheet(None, joint, next(west.sites()))))
         assert any("Load (kN)" in block.frame for block in blocks if isinstance(block, Table)) == is_shown
 
 

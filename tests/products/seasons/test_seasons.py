@@ -12,6 +12,7 @@ from stormtail.datasets.reasons import PRODUCT_CODES, Reason
 from stormtail.errors import InputError
 from stormtail.products.seasons.chapter import site_sections
 from stormtail.products.seasons.stage import seasonal_criteria, seasons_table
+from stormtail.products.sheet_parts import Sheet
 from stormtail.report.analysis import Analysis
 from stormtail.settings.completion import complete
 from stormtail.stats.returns.storm_calendar import MONTH_SHARES, Calendar
@@ -164,7 +165,7 @@ def test_the_sheet_gives_a_seasons_own_reason_for_a_missing_value():
     storms = climate(30).assign(level=("location", [4.5]))
     criteria, curves = curves_of(storms, [100])
     analysis = Analysis(storms, xr.Dataset(), criteria, sites_at(0))
-    (section,) = site_sections(analysis, seasonal_criteria(storms, curves, "four"), analysis.sites[0])
+    (section,) = site_sections(Sheet(analysis, seasonal_criteria(storms, curves, "four"), analysis.sites[0]))
     assert "too few storms in this season" in section.blocks[0].frame.set_index("Season").loc["JJA", "100 years"].reason
 
 

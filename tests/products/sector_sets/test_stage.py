@@ -11,8 +11,9 @@ from stormtail.chain.sites import choose_sites
 from stormtail.chain.tiles.view import Tiles
 from stormtail.datasets.messages import messages_of
 from stormtail.datasets.passage import without_passage
-from stormtail.products.sector_sets.chapter import design_advice, site_sections
+from stormtail.products.sector_sets.chapter import design_notes, site_sections
 from stormtail.products.sector_sets.stage import site_stage
+from stormtail.products.sheet_parts import Sheet
 from stormtail.products.site_loop import analyse_sites
 from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.criteria_tables import sector_tables
@@ -114,13 +115,13 @@ def test_the_sets_follow_criteria_that_were_blended_with_another_tiles(analysis)
 def test_one_sector_has_no_sets_and_no_advice(fitted):
     alone = analysed(*fitted, sectors=1)
     assert codes(alone) == {"left_out"} and sets_of(alone)["level"].isnull().all()
-    assert not design_advice(alone, alone.products["sector_sets"], alone.sites[0])
-    assert not list(site_sections(alone, alone.products["sector_sets"], alone.sites[0]))
+    assert not design_notes(Sheet(alone, alone.products["sector_sets"], alone.sites[0]))
+    assert not list(site_sections(Sheet(alone, alone.products["sector_sets"], alone.sites[0])))
 
 
 def test_the_report_names_the_set_to_design_to_and_draws_it_over_the_tracks(analysis):
     (site,), capped = analysis.sites, sets_of(analysis)["predictive_level"].sel(set="capped", return_period=100)
-    (section,) = site_sections(analysis, analysis.products["sector_sets"], site)
+    (section,) = site_sections(Sheet(analysis, analysis.products["sector_sets"], site))
     assert f"capped set, from {capped.min():.2f} m to {capped.max():.2f} m" in section.blocks[0]
     table = next(block for block in section.blocks if isinstance(block, Table))
     assert [cell.predictive for cell in table.frame["Capped"]] == capped.values.tolist()
@@ -137,7 +138,7 @@ def test_a_current_goes_to_its_sectors_and_no_caption_speaks_of_waves(seas):
     )
     analysis = analysed(storms, stormtail.fit(storms))
     (site,), (table,) = analysis.sites, sector_tables(analysis, analysis.sites[0])
-    (section,) = site_sections(analysis, analysis.products["sector_sets"], site)
+    (section,) = site_sections(Sheet(analysis, analysis.products["sector_sets"], site))
     words = [getattr(block, "caption", block) for block in (table, rose(analysis, site), *section.blocks)]
     assert "To (°)" in table.frame and "going to" in words[0] and "going to" in words[1]
     assert not [text for text in words if "wave" in text.lower() or "Hs" in text]

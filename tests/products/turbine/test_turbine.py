@@ -11,6 +11,7 @@ from stormtail.datasets.attributes import OWN_HEIGHT
 from stormtail.errors import InputError
 from stormtail.products.contours import stage as contours_stage
 from stormtail.products.design_basis import stage as design_stage
+from stormtail.products.sheet_parts import Sheet
 from stormtail.products.site_loop import require_values
 from stormtail.products.turbine import chapter, stage
 from stormtail.products.turbine.weis import write_metocean_conditions
@@ -92,7 +93,7 @@ def test_the_export_meets_the_schema_of_weis_and_has_the_reports_values(results,
     jsonschema.validate(block, {"properties": WEIS, "required": list(WEIS), "additionalProperties": False})
     assert len({len(each) for each in block.values() if isinstance(each, list)}) == 1  # as its generator of cases asks
 
-    blocks = walk(chapter.site_sections(None, found.expand_dims("site"), next(results.sites())))
+    blocks = walk(chapter.site_sections(Sheet(None, found.expand_dims("site"), next(results.sites()))))
     by_wind, extreme = (each.frame for each in blocks if isinstance(each, Table))
     assert block["wind_speed"] == by_wind["Hub wind (m/s)"].tolist()
     assert block["wave_height_SSS"] == pytest.approx(by_wind["Severe: Hs (m)"], abs=0.001)

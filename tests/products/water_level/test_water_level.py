@@ -7,6 +7,7 @@ from scipy import optimize, stats
 from helpers.several_records import codes, fitted, product, record_of
 from stormtail.errors import InputError
 from stormtail.products.design_basis import stage as design_stage
+from stormtail.products.sheet_parts import Sheet
 from stormtail.products.site_loop import require_values
 from stormtail.products.water_level import chapter, stage
 from stormtail.products.water_level.statistics import SeaEvents, maximum_wave_height
@@ -96,7 +97,7 @@ def test_the_extreme_water_level_matches_a_wave_by_wave_simulation(climate):
     assert (found["highest_water"] < found["sum_of_extremes"]).all()
     captions = [
         each.caption
-        for each in chapter.site_sections(None, found.expand_dims("site"), next(waves.sites()))
+        for each in chapter.site_sections(Sheet(None, found.expand_dims("site"), next(waves.sites())))
         if isinstance(each, Table)
     ]
     assert "above the mean water level, which is 2.00 m above LAT" in captions[1]

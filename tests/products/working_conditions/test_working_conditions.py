@@ -8,6 +8,7 @@ from helpers.several_records import codes, fitted, product, record_of
 from helpers.windy_seas import sources_of, windy_peaks
 from stormtail import api
 from stormtail.datasets.messages import messages_of
+from stormtail.products.sheet_parts import Sheet
 from stormtail.products.working_conditions import chapter, stage
 from stormtail.products.working_conditions.statistics import Weather
 from stormtail.report.render.blocks import Table, walk
@@ -67,7 +68,7 @@ def test_the_tables_of_nora10_are_its_plain_counts(nora10, results):
     ]
     assert found["hs_monthly"].sel(month="Jul").values == pytest.approx(expected)
 
-    blocks = walk(chapter.site_sections(None, found.expand_dims("site"), next(results.sites())))
+    blocks = walk(chapter.site_sections(Sheet(None, found.expand_dims("site"), next(results.sites()))))
     scatter = next(each.frame for each in blocks if isinstance(each, Table) and each.caption.startswith("Hs by T"))
     assert scatter.set_index("Hs (m)").loc["2–3", "8–10"] == pytest.approx(
         100 * np.mean((hs // 1 == 2) & (period // 2 == 4))

@@ -1,31 +1,50 @@
 """What the products' parts of a site's sheet have in common."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.axes import Axes
 
 from stormtail.chain.site_view import Site
 from stormtail.datasets.messages import Kind, at_site, messages_of
+from stormtail.quantities import Quantity
 from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.design_values import DesignRow
 from stormtail.report.render.blocks import Block, Estimate, Section
 from stormtail.wording import period_text
 
-SiteSections = Callable[[Analysis, xr.Dataset, Site], list[Block]]
+
+@dataclass(frozen=True)
+class Sheet:
+    """What one product's tables and figures for one site are made from."""
+
+    analysis: Analysis
+    result: xr.Dataset  # the product's, for all the sites
+    site: Site
+
+    @cached_property
+    def found(self) -> xr.Dataset:
+        """The site's row of the result."""
+        return self.result.isel(site=self.site.index).compute()
+
+    @property
+    def quantity(self) -> Quantity:
+        return self.site.quantity
+
+    @property
+    def sentences(self) -> list[str]:
+        """The result's warnings about the site, then its notes, as whole sentences."""
+        return [text[0].upper() + text[1:] for text in (*self.texts("warning"), *self.texts("note"))]
+
+    def texts(self, kind: Kind) -> list[str]:
+        """The texts of the result's notes or warnings about the site, without its name."""
+        return [each.text for each in messages_of(self.result, kind=kind) if each.place == at_site(self.site.name)]
 
 
-def site_texts(result: xr.Dataset, site: Site, kind: Kind) -> list[str]:
-    """The texts of a result's notes or warnings about one site, without its name."""
-    return [message.text for message in messages_of(result, kind=kind) if message.place == at_site(site.name)]
-
-
-def site_sentences(result: xr.Dataset, site: Site) -> list[str]:
-    """A result's warnings about one site, then its notes, as whole sentences."""
-    texts = [*site_texts(result, site, "warning"), *site_texts(result, site, "note")]
-    return [text[0].upper() + text[1:] for text in texts]
+SiteSections = Callable[[Sheet], list[Block]]
 
 
 def site_section(title: str = "") -> Callable[[Callable[[xr.Dataset], Iterable[Block]]], SiteSections]:
@@ -36,8 +55,8 @@ def site_section(title: str = "") -> Callable[[Callable[[xr.Dataset], Iterable[B
     """
 
     def with_sentences(blocks_of: Callable[[xr.Dataset], Iterable[Block]]) -> SiteSections:
-        def site_sections(analysis: Analysis, result: xr.Dataset, site: Site) -> list[Block]:
-            blocks, sentences = blocks_of(result.isel(site=site.index).load()), site_sentences(result, site)
+        def site_sections(sheet: Sheet) -> list[Block]:
+            blocks, sentences = blocks_of(sheet.found), sheet.sentences
             return [Section(title, [*blocks, *sentences])] if title else [*sentences, *blocks]
 
         return site_sections
@@ -67,8 +86,3 @@ def rows_with_values(result: xr.Dataset, labels: Mapping[str, str], reason: str)
         if result[name].notnull().any():
             cells = over_predictive(result, name, reason)
             yield DesignRow(label, dict(zip(result["return_period"].values.tolist(), cells, strict=True)))
-
-
-def legend_above(axes: Axes) -> None:
-    """Put the legend above the axes, where it covers no point."""
-    axes.legend(frameon=False, fontsize=9, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, columnspacing=1)

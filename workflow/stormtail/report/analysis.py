@@ -21,7 +21,7 @@ from stormtail.report.render.blocks import Estimate
 from stormtail.report.render.maps import can_draw, latitude_label, longitude_label
 from stormtail.stats.arrays import Array
 from stormtail.stats.wind_profile import HOUR, REFERENCE_HEIGHT
-from stormtail.wording import duration_text
+from stormtail.wording import duration_text, years_adjective
 
 _MAX_NAMED_SITES = 6  # beyond this their names would hide the map
 
@@ -115,6 +115,11 @@ class Analysis:
         return self.criteria.sel(return_period=self.period, sector="omni")
 
     @property
+    def leading_name(self) -> str:
+        """What the report leads with, such as "100-year Hs"."""
+        return f"{years_adjective(self.period)} {self.symbol}"
+
+    @property
     def symbol(self) -> str:
         return self.quantity.symbol
 
@@ -128,6 +133,11 @@ class Analysis:
         """The intervals' confidence, such as "95%"; empty if there are none."""
         lower = self.criteria["lower"]
         return f"{100 * lower.attrs['level']:.4g}%" if lower.notnull().any() else ""
+
+    @property
+    def with_intervals(self) -> str:
+        """Such as ", with 95% intervals", for a caption; empty if there are none."""
+        return f", with {self.level} intervals" if self.level else ""
 
     @cached_property
     def sectors(self) -> dict[str, str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from importlib import import_module
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import xarray as xr
 from stormtail.chain.site_view import Site
 from stormtail.datasets.messages import ONLY_SITE, about, at_site, messages_of, sentences, warnings_of_run
 from stormtail.products.catalogue import REPORTED, Part, Product
+from stormtail.products.sheet_parts import Sheet
 from stormtail.quantities import NEGATIVE_SURGE, SURGE
 from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.atlas import maps_section
@@ -211,11 +213,12 @@ def _products(analysis: Analysis, part: Part | None = None) -> list[tuple[Produc
     return [(product, analysis.products[product.name]) for product in held]
 
 
-def _offered(analysis: Analysis, function: str, *site: Site, part: Part | None = None) -> Iterator[Any]:
-    """What the products give, for the whole report or for a site, through a function that chapter.py may define."""
+def _offered(analysis: Analysis, function: str, *sites: Site, part: Part | None = None) -> Iterator[Any]:
+    """What the products give, for some sites or the whole report, through a function that chapter.py may define."""
     for product, result in _products(analysis, part):
-        if hasattr(module := _CHAPTER_MODULES[product], function):
-            yield from getattr(module, function)(analysis, result, *site)
+        if offer := getattr(_CHAPTER_MODULES[product], function, None):
+            sheets = (Sheet(analysis, result, site) for site in sites)
+            yield from chain.from_iterable(map(offer, sheets)) if sites else offer(analysis, result)
 
 
 def _site_chapter(site: Site, blocks: list[Block]) -> Section:
@@ -243,7 +246,7 @@ def _appendices(analysis: Analysis) -> Iterator[Section]:
         yield Section("All files", [files_table(analysis.storms)])
     if analysis.storms.sizes.get("dropped", 0) > MAX_LISTED_RUNS:
         yield Section("All left out", [left_out_table(analysis.storms)])
-    yield from _offered(analysis, "appendices")
+    yield from _offered(analysis, "appendices", *analysis.sites)
 
 
 def _introduction(analysis: Analysis, site: Site) -> str:

@@ -21,8 +21,8 @@ def headline_table(results: Sequence[tuple[xr.Dataset, xr.Dataset]]) -> str:
     has_room = sum(sites.sizes["site"] * criteria.sizes["return_period"] for criteria, sites in results) <= _MAX_ROWS
     rows = [row for criteria, sites in results for row in _rows(criteria, sites, has_room)]
     confidence = results[0][0]["lower"].attrs.get("level")
-    limits = f"{100 * confidence:g}% interval" if confidence else "Interval"
-    table = [("Site", "Quantity", "Return period", "Value", limits, "Predictive", "Uncalibrated"), *rows[:_MAX_ROWS]]
+    bounds = f"{100 * confidence:g}% interval" if confidence else "Interval"
+    table = [("Site", "Quantity", "Return period", "Value", bounds, "Predictive", "Uncalibrated"), *rows[:_MAX_ROWS]]
     columns = [column for column in zip(*table, strict=True) if any(column[1:])]
     padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
     lines = ["", "Omnidirectional design values, for the whole year", *map("   ".join, zip(*padded, strict=True))]
@@ -43,14 +43,14 @@ def _rows(criteria: xr.Dataset, sites: xr.Dataset, every_period: bool) -> list[t
                 for each in ("return_value", "lower", "upper", "predictive", "uncalibrated")
             )
             metres = here.coords.get("depth", criteria.attrs.get(OWN_HEIGHT))
-            limits = f"{lower:.{quantity.printed_decimals}f} to {quantity.format(upper)}"
+            bounds = f"{lower:.{quantity.printed_decimals}f} to {quantity.format(upper)}"
             rows.append(
                 (
                     str(name) if criteria.sizes["location"] > 1 else "",
                     quantity.symbol + ("" if metres is None else f" at {float(metres):g} m"),
                     years_text(period),
                     "none" if np.isnan(value) else quantity.format(value),
-                    "" if np.isnan(lower + upper) else limits,
+                    "" if np.isnan(lower + upper) else bounds,
                     *("" if np.isnan(each) else quantity.format(each) for each in beside),
                 )
             )

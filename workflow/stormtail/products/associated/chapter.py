@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -34,7 +33,7 @@ def site_sections(result: xr.Dataset) -> Iterator[Block]:
             result.sel(primary=primary.name), primary, [other for each, other in pairs if each == primary]
         )
     yield Table(
-        pd.DataFrame([_comparison(result, *pair) for pair in pairs]),
+        [_comparison(result, *pair) for pair in pairs],
         "The fits, and where the logistic model differs. A slope of 1 is full dependence, 0 none, and one under 0 "
         "means that the other falls. The logistic model has the same margins here. Its dependence can neither fade "
         "nor be negative, so prefer the conditional model where the logistic lies outside the median's interval.",
@@ -60,9 +59,9 @@ def _tables(result: xr.Dataset, primary: Quantity, others: list[Quantity]) -> It
             medians[f"{name} ({unit})"] = list(map(Estimate, median, lower, upper))
             ranges |= {f"{name}, 5% ({unit})": list(low), f"{name}, 95% ({unit})": list(high)}
     given, level = f"With {primary.word} at its return value", result.attrs["interval_level"]
-    yield Table(pd.DataFrame(medians), f"{given}: the others' medians, with their {100 * level:g}% intervals.")
+    yield Table(medians, f"{given}: the others' medians, with their {100 * level:g}% intervals.")
     yield Table(
-        pd.DataFrame(ranges),
+        ranges,
         f"{given}: the ranges that should hold nine in ten such storms. They include the uncertainty in the fit.",
     )
 

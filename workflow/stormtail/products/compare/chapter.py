@@ -12,8 +12,8 @@ from stormtail.datasets.messages import messages_of, sentences
 from stormtail.products.compare.stage import OWN
 from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Block, Bullets, Picture, Section, Table
-from stormtail.report.render.maps import Panel, colour_limits, map_figure
-from stormtail.report.render.style import GREEN, INK, PURPLE, RED
+from stormtail.report.render.maps import Panel, colour_limits, map_figure, on_one_scale
+from stormtail.report.render.style import GREEN, INK, PURPLE, RED, new_figure
 from stormtail.wording import years_adjective, years_text
 
 # For each variant: its figure in the paper, and what it shows.
@@ -62,7 +62,7 @@ def _differences_table(analysis: Analysis, comparison: xr.Dataset) -> Table:
             inside = values.ge(leading["lower"].values) & values.le(leading["upper"].values)
             columns["Within your interval (% of locations)"] = 100 * inside.drop(OWN)[change.notna()].mean(axis=1)
     over = ": the mean and the range over the locations" if analysis.locations > 1 else ""
-    caption = f"Each model's omnidirectional {years_adjective(analysis.period)} {analysis.symbol}, against yours{over}."
+    caption = f"Each model's omnidirectional {analysis.leading_name}, against yours{over}."
     return Table(pd.DataFrame(columns).reset_index(drop=True).infer_objects(), caption, decimals=1)
 
 
@@ -96,11 +96,8 @@ def _map_sections(analysis: Analysis, comparison: xr.Dataset) -> Iterator[Sectio
         Panel("GP scale", first["scale"].values, f"Scale ({scale_unit})"),
     ]
     quartiles = maxima.isel(variant=[1, 0]).sel(probability=[0.25, 0.75]).values
-    spread = [
-        Panel(f"{whose}: {which} quartile", quartiles[i, j], label, colour_limits(quartiles))
-        for i, whose in enumerate(("This model", "Your result"))
-        for j, which in enumerate(("lower", "upper"))
-    ]
+    titles = (f"{whose}: {which} quartile" for whose in ("This model", "Your result") for which in ("lower", "upper"))
+    spread = on_one_scale(titles, np.concatenate(quartiles), label)
     name = _model_names(comparison)[1]
     caption = (
         f"{name}: quartiles of the largest {analysis.symbol} in {analysis.period:,g} years (Figures 9 and 10). "
@@ -125,22 +122,21 @@ def _site_section(analysis: Analysis, comparison: xr.Dataset, site: Site) -> Sec
     names = [*_model_names(here), *(f"{check}, threshold {each:.0%}" for each in here["fourier_quantile"].values)]
     omni = here.sel(sector="omni")
     values = np.vstack([omni["return_value"].values, omni["fourier_return_value"].values])
-    table = pd.DataFrame({"Model": names} | dict(zip(map(years_text, analysis.periods), values.T, strict=True)))
+    columns = {"Model": names} | dict(zip(map(years_text, analysis.periods), values.T, strict=True))
     caption = f"Omnidirectional return values of {label}. A dash is a value that the model cannot give."
-    blocks: list[Block] = [_values_picture(analysis, omni, names, values), Table(table, caption, decimals)]
+    blocks: list[Block] = [_values_picture(analysis, omni, names, values), Table(columns, caption, decimals)]
     if directed:
         leading = here["return_value"].sel(return_period=analysis.period)
         sectors = {name: leading.sel(sector=sector).values for sector, name in analysis.sectors.items()}
         caption = f"The {years_adjective(analysis.period)} {label} by sector. Raw models share one tail."
-        blocks.append(Table(pd.DataFrame({"Model": _model_names(here), **sectors}), caption, decimals))
+        blocks.append(Table({"Model": _model_names(here), **sectors}, caption, decimals))
     if directed and here["fourier_shape"].notnull().any():
         blocks.append(_fourier_picture(analysis, here))
     return Section(f"Site {site.index + 1}: {site.name}", blocks)
 
 
 def _values_picture(analysis: Analysis, omni: xr.Dataset, names: list[str], values: np.ndarray) -> Picture:
-    figure = Figure(figsize=(9, 1 + 0.27 * len(names)), layout="constrained")
-    axes = figure.subplots()
+    figure, axes = new_figure((9, 1 + 0.27 * len(names)))
     leading, value = omni.sel(return_period=analysis.period), values[:, analysis.periods.index(analysis.period)]
     lower, upper = float(leading["lower"]), float(leading["upper"])
     if np.isfinite(lower + upper):

@@ -66,7 +66,7 @@ def _design_table(pair: xr.Dataset) -> Table:
         f"Far end: {HS.label}": hs[:, -1],
     }
     return Table(
-        pd.DataFrame(columns),
+        columns,
         f"Design points of Hs and {symbol}{' at 10 m' if symbol == 'wind' else ''}: at the top, on the low and the "
         f"high side at shares of the top's Hs, and at the far end, where the {symbol} is greatest.",
     )

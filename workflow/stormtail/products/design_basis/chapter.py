@@ -5,24 +5,22 @@ from collections.abc import Iterator
 import xarray as xr
 from matplotlib.figure import Figure
 
-from stormtail.chain.site_view import Site
-from stormtail.products.sheet_parts import legend_above, period_frame, rows_with_values, site_section
+from stormtail.products.sheet_parts import Sheet, period_frame, rows_with_values, site_section
 from stormtail.quantities import HS
-from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.design_values import DesignRow
 from stormtail.report.render.blocks import Block, Picture, Table
-from stormtail.report.render.style import BLUE, RED
+from stormtail.report.render.style import BLUE, RED, new_figure, with_legends_above
 
 
-def design_rows(analysis: Analysis, basis: xr.Dataset, site: Site) -> Iterator[DesignRow]:
+def design_rows(sheet: Sheet) -> Iterator[DesignRow]:
     """The period, Hmax and the crest, for the site's page."""
-    if basis["period"].isel(site=site.index).notnull().any():
+    if (period := sheet.found["period"]).notnull().any():
         labels = {
-            "period": f"{basis['period'].attrs['kind'].title()} with that Hs (s)",
+            "period": f"{period.attrs['kind'].title()} with that Hs (s)",
             "height_forristall": "Hmax, deep water (m)",
             "crest": "Crest above still water (m)",
         }
-        yield from rows_with_values(basis.isel(site=site.index), labels, 'see "Periods, Hmax and crests"')
+        yield from rows_with_values(sheet.found, labels, 'see "Periods, Hmax and crests"')
 
 
 @site_section("Periods, Hmax and crests")
@@ -65,11 +63,9 @@ def site_sections(basis: xr.Dataset) -> Iterator[Block]:
 
 def _period_figure(basis: xr.Dataset) -> Figure:
     """The largest storms' periods, and the associated period at each return value."""
-    figure = Figure(figsize=(6.5, 4.3), layout="constrained")
-    axes = figure.subplots()
+    figure, axes = new_figure((6.5, 4.3))
     axes.plot(basis["storm_hs"], basis["storm_period"], ".", color=BLUE, label="The largest storms, at their peaks")
     axes.vlines(basis["hs"], basis["period_lower"], basis["period_upper"], color=RED)
     axes.plot(basis["hs"], basis["period"], "o-", color=RED, label="At the return values: median, 5 to 95%")
     axes.set(xlabel=HS.label, ylabel=f"{basis['period'].attrs['kind'].title()} (s)")
-    legend_above(axes)
-    return figure
+    return with_legends_above(figure)

@@ -3,23 +3,14 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from stormtail.chain.site_view import Site
 from stormtail.datasets.calibration_variables import is_calibrated
 from stormtail.datasets.ensembles import is_bayes
-from stormtail.products.diagnostics.figures import (
-    Sheet,
-    direction_picture,
-    fit_picture,
-    group_blocks,
-    shape_picture,
-    threshold_picture,
-)
+from stormtail.products.diagnostics import figures
+from stormtail.products.diagnostics.figures import confidence_text
 from stormtail.products.diagnostics.record_plot import record_picture
-from stormtail.products.sheet_parts import site_texts
-from stormtail.report.analysis import Analysis
+from stormtail.products.sheet_parts import Sheet
 from stormtail.report.render.blocks import Block, Estimate, Section, Table
 from stormtail.stats.returns.return_curves import LONGEST_PERIOD
 from stormtail.wording import listed, period_text
@@ -56,28 +47,24 @@ _METHODS = {
 }
 
 
-def site_sections(analysis: Analysis, diagnostics: xr.Dataset, site: Site) -> Iterator[Section]:
+def site_sections(sheet: Sheet) -> list[Section]:
     """The part of a site's sheet that comes from diagnostics.nc. Sections that its data cannot fill are left out."""
-    notes = [f"Here {text}" for text in site_texts(diagnostics, site, "note")]
-    yield Section("Diagnostics", _sections(Sheet(site, diagnostics.isel(site=site.index).compute()), notes))
-
-
-def _sections(sheet: Sheet, notes: list[str]) -> list[Block]:
+    notes = [f"Here {text}" for text in sheet.texts("note")]
     if np.isnan(sheet.site.peaks).all():
-        return [Section("Checks", [*notes])]
+        return [Section("Diagnostics", [Section("Checks", [*notes])])]
     scanned = sheet.found["scan_mean_excess"].notnull().any()
     contents: dict[str, list[Block]] = {
         "Checks": [_checks_table(sheet), *notes],
         "Cross-checks": _cross_checks(sheet),
         "The record": _record(sheet),
-        "Threshold": [threshold_picture(sheet)] if scanned else [],
-        "Fit": [fit_picture(sheet)] if sheet.found["drawn_period"].notnull().any() else [],
-        "Direction": _direction(sheet),
+        "Threshold": [figures.threshold_picture(sheet)] if scanned else [],
+        "Fit": [figures.fit_picture(sheet)] if sheet.found["drawn_period"].notnull().any() else [],
+        "Direction": list(_direction(sheet)),
         "Intervals compared": _intervals(sheet),
         "Return values under uncertainty": _uncertainty(sheet),
-        "Neighbouring locations": group_blocks(sheet),
+        "Neighbouring locations": figures.group_blocks(sheet),
     }
-    return [Section(title, blocks) for title, blocks in contents.items() if blocks]
+    return [Section("Diagnostics", [Section(title, blocks) for title, blocks in contents.items() if blocks])]
 
 
 def _cross_checks(sheet: Sheet) -> list[Block]:
@@ -85,19 +72,19 @@ def _cross_checks(sheet: Sheet) -> list[Block]:
     others = found["cross_check"].dropna("other_fit", how="all")
     if not others.size:
         return []
-    columns = {"Return value": _estimates(found["return_value"].sel(interval="default").values.T)}
+    columns: dict[str, object] = {"Return value": _estimates(found["return_value"].sel(interval="default"))}
     if found["predictive"].notnull().any():
         columns["Predictive level"] = found["predictive"].values
     columns |= {_CROSS_CHECKS[name]: others.sel(other_fit=name).values for name in others["other_fit"].values}
-    caption = f"Omnidirectional {sheet.label}: the criteria, beside the return values of other fits."
+    caption = f"Omnidirectional {sheet.quantity.label}: the criteria, beside the return values of other fits."
     if is_bayes(sheet.site.fit):
         caption += " Data alone is the criteria's model with no prior and no ceiling."
     caption += (
         " Weibull is fitted to the excesses of up to four storms a year here, and Gumbel to the annual "
         "maxima. These are checks, not design values: no ceiling applies to them."
     )
-    table = Table(_by_period(sheet, columns), caption)
-    return [table, shape_picture(sheet)] if found["shape_posterior"].notnull().any() else [table]
+    table = _by_period(sheet, columns, caption)
+    return [table, figures.shape_picture(sheet)] if found["shape_posterior"].notnull().any() else [table]
 
 
 def _record(sheet: Sheet) -> list[Block]:
@@ -109,18 +96,20 @@ def _record(sheet: Sheet) -> list[Block]:
             f"{1 / index:.0f} of them. Hence a fit should take just one peak from each storm."
         )
     if sheet.found["corrected_return_value"].notnull().any():
-        blocks.append(_corrected_table(sheet))
+        columns = {"Criteria": sheet.site.return_values, "Corrected": sheet.found["corrected_return_value"].values}
+        caption = f"Return values of {sheet.quantity.label} if each cluster of exceedances counts once."
+        blocks.append(_by_period(sheet, columns, caption))
     return blocks
 
 
-def _direction(sheet: Sheet) -> list[Block]:
+def _direction(sheet: Sheet) -> Iterator[Block]:
     if np.isnan(sheet.site.record.direction).all():
-        return []
+        return
     raw, whitened = (float(sheet.found[f"{kind}direction_share"]) for kind in ("", "whitened_"))
-    if np.isnan(raw):
-        return [direction_picture(sheet)]
-    after = f", and {whitened:.1%} once they are whitened" if np.isfinite(whitened) else ""
-    return [f"Direction explains {raw:.1%} of the variance of the ranked peaks{after}.", direction_picture(sheet)]
+    if not np.isnan(raw):
+        after = f", and {whitened:.1%} once they are adjusted for direction" if np.isfinite(whitened) else ""
+        yield f"Direction explains {raw:.1%} of the variance of the ranked peaks{after}."
+    yield figures.direction_picture(sheet)
 
 
 def _intervals(sheet: Sheet) -> list[Block]:
@@ -128,7 +117,7 @@ def _intervals(sheet: Sheet) -> list[Block]:
     if found["shape"].isnull().all():
         return []
     differences = {
-        "is whitened": site.whitened,
+        "is adjusted for direction": site.whitened,
         "shares its tail with other locations": site.fit.attrs["model"] != "single",
         "averages several fits": len(site.ensemble.models) > 1,
         "has a prior for the shape": is_bayes(site.fit),
@@ -138,7 +127,7 @@ def _intervals(sheet: Sheet) -> list[Block]:
     unlike = listed(phrase for phrase, holds in differences.items() if holds)
     text = (
         f"The site's own fit is one generalised Pareto tail, by maximum likelihood, for the {count:,} "
-        f"unwhitened peaks above {threshold} at this location alone. "
+        f"peaks above {threshold} at this location alone, with no adjustment for direction. "
         + (f"The criteria's model {unlike}, so its values differ. " if unlike else "It is the criteria's model too. ")
         + "Quote the default interval. The others take the threshold as known, and the asymptotic one tends to be "
         "too low at both ends."
@@ -164,65 +153,61 @@ def _uncertainty(sheet: Sheet) -> list[Block]:
 
 def _checks_table(sheet: Sheet) -> Table:
     found = sheet.found
-    frame = pd.DataFrame(
-        {
-            "Check": [_CHECKS[name] for name in found["check"].values],
-            "Result": [{0: "passed", 1: "FAILED"}.get(each, "not made") for each in found["failed"].values],
-            "p": found["p_value"].values,
-            "Finding": found["finding"].values,
-        }
-    )
+    columns = {
+        "Check": [_CHECKS[name] for name in found["check"].values],
+        "Result": [{0: "passed", 1: "FAILED"}.get(each, "not made") for each in found["failed"].values],
+        "p": found["p_value"].values,
+        "Finding": found["finding"].values,
+    }
     caption = (
         "p is the chance of evidence as strong against a sound model. A check fails at p ≤ "
         f"{found.attrs['significance']:g}, or by the rule in its finding, and then raises a warning."
     )
-    return Table(frame, caption, 3)
+    return Table(columns, caption, 3)
 
 
 def _return_value_table(sheet: Sheet) -> Table:
     """The return values and their intervals, with a row for each period and a column for each method."""
-    values = sheet.found["return_value"]
-    columns = {_METHODS[method]: _estimates(values.sel(interval=method).values.T) for method in _methods_in(values)}
+    values = sheet.found["return_value"].dropna("interval", how="all")
+    columns = {_METHODS[method]: _estimates(values.sel(interval=method)) for method in values["interval"].values}
     caption = (
-        f"Omnidirectional return values of {sheet.label}, each exceeded once in its return period on "
-        f"average, with {sheet.confidence} intervals. A dash marks a value under the threshold."
+        f"Omnidirectional return values of {sheet.quantity.label}, each exceeded once in its return period on "
+        f"average, with {confidence_text(sheet)} intervals. A dash marks a value under the threshold."
     )
-    return Table(_by_period(sheet, columns), caption)
+    return _by_period(sheet, columns, caption)
 
 
 def _parameter_table(sheet: Sheet) -> Table:
-    found, methods = sheet.found, _methods_in(sheet.found["shape"])
-    headings = {"shape": "Shape", "scale": f"Scale ({sheet.unit})", "end_point": f"Upper end point ({sheet.unit})"}
-    columns = {heading: _estimates(found[name].sel(interval=methods).values) for name, heading in headings.items()}
-    frame = pd.DataFrame({"Fit and interval": [_METHODS[method] for method in methods]} | columns)
-    caption = f"The tail's parameters, with {sheet.confidence} intervals. ∞ means no bound from above."
-    return Table(frame, caption)
+    found, methods = sheet.found, sheet.found["shape"].dropna("interval", how="all")["interval"].values
+    unit = sheet.quantity.unit.symbol
+    headings = {"shape": "Shape", "scale": f"Scale ({unit})", "end_point": f"Upper end point ({unit})"}
+    columns = {heading: _estimates(found[name].sel(interval=methods)) for name, heading in headings.items()}
+    caption = f"The tail's parameters, with {confidence_text(sheet)} intervals. ∞ means no bound from above."
+    return Table({"Fit and interval": [_METHODS[method] for method in methods]} | columns, caption)
 
 
 def _estimator_table(sheet: Sheet) -> Table:
     estimates = sheet.found["resampled_estimate"]
-    columns = {"Criteria": _criteria(sheet)} | dict(zip(estimates["estimator"].values, estimates.values, strict=True))
+    columns = {"Criteria": sheet.site.return_values} | {each["estimator"].item(): each.values for each in estimates}
     source = "posterior" if is_bayes(sheet.site.fit) else "bootstrap"
     caption = (
-        f"{sheet.label} from the {source}'s parameter sets. q1 is the value at their mean, and q2 the mean of "
+        f"{sheet.quantity.label} from the {source}'s parameter sets. q1 is the value at their mean, and q2 the mean of "
         "their values. q3 is the 1−1/T quantile of the averaged annual maximum, and q4 the 1/e quantile of the "
         "averaged T-year maximum. A dash marks a value that is not clear of the threshold, or q3 at a year or less."
     )
-    return Table(_by_period(sheet, columns), caption)
+    return _by_period(sheet, columns, caption)
 
 
 def _maximum_table(sheet: Sheet) -> Table:
     found = sheet.found
-    columns = {"Return value": _criteria(sheet), "Most probable": found["most_probable_maximum"].values}
-    columns |= {
-        f"{p:.0%}": each for p, each in zip(found["probability"].values, found["maximum"].values.T, strict=True)
-    }
+    columns = {"Return value": sheet.site.return_values, "Most probable": found["most_probable_maximum"].values}
+    columns |= {f"{p:.0%}": found["maximum"].sel(probability=p).values for p in found["probability"].values}
     caption = (
-        f"The largest storm peak {sheet.label} in so many years, if the fitted model is true: its mode and "
+        f"The largest storm peak {sheet.quantity.label} in so many years, if the fitted model is true: its mode and "
         "percentiles. It exceeds the return value with probability 63%. A dash marks a value that is under the storm "
         "level, or a mode that is not clear of the threshold."
     )
-    return Table(_by_period(sheet, columns, "Years"), caption)
+    return _by_period(sheet, columns, caption, "Years")
 
 
 def _level_table(sheet: Sheet) -> Table:
@@ -232,21 +217,15 @@ def _level_table(sheet: Sheet) -> Table:
         *map("{:g}".format, found["named_level"].values),
     ]
     periods = np.column_stack([found["largest_peak_period"], found["level_period"]])
-    headings = ("Return period (years)", f"Lower {sheet.confidence} bound", f"Upper {sheet.confidence} bound")
+    headings = ("Return period (years)", *(f"{side} {confidence_text(sheet)} bound" for side in ("Lower", "Upper")))
     columns = {heading: [_rounded_period(each) for each in row] for heading, row in zip(headings, periods, strict=True)}
     caption = "Return periods, read from the criteria's curve and its interval. Name more in diagnostics.levels."
-    return Table(pd.DataFrame({sheet.label: levels} | columns), caption)
+    return Table({sheet.quantity.label: levels} | columns, caption)
 
 
-def _corrected_table(sheet: Sheet) -> Table:
-    columns = {"Criteria": _criteria(sheet), "Corrected": sheet.found["corrected_return_value"].values}
-    caption = f"Return values of {sheet.label} if each cluster of exceedances counts once."
-    return Table(_by_period(sheet, columns), caption)
-
-
-def _estimates(rows: np.ndarray) -> pd.Series:
-    """A table's cells, from rows of estimate, lower bound and upper bound."""
-    return pd.Series([Estimate(*row) for row in rows.tolist()], dtype=object)
+def _estimates(values: xr.DataArray) -> list[Estimate]:
+    """A table's cells, from a variable that has `bound` and one other dimension."""
+    return list(map(Estimate, *values.transpose("bound", ...).values.tolist()))
 
 
 def _rounded_period(period: float) -> str:
@@ -255,13 +234,5 @@ def _rounded_period(period: float) -> str:
     return period_text(float(f"{period:.3g}")) if np.isfinite(period) else f"over {LONGEST_PERIOD:,.0f}"
 
 
-def _methods_in(values: xr.DataArray) -> list[str]:
-    return [method for method in values["interval"].values if values.sel(interval=method).notnull().any()]
-
-
-def _criteria(sheet: Sheet) -> np.ndarray:
-    return sheet.found["return_value"].sel(interval="default", bound="estimate").values
-
-
-def _by_period(sheet: Sheet, columns: dict, heading: str = "Return period (years)") -> pd.DataFrame:
-    return pd.DataFrame({heading: [period_text(period) for period in sheet.site.periods]} | columns)
+def _by_period(sheet: Sheet, columns: dict, caption: str, heading: str = "Return period (years)") -> Table:
+    return Table({heading: [period_text(period) for period in sheet.site.periods]} | columns, caption)

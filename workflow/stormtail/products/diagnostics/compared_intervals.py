@@ -4,7 +4,6 @@ They are defined for one GP fitted by ML, so they are of the site's own fit, and
 the unwhitened pool. The default interval is of the model that gave the criteria.
 """
 
-import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -12,7 +11,7 @@ import numpy as np
 
 from stormtail.chain.site_view import Site
 from stormtail.datasets.messages import Message, note
-from stormtail.products.diagnostics.own_fit import DiagnosticSettings, Group, OwnFit, storm_picks
+from stormtail.products.diagnostics.own_fit import Group, OwnFit
 from stormtail.products.site_loop import Findings
 from stormtail.stats.arrays import Array, random_stream
 from stormtail.stats.gp.pareto import REGULAR_SHAPE
@@ -34,17 +33,17 @@ _COLUMNS: dict[str, int | slice] = {"shape": 0, "scale": 1, "end_point": 2, "ret
 _STUDENTISED = {"parametric": "parametric", "storm_wise": "storm-wise", "pooled_storm_wise": "pool's storm-wise"}
 
 
-def compare_intervals(site: Site, own: OwnFit, group: Group, settings: DiagnosticSettings, findings: Findings) -> None:
+def compare_intervals(site: Site, own: OwnFit, group: Group, findings: Findings) -> None:
     """Shape, scale, end point and return values, each by every method that applies."""
     table = np.full((len(METHODS), len(BOUNDS), 3 + len(site.periods)), np.nan)
     omni = site.criteria.isel(sector=0, location=0)
     table[0, :, 3:] = [omni[name].values for name in ("return_value", "lower", "upper")]
     if "predictive" in omni:
         findings.values["predictive"] = omni["predictive"].values
-    found = dict(itertools.chain(_of_own_fit(site, own, settings), _of_pool(site, own, group, settings)))
+    found, confidence = dict([*_of_own_fit(site, own, group), *_of_pool(site, own, group)]), group.settings.confidence
     tables = {method: _table(intervals) for method, intervals in found.items()}
     if own.tail is not None:
-        tables["profile"] = profile_table(own.excesses, own.threshold, site.years, site.periods, settings.confidence)
+        tables["profile"] = profile_table(own.excesses, own.threshold, site.years, site.periods, confidence)
     for method, rows in tables.items():
         rows[1:, 2] = np.maximum(rows[1:, 2], np.nanmax(site.peaks))  # the end point is no lower than a peak
         rows[:, 3:] = np.where(np.isnan(site.above_storm_level(rows[0, 3:])), np.nan, rows[:, 3:])
@@ -54,20 +53,18 @@ def compare_intervals(site: Site, own: OwnFit, group: Group, settings: Diagnosti
     findings.messages += [*_limitations(site, own, table[METHODS.index("profile")]), *_irregular(found)]
 
 
-def _of_own_fit(site: Site, own: OwnFit, settings: DiagnosticSettings) -> Iterator[tuple[str, TailIntervals]]:
+def _of_own_fit(site: Site, own: OwnFit, group: Group) -> Iterator[tuple[str, TailIntervals]]:
     if (tail := own.tail) is None:
         return
-    periods, confidence = site.periods, settings.confidence
+    periods, confidence = site.periods, group.settings.confidence
     yield "asymptotic", asymptotic_intervals(tail, periods, confidence)
-    if settings.resamples:
-        picks, rng = storm_picks(site.record.storms, settings), random_stream(settings.seed, "parametric interval")
+    if group.settings.resamples:
+        picks, rng = group.picks, random_stream(group.settings.seed, "parametric interval")
         yield "parametric", parametric_intervals(tail, periods, confidence, len(picks), rng)
         yield "storm_wise", storm_intervals(site.record.peaks, own.threshold, site.years, picks, periods, confidence)
 
 
-def _of_pool(
-    site: Site, own: OwnFit, group: Group, settings: DiagnosticSettings
-) -> Iterator[tuple[str, TailIntervals]]:
+def _of_pool(site: Site, own: OwnFit, group: Group) -> Iterator[tuple[str, TailIntervals]]:
     if site.fit.attrs["model"] != "regional" or not site.fitted or not np.isfinite(group.pooled_tail.shape):
         return
 
@@ -76,10 +73,10 @@ def _of_pool(
         return replace(pooled, scale=scale, threshold=own.threshold, rate=exceedances / site.years)
 
     tail = at_site(group.pooled_tail, len(own.excesses))
-    yield "pooled_independent", asymptotic_intervals(tail, site.periods, settings.confidence)
-    if settings.resamples:
+    yield "pooled_independent", asymptotic_intervals(tail, site.periods, group.settings.confidence)
+    if group.settings.resamples:
         resampled = at_site(group.pooled_resamples, own.exceeds[group.picks].sum(axis=1))
-        yield "pooled_storm_wise", studentised_intervals(tail, resampled, site.periods, settings.confidence)
+        yield "pooled_storm_wise", studentised_intervals(tail, resampled, site.periods, group.settings.confidence)
 
 
 def _table(intervals: TailIntervals) -> Array:

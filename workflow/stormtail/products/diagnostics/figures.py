@@ -1,71 +1,63 @@
 """The figures of a site's diagnostics: directions, the threshold, the fit and the neighbours."""
 
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy.special import betaincinv
 
-from stormtail.chain.site_view import Site
 from stormtail.datasets.ensembles import is_bayes
+from stormtail.products.sheet_parts import Sheet
 from stormtail.quantities import USUAL_PERIOD
 from stormtail.report.render.basemap import Basemap
 from stormtail.report.render.blocks import Block, Picture
 from stormtail.report.render.maps import SEQUENTIAL, Panel, draw_map
-from stormtail.report.render.style import BLUE, GREEN, GREY, RED, cut_loose_limits, observed_periods, period_axis
+from stormtail.report.render.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    RED,
+    cut_loose_bounds,
+    new_figure,
+    observed_periods,
+    period_axis,
+)
 from stormtail.stats.arrays import Array
 from stormtail.stats.direction.sectors import BIN_CENTRES, BIN_WIDTH
 from stormtail.stats.gp.pareto import return_level
 from stormtail.stats.gp.threshold_rules import ThresholdRule
 
+_BAND: dict[str, Any] = {"color": BLUE, "alpha": 0.15, "linewidth": 0}
 _WINDOW = 20  # degrees each side, for the running quantiles
 _MIN_IN_WINDOW = 10
 _HEADROOM = 1.8  # the scan of the 100-year value is drawn up to this many times its median
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """What one site's figures and tables are drawn from. `found` is the site's row of diagnostics.nc."""
-
-    site: Site
-    found: xr.Dataset
-
-    @property
-    def label(self) -> str:
-        """The quantity and its unit, such as "Hs (m)"."""
-        return self.site.quantity.label
-
-    @property
-    def unit(self) -> str:
-        return self.site.quantity.unit.symbol
-
-    @property
-    def confidence(self) -> str:
-        return f"{100 * self.found.attrs['confidence']:g}%"
+def confidence_text(sheet: Sheet) -> str:
+    """The level of the diagnostics' intervals, such as "95%". They have one even if the criteria have none."""
+    return f"{100 * sheet.result.attrs['confidence']:g}%"
 
 
 def panels(rows: int, columns: int, height: float, sharex: bool = False) -> tuple[Figure, list[Axes]]:
     """A figure of the page's width, and this many inches high."""
-    figure = Figure(figsize=(9, height), layout="constrained")
-    axes = list(np.ravel(figure.subplots(rows, columns, sharex=sharex)))
-    for each in axes:
+    figure, _ = new_figure((9, height), rows, columns, sharex=sharex)
+    for each in figure.axes:
         each.grid(color="#e8e8e8")
         each.set_axisbelow(True)
-    return figure, axes
+    return figure, figure.axes
 
 
 def direction_picture(sheet: Sheet) -> Picture:
-    """Raw peaks, whitened peaks and the rate: Figures 2, 3 and 7 of Jonathan and Ewans."""
+    """Raw peaks, peaks adjusted for direction and the rate: Figures 2, 3 and 7 of Jonathan and Ewans."""
     site, model, direction = sheet.site, sheet.site.model, sheet.site.record.direction[0]
     rows = 1 + sheet.site.whitened + site.fitted
     figure, axes = panels(rows, 1, 0.8 + 2.2 * rows, sharex=True)
     draw_peaks(axes[0], sheet, direction, site.peaks)
     _running_quantiles(axes[0], direction, site.peaks)
-    axes[0].set_ylabel(f"Storm peak {sheet.label}")
+    axes[0].set_ylabel(f"Storm peak {sheet.quantity.label}")
     caption = f"Storm peaks by direction, with their median and 90th percentile within {_WINDOW}°."
     if lacking := np.count_nonzero(np.isnan(direction) & ~np.isnan(site.peaks)):
         caption += f" Peaks with no direction, {lacking:,} in all, are not drawn, but count in the rate."
@@ -82,14 +74,14 @@ def direction_picture(sheet: Sheet) -> Picture:
         draw_peaks(axes[1], sheet, direction, site.whitened_peaks)
         _running_quantiles(axes[1], direction, site.whitened_peaks)
         axes[1].axhline(model.threshold[0], color=RED, linewidth=1)
-        axes[1].set_ylabel("Whitened peak W")
-        caption += " Under them, the same peaks whitened: the lines should now be about level."
+        axes[1].set_ylabel("Peak adjusted\nfor direction, W")
+        caption += " Under them, the same peaks adjusted for direction: the lines should now be about level."
     if site.fitted:
         caption += " At the foot, how often the threshold is exceeded."
     axes[-1].set(
         xlim=(0, 360),
         xticks=np.arange(0, 361, 45),
-        xlabel=f"Direction at the peak, {sheet.site.quantity.heading} (degrees)",
+        xlabel=f"Direction at the peak, {sheet.quantity.heading} (degrees)",
     )
     return Picture("direction", figure, caption)
 
@@ -119,18 +111,17 @@ def threshold_picture(sheet: Sheet) -> Picture:
     figure, axes = panels(2, 2, 6, sharex=True)
     threshold = found["scan_threshold"].values
     labels = {
-        "mean_excess": f"Mean excess ({sheet.unit})",
+        "mean_excess": f"Mean excess ({sheet.quantity.unit.symbol})",
         "shape": "Shape",
-        "return_value": f"{USUAL_PERIOD:g}-year {sheet.label}",
+        "return_value": f"{USUAL_PERIOD:g}-year {sheet.quantity.label}",
     }
     for each, (name, label) in zip(axes, labels.items(), strict=False):
         estimate, lower, upper = found[f"scan_{name}"].values
-        each.plot(threshold, estimate, color=BLUE, label="site alone, unwhitened")
-        each.fill_between(
-            threshold, lower, upper, color=BLUE, alpha=0.15, linewidth=0, label=f"{sheet.confidence} band"
-        )
+        each.plot(threshold, estimate, color=BLUE, label="site alone, not adjusted")
+        each.fill_between(threshold, lower, upper, label=f"{confidence_text(sheet)} band", **_BAND)
         if sheet.site.whitened and name != "mean_excess":
-            each.plot(threshold, found[f"scan_whitened_{name}"], "--", color=GREEN, label="site alone, whitened")
+            adjusted = found[f"scan_whitened_{name}"]
+            each.plot(threshold, adjusted, "--", color=GREEN, label="site alone, adjusted for direction")
         each.set_ylabel(label)
     if sheet.site.fitted:
         design = float(found["curve"].sel(bound="estimate", curve_period=USUAL_PERIOD))
@@ -147,7 +138,7 @@ def threshold_picture(sheet: Sheet) -> Picture:
     for each in axes:
         each.axvline(float(found["own_threshold"]), color=RED, linewidth=1, label="own fit" if bayes else "threshold")
     for each in axes[2:]:
-        each.set_xlabel(f"Threshold ({sheet.unit})")
+        each.set_xlabel(f"Threshold ({sheet.quantity.unit.symbol})")
     figure.legend(*axes[2].get_legend_handles_labels(), loc="outside upper right", ncols=5, frameon=False)
     caption = (
         "Above a sound threshold the mean excess runs straight, and the shape and the 100-year value stay level "
@@ -161,8 +152,10 @@ def threshold_picture(sheet: Sheet) -> Picture:
     elif weighed:
         caption += " The last panel gives the weight of each candidate for the automatic threshold."
     if sheet.site.whitened:
-        unit = sheet.site.quantity.unit.name
-        caption += f" A threshold of the whitened peaks is drawn at the level in {unit} that as many peaks exceed."
+        caption += (
+            f" A threshold of the peaks adjusted for direction is drawn at the level in {sheet.quantity.unit.name} "
+            "that as many peaks exceed."
+        )
     return Picture("threshold", figure, caption)
 
 
@@ -171,10 +164,10 @@ def fit_picture(sheet: Sheet) -> Picture:
     figure, axes = panels(1, 2, 4.2)
     _quantiles(axes[0], sheet)
     _return_levels(axes[1], sheet)
-    if_cut = cut_loose_limits(axes[1], *(line.get_ydata() for line in axes[1].lines))
+    if_cut = cut_loose_bounds(axes[1], *(line.get_ydata() for line in axes[1].lines))
     caption = (
-        f"Left: the exceedances against the fitted tail. Each point lies in the band {sheet.confidence} of the time "
-        "if the tail is true. Right: the omnidirectional criteria, with the storm peaks at their observed "
+        f"Left: the exceedances against the fitted tail. Each point lies in the band {confidence_text(sheet)} of the "
+        "time if the tail is true. Right: the omnidirectional criteria, with the storm peaks at their observed "
         "return periods: the peaks should follow the line, with more scatter among the largest few."
     )
     if len(sheet.site.ensemble.models) > 1:
@@ -223,10 +216,10 @@ def _quantiles(axes: Axes, sheet: Sheet) -> None:
     # The share of a tail above the i-th smallest of n values has a beta distribution.
     above = betaincinv(rank[::-1], rank, np.array([[0.5], [(1 + confidence) / 2], [(1 - confidence) / 2]]))
     expected, lower, upper = return_level(model.shape[0], model.scale[0], model.threshold[0], 1 / above)
-    axes.fill_between(expected, lower, upper, color=BLUE, alpha=0.15, linewidth=0)
+    axes.fill_between(expected, lower, upper, **_BAND)
     axes.plot(expected, expected, color=BLUE, linewidth=1)
     axes.plot(expected, observed, ".", color="black", markersize=4)
-    unit = "whitened peak W" if sheet.site.whitened else sheet.label
+    unit = "peak W, adjusted for direction" if sheet.site.whitened else sheet.quantity.label
     axes.set(xlabel=f"Fitted {unit}", ylabel=f"Observed {unit}")
     reach = max(expected[-1], observed[-1]) - expected[0]
     axes.set_ylim(expected[0] - 0.03 * reach, expected[0] + 1.3 * reach)
@@ -241,15 +234,14 @@ def _return_levels(axes: Axes, sheet: Sheet) -> None:
     if (predictive := sheet.found["predictive"]).notnull().any():
         axes.plot(site.periods, predictive, "D", color=GREEN, markersize=4, label="predictive level")
     if np.isfinite(upper).any():
-        band = f"{sheet.confidence} interval"
-        axes.fill_between(curve["curve_period"], lower, upper, color=BLUE, alpha=0.15, linewidth=0, label=band)
+        axes.fill_between(curve["curve_period"], lower, upper, label=f"{confidence_text(sheet)} interval", **_BAND)
     observed, falling = observed_periods(site.above_storm_level(site.peaks), site.years)
     axes.plot(observed[observed >= first], falling[observed >= first], ".", color="black", markersize=4, label="peaks")
     corrected = sheet.found["corrected_return_value"]
     if corrected.notnull().any():
         axes.plot(site.periods, corrected, "--", color=RED, label="corrected for clusters")
     period_axis(axes)
-    axes.set(ylabel=sheet.label, xlim=(first, last))
+    axes.set(ylabel=sheet.quantity.label, xlim=(first, last))
     if len(levels := sheet.found["named_level"].values):
         lines = [[(first, level), (last, level)] for level in levels]
         axes.add_collection(LineCollection(lines, colors=GREY, linestyles=":", label="named levels"), autolim=False)
@@ -267,8 +259,7 @@ def group_blocks(sheet: Sheet) -> list[Block]:
     matrix = found["pair_correlation"].values[: len(numbers), : len(numbers)]
     colour_range = (float(np.nanmin(np.append(matrix, found["rank_correlation"]), initial=0.9)), 1.0)
 
-    figure = Figure(figsize=(9, 4.2), layout="constrained")
-    left, right = figure.subplots(1, 2)
+    figure, (left, right) = new_figure((9, 4.2), 1, 2)
     panel = Panel("With the site", found["rank_correlation"].values, "Rank correlation", colour_range)
     draw_map(left, Basemap.of(storms), panel, {site.name: site.location_in_tile})
     right.imshow(matrix, cmap=SEQUENTIAL, vmin=colour_range[0], vmax=colour_range[1], interpolation="nearest")

@@ -3,7 +3,7 @@
 Where models are averaged, the tests of the tail take `Site.model`. No p-value depends on the prior for the shape.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -21,7 +21,8 @@ from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 from stormtail.stats.inference.profile import profile_table
 from stormtail.stats.returns.return_curves import return_periods
 
-CHECKS = ("independence", "pareto", "direction", "shared_tail", "largest_peak", "own_fit", "rate_trend", "size_trend")
+_TRENDS = ("rate_trend", "size_trend")
+CHECKS = ("independence", "pareto", "direction", "shared_tail", "largest_peak", "own_fit", *_TRENDS)
 SIGNIFICANCE = 0.01  # at 5%, one sound site in four would get a warning from one test or another
 _UNUSUAL = 0.05  # a largest peak with a p-value under this passes, but is worth a look
 _STORM_HOURS = 24  # peaks no further apart are taken as one storm
@@ -54,10 +55,7 @@ class Verdict:
 
 def run_checks(site: Site, own: OwnFit, seed: int, findings: Findings) -> None:
     """Make every check, and warn of those that fail."""
-    by_name = _check_model(site, own, seed) | {
-        "rate_trend": check_rate_trend(site, own),
-        "size_trend": check_size_trend(site, own),
-    }
+    by_name = _check_model(site, own, seed) | check_trends(site, own)
     verdicts = [by_name[name] for name in CHECKS]
     findings.values |= {
         "finding": np.array([each.text[0].upper() + each.text[1:] for each in verdicts], dtype=object),
@@ -90,7 +88,7 @@ _NO_MAXIMUM = Verdict("the likelihood of the site's exceedances alone has no max
 
 
 def check_pareto(site: Site, seed: int) -> Verdict:
-    """Does one GP fit the exceedances, whitened if the model is?"""
+    """Does one GP fit the exceedances, adjusted for direction if the model is?"""
     rng = random_stream(seed, "goodness of fit")
     unrounded = replace(site.record, peaks=statistics.unround(site.peaks, rng)[None])
     values = site.model.whitening.apply(unrounded)[0]
@@ -99,7 +97,7 @@ def check_pareto(site: Site, seed: int) -> Verdict:
     p_value = statistics.pareto_p_value(np.array(others) - lowest, rng)
     if np.isnan(p_value):
         return _NO_MAXIMUM
-    subject = f"the {site.exceeds.sum():,} {_kind(site)}exceedances"
+    subject = f"the {site.exceeds.sum():,} {_exceedances(site)}"
     return Verdict.of_test(
         p_value,
         f"one generalised Pareto tail fits {subject}",
@@ -122,8 +120,8 @@ def check_direction(site: Site) -> Verdict:
     remedy = f"Set whitening.mode to auto or fixed, with a threshold that is not in {site.quantity.unit.name}."
     if whitened := site.whitened:
         shares["whitened_direction_share"] = statistics.direction_effect(site.whitened_peaks, direction)[0]
-        remedy = "Look at the whitened peaks by direction, and try whitening.mode: fixed with less smoothing."
-    subject = f"the size of the {_kind(site)}exceedances"
+        remedy = "Look at the peaks adjusted for direction, and try whitening.mode: fixed with less smoothing."
+    subject = f"the size of the {_exceedances(site)}"
     return Verdict.of_test(
         p_value,
         f"{subject} shows no clear dependence on direction",
@@ -184,7 +182,7 @@ def check_own_fit(site: Site, own: OwnFit) -> Verdict:
     failed = not lower <= value <= upper
     text = (
         f"the {USUAL_PERIOD:g}-year value, {site.quantity.format(value)}, lies {'outside' if failed else 'within'} the "
-        f"{1 - SIGNIFICANCE:.0%} profile interval of the site's own unwhitened fit, "
+        f"{1 - SIGNIFICANCE:.0%} profile interval of the site's own fit with no adjustment for direction, "
         f"{lower:.2f} to {site.quantity.format(upper)}."
     )
     remedy = " Compare with fit.model: single, fit.estimator: ml and whitening.mode: none before relying on it."
@@ -193,11 +191,8 @@ def check_own_fit(site: Site, own: OwnFit) -> Verdict:
     return Verdict(text + remedy if failed else text, failed)
 
 
-def _kind(site: Site) -> str:
-    return "whitened " if site.whitened else ""
-
-
-_TOO_SHORT = Verdict(f"under {statistics.MIN_YEARS} years have exceedances.")
+def _exceedances(site: Site) -> str:
+    return "exceedances adjusted for direction" if site.whitened else "exceedances"
 
 
 def check_independence(site: Site, seed: int) -> Verdict:
@@ -234,39 +229,32 @@ def check_independence(site: Site, seed: int) -> Verdict:
     return Verdict(text, True, p_value, {"peak_extremal_index": index, "corrected_return_value": values})
 
 
-def check_rate_trend(site: Site, own: OwnFit) -> Verdict:
-    """Does the rate of peaks above the site's own threshold change over the time observed?"""
-    if obstacle := _why_no_trend_test(site, own):
-        return obstacle
-    if (observed := observed_months(site)) is None:
-        return Verdict("the record has gaps, and storm peaks alone do not say when.")
-    trend = statistics.rate_trend(_exceedance_months(site, own), *observed)
-    if np.isnan(trend.p_value):
-        return _TOO_SHORT
-    subject, change = f"the rate of storms above {site.quantity.format(own.threshold)}", 10 * trend.slope
-    return Verdict.of_test(
-        trend.p_value,
-        f"{subject} shows no clear trend ({change:+z.0%} a decade)",
-        f"{subject} {'rises' if change > 0 else 'falls'} by {abs(change):.0%} a decade",
-        _STEADY,
-        rate_trend=change,
-    )
+def check_trends(site: Site, own: OwnFit) -> dict[str, Verdict]:
+    """Do the rate of peaks above the site's own threshold, and their mean excess, change over the time observed?"""
+    if site.times is None:
+        return dict.fromkeys(_TRENDS, Verdict("the peaks have no times."))
+    if own.exceeds.sum() < MIN_EXCEEDANCES:
+        return dict.fromkeys(_TRENDS, Verdict("there are too few exceedances."))
+    months, storms = _months(site.times[own.exceeds]), f"storms above {site.quantity.format(own.threshold)}"
+    rate = Verdict("the record has gaps, and storm peaks alone do not say when.")
+    if (observed := observed_months(site)) is not None:
+        rate = _of_trend("rate_trend", statistics.rate_trend(months, *observed), f"the rate of {storms}", ".0%", format)
+    trend = statistics.size_trend(months, own.excesses)
+    size = _of_trend("size_trend", trend, f"the mean size of {storms}", ".2f", site.quantity.format)
+    return {"rate_trend": rate, "size_trend": size}
 
 
-def check_size_trend(site: Site, own: OwnFit) -> Verdict:
-    """Does the mean excess over the site's own threshold change?"""
-    if obstacle := _why_no_trend_test(site, own):
-        return obstacle
-    trend = statistics.size_trend(_exceedance_months(site, own), own.excesses)
+def _of_trend(name: str, trend: statistics.Trend, subject: str, places: str, text: Callable[..., str]) -> Verdict:
+    """The verdict on a trend, with its change in a decade as the variable `name`. `text` formats that to `places`."""
     if np.isnan(trend.p_value):
-        return _TOO_SHORT
-    subject, change = f"the mean size of storms above {site.quantity.format(own.threshold)}", 10 * trend.slope
+        return Verdict(f"under {statistics.MIN_YEARS} years have exceedances.")
+    change = 10 * trend.slope
     return Verdict.of_test(
         trend.p_value,
-        f"{subject} shows no clear trend ({site.quantity.format(change, '+z.2f')} a decade)",
-        f"{subject} {'rises' if change > 0 else 'falls'} by {site.quantity.format(abs(change))} a decade",
+        f"{subject} shows no clear trend ({text(change, f'+z{places}')} a decade)",
+        f"{subject} {'rises' if change > 0 else 'falls'} by {text(abs(change), places)} a decade",
         _STEADY,
-        size_trend=change,
+        **{name: change},
     )
 
 
@@ -274,18 +262,6 @@ def is_sorted(peaks: Array) -> bool:
     """Whether a table is in order of size, and so says nothing of the order in time."""
     steps = np.diff(peaks[~np.isnan(peaks)])
     return bool((steps >= 0).all() or (steps <= 0).all())
-
-
-def _why_no_trend_test(site: Site, own: OwnFit) -> Verdict | None:
-    """The verdict for a site whose storms allow no test of trend; None if they allow one."""
-    if site.times is None:
-        return Verdict("the peaks have no times.")
-    return Verdict("there are too few exceedances.") if own.exceeds.sum() < MIN_EXCEEDANCES else None
-
-
-def _exceedance_months(site: Site, own: OwnFit) -> Integers:
-    assert site.times is not None
-    return _months(site.times[own.exceeds])
 
 
 def _months(times: np.ndarray) -> Integers:

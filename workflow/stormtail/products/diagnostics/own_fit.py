@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -79,12 +80,6 @@ def own_thresholds(record: StormRecord, fit: xr.Dataset) -> Array:
     return np.where(is_whitened(model), alike, model.threshold)
 
 
-def storm_picks(storms: int, settings: DiagnosticSettings) -> Integers:
-    """The numbers of the storms that each resample draws, by (resample, storm)."""
-    size = (min(settings.resamples, _MAX_RESAMPLES), storms)
-    return random_stream(settings.seed, "storm-wise interval").integers(storms, size=size, dtype=np.int32)
-
-
 @dataclass(frozen=True)
 class Group:
     """The locations of one tile, which share their storms. What is worked out here serves all its sites."""
@@ -108,7 +103,9 @@ class Group:
 
     @cached_property
     def picks(self) -> Integers:
-        return storm_picks(self.record.storms, self.settings)
+        """The numbers of the storms that each resample draws, by (resample, storm)."""
+        storms, rng = self.record.storms, random_stream(self.settings.seed, "storm-wise interval")
+        return rng.integers(storms, size=(min(self.settings.resamples, _MAX_RESAMPLES), storms), dtype=np.int32)
 
     @cached_property
     def pooled_resamples(self) -> Tail:
@@ -119,15 +116,16 @@ class Group:
         return RankedPeaks.of(self.record.peaks)
 
     @cached_property
-    def effective_tail_locations(self) -> float:
-        return effective_tail_locations(self.excesses)
-
-    @cached_property
-    def pairs(self) -> tuple[Integers, Array]:
-        """Some locations, spread evenly and numbered as in the region, and the rank correlation of each two."""
+    def likeness(self) -> dict[str, Any]:
+        """As variables: the rank correlation of each two of some locations, and how many independent ones all equal."""
         shown = spread_locations(self.record.locations, _MAX_PAIRED)
         ranked = RankedPeaks(self.ranked.scores[shown], self.ranked.known[shown])
-        return self.tile.location_numbers[shown], ranked.correlation(np.arange(len(shown)))
+        return {
+            "paired_location": self.tile.location_numbers[shown],
+            "pair_correlation": ranked.correlation(np.arange(len(shown))),
+            "effective_locations": self.ranked.effective_locations(),
+            "effective_tail_locations": effective_tail_locations(self.excesses),
+        }
 
 
 def spread_locations(locations: int, count: int) -> Integers:

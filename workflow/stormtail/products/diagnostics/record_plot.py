@@ -5,7 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from stormtail.datasets.dropped_values import Cause, dropped_table
-from stormtail.products.diagnostics.figures import Sheet, draw_peaks, panels
+from stormtail.products.diagnostics.figures import draw_peaks, panels
+from stormtail.products.sheet_parts import Sheet
 from stormtail.report.render.blocks import Picture
 from stormtail.report.render.style import PURPLE, RED
 from stormtail.stats.arrays import Array
@@ -25,7 +26,7 @@ def record_picture(sheet: Sheet) -> Picture:
         axes.axhline(site.model.threshold[0], color=RED, linewidth=1, label="threshold")
     about_dropped = _mark_dropped(axes, sheet)
     axes.set(xlabel="Storm, in the input's order" if site.times is None else "Year", ylim=(0, None))
-    axes.set(ylabel=f"Storm peak {sheet.label}", xmargin=0.01)
+    axes.set(ylabel=f"Storm peak {sheet.quantity.label}", xmargin=0.01)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.ticklabel_format(useOffset=False)
     figure.legend(loc="outside upper right", ncols=5, frameon=False)
@@ -60,7 +61,7 @@ def _mark_dropped(axes: Axes, sheet: Sheet) -> str:
         axes.plot(x, y, "|-", color=PURPLE, linewidth=3, clip_on=False, zorder=3, label="dead sensor")
     text = " Crosses and bars mark values that were left out as false: check that none is a storm."
     if (runs["value"] > ceiling).any():
-        text += f" Those above {sheet.site.quantity.format(ceiling, '.1f')} are drawn at that level."
+        text += f" Those above {sheet.quantity.format(ceiling, '.1f')} are drawn at that level."
     return text
 
 

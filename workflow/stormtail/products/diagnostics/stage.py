@@ -1,6 +1,6 @@
 """The diagnostics stage: what diagnostics.nc holds, and the calculations that fill it at each site."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
 from typing import Any
 
@@ -9,6 +9,7 @@ import xarray as xr
 
 from stormtail.chain.maxima import PROBABILITIES
 from stormtail.chain.site_view import ChainResults, Site
+from stormtail.chain.tiles.view import Tile
 from stormtail.datasets.attributes import cf_attributes, on_locations, quantity_of
 from stormtail.products.diagnostics.compared_intervals import BOUNDS, METHODS, compare_intervals
 from stormtail.products.diagnostics.cross_checks import CROSS_CHECKS, SHAPES, cross_check, describe_shape
@@ -47,15 +48,12 @@ def site_stage(results: ChainResults, settings: Mapping[str, Any]) -> SiteStage:
     wanted = DiagnosticSettings(levels, bootstrap["resamples"], bootstrap["level"], settings["seed"])
     outline = _outline(results, wanted)
     group_of = lru_cache(maxsize=1)(partial(Group, settings=wanted))
-
-    def analyse(site: Site, findings: Findings) -> None:
-        _analyse(site, group_of(site.tile), outline, wanted, findings)
-
     variables = _variables(quantity_of(results.criteria))
+    analyse = partial(_analyse, group_of, outline)
     return SiteStage("diagnostics", analyse, variables, outline, sizes={"scan": SCAN_STEPS})
 
 
-def _analyse(site: Site, group: Group, outline: xr.Dataset, settings: DiagnosticSettings, findings: Findings) -> None:
+def _analyse(group_of: Callable[[Tile], Group], outline: xr.Dataset, site: Site, findings: Findings) -> None:
     """Attempt each diagnostic apart, so that one that fails does not take the others with it."""
     if site.index == 0:
         with findings.attempt("comparison of members"):
@@ -63,16 +61,16 @@ def _analyse(site: Site, group: Group, outline: xr.Dataset, settings: Diagnostic
     if np.isnan(site.peaks).all():
         findings.values["finding"] = ["The site has no storm peaks."] * len(CHECKS)
         raise NoValueError("no_peaks", "there are no storm peaks to examine.")
-    own = OwnFit(site)
+    own, group = OwnFit(site), group_of(site.tile)
     calculations = {
-        "comparison of intervals": partial(compare_intervals, site, own, group, settings),
-        "return-level curve": partial(read_curve, site, outline["curve_period"].values, settings),
+        "comparison of intervals": partial(compare_intervals, site, own, group),
+        "return-level curve": partial(read_curve, site, outline["curve_period"].values, group.settings),
         "distribution of the maximum": partial(describe_maximum, site),
         "estimates q1 to q4": partial(estimate_from_resamples, site),
         "cross-checks": partial(cross_check, site),
         "density of the shape": partial(describe_shape, site),
-        "scan of thresholds": partial(scan_thresholds, site, own, settings.confidence),
-        "checks of the model": partial(run_checks, site, own, settings.seed),
+        "scan of thresholds": partial(scan_thresholds, site, own, group.settings.confidence),
+        "checks of the model": partial(run_checks, site, own, group.settings.seed),
         "extremal index": partial(_describe_series, site, own, outline["record_time"].values),
         "correlation with other locations": partial(_describe_group, site, group),
     }
@@ -106,7 +104,7 @@ def _outline(results: ChainResults, settings: DiagnosticSettings) -> xr.Dataset:
 def _variables(quantity: Quantity) -> Variables:
     unit = quantity.unit.cf
     return {
-        "own_threshold": ((), "threshold of the site's own unwhitened fit", unit),
+        "own_threshold": ((), "threshold of the site's own fit, not adjusted for direction", unit),
         "own_exceedances": ((), "storm peaks above the site's own threshold", "1"),
         "shape": (("interval", "bound"), "GP shape", "1"),
         "scale": (("interval", "bound"), "GP scale", unit),
@@ -133,8 +131,8 @@ def _variables(quantity: Quantity) -> Variables:
         "scan_mean_excess": (("bound", "scan"), "mean excess over the trial threshold", unit),
         "scan_shape": (("bound", "scan"), "GP shape above the trial threshold", "1"),
         "scan_return_value": (("bound", "scan"), "100-year value from the trial threshold", unit),
-        "scan_whitened_shape": (("scan",), "GP shape of as many whitened peaks", "1"),
-        "scan_whitened_return_value": (("scan",), "100-year value from as many whitened peaks", unit),
+        "scan_whitened_shape": (("scan",), "GP shape of as many peaks adjusted for direction", "1"),
+        "scan_whitened_return_value": (("scan",), "100-year value from as many peaks adjusted for direction", unit),
         "p_value": (("check",), "chance of evidence as strong against a sound model", "1"),
         "failed": (("check",), "1 if the check failed, 0 if it passed", "1"),
         "rate_trend": ((), "change in the rate of exceedances in ten years, over its mean", "1"),
@@ -143,7 +141,7 @@ def _variables(quantity: Quantity) -> Variables:
         "peak_extremal_index": ((), "independent storms for each exceedance that was fitted", "1"),
         "corrected_return_value": (("return_period",), "return value if the exceedances come in clusters", unit),
         "direction_share": ((), "share of the variance of the peaks' scores that direction explains", "1"),
-        "whitened_direction_share": ((), "share of the whitened peaks' variance that direction explains", "1"),
+        "whitened_direction_share": ((), "share of the adjusted peaks' variance that direction explains", "1"),
         "record_hs": (("record_time",), f"largest {quantity.series.symbol} in a block of time", unit),
         "rank_correlation": (("location",), "Spearman's correlation of the storm peaks with the site's", "1"),
         "effective_locations": ((), "independent locations that would fix the size of storms as well", "1"),
@@ -165,12 +163,7 @@ def _describe_group(site: Site, group: Group, findings: Findings) -> None:
     """The rank correlation of the tile's locations with the site, and how many independent ones they are worth."""
     correlation = np.full(site.results.criteria.sizes["location"], np.nan)
     correlation[site.tile.location_numbers] = group.ranked.correlation(np.array([site.location_in_tile]))[0]
-    findings.values["paired_location"], findings.values["pair_correlation"] = group.pairs
-    findings.values |= {
-        "rank_correlation": correlation,
-        "effective_locations": group.ranked.effective_locations(),
-        "effective_tail_locations": group.effective_tail_locations,
-    }
+    findings.values |= {"rank_correlation": correlation, **group.likeness}
 
 
 def _block_starts(results: ChainResults) -> np.ndarray:

@@ -184,13 +184,10 @@ def _regress(totals: Array | Integers, weights: Array | Integers, weighted_times
     used = weights > 0
     if used.sum() < MIN_YEARS:
         return Trend()
-    weights = weights[used]
-    values, times = totals[used] / weights, weighted_times[used] / weights
-    values, times = (each - np.average(each, weights=weights) for each in (values, times))
-    spread, freedom = weights @ times**2, len(weights) - 2
-    slope = weights @ (times * values) / spread
-    error = float(np.sqrt(weights @ (values - slope * times) ** 2 / freedom / spread))
-    return Trend(float(slope), float(2 * stdtr(freedom, -abs(slope) / max(error, 1e-9))))
+    values, times = totals[used] / weights[used], weighted_times[used] / weights[used]
+    (slope, _), covariance = np.polyfit(times, values, 1, w=np.sqrt(weights[used]), cov=True)
+    error = max(np.sqrt(covariance[0, 0]), 1e-9)
+    return Trend(float(slope), float(2 * stdtr(len(values) - 2, -abs(slope) / error)))
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stormtail.chain.site_view import Site
 from stormtail.products.joint import figures
 from stormtail.products.joint.events import MAX_FIT_RATIO
 from stormtail.products.joint.site_model import UNSUITED_P_VALUE
-from stormtail.products.sheet_parts import period_frame, site_sentences
+from stormtail.products.sheet_parts import Sheet, period_frame
 from stormtail.quantities import HS, WIND
-from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Block, Picture, Section, Table
 from stormtail.wording import years_text
 
@@ -24,15 +22,15 @@ _EVENTS = {
 }
 
 
-def site_sections(analysis: Analysis, joint: xr.Dataset, site: Site) -> Iterator[Section]:
+def site_sections(sheet: Sheet) -> Iterator[Section]:
     """The part of a site's sheet that comes from joint.nc. Where there are no values, it holds only the reason."""
-    yield Section("Wind, waves and load", list(_joint(joint.isel(site=site.index), site_sentences(joint, site))))
+    yield Section("Wind, waves and load", list(_joint(sheet.found, sheet.sentences)))
 
 
-def site_checks(analysis: Analysis, joint: xr.Dataset, site: Site) -> Iterator[Section]:
+def site_checks(sheet: Sheet) -> Iterator[Section]:
     """The checks of the model, for the appendix."""
-    if (own := joint.isel(site=site.index))["dependence"].notnull():
-        yield Section("Checks of the joint model", list(_checks(own)))
+    if sheet.found["dependence"].notnull():
+        yield Section("Checks of the joint model", list(_checks(sheet.found)))
 
 
 def _joint(joint: xr.Dataset, sentences: list[str]) -> Iterator[Block]:
@@ -185,7 +183,7 @@ def _checks(joint: xr.Dataset) -> Iterator[Block]:
             "Events": kinds["compared_events"].values.astype(int),
             "r": kinds["compared_dependence"].values,
         }
-        yield Table(pd.DataFrame(rows), "The dependence under each definition of an event.")
+        yield Table(rows, "The dependence under each definition of an event.")
     for name, heading in (("hs", HS.label), ("wind", WIND.label)):
         compared = joint[f"compared_{name}"].to_dataset("margin").assign(used=joint[name])
         frame = period_frame(compared, {"used": "Used", **{each: each for each in joint["margin"].values}})

@@ -6,17 +6,15 @@ from matplotlib.figure import Figure
 
 from stormtail.products.joint.events import PEARSON
 from stormtail.products.joint.margin_checks import ranked_probabilities
-from stormtail.products.sheet_parts import legend_above
 from stormtail.quantities import HS, WIND
-from stormtail.report.render.style import BLUE, GREEN, GREY, RED, period_axis
+from stormtail.report.render.style import BLUE, GREEN, GREY, RED, new_figure, period_axis, with_legends_above
 
 _WIDE, _NARROW = (9.0, 4.0), (6.5, 4.3)
 
 
 def events_figure(joint: xr.Dataset) -> Figure:
     """Observed events over simulated ones, with the design pairs."""
-    figure = Figure(figsize=(6.5, 5.2), layout="constrained")
-    axes = figure.subplots()
+    figure, axes = new_figure((6.5, 5.2))
     wind, hs, fitted = joint["event_wind"].values, joint["event_hs"].values, joint["event_is_joint"].values == 1
     if simulated := int(joint["simulated_hs"].count()):
         label = f"Simulated: {simulated / float(joint['events_a_year']):,.0f} years"
@@ -34,8 +32,7 @@ def events_figure(joint: xr.Dataset) -> Figure:
     if joint["design_hs"].notnull().any():
         axes.plot(joint["wind"], joint["design_hs"], "^--", color=GREEN, linewidth=1, label="Design pairs")
     axes.set(xlabel=WIND.label, ylabel=HS.label)
-    legend_above(axes)
-    return figure
+    return with_legends_above(figure)
 
 
 def margins_figure(joint: xr.Dataset) -> Figure:
@@ -61,14 +58,12 @@ def margins_figure(joint: xr.Dataset) -> Figure:
             lower.plot(near["return_period"], pearson, "^", color=GREEN, label=PEARSON)
         lower.set(ylabel=quantity.label)
         period_axis(lower)
-        legend_above(lower)
-    return figure
+    return with_legends_above(figure)
 
 
 def threshold_figure(joint: xr.Dataset) -> Figure:
     """The dependence and the mean radius against the joint threshold."""
-    figure = Figure(figsize=_WIDE, layout="constrained")
-    left, right = figure.subplots(1, 2)
+    figure, (left, right) = new_figure(_WIDE, 1, 2)
     shown = joint.isel(candidate=joint["candidate_dependence"].notnull().values)
     candidates, threshold = shown["candidate"].values, float(joint["joint_threshold"])
     left.plot(candidates, shown["candidate_dependence"], "o-", color=BLUE, markersize=4, label="At each threshold")
@@ -81,15 +76,12 @@ def threshold_figure(joint: xr.Dataset) -> Figure:
     right.axhline(2 / 3, color=GREY, linestyle=":", label="Independence")
     right.axvline(threshold, color=RED, linewidth=1)
     right.set(xlabel="Joint threshold c₀", ylabel="Mean of c/c₀")
-    for axes in (left, right):
-        legend_above(axes)
-    return figure
+    return with_legends_above(figure)
 
 
 def dependence_figure(joint: xr.Dataset) -> Figure:
     """Fitted against observed dependence: χ, and the angles."""
-    figure = Figure(figsize=_WIDE, layout="constrained")
-    left, right = figure.subplots(1, 2)
+    figure, (left, right) = new_figure(_WIDE, 1, 2)
     shown = joint.isel(top_share=joint["chi_observed"].notnull().values)
     percent = 100 * shown["top_share"].values
     left.fill_between(percent, shown["chi_lower"], shown["chi_upper"], color=BLUE, alpha=0.2, linewidth=0)
@@ -106,29 +98,24 @@ def dependence_figure(joint: xr.Dataset) -> Figure:
     right.plot(joint["angle"], joint["angle_fitted"], "o-", color=BLUE, label="Fitted")
     right.set(xlabel="Angle z (0: wind is the rarer, 1: Hs is)", ylabel="Share of the joint exceedances", xlim=(0, 1))
     right.margins(y=0.25)
-    for axes in (left, right):
-        legend_above(axes)
-    return figure
+    return with_legends_above(figure)
 
 
 def convergence_figure(joint: xr.Dataset) -> Figure:
     """A simulated conditional probability against the number of draws."""
-    figure = Figure(figsize=(6.5, 3.2), layout="constrained")
-    axes = figure.subplots()
+    figure, axes = new_figure((6.5, 3.2))
     exact, reach = 100 * float(joint["conditional_probability"][0, -1, -1]), 196 * joint["convergence_error"].values
     axes.fill_between(joint["draws"], exact - reach, exact + reach, color=BLUE, alpha=0.2, linewidth=0)
     axes.axhline(exact, color=BLUE, label="Formula, with 95% Monte Carlo range")
     axes.plot(joint["draws"], 100 * joint["convergence"], "o-", color=RED, markersize=4, label="Simulated")
     axes.set(xlabel="Draws", ylabel="P(Hs above | wind above) (%)", xscale="log")
     axes.set_ylim(*np.clip(axes.get_ylim(), 0, 100))
-    legend_above(axes)
-    return figure
+    return with_legends_above(figure)
 
 
 def load_figure(joint: xr.Dataset) -> Figure:
     """The load against return period: its return value, the design pair's, and that of both return values."""
-    figure = Figure(figsize=_NARROW, layout="constrained")
-    axes = figure.subplots()
+    figure, axes = new_figure(_NARROW)
     periods = joint["return_period"].values
     axes.fill_between(periods, joint["load_lower"], joint["load_upper"], color=BLUE, alpha=0.2, linewidth=0)
     axes.plot(periods, joint["load"], "o-", color=BLUE, label="Return value, with its interval")
@@ -141,5 +128,4 @@ def load_figure(joint: xr.Dataset) -> Figure:
     axes.set_ylim(0, min(axes.get_ylim()[1], 1.6 * highest))  # a far upper bound would flatten the lines
     axes.set_ylabel(f"Load ({joint['load'].attrs['units']})", parse_math=False)
     period_axis(axes)
-    legend_above(axes)
-    return figure
+    return with_legends_above(figure)

@@ -3,12 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from stormtail.chain.site_view import Site
 from stormtail.datasets.reasons import PRODUCT_CODES, Reason, ReasonCodes
-from stormtail.products.sheet_parts import site_sentences
+from stormtail.products.sheet_parts import Sheet
 from stormtail.report.analysis import Analysis, estimates
 from stormtail.report.render.blocks import Block, Section, Table
 from stormtail.wording import years_adjective
@@ -28,11 +26,11 @@ _SHORT_REASONS = ReasonCodes(
 )
 
 
-def site_sections(analysis: Analysis, result: xr.Dataset, site: Site) -> Iterator[Block]:
+def site_sections(sheet: Sheet) -> Iterator[Block]:
     """The part of a site's sheet that gives its short-period values by month and sector, from month_sectors.nc."""
-    here = result.isel(site=site.index)
+    analysis, here = sheet.analysis, sheet.found
     if here["return_value"].isnull().all():
-        if sentences := site_sentences(result, site):
+        if sentences := sheet.sentences:
             yield Section(_TITLE, [*sentences])
         return
     sectors = [name for name in analysis.sectors if here["return_value"].sel(sector=name).notnull().any()]
@@ -53,14 +51,10 @@ def site_sections(analysis: Analysis, result: xr.Dataset, site: Site) -> Iterato
 
 
 def _table(analysis: Analysis, values: xr.Dataset, sectors: list[str]) -> Table:
-    columns = {
-        analysis.sectors[name]: pd.Series(estimates(values.sel(sector=name), _SHORT_REASONS), dtype=object)
-        for name in sectors
-    }
-    intervals = f", with {analysis.level} intervals" if analysis.level else ""
+    columns = {analysis.sectors[name]: estimates(values.sel(sector=name), _SHORT_REASONS) for name in sectors}
     period = years_adjective(float(values["return_period"]))
     return Table(
-        pd.DataFrame({"Month": ["All year", *values["month"].values[1:]], **columns}),
-        f"The {period} values of {analysis.quantity.label} by month and sector{intervals}.",
+        {"Month": ["All year", *values["month"].values[1:]], **columns},
+        f"The {period} values of {analysis.quantity.label} by month and sector{analysis.with_intervals}.",
         analysis.quantity.printed_decimals,
     )

@@ -4,13 +4,11 @@ from collections.abc import Iterator
 
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.criteria_tables import period_tables
 from stormtail.report.render.blocks import Block, Picture, Section
-from stormtail.report.render.style import GREEN, INK, RED, cut_loose_limits, period_axis
-from stormtail.wording import years_adjective
+from stormtail.report.render.style import GREEN, INK, RED, cut_loose_bounds, new_figure, period_axis
 
 _AREAS = {"region": "Anywhere in the region", "sites": "At any of the sites"}
 
@@ -39,7 +37,7 @@ def _introduction(analysis: Analysis, region: xr.Dataset) -> list[str]:
     names = ("return_value", "largest_single", "independent")
     value, single, independent = (analysis.quantity.format(float(leading[name])) for name in names)
     return [
-        f"Storms strike in different places, so the {years_adjective(analysis.period)} {analysis.symbol} anywhere in "
+        f"Storms strike in different places, so the {analysis.leading_name} anywhere in "
         f"the region is {value}, against {single} at its most severe location. Were the locations "
         f"independent it would be {independent}. Use the area's criteria for a risk that is spread over it, such "
         "as a pipeline's or a wind farm's, and a location's own for one structure."
@@ -48,13 +46,13 @@ def _introduction(analysis: Analysis, region: xr.Dataset) -> list[str]:
 
 def _picture(analysis: Analysis, region: xr.Dataset) -> Picture:
     areas = region["area"].values
-    figure = Figure(figsize=(9 if len(areas) > 1 else 7.5, 3.8), layout="constrained")
-    for axes, area in zip(figure.subplots(1, len(areas), sharey=True, squeeze=False)[0], areas, strict=True):
+    figure, _ = new_figure((9 if len(areas) > 1 else 7.5, 3.8), 1, len(areas), sharey=True)
+    for axes, area in zip(figure.axes, areas, strict=True):
         _draw(axes, region.sel(area=area), analysis.level)
         axes.set_title(_AREAS[area], fontsize="medium")
     first = figure.axes[0]
     first.set_ylabel(analysis.quantity.label)
-    if_cut = cut_loose_limits(first, region["return_value"].values, region["independent"].values)
+    if_cut = cut_loose_bounds(first, region["return_value"].values, region["independent"].values)
     capped = analysis.criteria.attrs.get("ceiling", 0.0) in region["independent"].values
     if_capped = (
         " Where independence would exceed the ceiling, the ceiling is drawn as the upper bound." if capped else ""

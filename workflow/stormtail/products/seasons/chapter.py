@@ -5,21 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from stormtail.chain.passage_curves import PASSAGE
-from stormtail.chain.site_view import Site
 from stormtail.datasets.reasons import PRODUCT_CODES, Reason
+from stormtail.products.sheet_parts import Sheet
 from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.criteria_tables import period_tables
 from stormtail.report.render.blocks import Block, Picture, Section
-from stormtail.report.render.style import INK, RED, cut_loose_limits
+from stormtail.report.render.style import INK, RED, cut_loose_bounds, new_figure
 from stormtail.wording import MONTH_NAMES, years_adjective
 
 
-def site_sections(analysis: Analysis, seasons: xr.Dataset, site: Site) -> Iterator[Block]:
+def site_sections(sheet: Sheet) -> Iterator[Block]:
     """The part of a site's sheet that gives its criteria by season, from the content of seasons.nc."""
-    here = seasons.isel(location=site.location)
+    analysis, here = sheet.analysis, sheet.result.isel(location=sheet.site.location)
     reasons = np.unique(here["reason"].values[:, 1:])
     if len(reasons) == 1 and reasons[0] != Reason.GIVEN:
         yield Section("Seasons", [f"There are no seasonal values: {PRODUCT_CODES.explanations[reasons[0]]}."])
@@ -29,8 +28,7 @@ def site_sections(analysis: Analysis, seasons: xr.Dataset, site: Site) -> Iterat
         "A season's T-year value is exceeded in that season once in T years. The storms counted are those over the "
         "storm level."
     )
-    by_passage = seasons.attrs.get("sector_rule") == PASSAGE
-    if by_passage:
+    if here.attrs.get("sector_rule") == PASSAGE:
         meaning += " One that spans two seasons counts in both, and a calm season's values come from its lower seas."
     elif analysis.level:
         meaning += (
@@ -38,19 +36,18 @@ def site_sections(analysis: Analysis, seasons: xr.Dataset, site: Site) -> Iterat
             "the value may lie under it, not how far."
         )
     tables = period_tables(analysis, here, labels, f"{analysis.quantity.label} by season", meaning)
-    yield Section("Seasons", [*tables, _picture(analysis, here, site)])
+    yield Section("Seasons", [*tables, _picture(analysis, here, sheet.site.location)])
 
 
-def _picture(analysis: Analysis, here: xr.Dataset, site: Site) -> Picture:
-    figure = Figure(figsize=(9, 3.6), layout="constrained")
-    axes = figure.subplots()
-    times = analysis.storms["time"].isel(location=site.location).values
+def _picture(analysis: Analysis, here: xr.Dataset, location: int) -> Picture:
+    figure, axes = new_figure((9, 3.6))
+    times = analysis.storms["time"].isel(location=location).values
     day = (times - times.astype("datetime64[Y]")) / np.timedelta64(1, "D")
-    peaks = analysis.peaks_at(site.location)
+    peaks = analysis.peaks_at(location)
     axes.plot(0.5 + 12 * day / 365.25, peaks, ".", markersize=3, color="0.55", label="Storm peaks")
     values = here.sel(return_period=analysis.period)
     _draw_values(axes, values, years_adjective(analysis.period), analysis.level)
-    if_cut = cut_loose_limits(axes, values["return_value"].values, peaks)
+    if_cut = cut_loose_bounds(axes, values["return_value"].values, peaks)
     axes.set_xticks(range(1, 13), MONTH_NAMES)
     axes.set(xlim=(0.5, 12.5), ylim=(0, None), xlabel="Month of the storm's peak", ylabel=analysis.quantity.label)
     figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize="small")

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
 import xarray as xr
 
 from stormtail.products.sheet_parts import period_frame, site_section
@@ -31,7 +30,7 @@ def site_sections(turbine: xr.Dataset) -> Iterator[Block]:
         "Sea states": shown["sea_states"].values.astype(int),
     }
     yield Table(
-        pd.DataFrame(columns),
+        columns,
         f"For the one-hour mean wind at a hub {turbine.attrs['hub_height']:g} m above the sea (turbine.hub_height), in "
         "bins 2 m/s wide that hold ten sea states or more. The normal sea state is the bin's mean. The severe one is "
         "the highest in the bin on the 50-year direct contour. turbine.yaml has them as WEIS reads them. The "

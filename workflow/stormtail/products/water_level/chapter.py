@@ -4,10 +4,8 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from stormtail.chain.site_view import Site
-from stormtail.products.sheet_parts import period_frame, rows_with_values, site_section
+from stormtail.products.sheet_parts import Sheet, period_frame, rows_with_values, site_section
 from stormtail.quantities import HS
-from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.design_values import DesignRow
 from stormtail.report.render.blocks import Block, Table
 
@@ -34,9 +32,9 @@ _HIGHEST = {
 }
 
 
-def design_rows(analysis: Analysis, result: xr.Dataset, site: Site) -> Iterator[DesignRow]:
+def design_rows(sheet: Sheet) -> Iterator[DesignRow]:
     """Hmax in shallow water and the extreme water level, for the site's page."""
-    own = result.isel(site=site.index)
+    own = sheet.found
     if own["depth"].isnull():
         return
     labels = {"height": f"Hmax in {float(own['depth']):g} m (m)"}

@@ -3,30 +3,26 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from stormtail.chain.site_view import Site
 from stormtail.datasets.attributes import OWN_HEIGHT
-from stormtail.products.sheet_parts import site_sentences
+from stormtail.products.sheet_parts import Sheet
 from stormtail.quantities import WIND
-from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.criteria_tables import period_columns
 from stormtail.report.render.blocks import Block, Section, Table
 from stormtail.stats.wind_profile import HOUR, REFERENCE_HEIGHT
 from stormtail.wording import duration_text, years_adjective
 
 
-def site_sections(analysis: Analysis, result: xr.Dataset, site: Site) -> Iterator[Block]:
+def site_sections(sheet: Sheet) -> Iterator[Block]:
     """The part of a site's chapter that comes from wind_heights.nc."""
-    here = result.isel(site=site.index).load()
-    reason = analysis.criteria["reason"].sel(sector="omni").isel(location=site.location).variable
-    here["reason"] = reason.set_dims(here["return_value"].sizes)
-    rows = here.stack(row=("height", "averaging_time"))
+    analysis, here = sheet.analysis, sheet.found
+    reason = analysis.criteria["reason"].sel(sector="omni").isel(location=sheet.site.location).variable
+    rows = here.assign(reason=reason.set_dims(here["return_value"].sizes)).stack(row=("height", "averaging_time"))
     columns = {
         "Height (m)": [f"{height:g}" for height in rows["height"].values],
         "Mean": list(map(duration_text, rows["averaging_time"].values)),
-        "Height by": np.where(rows["shear"].notnull() | (rows["height"] == result.fitted_height), "series", "profile"),
+        "Height by": np.where(rows["shear"].notnull() | (rows["height"] == here.fitted_height), "series", "profile"),
     }
     columns |= period_columns(rows, analysis.periods)
     caption = (
@@ -34,8 +30,8 @@ def site_sections(analysis: Analysis, result: xr.Dataset, site: Site) -> Iterato
         "and the gust factors are Frøya's, as public codes give them from ISO 19901-1. The intervals hold none of "
         f"their error.{analysis.predictive_definition}"
     )
-    blocks = [_as_taken(analysis.storms), *_against_profile(here, analysis.period), *site_sentences(result, site)]
-    yield Section("Heights and averaging times", [*blocks, Table(pd.DataFrame(columns), caption)])
+    blocks = [_as_taken(analysis.storms), *_against_profile(here, analysis.period), *sheet.sentences]
+    yield Section("Heights and averaging times", [*blocks, Table(columns, caption)])
 
 
 def _as_taken(storms: xr.Dataset) -> str:

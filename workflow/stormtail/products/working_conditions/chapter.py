@@ -8,10 +8,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stormtail.products.sheet_parts import site_section
+from stormtail.products.sheet_parts import Sheet, site_section
 from stormtail.products.working_conditions.stage import DESCRIBED
 from stormtail.quantities import CURRENT, HS, PERIOD, Quantity
-from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Block, Picture, Section, Table
 from stormtail.report.render.roses import POLAR, draw_compass, draw_petals
 from stormtail.stats.arrays import Array, Integers
@@ -27,12 +26,10 @@ _WINDOW_CAPTIONS = {
 }
 
 
-def appendices(analysis: Analysis, result: xr.Dataset) -> Iterator[Section]:
-    """For the workbook alone: each site's scatter tables in their finest classes."""
-    for site in analysis.sites:
-        own = result.isel(site=site.index)
-        tables = [table for each in _known(own) for table in _scatter_tables(own, each, finest=True)]
-        yield Section(f"Scatter tables, site {site.index + 1}", list(tables))
+def appendices(sheet: Sheet) -> Iterator[Section]:
+    """For the workbook alone: a site's scatter tables in their finest classes."""
+    tables = (table for each in _known(sheet.found) for table in _scatter_tables(sheet.found, each, finest=True))
+    yield Section(f"Scatter tables, site {sheet.site.index + 1}", list(tables))
 
 
 def _known(result: xr.Dataset) -> list[Quantity]:

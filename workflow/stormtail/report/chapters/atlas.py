@@ -5,7 +5,7 @@ import numpy as np
 from stormtail.datasets.ensembles import is_bayes
 from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Block, Picture, Section
-from stormtail.report.render.maps import Panel, colour_limits, map_figure
+from stormtail.report.render.maps import Panel, map_figure, on_one_scale
 from stormtail.wording import years_adjective, years_text
 
 _PEAKS_AT_ONCE = 5_000_000  # this bounds the memory
@@ -21,39 +21,34 @@ def maps_section(analysis: Analysis) -> Section:
 
 
 def _interval(analysis: Analysis) -> Picture:
-    what = f"{years_adjective(analysis.period)} {analysis.symbol}"
-    names = {"lower": "Lower bound", "return_value": what, "upper": "Upper bound"}
+    names = {"lower": "Lower bound", "return_value": analysis.leading_name, "upper": "Upper bound"}
     panels = [Panel(title, analysis.leading[name].values, analysis.quantity.label) for name, title in names.items()]
     return Picture(
         "interval",
         map_figure(analysis.basemap, panels),
-        f"The omnidirectional {what}, between the bounds of its {analysis.level} interval, each on its own scale. "
-        f"{analysis.definition} {analysis.interval_definition} Differences between locations that are small beside "
-        "the interval may be chance.",
+        f"The omnidirectional {analysis.leading_name}, between the bounds of its {analysis.level} interval, each on "
+        f"its own scale. {analysis.definition} {analysis.interval_definition} Differences between locations that are "
+        "small beside the interval may be chance.",
     )
 
 
 def _predictive(analysis: Analysis) -> Picture:
-    what, names = f"{years_adjective(analysis.period)} {analysis.symbol}", ["return_value", "predictive"]
-    values = analysis.leading[names].to_dataarray().values
-    label, limits = analysis.quantity.label, colour_limits(values)
-    panels = [Panel(title, each, label, limits) for title, each in zip((what, "Predictive level"), values, strict=True)]
+    values = analysis.leading[["return_value", "predictive"]].to_dataarray().values
+    panels = on_one_scale([analysis.leading_name, "Predictive level"], values, analysis.quantity.label)
     return Picture(
         "predictive",
         map_figure(analysis.basemap, panels, width=7.0),
-        f"The omnidirectional {what} beside its predictive level, on one scale. They differ most where the fit is "
-        "least sure.",
+        f"The omnidirectional {analysis.leading_name} beside its predictive level, on one scale. They differ most "
+        "where the fit is least sure.",
     )
 
 
 def _maximum(analysis: Analysis) -> Picture:
     maximum = analysis.leading["maximum"]
     values = maximum.sel(probability=list(_QUARTILES)).values
-    label, limits = analysis.quantity.label, colour_limits(values)
-    panels = [Panel(title, each, label, limits) for title, each in zip(_QUARTILES.values(), values, strict=True)]
     return Picture(
         "maximum",
-        map_figure(analysis.basemap, panels),
+        map_figure(analysis.basemap, on_one_scale(_QUARTILES.values(), values, analysis.quantity.label)),
         f"Quartiles of the {years_adjective(analysis.period)} maximum: the largest {analysis.quantity.word} from any "
         f"direction in {years_text(analysis.period)}, over {maximum.attrs['realisations']:,} simulated periods. "
         "Half of all such periods have their largest storm between the outer two maps. That spread is chance, not "

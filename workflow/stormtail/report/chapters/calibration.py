@@ -73,7 +73,7 @@ def _distances_table(analysis: Analysis, calibration: xr.Dataset) -> Table:
         nearest = int(np.nan_to_num(distances, nan=np.inf).argmin())
         rows.append({"Site": site.name, "Nearest buoy": nearest + 1, "Distance (km)": distances[nearest]})
     caption = "How far each site is from a buoy. With no position, the buoy is taken to be at the input's one location."
-    return Table(pd.DataFrame(rows), caption, 0)
+    return Table(rows, caption, 0)
 
 
 def _buoys_table(buoys: list[xr.Dataset]) -> Table:
@@ -98,7 +98,7 @@ def _buoys_table(buoys: list[xr.Dataset]) -> Table:
         "The buoys. The best lag is how much later than the hindcast the measurements read. The clock offset was taken "
         "off their times; a lag that the model's own timing could explain is left alone."
     )
-    return Table(pd.DataFrame(rows), caption, 1)
+    return Table(rows, caption, 1)
 
 
 def _scores(analysis: Analysis, buoy: xr.Dataset, name: str, against: str = "measured") -> dict[str, object]:
@@ -127,7 +127,7 @@ def _from_others_table(analysis: Analysis, buoys: list[xr.Dataset]) -> Table:
         "Each buoy, as predicted from the others. Their calibration functions are weighted by the inverse square of "
         "the distance. If the others do no better than the hindcast as given, trust the calibration only near a buoy."
     )
-    return Table(pd.DataFrame(rows), caption, 3)
+    return Table(rows, caption, 3)
 
 
 def _buoy_section(analysis: Analysis, buoy: xr.Dataset, number: int) -> Section:
@@ -140,7 +140,7 @@ def _buoy_section(analysis: Analysis, buoy: xr.Dataset, number: int) -> Section:
     }
     blocks: list[Block] = [
         Table(
-            pd.DataFrame([{"Hindcast": words} | row for words, row in rows.items()]),
+            [{"Hindcast": words} | row for words, row in rows.items()],
             "The hindcast against the measurements, which but for the first row are means over "
             f"{float(buoy['window']):g} h. The bias is the hindcast less the measurements. The scatter index is the "
             "errors' standard deviation over the measured mean. Quantile mapping may raise the RMSE.",
@@ -188,7 +188,7 @@ def _kinds_table(analysis: Analysis, buoy: xr.Dataset) -> Table:
         f"The RMS error of the storm peaks in {buoy['held_out_by'].item()} that were held out. Sorted peaks choose the "
         "function, and matched ones whether it varies with direction. The simpler one stays unless clearly beaten."
     )
-    return Table(pd.DataFrame(columns), caption, 3)
+    return Table(columns, caption, 3)
 
 
 def _customary_power_law(buoy: xr.Dataset, symbol: str) -> Iterator[str]:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from stormtail.quantities import Quantity
 from stormtail.report.render.maps import SEQUENTIAL
-from stormtail.report.render.style import BLUE, GREY, RED
+from stormtail.report.render.style import BLUE, GREY, RED, new_figure
 from stormtail.stats.arrays import Array
 from stormtail.stats.calibration.field import look_up
 from stormtail.stats.calibration.quantile_mapping import CalibrationFunction, extended, gumbel_spaced
@@ -49,8 +49,7 @@ def scatter_figure(buoy: xr.Dataset, quantity: Quantity) -> Figure:
 def function_figure(buoy: xr.Dataset, quantity: Quantity, reach: float) -> Figure:
     """The matched storm peaks, the calibration function up to a hindcast of `reach`, and any factor by direction."""
     by_direction = bool(buoy["by_direction"])
-    figure = Figure(figsize=(11 if by_direction else 9, 3.9), layout="constrained")
-    matched, curve, *turning = figure.subplots(1, 2 + by_direction)
+    figure, (matched, curve, *turning) = new_figure((11 if by_direction else 9, 3.9), 1, 2 + by_direction)
     measured = storm_peaks(buoy, "measured")
     for name, (title, colour) in _STAGES.items():
         matched.plot(measured, storm_peaks(buoy, name), ".", color=colour, alpha=0.7, markersize=5, label=title)

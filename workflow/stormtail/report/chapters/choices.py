@@ -9,7 +9,6 @@ import xarray as xr
 from stormtail.datasets.ensembles import is_bayes
 from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Block, Section, Table
-from stormtail.wording import years_adjective
 
 _MAX_CANDIDATES = 24
 
@@ -36,7 +35,7 @@ def _models(analysis: Analysis, members: xr.Dataset) -> Iterator[Block]:
     ensemble, values = site.ensemble, members["member_return_value"].values
     changes = 100 * (values / analysis.leading["return_value"].values[site.location] - 1)
 
-    what = f"{years_adjective(analysis.period)} {analysis.symbol}"
+    what = analysis.leading_name
     columns = {
         "Adjustment for direction": [str(recipe.whitening) for recipe in ensemble.recipes],
         "Exceedances a year": site.fit["member_exceedances"].values[:, 0] / site.years,
@@ -51,8 +50,8 @@ def _models(analysis: Analysis, members: xr.Dataset) -> Iterator[Block]:
     if is_bayes(site.fit):
         caption += " The thresholds share each adjustment's weight equally. A shape is its posterior's median."
     if analysis.locations > 1:
-        limits = zip(members["member_lowest_change"].values, members["member_highest_change"].values, strict=True)
-        columns["Change over the map"] = [f"{_percent(least)} to {_percent(most)}" for least, most in limits]
+        ranges = zip(members["member_lowest_change"].values, members["member_highest_change"].values, strict=True)
+        columns["Change over the map"] = [f"{_percent(least)} to {_percent(most)}" for least, most in ranges]
         if (compared := int(members["compared_locations"])) < analysis.locations:
             caption += f" The last column is from {compared} locations spread over the map."
     # Members that came to the same threshold are one model to the reader.
@@ -101,7 +100,7 @@ def _candidate_table(candidates: xr.Dataset, prefix: str, caption: str) -> Table
     if weight in frame:
         caption += " The more evenly the percentages are spread, the less the data tell the candidates apart."
     if loss not in frame or not frame[loss].min() > 0:
-        return Table(pd.DataFrame(columns), caption)
+        return Table(columns, caption)
     excess = 100 * (frame[loss] / frame[loss].min() - 1)
     caption += " The loss is the error in predicting storms that were held out of the fit; the least is best."
     if len(frame) > _MAX_CANDIDATES:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from stormtail.chain.site_view import Site
@@ -58,7 +57,7 @@ def locations_table(analysis: Analysis) -> Table:
     if "depth" in criteria.coords:
         columns["Depth (m)"] = criteria["depth"]
     return Table(
-        pd.DataFrame(columns | period_columns(criteria, analysis.periods)),
+        columns | period_columns(criteria, analysis.periods),
         f"{_caption(analysis, '(omnidirectional)')} criteria.csv has the sectors too.",
         decimals=max(3, analysis.quantity.printed_decimals),  # positions need three
     )
@@ -67,9 +66,11 @@ def locations_table(analysis: Analysis) -> Table:
 def period_tables(analysis: Analysis, result: xr.Dataset, labels: dict, subject: str, more: str) -> Iterator[Table]:
     """A product's omnidirectional return values. The caption names their `subject`, and ends with `more`."""
     predictive = analysis.predictive_definition if result["predictive"].notnull().any() else ""
-    caption = f"Omnidirectional return values of {subject}{_with_intervals(analysis)}. {more}{predictive}"
-    for frame in _frames(result, labels, PRODUCT_CODES):
-        yield Table(frame, caption, analysis.quantity.printed_decimals)
+    caption = f"Omnidirectional return values of {subject}{analysis.with_intervals}. {more}{predictive}"
+    for periods in in_page_widths(result["return_period"].values.tolist()):
+        yield Table(
+            labels | period_columns(result, periods, PRODUCT_CODES), caption, analysis.quantity.printed_decimals
+        )
 
 
 def in_page_widths(periods: list[float]) -> list[list[float]]:
@@ -79,28 +80,16 @@ def in_page_widths(periods: list[float]) -> list[list[float]]:
 
 def period_columns(result: xr.Dataset, periods: list[float], codes: ReasonCodes = CRITERIA_CODES) -> dict[str, Any]:
     """A column of estimates for each of these return periods, from criteria that have one other dimension."""
-    return {
-        years_text(period): pd.Series(estimates(result.sel(return_period=period), codes), dtype=object)
-        for period in periods
-    }
+    return {years_text(period): estimates(result.sel(return_period=period), codes) for period in periods}
 
 
 def _by_period(analysis: Analysis, labels: dict, criteria: xr.Dataset, scope: str, more: str = "") -> Iterator[Table]:
-    for number, frame in enumerate(_frames(criteria, labels, CRITERIA_CODES)):
-        caption = _caption(analysis, f"{scope}, continued" if number else scope) + more
-        yield Table(frame, caption, analysis.quantity.printed_decimals)
-
-
-def _frames(result: xr.Dataset, labels: dict, codes: ReasonCodes) -> Iterator[pd.DataFrame]:
     """The columns of `labels`, then one for each return period, in as many tables as a page's width needs."""
-    for group in in_page_widths(result["return_period"].values.tolist()):
-        yield pd.DataFrame(labels | period_columns(result, group, codes))
+    for number, periods in enumerate(in_page_widths(analysis.periods)):
+        caption = _caption(analysis, f"{scope}, continued" if number else scope) + more
+        yield Table(labels | period_columns(criteria, periods), caption, analysis.quantity.printed_decimals)
 
 
 def _caption(analysis: Analysis, scope: str) -> str:
     meaning = analysis.definition + analysis.predictive_definition
-    return f"Return values of {analysis.quantity.label} {scope}{_with_intervals(analysis)}. {meaning}"
-
-
-def _with_intervals(analysis: Analysis) -> str:
-    return f", with {analysis.level} intervals" if analysis.level else ""
+    return f"Return values of {analysis.quantity.label} {scope}{analysis.with_intervals}. {meaning}"

@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 import xarray as xr
-from matplotlib.figure import Figure
 
 from stormtail.chain.site_view import Site
 from stormtail.chain.sites import depths_at
@@ -13,7 +11,7 @@ from stormtail.quantities import SURGE
 from stormtail.report.analysis import Analysis
 from stormtail.report.chapters.criteria_tables import period_columns
 from stormtail.report.render.blocks import Picture, Section, Table
-from stormtail.report.render.style import GREEN, INK, RED
+from stormtail.report.render.style import GREEN, INK, RED, new_figure
 from stormtail.wording import years_adjective
 
 _TIDAL_LEVELS = {
@@ -40,13 +38,12 @@ def depth_sections(analysis: Analysis, site: Site) -> Iterator[Section]:
         f"own storms, so this is an envelope and not a profile at one moment. {analysis.folder}criteria.csv has each "
         f"depth's sectors.{analysis.predictive_definition}"
     )
-    table = Table(pd.DataFrame(columns), caption, analysis.quantity.printed_decimals)
+    table = Table(columns, caption, analysis.quantity.printed_decimals)
     yield Section("Depths", [table, _profile_picture(analysis, profile.sel(return_period=analysis.period), largest)])
 
 
 def _profile_picture(analysis: Analysis, profile: xr.Dataset, largest: np.ndarray) -> Picture:
-    figure = Figure(figsize=(6.5, 4), layout="constrained")
-    axes = figure.add_subplot(xlabel=analysis.quantity.label, ylabel="Depth (m)")
+    figure, axes = new_figure((6.5, 4))
     depth, what = profile["depth"].values, f"{years_adjective(analysis.period)} value"
     axes.plot(profile["return_value"], depth, "o-", color=INK, markersize=4, label=what)
     if analysis.has_predictive:
@@ -56,7 +53,7 @@ def _profile_picture(analysis: Analysis, profile: xr.Dataset, largest: np.ndarra
         axes.fill_betweenx(depth, *bounds, color=INK, alpha=0.15, linewidth=0, label=f"{analysis.level} interval")
     axes.plot(largest, depth, ".", color=RED, label="Largest on record")
     axes.invert_yaxis()
-    axes.set_xlim(left=0)
+    axes.set(xlabel=analysis.quantity.label, ylabel="Depth (m)", xlim=(0, None))
     axes.grid(alpha=0.3)
     figure.legend(loc="outside right upper", frameon=False, fontsize="small")
     return Picture("depths", figure, f"The {what} by depth. Steps that are small beside the interval may be chance.")
@@ -70,7 +67,7 @@ def tide_sections(analysis: Analysis, site: Site) -> Iterator[Section]:
         caption = "The tide. The criteria above are of the surge alone, which is the level less its mean and the tide."
         if here["highest_tide"].isnull():
             caption += " The record cannot give HAT and LAT: the notes in the basis say why."
-        yield Section("Tide", [Table(pd.DataFrame(levels), caption)])
+        yield Section("Tide", [Table(levels, caption)])
     elif sentences := tide_sentences(analysis, site):
         yield Section(
             "Tide", [*sentences, "Their sum is an upper bound, since the two need not peak or point together."]

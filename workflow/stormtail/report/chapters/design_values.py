@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
 from stormtail.chain.site_view import Site
 from stormtail.datasets.calibration_variables import is_calibrated, stated_factor
@@ -72,12 +71,8 @@ def design_tables(leading: Analysis, design: DesignValues) -> Iterator[Table]:
     for analysis in leading.every:
         sentences += tide_sentences(analysis, analysis.site_named(design.site_name))
     for periods in in_page_widths(sorted({period for row in design.rows for period in row.values})):
-        columns = {
-            years_text(period): pd.Series([row.values.get(period, _NOT_ASKED) for row in design.rows], dtype=object)
-            for period in periods
-        }
-        frame = pd.DataFrame({"Quantity": [row.label for row in design.rows], **columns})
-        yield Table(frame, " ".join(dict.fromkeys(sentences)))
+        columns = {years_text(each): [row.values.get(each, _NOT_ASKED) for row in design.rows] for each in periods}
+        yield Table({"Quantity": [row.label for row in design.rows], **columns}, " ".join(dict.fromkeys(sentences)))
 
 
 def first_checks(analysis: Analysis, location: int) -> Iterator[str]:

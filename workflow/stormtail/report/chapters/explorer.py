@@ -60,14 +60,14 @@ def _content(analysis: Analysis, periods: list[float]) -> dict[str, Any]:
     criteria = criteria.transpose("return_period", "sector", "location")
     arrays = {name: _fixed_point(criteria[name].values, quantity) for name in levels}
     arrays |= {name: np.rint(1e6 * getattr(basemap, name)) for name in ("centres", "sea", "land")}
-    limits = {"lower": "Lower bound", "upper": "Upper bound"} if analysis.level else {}
+    bounds = {"lower": "Lower bound", "upper": "Upper bound"} if analysis.level else {}
     return {
         "quantity": {"symbol": quantity.symbol, "unit": quantity.unit.symbol, "decimals": quantity.printed_decimals},
         "level": analysis.level,
         "periods": [{"years": each, "name": years_text(each), "adjective": years_adjective(each)} for each in periods],
         "period": periods.index(analysis.period),
         "sectors": list(analysis.sectors.values()),
-        "layers": [["return_value", "Return value"], *predictive.items(), *limits.items()],
+        "layers": [["return_value", "Return value"], *predictive.items(), *bounds.items()],
         "reasons": CRITERIA_CODES.explanations,
         "sites": [{"name": site.name, "location": site.location} for site in analysis.sites],
         "beyond": _BEYOND,

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from stormtail.datasets.attributes import quantity_of
@@ -14,6 +13,7 @@ from stormtail.datasets.dropped_values import Cause, dropped_table
 from stormtail.datasets.messages import messages_of, sentences
 from stormtail.report.render.blocks import Block, Bullets, Picture, Section, Table
 from stormtail.report.render.maps import SEQUENTIAL
+from stormtail.report.render.style import new_figure
 
 MAX_LISTED_FILES = 120  # on the page; the workbook has them all
 MAX_LISTED_RUNS = 10  # of each cause, on the page
@@ -34,9 +34,7 @@ def left_out_table(storms: xr.Dataset, max_runs: int | None = None) -> Table:
     )
     if len(runs) < len(every):
         caption += f" These are {len(runs)} of the {len(every):,} that criteria.xlsx lists."
-    return Table(
-        pd.DataFrame(columns | ({"Location": runs["location"]} if storms.sizes["location"] > 1 else {})), caption
-    )
+    return Table(columns | ({"Location": runs["location"]} if storms.sizes["location"] > 1 else {}), caption)
 
 
 def input_sections(records: Sequence[xr.Dataset]) -> Iterator[Section]:
@@ -80,8 +78,8 @@ def files_table(storms: xr.Dataset, max_files: int | None = None) -> Table:
 
 def _observed_shares(coverage: xr.DataArray, calm: bool) -> Picture:
     years, percent = coverage["year"].values, 100 * coverage.transpose("month", "year").values
-    figure = Figure(figsize=(9, 2.6), layout="constrained")
-    axes = figure.add_subplot(xlabel="Year", ylabel="Month")
+    figure, axes = new_figure((9, 2.6))
+    axes.set(xlabel="Year", ylabel="Month")
     extent = (years[0] - 0.5, years[-1] + 0.5, 12.5, 0.5)
     top = np.nanmax(percent, initial=1) if calm else 100
     image = axes.imshow(percent, SEQUENTIAL, vmin=0, vmax=top, extent=extent, aspect="auto", interpolation="nearest")

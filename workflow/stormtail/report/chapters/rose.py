@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from stormtail.chain.site_sectors import site_tracks
@@ -16,9 +15,8 @@ from stormtail.report.analysis import Analysis
 from stormtail.report.render.blocks import Picture
 from stormtail.report.render.maps import NO_VALUE
 from stormtail.report.render.roses import POLAR, draw_compass, draw_petals
-from stormtail.report.render.style import BLUE, GREEN, GREY, INK, RED
+from stormtail.report.render.style import BLUE, GREEN, GREY, INK, RED, new_figure
 from stormtail.stats.direction.sectors import Sectors
-from stormtail.wording import years_adjective
 
 _PETALS = 24
 _MAX_TRACKS = 400  # those of the largest storms; more would only darken the middle
@@ -30,8 +28,8 @@ _MAX_RIM = 1.4  # the rim, over the highest value; a loose upper bound would shr
 
 def rose(analysis: Analysis, site: Site) -> Picture:
     """Draw a site's storms and its sectors' return values round the compass. Some storm must have a direction."""
-    figure, quantity = Figure(figsize=(9.4, 6.1), layout="constrained"), analysis.quantity
-    left, right = figure.subplots(1, 2, width_ratios=[1, 1.7], subplot_kw=POLAR)
+    quantity = analysis.quantity
+    figure, (left, right) = new_figure((9.4, 6.1), 1, 2, width_ratios=[1, 1.7], subplot_kw=POLAR)
     peaks, directions = analysis.peaks_at(site.location), analysis.storms["direction"][:, site.location].values
     _draw_storms(left, peaks, directions, quantity)
     tracks = [_curved(np.radians(way), values) for way, values in site_tracks(site) if len(values) > 1]
@@ -39,7 +37,7 @@ def rose(analysis: Analysis, site: Site) -> Picture:
     criteria = analysis.criteria.isel(location=site.location).sel(return_period=analysis.period)
     _draw_criteria(right, criteria, analysis.level, _capped_set(analysis, site), float(np.nanmax(peaks)))
     left.set_title("Storm peaks on record", fontsize="medium")
-    right.set_title(f"{years_adjective(analysis.period)} {analysis.symbol}", fontsize="medium")
+    right.set_title(analysis.leading_name, fontsize="medium")
     quiet = int(np.argmin(criteria["storms"].values[1:])) + 1  # the scale goes where it hides least
     draw_compass(left, "%", _middles(criteria)[quiet], quantity.label)
     draw_compass(right, f" {quantity.unit.symbol}", _middles(criteria)[quiet])

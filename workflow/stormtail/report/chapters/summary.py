@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from stormtail.chain.site_view import Site
 from stormtail.datasets.attributes import long_name_of
@@ -13,7 +12,7 @@ from stormtail.report.chapters.design_values import DesignValues, design_tables,
 from stormtail.report.render.blocks import Answer, Picture, Section, Warnings
 from stormtail.report.render.html import interval_text, number_text
 from stormtail.report.render.maps import Panel, map_figure
-from stormtail.report.render.style import GREEN, INK, RED, cut_loose_limits, observed_periods, period_axis
+from stormtail.report.render.style import GREEN, INK, RED, cut_loose_bounds, new_figure, observed_periods, period_axis
 from stormtail.wording import years_adjective
 
 
@@ -37,9 +36,9 @@ def summary_section(leading: Analysis, design: DesignValues, warnings: list[str]
     if estimate.reason:
         number, interval = "No value", estimate.reason
     else:
-        limits = interval_text(estimate, quantity.printed_decimals, between=" to ")
+        bounds = interval_text(estimate, quantity.printed_decimals, between=" to ")
         number = f"{number_text(estimate.value, quantity.printed_decimals)} {quantity.unit.symbol}"
-        interval = f"{analysis.level} interval {limits} {quantity.unit.symbol}" if limits else "no interval"
+        interval = f"{analysis.level} interval {bounds} {quantity.unit.symbol}" if bounds else "no interval"
 
     details = []
     if len(analysis.sites) > 1:
@@ -65,14 +64,14 @@ def summary_section(leading: Analysis, design: DesignValues, warnings: list[str]
 
 
 def _map(analysis: Analysis) -> Picture:
-    what = f"{years_adjective(analysis.period)} {analysis.symbol}"
-    panel = Panel(f"{what}, omnidirectional", analysis.leading["return_value"].values, analysis.quantity.label)
+    values = analysis.leading["return_value"].values
+    panel = Panel(f"{analysis.leading_name}, omnidirectional", values, analysis.quantity.label)
     land = " Beige cells are land, or otherwise not in the record." if len(analysis.basemap.land) else ""
     return Picture(
         "map",
         map_figure(analysis.basemap, [panel], analysis.marks, width=5.0),
-        f"The {what}: exceeded once in that time, on average, at each location by itself. It should change smoothly, "
-        f"except where land shelters the sea.{land}",
+        f"The {analysis.leading_name}: exceeded once in that time, on average, at each location by itself. It should "
+        f"change smoothly, except where land shelters the sea.{land}",
     )
 
 
@@ -81,18 +80,18 @@ def _curve(analysis: Analysis) -> Picture:
     waits, peaks = observed_periods(analysis.peaks_at(0), float(criteria["years"]))
     shown = waits >= min(analysis.periods[0], waits[0] / 10)
 
-    figure = Figure(figsize=(4.8, 3.9), layout="constrained")
-    axes = figure.add_subplot(ylabel=analysis.quantity.label)
+    figure, axes = new_figure((4.8, 3.9))
+    axes.set(ylabel=analysis.quantity.label)
     period_axis(axes)
     axes.plot(analysis.periods, criteria["return_value"], "o-", color=INK, markersize=4, label="Return value")
     if analysis.has_predictive:
         axes.plot(analysis.periods, criteria["predictive"], "--", color=GREEN, label="Predictive level")
     if analysis.level:
-        limits = (analysis.periods, criteria["lower"], criteria["upper"])
-        axes.fill_between(*limits, color=INK, alpha=0.15, linewidth=0, label=f"{analysis.level} interval")
-        axes.vlines(*limits, color=INK, alpha=0.4, linewidth=1)
+        bounds = (analysis.periods, criteria["lower"], criteria["upper"])
+        axes.fill_between(*bounds, color=INK, alpha=0.15, linewidth=0, label=f"{analysis.level} interval")
+        axes.vlines(*bounds, color=INK, alpha=0.4, linewidth=1)
     axes.plot(waits[shown], peaks[shown], ".", color=RED, markersize=5, label="Storm peaks on record")
-    if_cut = cut_loose_limits(axes, criteria["return_value"].values, peaks)
+    if_cut = cut_loose_bounds(axes, criteria["return_value"].values, peaks)
     axes.grid(alpha=0.3)
     axes.legend(loc="upper left", frameon=False, fontsize="small")
     return Picture(

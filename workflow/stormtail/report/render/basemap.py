@@ -8,6 +8,7 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from stormtail.stats.arrays import Array
+from stormtail.stats.spatial.globe import unbroken
 
 _RAYS = 20  # corners of a scattered location's patch
 _NEIGHBOURS = 12
@@ -35,10 +36,10 @@ class Basemap:
         if np.isnan(lon + lat).any():
             return cls._in_a_row(len(lon))
         if "grid_lon" in storms.variables:
-            grid = np.stack([_unbroken(storms["grid_lon"].values.astype(float)), storms["grid_lat"].values], axis=-1)
+            grid = np.stack([unbroken(storms["grid_lon"].values.astype(float)), storms["grid_lat"].values], axis=-1)
             if _is_sheet(grid):
                 return cls._gridded(grid, (storms["row"].values, storms["column"].values))
-        return cls._scattered(np.column_stack([_unbroken(lon), lat]))
+        return cls._scattered(np.column_stack([unbroken(lon), lat]))
 
     @property
     def aspect(self) -> float:
@@ -83,15 +84,6 @@ class Basemap:
 
 def _stretch(latitude: float) -> float:
     return float(1 / np.cos(np.radians(np.clip(latitude, -85, 85))))
-
-
-def _unbroken(lon: Array) -> Array:
-    """Longitudes cut at their widest gap, so that a region across the date line or Greenwich is unbroken."""
-    ordered = np.unique(lon)
-    gaps = np.diff(ordered, prepend=ordered[-1] - 360)
-    if not gaps.max() > 1.001 * gaps[0]:
-        return lon
-    return np.where(lon < ordered[gaps.argmax()], lon + 360, lon)
 
 
 def _is_sheet(grid: Array) -> bool:

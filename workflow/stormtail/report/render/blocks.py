@@ -1,8 +1,9 @@
 """What a page is made of. All text is plain: the page escapes it."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -33,9 +34,13 @@ class Estimate:
 class Table:
     """Columns under their headings, without the index. Floats show `decimals` places, and NaN a dash."""
 
-    frame: pd.DataFrame
+    content: pd.DataFrame | Mapping[str, Any] | list[dict[str, Any]]  # columns by heading, or a list of rows
     caption: str
     decimals: int = 2
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.content)
 
 
 @dataclass(frozen=True)

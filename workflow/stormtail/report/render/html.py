@@ -204,7 +204,7 @@ def interval_text(estimate: Estimate, decimals: int = 2, between: str = "–") -
         return ""
     if estimate.lower < 0:  # a dash would run into the signs
         between = " to "
-    return between.join(number_text(limit, decimals) for limit in (estimate.lower, estimate.upper))
+    return between.join(number_text(bound, decimals) for bound in (estimate.lower, estimate.upper))
 
 
 def _reason(value: Any) -> str:

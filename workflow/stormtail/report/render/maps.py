@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,6 +38,11 @@ class Panel:
     centre: float | None = None
 
 
+def on_one_scale(titles: Iterable[str], values: np.ndarray, label: str) -> list[Panel]:
+    """A panel for each row of the values, with one colour scale for all."""
+    return [Panel(title, each, label, colour_limits(values)) for title, each in zip(titles, values, strict=True)]
+
+
 def draw_map(
     axes: Axes, basemap: Basemap, panel: Panel, sites: Mapping[str, int] | None = None, colour_bar: bool = True
 ) -> None:
@@ -63,14 +68,10 @@ def draw_map(
 
 
 def map_figure(
-    basemap: Basemap,
-    panels: Sequence[Panel],
-    sites: Mapping[str, int] | None = None,
-    columns: int | None = None,
-    width: float = 10.0,
+    basemap: Basemap, panels: Sequence[Panel], sites: Mapping[str, int] | None = None, width: float = 10.0
 ) -> Figure:
-    """Several maps in rows, at most `width` inches across. Unless given, the `columns` suit the region's shape."""
-    columns = columns or min(len(panels), 1 if basemap.height < 0.45 else 2 if len(panels) == 4 else 3)
+    """Several maps in rows, at most `width` inches across. The number of columns suits the region's shape."""
+    columns = min(len(panels), 1 if basemap.height < 0.45 else 2 if len(panels) == 4 else 3)
     rows = math.ceil(len(panels) / columns)
     alike = all(panel.limits and (panel.limits, panel.label) == (panels[0].limits, panels[0].label) for panel in panels)
     alike = alike and all(np.isfinite(panel.values).any() for panel in panels)
