@@ -1,6 +1,7 @@
 """Apply a calibration to sea states as they are read, so that no calibrated copy of the record is ever written."""
 
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 import xarray as xr
@@ -14,7 +15,6 @@ from stormtail.errors import InputError
 from stormtail.ingest.providers import REANALYSIS
 from stormtail.quantities import HS, QUANTITIES, Quantity
 from stormtail.stats.arrays import Array, Integers
-from stormtail.stats.calibration.field import look_up
 from stormtail.stats.calibration.quantile_mapping import CalibrationFunction
 
 OF_MEASUREMENTS = "measured_"  # starts the code of each message from reading the measurements
@@ -37,7 +37,7 @@ def with_calibration(
     record = sea_states.assign(carried_variables(quantity, calibration, factor))
     found = [] if calibration is None else messages_of(calibration)
     messages = [each for each in found if each.kind == "warning" or not each.code.startswith(OF_MEASUREMENTS)]
-    return with_messages(_applied(record, record, quantity), new=[*messages, *_messages(record, quantity, factor)])
+    return with_messages(_applied(record, quantity), new=[*messages, *_messages(record, quantity, factor)])
 
 
 def with_companion(
@@ -45,14 +45,13 @@ def with_companion(
 ) -> xr.Dataset:
     """The record with a quantity beside its own, such as the wind, calibrated as in that quantity's own record."""
     record = sea_states.assign(carried_variables(quantity, calibration, factor))
-    return _applied(record, record, quantity) if quantity.name in sea_states else sea_states
+    return _applied(record, quantity) if quantity.name in sea_states else sea_states
 
 
 def calibrated_like(sea_states: xr.Dataset, storms: xr.Dataset) -> xr.Dataset:
     """Raw sea states, calibrated as were those in which these storms were found."""
-    for quantity in QUANTITIES.values():
-        sea_states = _applied(sea_states, storms, quantity)
-    return sea_states.assign({name: storms.variables[name] for name in storms if "_calibration_" in str(name)})
+    carried = {name: storms.variables[name] for name in storms if "_calibration_" in str(name)}
+    return reduce(_applied, QUANTITIES.values(), sea_states.assign(carried))
 
 
 def _messages(record: xr.Dataset, quantity: Quantity, factor: float) -> Iterator[Message]:
@@ -75,35 +74,33 @@ def _messages(record: xr.Dataset, quantity: Quantity, factor: float) -> Iterator
         )
 
 
-def _applied(record: xr.Dataset, carrier: xr.Dataset, quantity: Quantity) -> xr.Dataset:
-    """The record with one quantity under any calibration function and stated factor that `carrier` has for it."""
-    factor = stated_factor(carrier, quantity)
-    if quantity.name not in record or (factor == 1 and not is_calibrated(carrier, quantity)):
+def _applied(record: xr.Dataset, quantity: Quantity) -> xr.Dataset:
+    """The record with one quantity under any calibration function and stated factor that it carries."""
+    factor = stated_factor(record, quantity)
+    if quantity.name not in record or (factor == 1 and not is_calibrated(record, quantity)):
         return record
     if "time" not in record.dims:  # storm peaks, which can have a stated factor but no function
         derived = [each.name for each in QUANTITIES.values() if each.series is quantity]
         own = ["level", *LEVEL_VARIABLES] if quantity is quantity_of(record).series else []
         names = [name for name in (*derived, *own) if name in record]
         return record.assign({name: record[name].copy(data=factor * record[name].values) for name in names})
-    return record.assign({quantity.name: _calibrated_series(record, carrier, quantity)})
+    return record.assign({quantity.name: _calibrated_series(record, quantity)})
 
 
-def _calibrated_series(record: xr.Dataset, carrier: xr.Dataset, quantity: Quantity) -> xr.Variable:
+def _calibrated_series(record: xr.Dataset, quantity: Quantity) -> xr.Variable:
     """One quantity (time, location), which is calibrated as it is indexed."""
-    raw, factor = record.variables[quantity.name].transpose("time", "location"), stated_factor(carrier, quantity)
+    raw, factor = record.variables[quantity.name].transpose("time", "location"), stated_factor(record, quantity)
     functions = direction = None
-    if is_calibrated(carrier, quantity):
-        exact = calibration_at(carrier, quantity, record["lon"].values, record["lat"].values)
+    if is_calibrated(record, quantity):
+        exact = calibration_at(record, quantity, record["lon"].values, record["lat"].values)
         functions = CalibrationFunction(exact.nodes, exact.values.astype(np.float32), exact.factors.astype(np.float32))
         if quantity.direction and quantity.direction.name in record and np.ptp(functions.factors) > 1e-6:
             direction = record.variables[quantity.direction.name].transpose(*raw.dims)
 
     def read(times: Integers, locations: Integers) -> Array:
-        hindcast, directions = (
-            raw[times, locations].values,
-            None if direction is None else direction[times, locations].values,
-        )
-        calibrated = look_up(functions, locations, hindcast, directions) if functions else hindcast * factor
+        hindcast = raw[times, locations].values
+        directions = None if direction is None else direction[times, locations].values
+        calibrated = functions(hindcast, directions, locations) if functions else hindcast * factor
         values = np.asarray(calibrated, np.float32)
         if (values > quantity.valid_range[1]).any():
             raise InputError(

@@ -10,7 +10,7 @@ from stormtail.errors import InputError
 from stormtail.ingest.source import format_time
 from stormtail.quantities import HS, Quantity
 from stormtail.stats.calibration.pairs import LONGEST_OFFSET, YEAR, CollocatedPairs, Lag, PointRecord, correlation
-from stormtail.stats.calibration.quantile_mapping import FittedCalibration, extended
+from stormtail.stats.calibration.quantile_mapping import FittedCalibration
 from stormtail.stats.storms.decluster import HOUR
 from stormtail.wording import counted
 
@@ -74,7 +74,7 @@ def buoy_messages(
         f"{len(pairs.clock) * pairs.step / YEAR:.1f} years. In the tail the calibration function is "
         f"{_KIND_WORDS[fitted.kind]}{', and it varies with direction' if fitted.by_direction else ''}, which scored "
         f"best on {fitted.held_out_by} held out. It takes the highest paired {quantity.noun}, {quantity.format(top)}, "
-        f"to {quantity.format(extended(top, function.nodes, function.values))}, and is extrapolated linearly. Its "
+        f"to {quantity.format(float(function(top)))}, and is extrapolated linearly. Its "
         f"uncertainty, from resampling whole {fitted.resampled_by}, is in the intervals and the predictive levels.",
         place,
     )

@@ -80,24 +80,26 @@ def calibrate(sea_states: xr.Dataset, measurements: xr.Dataset, quantity: Quanti
         )
     if OWN_HEIGHT in sea_states.attrs:
         measurements = at_height(measurements, float(sea_states.attrs[OWN_HEIGHT]))
-    paired, left_out = _pair_all(sea_states, place_buoys(measurements, sea_states, quantity), quantity)
+    paired, messages = _pair_all(sea_states, place_buoys(measurements, sea_states, quantity), quantity)
     nodes = nodes_for(*(each.pairs.hindcast for each in paired))
     fitted = [fit_calibration(each.pairs, nodes, random_stream(0, "calibration", n)) for n, each in enumerate(paired)]
     lon, lat = (sea_states[axis].values[[each.buoy.location for each in paired]] for axis in ("lon", "lat"))
     positions = np.transpose([(each.buoy.lon, each.buoy.lat) for each in paired])
     from_others = _from_others(paired, fitted, buoy_weights(lon, lat, *positions))
 
-    messages = list(left_out)
-    for each, own, predicted in zip(paired, fitted, from_others, strict=True):
+    by_buoy, by_pair = [], []
+    for number, (each, own, predicted) in enumerate(zip(paired, fitted, from_others, strict=True)):
         messages += buoy_messages(each.buoy, each.lag, each.pairs, own, quantity)
         messages += disagreement(each.buoy, each.pairs, predicted)
+        by_buoy.append(_of_buoy(each, own, quantity))
+        by_pair.append(_of_pairs(number, each.pairs, own, predicted, quantity))
     calibration = xr.Dataset(
         {
-            **_buoy_variables(paired, fitted, quantity),
+            **xr.concat(by_buoy, "buoy", data_vars="all").variables,
             "cell_lon": ("buoy", lon, cf_attributes("longitude of the buoy's location", "degrees_east")),
             "cell_lat": ("buoy", lat, cf_attributes("latitude of the buoy's location", "degrees_north")),
             **function_variables(fitted, quantity),
-            **_pair_variables(paired, fitted, from_others, quantity),
+            **xr.concat(by_pair, "pair", data_vars="all").variables,
             **{name: measurements.variables[name] for name in measurements if measurements[name].dims == ("file",)},
         },
         {
@@ -144,65 +146,49 @@ def _from_others(paired: Sequence[_Paired], fitted: Sequence[FittedCalibration],
     ]
 
 
-def _buoy_variables(
-    paired: Sequence[_Paired], fitted: Sequence[FittedCalibration], quantity: Quantity
-) -> dict[str, tuple]:
-    buoys, unit = [each.buoy for each in paired], quantity.unit.cf
-    windows = [each.pairs.window / HOUR for each in paired]
-    numbers = {
-        "location_index": ([each.location for each in buoys], "number of the buoy's location", "1"),
-        "distance": ([each.distance for each in buoys], "distance from the buoy to its location", "km"),
-        "clock_offset": ([each.lag.offset / HOUR for each in paired], "taken off the measurements' times", "hour"),
-        "lag": ([each.lag.seconds / HOUR for each in paired], "of the measurements, at the best correlation", "hour"),
-        "window": (windows, "time over which the measurements are averaged", "hour"),
-        "by_direction": (np.array([each.by_direction for each in fitted], np.int8), "1 if the function varies", "1"),
+def _of_buoy(paired: _Paired, fitted: FittedCalibration, quantity: Quantity) -> xr.Dataset:
+    """What calibration.nc says of one buoy."""
+    buoy, lag = paired.buoy, paired.lag
+    facts: dict[str, tuple] = {
+        "location_index": (buoy.location, "number of the buoy's location", "1"),
+        "distance": (buoy.distance, "distance from the buoy to its location", "km"),
+        "clock_offset": (lag.offset / HOUR, "taken off the measurements' times", "hour"),
+        "lag": (lag.seconds / HOUR, "of the measurements, at the best correlation", "hour"),
+        "window": (paired.pairs.window / HOUR, "time over which the measurements are averaged", "hour"),
+        "by_direction": (np.int8(fitted.by_direction), "1 if the function varies", "1"),
+        "buoy_name": (buoy.name, "the buoy's files and place"),
+        "law_kind": (fitted.kind, "form of the calibration function that was chosen"),
+        "held_out_by": (fitted.held_out_by, "what was held out in turn"),
+        "resampled_by": (fitted.resampled_by, "what was resampled"),
     }
-    words = {
-        "buoy_name": ([each.name for each in buoys], "the buoy's files and place"),
-        "law_kind": ([each.kind for each in fitted], "form of the calibration function that was chosen"),
-        "held_out_by": ([each.held_out_by for each in fitted], "what was held out in turn"),
-        "resampled_by": ([each.resampled_by for each in fitted], "what was resampled"),
-    }
-    scores, dims = np.array([each.scores for each in fitted]), ("buoy", "with_direction", "kind")
-    return {
-        "lon": ("buoy", [each.lon for each in buoys], LONGITUDE),
-        "lat": ("buoy", [each.lat for each in buoys], LATITUDE),
-        **{name: ("buoy", values, cf_attributes(*about)) for name, (values, *about) in numbers.items()},
-        **{name: ("buoy", np.array(values, object), cf_attributes(about)) for name, (values, about) in words.items()},
-        "sorted_error": (dims, scores[..., 0], cf_attributes("RMS error of the sorted storm peaks, held out", unit)),
-        "matched_error": (dims, scores[..., 1], cf_attributes("RMS error of the matched storm peaks, held out", unit)),
-    }
+    variables: dict[str, tuple] = {"lon": ((), buoy.lon, LONGITUDE), "lat": ((), buoy.lat, LATITUDE)}
+    variables |= {name: ((), value, cf_attributes(*about)) for name, (value, *about) in facts.items()}
+    for column, how in enumerate(("sorted", "matched")):
+        attrs = cf_attributes(f"RMS error of the {how} storm peaks, held out", quantity.unit.cf)
+        variables[f"{how}_error"] = (("with_direction", "kind"), fitted.scores[..., column], attrs)
+    return xr.Dataset(variables)
 
 
-def _pair_variables(
-    paired: Sequence[_Paired], fitted: Sequence[FittedCalibration], from_others: Sequence[Array], quantity: Quantity
-) -> dict[str, tuple]:
-    """All buoys' pairs, end to end."""
-    every = [each.pairs for each in paired]
-    calibrated = [each.function(pairs.hindcast, pairs.direction) for each, pairs in zip(fitted, every, strict=True)]
+def _of_pairs(
+    number: int, pairs: CollocatedPairs, fitted: FittedCalibration, from_others: Array, quantity: Quantity
+) -> xr.Dataset:
+    """The pairs of the buoy with this number."""
+    calibrated = fitted.function(pairs.hindcast, pairs.direction)
     levels = {
-        "hindcast": ([each.hindcast for each in every], "as given"),
-        "measured": ([each.measured for each in every], "as measured, averaged over the window"),
-        "measured_single": ([each.single for each in every], "in the one measurement at that time"),
+        "hindcast": (pairs.hindcast, "as given"),
+        "measured": (pairs.measured, "as measured, averaged over the window"),
+        "measured_single": (pairs.single, "in the one measurement at that time"),
         "calibrated": (calibrated, "calibrated to its buoy, before any stated factor"),
-        "held_out": ([each.held_out for each in fitted], "calibrated without this year or season"),
+        "held_out": (fitted.held_out, "calibrated without this year or season"),
         "from_others": (from_others, "calibrated to the other buoys"),
     }
-    buoy = np.repeat(np.arange(len(every), dtype=np.int32), [len(each.clock) for each in every])
-    storm = np.concatenate([each.in_storm for each in every], dtype=np.int32)
-    time = np.concatenate([each.clock for each in every]).astype("datetime64[s]")
-    direction = np.concatenate([each.direction for each in every], dtype=np.float32)
-    return {
-        "pair_buoy": ("pair", buoy, cf_attributes("number of the pair's buoy", "1")),
-        "pair_storm": ("pair", storm, cf_attributes("number of the pair's storm at its buoy, or -1", "1")),
-        "pair_direction": ("pair", direction, cf_attributes("the hindcast's direction", "degree")),
-        "time": ("pair", time, {"standard_name": "time", "long_name": "time of the pair, by the hindcast's clock"}),
-        **{
-            name: (
-                "pair",
-                np.concatenate(values, dtype=np.float32),
-                cf_attributes(f"{quantity.long_name}, {how}", quantity.unit.cf),
-            )
-            for name, (values, how) in levels.items()
-        },
+    time, storm = pairs.clock.astype("datetime64[s]"), pairs.in_storm.astype(np.int32)
+    variables = {
+        "pair_buoy": (np.full_like(storm, number), cf_attributes("number of the pair's buoy", "1")),
+        "pair_storm": (storm, cf_attributes("number of the pair's storm at its buoy, or -1", "1")),
+        "pair_direction": (pairs.direction.astype(np.float32), cf_attributes("the hindcast's direction", "degree")),
+        "time": (time, {"standard_name": "time", "long_name": "time of the pair, by the hindcast's clock"}),
     }
+    for name, (values, how) in levels.items():
+        variables[name] = (values.astype(np.float32), cf_attributes(f"{quantity.long_name}, {how}", quantity.unit.cf))
+    return xr.Dataset({name: ("pair", *each) for name, each in variables.items()})

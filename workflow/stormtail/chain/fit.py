@@ -29,6 +29,7 @@ from stormtail.stats.spatial.space import Space, representatives
 from stormtail.stats.spatial.spline import SHAPE_PRIOR_MEAN, SHAPE_PRIOR_SPREAD
 
 _TUNING_LOCATIONS = 24  # these choose the rate's penalty for all
+_STATUS_FLAGS = flag_attributes("how the fit ended", {status: status.name for status in Status})
 
 FAILURES = {
     Status.TOO_FEW: f"there are under {MIN_EXCEEDANCES} exceedances",
@@ -110,7 +111,7 @@ def fit_model(storms: xr.Dataset, rates: xr.Dataset, settings: FitSettings, rout
     fit = rates.assign(
         member_shape=(dims, [each.shape for each in fits], cf_attributes("GP shape; negative is a bounded tail", "1")),
         member_scale=(dims, [each.scale for each in fits], cf_attributes("GP scale", units)),
-        member_status=(dims, [each.status for each in fits], flag_attributes("how the fit ended", Status)),
+        member_status=(dims, [each.status for each in fits], _STATUS_FLAGS),
         **tuning,
     )
     leading = fit["member_shape"].notnull().argmax("member").variable

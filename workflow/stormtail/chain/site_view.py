@@ -12,7 +12,7 @@ from stormtail.chain.tiles.view import Tile, Tiles
 from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.ensembles import ensemble_of, is_bayes, prior_of
 from stormtail.datasets.messages import Message, note
-from stormtail.datasets.passage import only_passage, with_passage
+from stormtail.datasets.passage import has_passage, kept_seas, only_passage, with_passage
 from stormtail.datasets.storm_arrays import record_of
 from stormtail.quantities import HS, USUAL_PERIOD, Quantity
 from stormtail.stats.arrays import Array, Integers, Mask
@@ -128,6 +128,11 @@ class Site:
         return self.results.periods
 
     @property
+    def sectors(self) -> Sectors:
+        """The sectors of the criteria."""
+        return Sectors(tuple(self.criteria["sector_lower"].values[1:].tolist()))
+
+    @property
     def return_values(self) -> Array:
         """The omnidirectional criteria, by return period."""
         return self.criteria["return_value"].isel(sector=0, location=0).values
@@ -166,6 +171,22 @@ class Site:
     @property
     def storms_a_year(self) -> float:
         return len(self.own_storms) / self.years
+
+    def tracks(self) -> list[tuple[Array, Array]]:
+        """The directions and values of each storm's sea states above the storm level, in order of time.
+
+        Where no tracks were kept, as in a large region, each storm has only its peak.
+        """
+        directions, peaks = self.record.direction[0], self.peaks
+        if not has_passage(self.storms) or (tracks := next(kept_seas(self.storms)).tracks) is None:
+            return [(directions[[each]], peaks[[each]]) for each in self.own_storms if not np.isnan(directions[each])]
+        values, directions, numbers = tracks
+        firsts = np.flatnonzero(np.diff(numbers)) + 1
+        pairs = list(zip(np.split(directions, firsts), np.split(values, firsts), strict=True)) if len(values) else []
+        if self.quantity.derived_from and len(pairs) == len(self.own_storms):
+            own_peaks = peaks[self.own_storms]
+            pairs = [(way, own * peak / own.max()) for (way, own), peak in zip(pairs, own_peaks, strict=True)]
+        return [(way[~np.isnan(way)], own[~np.isnan(way)]) for way, own in pairs if not np.isnan(way).all()]
 
     def above_storm_level(self, levels: Array) -> Array:
         """The levels, with NaN for those under the storm level, where storms were not counted."""

@@ -1,13 +1,13 @@
 """Find the location that stands for each named site."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
 
-from stormtail.chain.site_buoys import buoy_warnings
 from stormtail.datasets.attributes import LATITUDE, LONGITUDE, quantity_of
-from stormtail.datasets.messages import MOST_SEVERE, ONLY_SITE, Message, note, warning, with_messages
+from stormtail.datasets.calibration_variables import buoy_positions, is_calibrated
+from stormtail.datasets.messages import MOST_SEVERE, ONLY_SITE, Message, at_site, note, warning, with_messages
 from stormtail.errors import InputError
 from stormtail.ingest.source import Values
 from stormtail.quantities import HS
@@ -18,6 +18,8 @@ from stormtail.wording import format_extent
 _LONE_REACH = 50.0  # km from an input of one position, which has no spacing to judge by
 _REACH = 1.5  # cell spacings from the nearest cell, land or sea
 _SEVERE_PEAKS = 10  # whose mean ranks the locations: steadier than the one largest
+_FAR_BUOY = 300.0  # km
+_CALMER = 0.75  # the largest storms at the nearest buoy, over those at the site
 
 
 def choose_sites(
@@ -45,7 +47,7 @@ def choose_sites(
         if np.isfinite(position).all() and np.isfinite(lon + lat).any():
             sites = {name: position.tolist()}
         else:
-            chosen[name] = (_most_severe(storms, surface), 0.0)
+            chosen[name] = (int(surface[_severity(storms)[surface].argmax()]), 0.0)
             text = (
                 f"No sites are set, so the site is where the {_SEVERE_PEAKS} largest storm peaks have the highest mean."
             )
@@ -67,7 +69,7 @@ def choose_sites(
         text = f"The nearest sea location to {site} is {distance:.1f} km away, at {there}."
         is_far = distance > _REACH * spacing
         messages.append(warning("site_far_from_sea", text) if is_far else note("site_distance", text))
-    messages += buoy_warnings(storms, {name: index for name, (index, _) in chosen.items()})
+    messages += _buoy_warnings(storms, {name: index for name, (index, _) in chosen.items()})
     indices, away = (np.array(column) for column in zip(*chosen.values(), strict=True))
     result = xr.Dataset(
         {
@@ -110,9 +112,33 @@ def shallowest(storms: xr.Dataset) -> Integers:
     return np.sort(downwards[np.unique(_position_numbers(storms)[downwards], return_index=True)[1]])
 
 
-def _most_severe(storms: xr.Dataset, among: Integers) -> int:
+def _severity(storms: xr.Dataset) -> Values:
+    """The mean of each location's largest storm peaks."""
     peaks = np.nan_to_num(storms[quantity_of(storms).series.name].transpose("storm", "location").values)
-    return int(among[np.sort(peaks, axis=0)[-_SEVERE_PEAKS:].sum(axis=0)[among].argmax()])
+    return np.sort(peaks, axis=0)[-_SEVERE_PEAKS:].mean(axis=0)
+
+
+def _buoy_warnings(storms: xr.Dataset, locations: Mapping[str, int]) -> Iterator[Message]:
+    """Warn of each site, given by name with its location, whose nearest buoy is far away or in a much calmer sea."""
+    quantity, lon, lat = quantity_of(storms).series, storms["lon"].values, storms["lat"].values
+    if not is_calibrated(storms, quantity) or len(lon) == 1:
+        return
+    buoy_lon, buoy_lat = buoy_positions(storms, quantity)
+    for name, location in locations.items():
+        distances = kilometres(lon[location], lat[location], buoy_lon, buoy_lat)
+        buoy = distances.argmin()
+        at_buoy = nearest_location(storms, buoy_lon[buoy], buoy_lat[buoy])
+        here, there = (_severity(storms.isel(location=[each])).item() for each in (location, at_buoy))
+        if there < _CALMER * here:
+            yield warning(
+                "buoy_calmer_than_site",
+                f"the largest storms are {quantity.format(here)}, but only {quantity.format(there)} at the nearest "
+                "buoy. That lies in shallower or more sheltered water, so its calibration may not hold at the site.",
+                at_site(name),
+            )
+        elif distances[buoy] > _FAR_BUOY:
+            text = f"the nearest buoy is about {distances[buoy]:,.0f} km away, and the hindcast may err otherwise here."
+            yield warning("site_far_from_buoy", text, at_site(name))
 
 
 def _spacing_near(storms: xr.Dataset, among: Integers, name: str, east: float, north: float, is_lenient: bool) -> float:

@@ -13,7 +13,7 @@ from stormtail.settings.schema import SettingsGroup
 from stormtail.stats.arrays import Array, Integers, Mask
 from stormtail.stats.storms import decluster
 from stormtail.stats.storms.decluster import HOUR
-from stormtail.stats.storms.storm_levels import Lattice, percentile_levels
+from stormtail.stats.storms.storm_levels import percentile_levels
 
 _YEAR_SECONDS = 8766 * HOUR
 LEVELS_AT_ONCE = 10_000  # locations, whose counts take 32 kB each
@@ -65,7 +65,7 @@ def _percentiles(record: TimeBlocks, percent: float) -> Array:
         record.seconds,
         percent,
         np.rint(whole).astype(np.int64),
-        _lattice(record.quantity),
+        record.lattice,
     )
     return np.maximum(levels, 0) if record.gaps_are_calm else levels  # calm is 0, also where values can be negative
 
@@ -77,22 +77,13 @@ def storm_spans(
     shape = len(groups), len(record.times)
     stormy, intensity = np.empty(shape, bool), np.empty(shape, np.float32)
     # Lulls are judged on the ratio to the storm level, which is 0 in a record that holds only storms.
-    cutoffs, references = storm_cutoffs(record.quantity, levels), np.fmax(levels, record.quantity.typical)
+    cutoffs, references = record.lattice.cutoffs(levels), np.fmax(levels, record.quantity.typical)
     runs = [decluster.runs(locations) for locations in groups]
     for times, values in record.blocks("Stormy times"):
         for number, own in enumerate(runs):
             decluster.scan(values, own, cutoffs, references, stormy[number, times], intensity[number, times])
     for number, locations in enumerate(groups):
         yield LocationGroup(locations, *_divided(record, stormy[number], intensity[number], settings))
-
-
-def storm_cutoffs(quantity: Quantity, levels: Array) -> Array:
-    """What an unrounded value must exceed in order to be stormy."""
-    return _lattice(quantity).cutoffs(levels)
-
-
-def _lattice(quantity: Quantity) -> Lattice:
-    return Lattice.covering(*quantity.valid_range, quantity.decimals)
 
 
 def _divided(

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from stormtail.chain.passage_recording import PassagePlan, PassageRecorder, block_of_days
-from stormtail.chain.storm_times import LocationGroup, StormSettings, storm_cutoffs, storm_levels, storm_spans
+from stormtail.chain.storm_times import LocationGroup, StormSettings, storm_levels, storm_spans
 from stormtail.chain.time_blocks import TimeBlocks
 from stormtail.datasets.attributes import cf_attributes, long_name_of
 from stormtail.datasets.lazy_arrays import lazy_variable
@@ -146,7 +146,7 @@ def _peaks(
     ]
     shelves = Shelves.empty(plan.starts, plan.days, len(read))
     recorders = [
-        PassageRecorder(plan, shelves, group, own, storm_cutoffs(leading, levels[group.locations]))
+        PassageRecorder(plan, shelves, group, own, record.lattice.cutoffs(levels[group.locations]))
         for group, own in zip(groups, columns, strict=True)
     ]
     for times, values in record.blocks("Storm peaks"):

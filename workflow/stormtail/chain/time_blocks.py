@@ -12,6 +12,7 @@ from stormtail.progress import progress
 from stormtail.quantities import Quantity
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.storms.decluster import HOUR
+from stormtail.stats.storms.storm_levels import Lattice
 
 BLOCK_VALUES = 1_000_000  # read at once
 
@@ -49,6 +50,11 @@ class TimeBlocks:
         """The quantity's direction, if the record has it."""
         direction = self.quantity.direction
         return direction if direction and direction.name in self.sea_states else None
+
+    @property
+    def lattice(self) -> Lattice:
+        """The values to which the quantity is rounded."""
+        return Lattice.covering(*self.quantity.valid_range, self.quantity.decimals)
 
     def at(self, locations: Integers) -> Self:
         """The record at some locations, whose numbers ascend."""

@@ -1,7 +1,6 @@
 """The attributes and coordinates that all results share, following the CF conventions."""
 
 from collections.abc import Hashable, Mapping
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -32,10 +31,10 @@ def cf_attributes(long_name: str, units: str | None = None, **others: Any) -> di
     return {"long_name": long_name, **({"units": units} if units else {}), **others}
 
 
-def flag_attributes(long_name: str, codes: type[IntEnum]) -> dict[str, Any]:
-    """The CF attributes of a variable that holds these codes."""
-    meanings = " ".join(code.name.lower() for code in codes)
-    return cf_attributes(long_name, flag_values=np.array(list(codes), np.int8), flag_meanings=meanings)
+def flag_attributes(long_name: str, meanings: Mapping[int, str]) -> dict[str, Any]:
+    """The CF attributes of a variable that holds codes, from the meaning of each."""
+    words = " ".join(meaning.lower().replace(" ", "_") for meaning in meanings.values())
+    return cf_attributes(long_name, flag_values=np.array(list(meanings), np.int8), flag_meanings=words)
 
 
 def location_coordinates(dataset: xr.Dataset) -> dict[Hashable, Any]:

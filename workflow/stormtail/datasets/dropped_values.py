@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stormtail.datasets.attributes import flag_attributes
 from stormtail.quantities import Quantity
 
 DIMENSION = "dropped"
@@ -30,18 +31,13 @@ def dropped_variables(rows: pd.DataFrame, quantity: Quantity) -> xr.Dataset:
     """The variables that hold a list like that from `dropped_table`. An empty list has none."""
     if rows.empty:
         return xr.Dataset()
-    meanings = " ".join(cause.words.replace(" ", "_") for cause in Cause)
     attributes = {
         "start": {"long_name": "first time of a run of values that was left out"},
         "end": {"long_name": "last time of the run"},
         "count": {"long_name": "values in the run", "units": "1"},
         "value": {"long_name": f"largest {quantity.long_name} in the run", "units": quantity.unit.cf},
         "location": {"long_name": "number of the run's location in the whole region", "units": "1"},
-        "cause": {
-            "long_name": "why it was left out",
-            "flag_values": np.array(list(Cause), np.int8),
-            "flag_meanings": meanings,
-        },
+        "cause": flag_attributes("why it was left out", {cause: cause.words for cause in Cause}),
     }
     rows = rows.astype({"cause": np.int8, "location": np.int32, "count": np.int32})
     return xr.Dataset({f"dropped_{key}": (DIMENSION, rows[key].to_numpy(), attrs) for key, attrs in attributes.items()})

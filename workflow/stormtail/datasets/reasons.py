@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from stormtail.datasets.attributes import cf_attributes
+from stormtail.datasets.attributes import flag_attributes
 from stormtail.datasets.messages import Message, note
 from stormtail.stats.arrays import Integers, Mask
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
@@ -59,9 +59,7 @@ class ReasonCodes:
     @property
     def attributes(self) -> dict[str, Any]:
         """The CF attributes of a variable of these codes."""
-        meanings = " ".join(reason.name.lower() for reason in self.explained)
-        codes = np.arange(len(self.explained), dtype=np.int8)
-        return cf_attributes("why there is no return value", flag_values=codes, flag_meanings=meanings)
+        return flag_attributes("why there is no return value", dict(enumerate(each.name for each in self.explained)))
 
     def encode(self, reasons: ArrayLike) -> Integers:
         """The code of each reason. A reason that the file does not give is a ValueError."""

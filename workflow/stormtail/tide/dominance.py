@@ -31,24 +31,17 @@ class Variances:
     def share(self) -> Values:
         """The tidal share of each series, as a mean over its months, so that no wild value hides it. 0 if unknown."""
         is_known = self.whole > 0
-        return self._mean(np.where(is_known, self.tidal, np.nan) / np.where(is_known, self.whole, 1))
-
-    @property
-    def mean_tidal(self) -> Values:
-        return self._mean(self.tidal)
-
-    @property
-    def mean_whole(self) -> Values:
-        return self._mean(self.whole)
+        return mean_of_months(np.where(is_known, self.tidal, np.nan) / np.where(is_known, self.whole, 1))
 
     def of_pairs(self) -> "Variances":
         """Those of vectors, whose two components are consecutive series."""
         whole, tidal = (each[:, ::2] + each[:, 1::2] for each in (self.whole, self.tidal))
         return Variances(whole, tidal, self.starts)
 
-    @staticmethod
-    def _mean(values: Values) -> Values:
-        return np.nansum(values, axis=0) / np.maximum(np.count_nonzero(~np.isnan(values), axis=0), 1)
+
+def mean_of_months(values: Values) -> Values:
+    """The mean of (month, series) values over the months that are known; 0 if none is."""
+    return np.nansum(values, axis=0) / np.maximum(np.count_nonzero(~np.isnan(values), axis=0), 1)
 
 
 def tidal_variances(hours: Values, blocks: Iterable[tuple[slice, Values]], is_speed: bool = False) -> Variances:

@@ -31,7 +31,7 @@ from stormtail.quantities import (
     WATER_LEVEL,
     Quantity,
 )
-from stormtail.tide.dominance import Variances, tidal_variances
+from stormtail.tide.dominance import Variances, mean_of_months, tidal_variances
 from stormtail.tide.harmonics import NODAL_YEARS, Blocks, Tide, fit_tide
 from stormtail.wording import counted
 
@@ -326,7 +326,7 @@ def _check_residual(inputs: Inputs, residual: Inputs, found: Survey) -> list[Mes
     timeline = Timeline(residual.sources, residual.fields, residual.leading.name, found.time, found.false)
     left = _variances(_Series(timeline, found.cells), residual)
     is_dominated, text = left.share > _DOMINANT, "the tide still dominates what is left once it is taken out."
-    if inputs.leading is SURGE and np.mean(is_dominated & (left.mean_tidal > _MAX_LEFT**2)) >= 0.5:
+    if inputs.leading is SURGE and np.mean(is_dominated & (mean_of_months(left.tidal) > _MAX_LEFT**2)) >= 0.5:
         raise InputError(
             f"{_place(inputs)} {text} Its clock or its time zone may change, its calendar may be a model's, or the "
             "tide given beside it may not be its own. Mend its times, or give the surge itself in input.files."
@@ -335,7 +335,7 @@ def _check_residual(inputs: Inputs, residual: Inputs, found: Survey) -> list[Mes
     if count := int(np.count_nonzero(is_dominated)):
         where = f" That is so at {count:,} of {len(is_dominated):,} locations." if len(is_dominated) > 1 else ""
         return [warning("tide_remains", f"{text}{where} {cause}", _place(inputs))]
-    excess = np.where(left.tidal > _DOMINANT * left.whole, left.tidal - left.mean_whole, 0).max(axis=1)
+    excess = np.where(left.tidal > _DOMINANT * left.whole, left.tidal - mean_of_months(left.whole), 0).max(axis=1)
     if not (count := int(np.count_nonzero(excess > 0))):
         return []
     when = format_time(found.time[left.starts[excess.argmax()]])

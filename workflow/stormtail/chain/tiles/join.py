@@ -11,7 +11,7 @@ from stormtail.datasets.attributes import location_coordinates, quantity_of
 from stormtail.datasets.ensembles import PARAMETERS
 from stormtail.datasets.lazy_arrays import lazy_variable
 from stormtail.datasets.messages import MESSAGE_ATTRIBUTES, Message, messages_of, warning, with_messages
-from stormtail.datasets.passage import PASSAGE_VARIABLES, without_passage
+from stormtail.datasets.passage import PASSAGE_VARIABLES
 from stormtail.datasets.reasons import CRITERIA_CODES, Reason
 from stormtail.datasets.result_files import failure_of
 from stormtail.errors import InputError
@@ -27,30 +27,9 @@ def join_storms(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> xr.Dataset:
     """Each location's peaks in its own tile's storms, padded with NaN; and the passage, as far as all tiles have it."""
     if len(tiles) == 1:
         return tiles[0]
-    storms = _gather([without_passage(tile).drop_vars(["start", "end"], errors="ignore") for tile in tiles], layout)
-    working = _working(tiles)
-    shared = [name for name in PASSAGE_VARIABLES if all(name in tile for tile in working)]
-    passage = {name: _gather_passage(working, name, layout.sizes["location"]) for name in shared}
-    return storms.assign(layout.data_vars).assign(passage)
-
-
-def _gather_passage(tiles: Sequence[xr.Dataset], name: str, locations: int) -> xr.Variable:
-    """A variable of the passage, which is read from the tiles that own them for a few locations at a time."""
-    first = tiles[0].variables[name]
-    if first.ndim == 1:
-        return _gather_variable(tiles, name, locations, {})
-    width = max(tile[name].shape[1] for tile in tiles)
-    owned = [np.where(tile["tile"] == tile.attrs["tile_number"], tile["location_number"], -1) for tile in tiles]
-
-    def gathered(wanted: Integers, columns: Integers) -> np.ndarray:
-        values = np.full((len(wanted), width), _BLANK.get(first.dtype.kind, 0), first.dtype)
-        for tile, numbers in zip(tiles, owned, strict=True):
-            if len(own := np.flatnonzero(np.isin(numbers, wanted))):
-                part = tile.variables[name][own[0] : own[-1] + 1].values[own - own[0]]
-                values[np.searchsorted(wanted, numbers[own]), : part.shape[1]] = part
-        return values.take(columns, axis=1)
-
-    return lazy_variable({"location": locations, first.dims[1]: width}, first.dtype, gathered, first.attrs)
+    unshared = [name for name in PASSAGE_VARIABLES if not all(name in tile for tile in _working(tiles))]
+    storms = _gather([tile.drop_vars(["start", "end", *unshared], errors="ignore") for tile in tiles], layout)
+    return storms.assign(layout.data_vars)
 
 
 def join_fits(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> xr.Dataset:
@@ -70,13 +49,10 @@ def join_fits(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> xr.Dataset:
 
 def blend_criteria(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> xr.Dataset:
     """The weighted mean of the tiles' criteria. The location's own tile decides which are withheld."""
-    return (
-        tiles[0]
-        if len(tiles) == 1
-        else keep_in_order(
-            blend(tiles, layout, LEVEL_VARIABLES, reason=int(CRITERIA_CODES.encode(Reason.NO_FIT))), "sector"
-        )
-    )
+    if len(tiles) == 1:
+        return tiles[0]
+    no_fit = int(CRITERIA_CODES.encode(Reason.NO_FIT))
+    return keep_in_order(blend(tiles, layout, LEVEL_VARIABLES, reason=no_fit), "sector")
 
 
 def blend_curves(tiles: Sequence[xr.Dataset], layout: xr.Dataset) -> xr.Dataset:
@@ -103,26 +79,34 @@ def _gather(tiles: Sequence[xr.Dataset], layout: xr.Dataset, **codes: int) -> xr
 
 
 def _gather_variable(tiles: Sequence[xr.Dataset], name: str, locations: int, codes: Mapping[str, int]) -> xr.Variable:
-    first = tiles[0][name].transpose(..., "location")
-    shape = [max(tile.sizes[dim] for tile in tiles) for dim in first.dims[:-1]]
-    blank = codes.get(name, _BLANK.get(first.dtype.kind, 0))
+    """One variable, from the tiles that own its locations. The peaks and the passage are read only as needed."""
+    first = tiles[0].variables[name]
+    dims = first.dims if name in PASSAGE_VARIABLES else first.transpose(..., "location").dims
+    sizes = {dim: max(tile.sizes[dim] for tile in tiles) for dim in dims} | {"location": locations}
+    owned = [np.where(tile["tile"].values == tile.attrs["tile_number"], tile["location_number"], -1) for tile in tiles]
 
-    def gathered(rows: slice) -> np.ndarray:
-        """These storms' rows, or the whole variable if it has no storms."""
-        count = [len(range(shape[0])[rows])] if by_storm else shape
-        values = np.full((*count, locations), blank, first.dtype)
-        for tile in tiles:
-            own = tile["tile"].values == tile.attrs["tile_number"]
-            part = tile.variables[name].transpose(*first.dims)[rows].values[..., own]
-            values[(*map(slice, part.shape[:-1]), tile["location_number"].values[own])] = part
+    def gathered(wanted: Integers, storms: slice = slice(None)) -> np.ndarray:
+        """The values at these ascending locations, in these storms if there are any."""
+        counts = sizes | {"location": len(wanted), "storm": len(range(sizes.get("storm", 0))[storms])}
+        values = np.full([counts[dim] for dim in dims], codes.get(name, _BLANK.get(first.dtype.kind, 0)), first.dtype)
+        places = np.full(locations + 1, -1)  # among those wanted; the last stands for a location in a tile's margin
+        places[wanted] = np.arange(len(wanted))
+        for tile, numbers in zip(tiles, owned, strict=True):
+            if len(own := np.flatnonzero(places[numbers] >= 0)):
+                span = {"location": slice(own[0], own[-1] + 1), "storm": storms}
+                part = tile.variables[name].isel(span, missing_dims="ignore").transpose(*dims).values
+                where = dict(zip(dims, map(slice, part.shape), strict=True)) | {"location": places[numbers[own]]}
+                values[tuple(where.values())] = part.take(own - own[0], axis=dims.index("location"))
         return values
 
     def of_storms(rows: Integers, columns: Integers) -> np.ndarray:
-        return gathered(slice(rows[0], rows[-1] + 1))[rows - rows[0]].take(columns, axis=1)
+        return gathered(np.arange(locations), slice(rows[0], rows[-1] + 1))[rows - rows[0]].take(columns, axis=1)
 
-    if by_storm := first.dims == ("storm", "location"):
-        return lazy_variable({"storm": shape[0], "location": locations}, first.dtype, of_storms, first.attrs)
-    return xr.Variable(first.dims, gathered(slice(None)), dict(first.attrs))
+    if dims == ("storm", "location"):
+        return lazy_variable(sizes, first.dtype, of_storms, first.attrs)
+    if name in PASSAGE_VARIABLES and first.ndim == 2:
+        return lazy_variable(sizes, first.dtype, lambda rows, columns: gathered(rows).take(columns, 1), first.attrs)
+    return xr.Variable(dims, gathered(np.arange(locations)), dict(first.attrs))
 
 
 def blend(tiles: Sequence[xr.Dataset], layout: xr.Dataset, names: Sequence[str], **codes: int) -> xr.Dataset:

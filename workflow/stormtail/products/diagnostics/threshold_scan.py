@@ -54,6 +54,6 @@ def _whitened(site: Site, counts: Array) -> dict[str, Array]:
     copies = np.zeros(len(counts), dtype=int)
     record, whitening = site.record.at(copies), site.model.at(copies).whitening
     recipe = replace(site.ensemble.recipes[site.member], threshold=ThresholdRule("gap", counts), tail=TailRule())
-    model = recipe.fit_whitened(record, Space.unplaced(len(counts)), whitening, min_count=3)
+    model = recipe.fit(record, Space.unplaced(len(counts)), min_count=3, whitening=whitening)
     values = return_values(model, SectorRecord.of(record, OMNIDIRECTIONAL), np.array([USUAL_PERIOD]))
     return {"scan_whitened_shape": model.shape, "scan_whitened_return_value": values[0, 0]}

@@ -11,7 +11,6 @@ from stormtail.chain.criteria_curves import curve_of, trace_curves
 from stormtail.chain.parts import PartLevels, Parts
 from stormtail.chain.passage_curves import PASSAGE, prior_for_parts, season_parts, usual_ratios
 from stormtail.chain.sector_levels import levels_by_passage
-from stormtail.chain.site_sectors import sectors_of
 from stormtail.chain.site_view import ChainResults, Site
 from stormtail.datasets.attributes import quantity_of
 from stormtail.datasets.passage import kept_seas
@@ -71,7 +70,7 @@ def site_stage(results: ChainResults, settings: Mapping[str, Any]) -> SiteStage:
 
 
 def _analyse(periods: Array, site: Site, findings: Findings) -> None:
-    sectors = sectors_of(site)
+    sectors = site.sectors
     if len(sectors) == 1 or site.criteria["return_value"][:, 1:].isnull().all():
         return  # the criteria say why there are no sectors
     if site.criteria.attrs.get("sector_rule") != PASSAGE or site.sea_states is None:

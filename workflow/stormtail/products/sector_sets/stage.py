@@ -8,7 +8,6 @@ import xarray as xr
 
 from stormtail.chain.criteria import compute_criteria
 from stormtail.chain.passage_curves import PASSAGE, PEAK
-from stormtail.chain.site_sectors import sectors_of
 from stormtail.chain.site_view import ChainResults, Site
 from stormtail.datasets.ensembles import is_bayes
 from stormtail.datasets.passage import has_passage, kept_seas
@@ -116,7 +115,7 @@ def _make_sets(curves: SectorRisk, real: SectorRisk, criteria: xr.DataArray) -> 
 
 def _trace(site: Site, rule: str) -> xr.Dataset:
     """The site's criteria under a rule, at all the periods that the sets may need."""
-    periods, edges = site.periods, list(sectors_of(site).lower)
+    periods, edges = site.periods, list(site.sectors.lower)
     first, last = np.log10([periods.min(), periods.max() * RAREST_FACTOR * len(edges)]) * _NODES_A_DECADE
     between = 10 ** (np.arange(np.floor(first) - _NODES_A_DECADE, np.ceil(last) + 1) / _NODES_A_DECADE)
     exact = np.outer(periods, [1, CAP_FACTOR, len(edges) / 2]).ravel()
@@ -142,6 +141,6 @@ def _overlap(site: Site) -> Overlap | None:
     """How the site's storms spread over its sectors; None if their passage is not on record."""
     if not has_passage(site.storms):
         return None
-    (seas,), sectors = kept_seas(site.storms), sectors_of(site)
+    (seas,), sectors = kept_seas(site.storms), site.sectors
     inside = sectors.of(seas.directions) == np.arange(1, len(sectors) + 1)[:, None]
     return Overlap.of(1.0 * seas.minutes, seas.values, inside, seas.years * seas.directed_share, seas.separation)

@@ -11,8 +11,7 @@ from stormtail.quantities import Quantity
 from stormtail.report.render.maps import SEQUENTIAL
 from stormtail.report.render.style import BLUE, GREY, RED, new_figure
 from stormtail.stats.arrays import Array
-from stormtail.stats.calibration.field import look_up
-from stormtail.stats.calibration.quantile_mapping import CalibrationFunction, extended, gumbel_spaced
+from stormtail.stats.calibration.quantile_mapping import CalibrationFunction, gumbel_spaced
 
 _STAGES = {"hindcast": ("Before", RED), "calibrated": ("After", BLUE)}
 _MARKED = (0.5, 0.9, 0.99, 0.999)
@@ -57,12 +56,13 @@ def function_figure(buoy: xr.Dataset, quantity: Quantity, reach: float) -> Figur
     matched.legend(frameon=False, fontsize="small", loc="upper left")
 
     nodes = buoy["node"].values
-    hindcast = extended(storm_peaks(buoy, "calibrated"), buoy["law"].values, nodes)  # times the direction's factor
+    central = CalibrationFunction(nodes, buoy["law"].values, buoy["direction_factor"].values)
+    hindcast = central.inverse(storm_peaks(buoy, "calibrated"))  # times the direction's factor
     levels = np.linspace(nodes[0], max(reach, nodes[-1]), 200)
     functions = CalibrationFunction(nodes, buoy["resampled_law"].values, buoy["resampled_direction_factor"].values)
-    resampled = look_up(functions, np.arange(len(functions.values)), levels[:, None], None) - levels[:, None]
+    resampled = functions(levels[:, None], rows=np.arange(len(functions.values))) - levels[:, None]
     curve.fill_between(levels, *np.quantile(resampled, [0.025, 0.975], axis=1), color=BLUE, alpha=0.2, linewidth=0)
-    curve.plot(levels, extended(levels, nodes, buoy["law"].values) - levels, color=BLUE, label="With its 95% interval")
+    curve.plot(levels, central(levels) - levels, color=BLUE, label="With its 95% interval")
     curve.plot(np.sort(hindcast), np.sort(measured) - np.sort(hindcast), "k.", markersize=4, label="Sorted storm peaks")
     curve.axhline(0, color=GREY, linewidth=1)
     curve.set(

@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from stormtail.chain.site_sectors import site_tracks
 from stormtail.chain.site_view import Site
 from stormtail.quantities import Quantity
 from stormtail.report.analysis import Analysis
@@ -32,7 +31,7 @@ def rose(analysis: Analysis, site: Site) -> Picture:
     figure, (left, right) = new_figure((9.4, 6.1), 1, 2, width_ratios=[1, 1.7], subplot_kw=POLAR)
     peaks, directions = analysis.peaks_at(site.location), analysis.storms["direction"][:, site.location].values
     _draw_storms(left, peaks, directions, quantity)
-    tracks = [_curved(np.radians(way), values) for way, values in site_tracks(site) if len(values) > 1]
+    tracks = [_curved(np.radians(way), values) for way, values in site.tracks() if len(values) > 1]
     _draw_tracks(right, tracks, peaks, directions)
     criteria = analysis.criteria.isel(location=site.location).sel(return_period=analysis.period)
     _draw_criteria(right, criteria, analysis.level, _capped_set(analysis, site), float(np.nanmax(peaks)))

@@ -7,7 +7,6 @@ import numpy as np
 
 from stormtail.stats.arrays import Array, Integers, halton, random_stream
 from stormtail.stats.calibration.quantile_mapping import CalibrationFunction
-from stormtail.stats.direction.sectors import BINS, bin_of
 from stormtail.stats.direction.whitening_rules import Whitening
 from stormtail.stats.model.models import Model
 from stormtail.stats.spatial.globe import kilometres
@@ -26,19 +25,6 @@ def buoy_weights(lon: Array, lat: Array, buoy_lon: Array, buoy_lat: Array) -> Ar
 def mixed(functions: CalibrationFunction, weights: Array) -> CalibrationFunction:
     """The weighted mean of calibration functions that have buoys on their last axis but one."""
     return CalibrationFunction(functions.nodes, weights @ functions.values, weights @ functions.factors)
-
-
-def look_up(functions: CalibrationFunction, rows: Integers, hindcast: Array, direction: Array | None) -> Array:
-    """Calibrate (time, column) values, each column by its row of `functions`, whose nodes are evenly spaced."""
-    if direction is not None:
-        bins = bin_of(direction)
-        hindcast = hindcast * np.where(bins < BINS, functions.factors[rows, bins % BINS], np.float32(1))
-    nodes, table = functions.nodes, functions.values.ravel()
-    place = (hindcast - float(nodes[0])) * float(1 / (nodes[1] - nodes[0]))
-    below = np.fmin(np.fmax(np.floor(place), 0), len(nodes) - 2)
-    index = below.astype(np.intp) + rows * len(nodes)
-    lower = table.take(index)
-    return lower + (place - below) * (table.take(index + 1) - lower)
 
 
 @dataclass(frozen=True)
@@ -83,7 +69,7 @@ class CalibrationUncertainty:
             drawn = CalibrationFunction(nodes, *(np.einsum("db,dbn->dn", varied, each) for each in (values, factors)))
             hindcast = central.inverse(levels[location * len(numbers) : (location + 1) * len(numbers)] / unit)
             hindcast = hindcast * (drawn.factors / central.factors if by_bin else 1)
-            moved[location] = unit * look_up(drawn, np.arange(len(numbers)), hindcast.T, None).T
+            moved[location] = unit * drawn(hindcast.T, rows=np.arange(len(numbers))).T
         return moved.reshape(levels.shape)
 
     @cached_property

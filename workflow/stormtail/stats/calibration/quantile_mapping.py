@@ -42,12 +42,21 @@ _DIRECTION_ERRORS = 2.0  # standard errors by which a function that varies with 
 class CalibrationFunction:
     """The hindcast is multiplied by its direction's factor, and the product is looked up among the nodes."""
 
-    nodes: Array
+    nodes: Array  # evenly spaced; the first and the last piece carry on as straight lines
     values: Array  # (..., node), rising
     factors: Array  # (..., bin)
 
-    def __call__(self, hindcast: Array, direction: Array) -> Array:
-        return extended(hindcast * np.r_[self.factors, 1][bin_of(direction)], self.nodes, self.values)
+    def __call__(self, hindcast: Array, direction: Array | None = None, rows: Integers | int = 0) -> Array:
+        """The calibrated values. Of a stack of functions, each column of the hindcast takes the one in `rows`."""
+        if direction is not None:
+            bins = bin_of(direction)
+            hindcast = hindcast * np.where(bins < BINS, np.atleast_2d(self.factors)[rows, bins % BINS], np.float32(1))
+        nodes, table = self.nodes, self.values.ravel()
+        place = (hindcast - float(nodes[0])) * float(1 / (nodes[1] - nodes[0]))
+        below = np.fmin(np.fmax(np.floor(place), 0), len(nodes) - 2)
+        index = below.astype(np.intp) + rows * len(nodes)
+        lower = table.take(index)
+        return lower + (place - below) * (table.take(index + 1) - lower)
 
     @classmethod
     def stacked(cls, functions: Sequence[Self], axis: int = 0) -> Self:
@@ -57,7 +66,10 @@ class CalibrationFunction:
 
     def inverse(self, levels: Array) -> Array:
         """The hindcast, times its direction's factor, that the function takes to these levels."""
-        return extended(levels, self.values, self.nodes)
+        nodes, values = self.nodes, self.values
+        first, last = ((nodes[i + 1] - nodes[i]) / (values[i + 1] - values[i]) for i in (0, -2))
+        beyond = first * np.minimum(levels - values[0], 0) + last * np.maximum(levels - values[-1], 0)
+        return np.interp(levels, values, nodes) + beyond
 
 
 @dataclass(frozen=True)
@@ -72,13 +84,6 @@ class FittedCalibration:
     held_out_by: str  # years or seasons
     resampled: CalibrationFunction  # with resamples on the first axis
     resampled_by: str  # storms or seasons
-
-
-def extended(levels: Array, nodes: Array, values: Array) -> Array:
-    """Interpolate, and carry the first and the last piece on as straight lines."""
-    first, last = ((values[i + 1] - values[i]) / (nodes[i + 1] - nodes[i]) for i in (0, -2))
-    beyond = first * np.minimum(levels - nodes[0], 0) + last * np.maximum(levels - nodes[-1], 0)
-    return np.interp(levels, nodes, values) + beyond
 
 
 def nodes_for(*hindcasts: Array) -> Array:

@@ -10,6 +10,8 @@ from stormtail.stats.direction.sectors import BINS
 from stormtail.stats.threads import over_slices
 
 PENALTIES = 10.0 ** np.arange(-2, 4.1, 0.5)  # the candidates, on squared second differences of the log rate
+_SECOND_DIFFERENCES = np.roll(np.eye(BINS), 1, axis=0) - 2 * np.eye(BINS) + np.roll(np.eye(BINS), -1, axis=0)
+_ROUGHNESS = _SECOND_DIFFERENCES.T @ _SECOND_DIFFERENCES
 
 
 def fit_rate(counts: Array, years: Array, penalty: float) -> Array:
@@ -33,25 +35,15 @@ def choose_rate_penalty(counts: Array) -> float:
     def criterion(penalty: float) -> float:
         expected = fit_rate(known, np.ones(len(known)), penalty) + 1e-300
         information = expected[:, :, None] * np.eye(BINS)
-        freedom = np.trace(np.linalg.solve(information + penalty * _roughness(), information), axis1=1, axis2=2)
+        freedom = np.trace(np.linalg.solve(information + penalty * _ROUGHNESS, information), axis1=1, axis2=2)
         return freedom.sum() - (known * np.log(expected)).sum()
 
     return float(min(PENALTIES, key=criterion))
 
 
 @kernel
-def _roughness() -> Array:
-    matrix = np.zeros((BINS, BINS))
-    for i in range(BINS):
-        matrix[i, i] = 6
-        matrix[i, i - 1] = matrix[i - 1, i] = -4
-        matrix[i, i - 2] = matrix[i - 2, i] = 1
-    return matrix
-
-
-@kernel
 def _fit_each(counts: Array, penalty: float, share: Array) -> None:
-    roughness, factor = penalty * _roughness(), np.zeros((BINS, BINS))
+    roughness, factor = penalty * _ROUGHNESS, np.zeros((BINS, BINS))
     log_mean, mean, step = np.empty(BINS), np.empty(BINS), np.empty(BINS)
     for location in range(len(counts)):
         count = counts[location]

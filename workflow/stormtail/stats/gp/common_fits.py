@@ -9,7 +9,7 @@ from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 STORMS_A_YEAR = 4
 MIN_MAXIMA = 5
 
-_WEIBULL_SHAPES = (0.05, 50.0)  # between which the likelihood's maximum is sought
+_WEIBULL_SHAPES = (0.05, 50.0)  # a fit outside these is not given
 
 
 def common_excesses(peaks: Array, years: float) -> tuple[float, Array]:
@@ -41,17 +41,11 @@ def weibull_levels(peaks: Array, years: float, periods: Array) -> Array:
     threshold, excesses = common_excesses(np.asarray(peaks, float), years)
     if len(excesses) < MIN_EXCEEDANCES:
         return np.full(periods.shape, np.nan)
-    logs = np.log(excesses / excesses.max())
-
-    def slope(shape: float) -> float:
-        return float(np.average(logs, weights=np.exp(shape * logs)) - logs.mean() - 1 / shape)
-
-    if slope(_WEIBULL_SHAPES[0]) * slope(_WEIBULL_SHAPES[1]) > 0:
+    mode, spread = _fit_gumbel(-np.log(excesses))  # of a Weibull, these are −log(scale) and 1/shape
+    if not _WEIBULL_SHAPES[0] <= 1 / spread <= _WEIBULL_SHAPES[1]:
         return np.full(periods.shape, np.nan)
-    shape = brentq(slope, *_WEIBULL_SHAPES)
-    scale = excesses.max() * np.mean(np.exp(shape * logs)) ** (1 / shape)
     exceedances = len(excesses) / years * periods
-    return threshold + scale * np.log(np.where(exceedances >= 1, exceedances, np.nan)) ** (1 / shape)
+    return threshold + np.exp(-mode) * np.log(np.where(exceedances >= 1, exceedances, np.nan)) ** spread
 
 
 def gumbel_levels(annual_maxima: Array, periods: Array) -> Array:
@@ -60,15 +54,19 @@ def gumbel_levels(annual_maxima: Array, periods: Array) -> Array:
     A year exceeds such a level with probability 1 − exp(−1/period). NaN among the maxima is ignored. The levels are
     NaN if there are under five maxima, or if all are equal.
     """
-    periods, maxima = np.asarray(periods, float), np.asarray(annual_maxima, float)
-    maxima = maxima[~np.isnan(maxima)]
+    maxima = np.asarray(annual_maxima, float)
+    mode, scale = _fit_gumbel(maxima[~np.isnan(maxima)])
+    return mode + scale * np.log(periods)
+
+
+def _fit_gumbel(maxima: Array) -> tuple[float, float]:
+    """The mode and the scale by maximum likelihood; NaN if the maxima are too few, or all equal."""
     if len(maxima) < MIN_MAXIMA or np.ptp(maxima) == 0:
-        return np.full(periods.shape, np.nan)
+        return np.nan, np.nan
     rises = maxima - maxima.min()
 
     def slope(scale: float) -> float:
         return float(rises.mean() - np.average(rises, weights=np.exp(-rises / scale)) - scale)
 
     scale = brentq(slope, 1e-6 * rises.mean(), 2 * rises.mean())
-    mode = maxima.min() - scale * np.log(np.mean(np.exp(-rises / scale)))
-    return mode + scale * np.log(periods)
+    return maxima.min() - scale * np.log(np.mean(np.exp(-rises / scale))), scale

@@ -9,7 +9,6 @@ import numpy as np
 from stormtail.stats.arrays import Array, Integers, Mask
 from stormtail.stats.direction.rate import fit_rate
 from stormtail.stats.direction.whitening_rules import Whitening, WhiteningRule
-from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
 from stormtail.stats.gp.threshold_rules import ThresholdRule
 from stormtail.stats.model.tails import TailRule, fit_tails
 from stormtail.stats.spatial.space import Space
@@ -71,12 +70,9 @@ class Recipe:
     rate_penalty: float
     tail: TailRule
 
-    def fit(self, record: StormRecord, space: Space, min_count: int = MIN_EXCEEDANCES) -> Model:
-        """Whiten, set the threshold, and fit the rate and the tail."""
-        return self.fit_whitened(record, space, self.whitening.estimate(record, space), min_count)
-
-    def fit_whitened(self, record: StormRecord, space: Space, whitening: Whitening, min_count: int) -> Model:
-        """As `fit`, with a whitening that is already estimated."""
+    def fit(self, record: StormRecord, space: Space, min_count: int, whitening: Whitening | None = None) -> Model:
+        """Whiten, set the threshold, and fit the rate and the tail. A given `whitening` is not estimated again."""
+        whitening = whitening or self.whitening.estimate(record, space)
         whitened = whitening.apply(record)
         threshold = self.threshold.apply(whitened)
         rate = fit_rate(exceedances_by_bin(record, whitened, threshold), record.years, self.rate_penalty)

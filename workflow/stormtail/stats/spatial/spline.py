@@ -12,7 +12,7 @@ import numpy as np
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.compiled import kernel
 from stormtail.stats.gp.estimators import Fits, Status
-from stormtail.stats.gp.likelihood import moments, profile_scale
+from stormtail.stats.gp.likelihood import profile_scale
 from stormtail.stats.spatial.space import SplineBasis
 
 # A normal prior on each location's shape. Dependent locations share the errors of one sample, which smoothing cannot
@@ -42,7 +42,7 @@ def fit_spline(excesses: Array, starts: Integers, basis: SplineBasis, penalty: P
     """Fit all locations at once. Location i has `excesses[starts[i]:starts[i + 1]]`, which may be none."""
     functions, weight = basis.functions, penalty.on(basis)
     weight[0] += 1 / SHAPE_PRIOR_SPREAD**2 if penalty.firm else 0.0
-    largest = _largest(excesses, starts)
+    largest = np.maximum.reduceat(np.append(excesses, 0), starts[:-1])  # not read at a location with none
     constant = np.where(basis.roughness > 0, 0.0, functions.sum(axis=0))  # the coefficients of a field of 1
     centre = np.outer([SHAPE_PRIOR_MEAN if penalty.firm else 0.0, 0.0], constant)
 
@@ -87,14 +87,6 @@ def _newton_step(gradient: Array, curvature: Array, cross: Array, functions: Arr
         previous, size = size, np.vdot(residual, residual / diagonal)
         search = residual / diagonal + size / previous * search
     return step
-
-
-@kernel
-def _largest(excesses: Array, starts: Integers) -> Array:
-    largest = np.zeros(len(starts) - 1)
-    for i in range(len(largest)):
-        largest[i] = moments(excesses[starts[i] : starts[i + 1]])[2]
-    return largest
 
 
 @kernel
