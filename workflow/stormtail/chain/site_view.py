@@ -269,7 +269,7 @@ class Site:
     def note_on_hs(self, hs: Array, origin: str) -> Message:
         """Say that a product's return values of Hs are the criteria's, or by how much and why they are not."""
         if self.quantity != HS:
-            text = f"the criteria are of the most probable largest wave, so the Hs here is {origin}."
+            text = f"the criteria are of the most probable maximum wave height, so the Hs here is {origin}."
             return note("hs_fitted_apart", text)
         gaps = np.nan_to_num(np.abs(hs - self.return_values))
         if gaps.max() < 0.001 and (np.isnan(hs) >= np.isnan(self.return_values)).all():

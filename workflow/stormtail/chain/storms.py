@@ -235,7 +235,7 @@ def _separation_warnings(record: TimeBlocks, separation: float) -> list[Message]
 
 
 def _largest_waves(record: TimeBlocks, spans: Integers, hs: Array, kind: str) -> tuple[Array, list[Message]]:
-    """The most probable largest wave (storm, location), and warnings.
+    """The most probable maximum wave height (storm, location), and warnings.
 
     The shoulders count because other locations would otherwise decide whether they lie within the storm.
     """
