@@ -253,7 +253,7 @@ def test_shallow_water_and_an_unknown_site_are_warned_of(west):
 def test_criteria_of_the_largest_wave_leave_hs_to_a_fit_of_its_own():
     found = design_basis(sources_of(windy_sea_states(), sites=SITES, severity="hmp"))
     assert found["hs"].sel(return_period=10).values == pytest.approx(HS.isf(1 / 182.5), rel=0.05)
-    assert said(found, "the criteria are of the most probable largest wave")
+    assert said(found, "the criteria are of the most probable maximum wave height")
 
 
 def test_storm_peaks_have_a_period_but_no_hmax_and_no_blocks():
