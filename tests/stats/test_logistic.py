@@ -145,7 +145,7 @@ def test_the_design_rule_gives_both_return_values_under_strong_dependence_and_no
 
 def test_the_model_suits_logistic_pairs_and_not_a_lopsided_dependence(rng):
     suited = by_rank(-logistic_probabilities(rng, 2, 1500))
-    assert judge(rng, suited, fit_dependence(suited, -0.2), -0.2).p_value > 0.02
+    assert judge(rng, suited, fit_dependence(suited, -0.2), -0.2).suitability > 0.02
     wind, swell = 1 / rng.exponential(size=(2, 1500))
     lopsided = by_rank(np.array([wind, np.maximum(wind * rng.lognormal(0, 0.2, 1500), swell)]))
-    assert judge(rng, lopsided, fit_dependence(lopsided, -0.2), -0.2).p_value <= 0.02
+    assert judge(rng, lopsided, fit_dependence(lopsided, -0.2), -0.2).suitability <= 0.02

@@ -10,9 +10,9 @@ from stormtail.products.design_basis import stage as design_stage
 from stormtail.products.sheet_parts import Sheet
 from stormtail.products.site_loop import require_values
 from stormtail.products.water_level import chapter, stage
-from stormtail.products.water_level.statistics import SeaEvents, maximum_wave_height
 from stormtail.report.render.blocks import Table
 from stormtail.stats.waves.breaking import breaking_height
+from stormtail.stats.waves.long_term import SeaEvents, maximum_wave_height
 from stormtail.stats.waves.short_term import shallow_height
 
 PERIODS, YEARS, A_YEAR, DEPTH = np.array([1, 10, 50]), 30, 4, 60
@@ -132,8 +132,8 @@ def test_with_no_surge_or_tide_it_is_the_crest_of_the_design_basis(climate):
     level = surge.sea_states.assign(surge=0 * surge.sea_states["surge"], tide=0 * surge.sea_states["tide"])
     zeros = replace(surge, sea_states=level)
     summed = product(stage, waves, {"surge": zeros}, joint={"depth": DEPTH})
-    assert summed["highest_water"].values == pytest.approx(expected, rel=0.002)
-    assert summed["predictive_highest_water"].values == pytest.approx(basis["predictive_crest"].values, rel=0.002)
+    assert summed["highest_water"].values == pytest.approx(expected, rel=1e-12)
+    assert summed["predictive_highest_water"].values == pytest.approx(basis["predictive_crest"].values, rel=1e-12)
 
 
 def test_where_the_surge_outgrows_the_waves_the_extreme_water_level_follows_its_criteria():

@@ -1,6 +1,6 @@
 """Read a site's pairs of Hs and period, or of Hs and wind, and say what is lacking if it has none."""
 
-from weakref import WeakKeyDictionary
+from functools import lru_cache
 
 import numpy as np
 from scipy.constants import g
@@ -13,7 +13,7 @@ from stormtail.quantities import HS, PERIOD, WIND, Quantity
 from stormtail.stats.arrays import Array
 from stormtail.stats.contours.outlines import PossibleValues
 from stormtail.stats.contours.sea_state_pairs import PERIOD_PLANE, WIND_PLANE, SeaStatePairs
-from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
+from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, ReturnLevels
 from stormtail.stats.storms.wave_periods import OVER_PEAK_PERIOD
 from stormtail.stats.waves.breaking import steepest
 
@@ -22,16 +22,6 @@ NOUNS = {PERIOD.name: "wave period", WIND.name: "wind"}
 
 _MIN_YEARS = 0.9  # of pairs: a year with a few gaps
 _SHORTEST_PERIOD, _LONGEST_TP = 1.0, 30.0  # seconds
-
-_READ: WeakKeyDictionary[Site, dict[str, SeaStatePairs]] = WeakKeyDictionary()
-
-
-def pairs_at(site: Site, quantity: Quantity) -> SeaStatePairs:
-    """A site's pairs of Hs and the period or the wind. The products of one job share them, and so their fits."""
-    known = _READ.setdefault(site, {})
-    if quantity.name not in known:
-        known[quantity.name] = _read_pairs(site, quantity)
-    return known[quantity.name]
 
 
 def site_hs_curve(site: Site) -> ExceedanceCurve:
@@ -57,7 +47,9 @@ def period_limits(kind: str) -> PossibleValues:
     )
 
 
-def _read_pairs(site: Site, quantity: Quantity) -> SeaStatePairs:
+@lru_cache(maxsize=len(NOUNS))  # one site's
+def pairs_at(site: Site, quantity: Quantity) -> SeaStatePairs:
+    """A site's pairs of Hs and the period or the wind. The products of one job share them, and so their fits."""
     curve, noun = site_hs_curve(site), NOUNS[quantity.name]
     seconds, hs, duration = in_seconds(site.series("time")), site.series("hs"), site.series("duration")
     if source_of(site, quantity.name) is site:
@@ -93,11 +85,5 @@ def _wind_curve(site: Site) -> ExceedanceCurve | None:
 
 def _through_criteria(curve: ExceedanceCurve, site: Site) -> ExceedanceCurve:
     """Bend the curve of a site's own tile to run through its criteria, which are blended over tiles."""
-    known = np.flatnonzero(~np.isnan(site.return_values))
-    if not len(known):
-        return curve
-    known = known[np.argsort(site.periods[known])]
-    periods = site.periods[known]
-    rates, ratios = np.union1d(curve.rates, 1 / periods)[::-1], site.return_values[known] / curve.level(1 / periods)
-    levels = curve.level(rates) * np.interp(-np.log(rates), np.log(periods), ratios)
-    return ExceedanceCurve(np.maximum.accumulate(levels), rates)
+    known = ~np.isnan(site.return_values)
+    return curve.through(site.periods[known], ReturnLevels(*[site.return_values[known]] * 4)) if known.any() else curve

@@ -45,6 +45,12 @@ def in_seconds(times: np.ndarray) -> Integers:
     return times.astype("datetime64[s]").astype(np.int64)
 
 
+def storm_spans(site: Site, times: Integers) -> list[slice]:
+    """The stretch of these rising times, in seconds, that each of a site's own storms takes up."""
+    start, end = (in_seconds(site.by_storm(name)[site.own_storms]) for name in ("start", "end"))
+    return list(map(slice, times.searchsorted(start), times.searchsorted(end, "right")))
+
+
 def period_kind(results: ChainResults, attribute: str = "kind") -> dict[str, str]:
     """The attribute that says which kind of wave period the run has; empty if it has none."""
     every = (each.tiles.storms for each in (results, *results.others.values()))

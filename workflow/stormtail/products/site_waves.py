@@ -1,7 +1,7 @@
-"""What a site's maximum wave heights and crests rest on: the curve of Hs, the largest storms and their sea states."""
+"""What a site's maximum wave heights and crests rest on: the curve of Hs, the largest storms and their periods."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -15,13 +15,11 @@ from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
 from stormtail.stats.returns.tail_curves import tail_curve
 from stormtail.stats.storms.wave_periods import to_tz
 from stormtail.stats.waves.dispersion import steepness_and_ursell
-from stormtail.stats.waves.long_term import StormHistories, wave_return_values
+from stormtail.stats.waves.long_term import SeaEvents, extreme_water_level
 from stormtail.stats.waves.period_relation import PeriodRelation, fit_period_relation
-from stormtail.stats.waves.short_term import MAX_STEEPNESS, MAX_URSELL, Distribution, forristall_crest
+from stormtail.stats.waves.short_term import MAX_STEEPNESS, MAX_URSELL
 
 MIN_STORMS = 15
-MAX_HISTORIES = 60
-NEGLIGIBLE = 0.5  # of a storm's peak Hs; lower sea states all but never hold its largest wave
 _STORMS_A_YEAR = 5  # the largest, to which the period is fitted
 _NO_WAVES = "there is no associated period or maximum wave height"
 
@@ -91,28 +89,6 @@ class SiteWaves:
         largest = self.largest
         return fit_period_relation(self.site.by_storm("hs")[largest], self.site.by_storm("period")[largest])
 
-    def tz(self, hs: Array, period: Array) -> Array:
-        """The zero-crossing period of some sea states. One with no period takes the period that is usual for its Hs."""
-        return to_tz(np.where(period > 0, period, self.relation.median(hs)), self.kind)
-
-    @cached_property
-    def histories(self) -> StormHistories:
-        """The sea states of the first of the largest storms."""
-        site = self.site
-        time, storms, histories = site.series("time"), self.largest[:MAX_HISTORIES], []
-        for start, end in zip(site.by_storm("start")[storms], site.by_storm("end")[storms], strict=True):
-            during = slice(time.searchsorted(start), time.searchsorted(end, side="right"))
-            history = np.array([site.series(name)[during] for name in ("hs", "period", "duration")], dtype=float)
-            histories.append(history[:, history[0] > NEGLIGIBLE * np.nanmax(history[0])])
-        hs, period, hours = np.hstack(histories)
-        starts = np.cumsum([0, *(history.shape[1] for history in histories[:-1])])
-        return StormHistories(hs, self.tz(hs, period), 3600 * hours, starts, self.relation.scaling_exponent)
-
-    def long_term(self, distribution: Distribution, prefix: str = "") -> Array:
-        """The wave height or crest that is exceeded once in each return period, on one of the `curves`."""
-        waves = wave_return_values(self.curves[prefix], self.histories, distribution, self.site.periods)
-        return np.where(np.isnan(self.hs), np.nan, waves)
-
     def has_crest(self, depth: float) -> Mask:
         """False for the return periods with no Hs, or with a sea too steep or too shallow for second-order theory.
 
@@ -122,6 +98,6 @@ class SiteWaves:
         steepness, ursell = steepness_and_ursell(hs, to_tz(self.relation.median(hs), self.kind), depth)
         return (steepness <= MAX_STEEPNESS) & (ursell <= MAX_URSELL)
 
-    def crest(self, depth: float, prefix: str = "") -> Array:
-        """The long-term crest above still water, where `has_crest`."""
-        return np.where(self.has_crest(depth), self.long_term(partial(forristall_crest, depth=depth), prefix), np.nan)
+    def crest(self, seas: SeaEvents, depth: float) -> Array:
+        """The return values of the crest in these seas, with any surge and tide that they have, where `has_crest`."""
+        return np.where(self.has_crest(depth), extreme_water_level(seas, depth, self.site.periods), np.nan)

@@ -267,9 +267,8 @@ def _period(settings: _Settings, site: Site, primary: Site, storm_hs: Array | No
         used = np.isin(primary.own_storms, SiteWaves(primary).largest)
     relation, tail = fit_period_relation(storm_hs[used], storm_period[used]), (1 - settings.confidence) / 2
     median = relation.median(hs[0])
-    own = [relation.quantile(hs[0], each) for each in _RANGE] + [
-        relation.median_limit(hs[0], each) for each in (tail, 1 - tail)
-    ]
+    own = [relation.quantile(hs[0], each) for each in _RANGE]
+    own += [relation.quantile(hs[0], each, of_median=True) for each in (tail, 1 - tail)]
     from_hs = relation.exponent * np.log(np.nan_to_num(np.maximum(hs[1:5], 0.01) / hs[0], nan=1))
     spread = np.hypot(np.log(own / median), from_hs)
     return np.array([median, *(median * np.exp(spread * [[-1], [1], [-1], [1]]))])

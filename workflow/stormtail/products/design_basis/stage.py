@@ -9,9 +9,11 @@ import numpy as np
 from stormtail.chain.site_view import ChainResults, Site
 from stormtail.chain.storms import period_messages
 from stormtail.products.site_loop import Findings, NoValueError, SiteStage, Variables, each_site, site_outline
+from stormtail.products.site_seas import SiteSeas
 from stormtail.products.site_series import period_kind
 from stormtail.products.site_waves import SiteWaves
-from stormtail.stats.waves.short_term import forristall, rayleigh
+from stormtail.stats.waves.long_term import deep_water_height
+from stormtail.stats.waves.short_term import FORRISTALL, RAYLEIGH
 from stormtail.wording import years_text
 
 _BY_PERIOD = ("return_period",)
@@ -25,16 +27,8 @@ _VARIABLES: Variables = {
     "crest": (_BY_PERIOD, "return value of the maximum crest above still water", "m"),
     "predictive_hs": (_BY_PERIOD, "predictive level of Hs", "m"),
     "predictive_period": (_BY_PERIOD, "median wave period at the predictive level of Hs", "s"),
-    "predictive_height_rayleigh": (
-        _BY_PERIOD,
-        "predictive level of Hmax, with Rayleigh heights",
-        "m",
-    ),
-    "predictive_height_forristall": (
-        _BY_PERIOD,
-        "predictive level of Hmax, with Forristall heights",
-        "m",
-    ),
+    "predictive_height_rayleigh": (_BY_PERIOD, "predictive level of Hmax, with Rayleigh heights", "m"),
+    "predictive_height_forristall": (_BY_PERIOD, "predictive level of Hmax, with Forristall heights", "m"),
     "predictive_crest": (_BY_PERIOD, "predictive level of the maximum crest above still water", "m"),
     "depth": ((), "water depth", "m"),
     "storm_hs": (("storm",), "peak Hs of the storms behind the period", "m"),
@@ -87,11 +81,14 @@ def _analyse(depths: Mapping[str, float | None], site: Site, findings: Findings)
         )
 
     findings.messages += period_messages(waves.kind)
-    for name, distribution in (("rayleigh", rayleigh), ("forristall", forristall)):
-        values |= {f"{prefix}height_{name}": waves.long_term(distribution, prefix) for prefix in waves.curves}
+    seas = SiteSeas.of(waves).long_term(site)
+    for name, distribution in (("rayleigh", RAYLEIGH), ("forristall", FORRISTALL)):
+        for prefix, each in seas.items():
+            heights = deep_water_height(each, distribution, periods)
+            values[f"{prefix}height_{name}"] = np.where(np.isnan(hs), np.nan, heights)
     if (depth := depths.get(site.name)) is None:
         raise NoValueError("no_depth", "there are no crests, since joint.depth gives no depth.")
-    values |= {"depth": depth, **{f"{prefix}crest": waves.crest(depth, prefix) for prefix in waves.curves}}
+    values |= {"depth": depth, **{f"{prefix}crest": waves.crest(each, depth) for prefix, each in seas.items()}}
     _check_depth(waves, depth, findings)
 
 

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from stormtail.products.joint.events import PEARSON
-from stormtail.products.joint.margin_checks import ranked_probabilities
+from stormtail.products.joint.statistics.margins import ranked_probabilities
 from stormtail.quantities import HS, WIND
 from stormtail.report.render.style import BLUE, GREEN, GREY, RED, new_figure, period_axis, with_legends_above
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from stormtail.products.joint.events import KINDS, JointEvents, JointSettings, no_joint_values
-from stormtail.products.joint.statistics.loads import JointModel, failure_probability, load_curve, mean_curve
+from stormtail.products.joint.statistics.loads import JointModel, failure_probability, load_curve
+from stormtail.products.joint.statistics.margins import ranked_probabilities
 from stormtail.products.joint.statistics.simulation import RarePairs, draw_pairs, judge
 from stormtail.products.site_loop import Findings
 from stormtail.stats import logistic
@@ -16,6 +17,7 @@ from stormtail.wording import years_text
 
 CANDIDATES = np.arange(-1, -0.01, 0.05).round(2)
 DRAWS = np.geomspace(2e3, 2e6, 19).round().astype(np.int32)
+RANKED_POINTS = {"lower": 0.025, "median": 0.5, "upper": 0.975}
 UNSUITED_P_VALUE = 0.02  # the p-value at or under which the model is said not to suit
 _WEAK_DEPENDENCE = 1.2
 SHOWN_EVENTS = 5000
@@ -49,19 +51,13 @@ def find_dependence(probabilities: Array, settings: JointSettings, findings: Fin
             f"{joint.sum()} events lie above the joint threshold of "
             f"{threshold:g} and {logistic.MIN_JOINT_EXCEEDANCES} are needed. A lower joint.threshold takes in more.",
         )
-    suitability = judge(random_stream(settings.seed, "joint suitability"), probabilities, dependence, threshold)
+    judged = judge(random_stream(settings.seed, "joint suitability"), probabilities, dependence, threshold)
     findings.values |= {
         "dependence": dependence,
         "candidate_dependence": [logistic.fit_dependence(probabilities, each) for each in CANDIDATES],
         "candidate_radius": [logistic.mean_radius(probabilities, each) for each in CANDIDATES],
         "candidate_exceedances": [logistic.above(probabilities, each).sum() for each in CANDIDATES],
-        "chi_observed": suitability.observed,
-        "chi_fitted": suitability.fitted,
-        "chi_lower": suitability.band[0],
-        "chi_upper": suitability.band[1],
-        "angle_observed": suitability.observed_angles,
-        "angle_fitted": suitability.fitted_angles,
-        "suitability": suitability.p_value,
+        **vars(judged),
     }
     if threshold < logistic.USUAL_THRESHOLD and settings.threshold == "auto":
         findings.note(
@@ -69,10 +65,10 @@ def find_dependence(probabilities: Array, settings: JointSettings, findings: Fin
             f"the joint threshold was lowered to {threshold:g} to take in {joint.sum()} events. That tends to "
             "overstate the dependence, by up to a tenth.",
         )
-    if suitability.p_value <= UNSUITED_P_VALUE:
+    if judged.suitability <= UNSUITED_P_VALUE:
         findings.warn(
             "logistic_unsuited",
-            f"the logistic model does not suit the dependence of wind and Hs (p = {suitability.p_value:.3f}), so "
+            f"the logistic model does not suit the dependence of wind and Hs (p = {judged.suitability:.3f}), so "
             "the conditional probabilities, the design pair and the load are unreliable. Try another joint.events "
             "or joint.threshold.",
         )
@@ -111,6 +107,15 @@ def find_conditional(levels: Array, dependence: float, threshold: float, seed: i
         "convergence": np.array(growing)[:, 0] / levels[-1],
         "convergence_error": np.array(growing)[:, 1] / levels[-1],
     }
+
+
+def check_margins(model: JointModel, events: Array, findings: Findings) -> None:
+    """What the fitted margins expect of the (variable, event) wind and Hs, for the plots that check them."""
+    for variable, curve, values in zip(("wind", "hs"), (model.wind, model.hs), events, strict=True):
+        for name, point in RANKED_POINTS.items():
+            rates = model.events_a_year * ranked_probabilities(len(values), 1 - point)
+            findings.values[f"ranked_{variable}_{name}"] = curve.level(rates)
+        findings.values[f"ranked_{variable}_probability"] = curve.rate(np.sort(values)[::-1]) / model.events_a_year
 
 
 def find_design_pair(
@@ -153,10 +158,11 @@ def find_loads(
     pairs = RarePairs.draw(rng, _RESAMPLE_DOUBLINGS)
     curves = [load_curve(each, settings.load, pairs).thinned() for each in resamples]
     if curves:
-        limits = percentile_bounds(np.array([each.level(1 / periods) for each in curves]), settings.confidence)
-        findings.values["load_lower"], findings.values["load_upper"] = np.where(given, limits, np.nan)
+        bounds = percentile_bounds(np.array([each.level(1 / periods) for each in curves]), settings.confidence)
+        findings.values["load_lower"], findings.values["load_upper"] = np.where(given, bounds, np.nan)
         if with_predictive:
-            findings.values["load_predictive"] = np.where(given, mean_curve(curves).level(1 / periods), np.nan)
+            draws = ExceedanceCurve(np.array([each.level(curves[0].rates) for each in curves]), curves[0].rates)
+            findings.values["load_predictive"] = np.where(given, draws.averaged().level(1 / periods), np.nan)
     if settings.strength is not None:
         _find_failure_probability(curve, curves, settings.strength, settings.design_life, findings)
 

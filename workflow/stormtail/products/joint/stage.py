@@ -24,10 +24,11 @@ from stormtail.products.joint.events import (
     resampled_hs_curves,
     shares_criteria,
 )
-from stormtail.products.joint.margin_checks import MARGIN_VARIABLES, check_margins
 from stormtail.products.joint.site_model import (
     CANDIDATES,
     DRAWS,
+    RANKED_POINTS,
+    check_margins,
     compare_events,
     find_conditional,
     find_dependence,
@@ -79,7 +80,7 @@ def _analyse(settings: JointSettings, site: Site, findings: Findings) -> None:
     find_margins(site, events, margins, settings, findings)
     assert margins.wind is not None and margins.hs is not None
     model = JointModel(margins.wind, margins.hs, dependence, events.a_year)
-    findings.values |= check_margins(model, events.values)
+    check_margins(model, events.values, findings)
     find_design_pair(model, threshold, periods, settings, findings)
     find_loads(model, resamples, periods, shares_criteria(site, settings) and is_bayes(site.fit), settings, findings)
     if len(resamples) < _MIN_USABLE_SHARE * settings.resamples:
@@ -141,8 +142,8 @@ def _bootstrap(
         dependences.append(fit_dependence(margins.probabilities, threshold, _MIN_IN_RESAMPLE))
         if wind is not None and hs is not None and np.isfinite(dependences[-1]):
             models.append(JointModel(wind, hs, dependences[-1], resample.a_year))
-    limits = percentile_bounds(np.array(dependences), settings.confidence)
-    findings.values["dependence_lower"], findings.values["dependence_upper"] = limits
+    bounds = percentile_bounds(np.array(dependences), settings.confidence)
+    findings.values["dependence_lower"], findings.values["dependence_upper"] = bounds
     return models
 
 
@@ -163,6 +164,14 @@ def _tabled_periods(periods: Array) -> Array:
 
 def _variables(load_units: str) -> Variables:
     period, table = ("return_period",), ("case", "wind_return_period", "hs_return_period")
+    ranked = {}
+    for quantity in (WIND, HS):
+        by_rank = f"{quantity.long_name} of each rank, from the largest"
+        for name, point in RANKED_POINTS.items():
+            meaning = f"{100 * point:g}% point of the {by_rank}, by the fitted margin"
+            ranked[f"ranked_{quantity.name}_{name}"] = (("event",), meaning, quantity.unit.cf)
+        meaning = f"fitted probability that an event exceeds the observed {by_rank}"
+        ranked[f"ranked_{quantity.name}_probability"] = (("event",), meaning, "1")
     return {
         "dependence": ((), "logistic dependence r of Hs and wind; 1 is independence", "1"),
         "dependence_lower": ((), "lower bound of the dependence", "1"),
@@ -188,7 +197,7 @@ def _variables(load_units: str) -> Variables:
         # The rest is for the report's diagnostics.
         "convergence": (("draws",), "simulated probability that Hs is above, given wind above, at one period", "1"),
         "convergence_error": (("draws",), "Monte Carlo standard error of the convergence", "1"),
-        **MARGIN_VARIABLES,
+        **ranked,
         "compared_wind": (("margin", *period), "return value of wind by other fits", "m s-1"),
         "compared_hs": (("margin", *period), "return value of Hs by other fits", "m"),
         "compared_dependence": (("event_kind",), "dependence, from ranks, for each kind of event", "1"),

@@ -58,19 +58,19 @@ class Overlap:
         with np.errstate(divide="ignore"):
             pairs = zip(-np.log(shared), -np.log(self._sector_rates + 1e-300), strict=True)
         strengths = np.array([np.interp(rarity, own, _STRENGTHS) for rarity, own in pairs])
-        return float(self._passes(self._needed(strengths).min(axis=1)).sum() + (rates - shared).sum())
+        return float(self._exceedances(self._needed(strengths).min(axis=1)).sum() + (rates - shared).sum())
 
     @cached_property
     def _sector_rates(self) -> Array:
         """How many scaled storms a year exceed each strength, by (sector, strength)."""
-        return self._passes(self._needed(_STRENGTHS[:, None, None])).sum(axis=1).T
+        return self._exceedances(self._needed(_STRENGTHS[:, None, None])).sum(axis=1).T
 
     def _needed(self, strengths: Array) -> Array:
         """The greatest strength at which each storm has these in the sectors, by (..., storm, sector)."""
         is_there = self.proportions > 0
         return np.where(is_there, strengths / np.where(is_there, self.proportions, 1), np.inf)
 
-    def _passes(self, needed: Array) -> Array:
+    def _exceedances(self, needed: Array) -> Array:
         return np.exp(np.minimum(_LEAST_STRENGTH - needed, 0)) / self.years
 
 

@@ -8,15 +8,15 @@ import numpy as np
 
 from stormtail.chain.site_view import ChainResults, Site
 from stormtail.products.site_loop import Findings, NeedsError, SiteStage, Variables, each_site, site_outline
+from stormtail.products.site_seas import SiteSeas
 from stormtail.products.site_series import SiteSeries, fitted_sites, series_of
 from stormtail.products.site_waves import MIN_STORMS, SiteWaves
-from stormtail.products.water_level.site_seas import SiteSeas
-from stormtail.products.water_level.statistics import SeaEvents, extreme_water_level, maximum_wave_height
 from stormtail.quantities import HS, SURGE, TIDE
 from stormtail.settings.schema import defaults
 from stormtail.stats.arrays import Array
 from stormtail.stats.storms.wave_periods import OVER_PEAK_PERIOD, to_tz
 from stormtail.stats.waves.breaking import CREST_OVER_HEIGHT, HS_OVER_DEPTH, breaking_height
+from stormtail.stats.waves.long_term import SeaEvents, extreme_water_level, maximum_wave_height
 from stormtail.stats.waves.short_term import shallow_height, transition_height
 from stormtail.wording import years_text
 
@@ -90,22 +90,22 @@ def _sum_over_storms(
     site, values, depth = waves.site, findings.values, findings.values["depth"]
     if not waves.has_histories:
         raise NeedsError("sea states, where the input has only storm peaks")
-    values["crest"] = crest = waves.crest(depth)
+    on_mean_level = SiteSeas.of(waves).long_term(site)
+    values["crest"] = crest = waves.crest(on_mean_level[""], depth)
     if surge is None or "surge" in values:  # else a surge lies under the crests, but has no return value to add
         values["sum_of_extremes"] = crest + values.get("surge", 0) + values.get("highest_tide", 0)
     any_tide = site.by_storm("hs")[waves.largest[0]] < _FEELS_THE_TIDE * depth
     record = SiteSeas.of(waves, surge, tide, any_tide)
     if len(record.covered(site)) < MIN_STORMS:
-        _find_height(waves, _long_term_seas(waves, SiteSeas.of(waves, None, None, False), site), findings)
+        _find_height(waves, on_mean_level, findings)
         with findings.attempt("extreme water level"):
             raise NeedsError(f"a water level at the times of {MIN_STORMS} storms or more. Use the sum of the extremes")
         return
     _describe_levels(site, record, surge, tide, findings)
-    of_hs = _long_term_seas(waves, record, site)
+    of_hs = on_mean_level if surge is None else record.long_term(site)
     _find_height(waves, of_hs, findings)
-    leaders = _leaders(waves, surge_site, record)
-    estimates = [of_hs if each is site else _long_term_seas(waves, record, each) for each in leaders]
-    _find_extreme_water_level(waves, estimates, surge is None, findings)
+    estimates = [of_hs if each is site else record.long_term(each) for each in _leaders(waves, surge_site, record)]
+    _find_extreme_water_level(waves, estimates, findings)
 
 
 def _still_water_extremes(fitted: Mapping[str, Site], periods: Array, tide: SiteSeries | None) -> dict[str, Any]:
@@ -177,19 +177,6 @@ def _describe_levels(
         )
 
 
-def _long_term_seas(waves: SiteWaves, record: SiteSeas, leader: Site) -> dict[str, SeaEvents]:
-    """The seas behind the return values and, for a posterior, the predictive levels; by their variables' prefix."""
-    is_hs = leader is waves.site
-    storms, states = record.storms(leader, waves.largest if is_hs else None)
-    curves = waves.curves if is_hs else {"": leader.exceedance_curve, "predictive_": leader.predictive_curve}
-    ordinary, longest = record.ordinary(leader), waves.site.periods.max()
-    return {
-        prefix: SeaEvents.joined([record.at_all_sizes(storms, states, curve, longest), *ordinary])
-        for prefix, curve in curves.items()
-        if curve is not None
-    }
-
-
 def _find_height(waves: SiteWaves, seas: Mapping[str, SeaEvents], findings: Findings) -> None:
     periods = waves.site.periods
     depth, slope, deepest, limit = (findings.values[name] for name in ("depth", "slope", "deepest", "breaking_height"))
@@ -217,9 +204,9 @@ def _leaders(waves: SiteWaves, surge: Site | None, record: SiteSeas) -> list[Sit
 
 
 def _find_extreme_water_level(
-    waves: SiteWaves, estimates: Sequence[Mapping[str, SeaEvents]], is_crest: bool, findings: Findings
+    waves: SiteWaves, estimates: Sequence[Mapping[str, SeaEvents]], findings: Findings
 ) -> None:
-    """The extreme water level without and with breaking. With `is_crest` there is no surge or tide.
+    """The extreme water level without and with breaking.
 
     Each of the estimates carries one of Hs and surge beyond the record, and not the other, so the higher one is taken.
     """
@@ -227,11 +214,7 @@ def _find_extreme_water_level(
     limited, breaks = {}, ~waves.has_crest(depth)
     for prefix in estimates[0]:
         seas = [each[prefix] for each in estimates if prefix in each]
-        if is_crest:  # so that the two products agree to the last digit
-            free = waves.crest(depth, prefix) if prefix else values["crest"]
-        else:
-            free = np.fmax.reduce([extreme_water_level(each, depth, periods) for each in seas])
-        values[f"{prefix}highest_water"] = free = np.where(waves.has_crest(depth), free, np.nan)
+        values[f"{prefix}highest_water"] = free = np.fmax.reduce([waves.crest(each, depth) for each in seas])
         broken = np.fmax.reduce([extreme_water_level(each, depth, periods, breaking=True) for each in seas])
         feels_it = ~(broken > (1 - _NOTICEABLE) * free)
         limited[f"{prefix}limited_highest_water"] = np.where(feels_it & np.isfinite(waves.hs), broken, free)

@@ -10,6 +10,7 @@ from stormtail.chain.site_view import ChainResults, Site
 from stormtail.chain.sites import nearest_location
 from stormtail.datasets.attributes import OWN_HEIGHT
 from stormtail.products.site_loop import Findings, SiteStage, Variables, site_outline
+from stormtail.products.site_series import in_seconds, storm_spans
 from stormtail.quantities import WIND
 from stormtail.stats.arrays import Array
 from stormtail.stats.gp.pareto import MIN_EXCEEDANCES
@@ -71,7 +72,7 @@ def _table(speeds: Array, fitted: tuple[float, float], heights: Array, shear: Ar
     """Speeds of the `fitted` height and time by (speed, height, time), with each height's gain scaled by `shear`."""
     hourly = speeds if fitted == (REFERENCE_HEIGHT, HOUR) else wind_at_reference(speeds, *fitted)
     table = np.empty((len(speeds), len(heights), len(AVERAGING_TIMES)))
-    with np.errstate(invalid="ignore"):  # an unbounded limit
+    with np.errstate(invalid="ignore"):  # an infinite upper bound
         for row, (height, share) in enumerate(zip(heights, shear, strict=True)):
             against_profile = share + (1 - share) * hourly / wind_at(hourly, height)
             table[:, row] = np.transpose([against_profile * wind_at(hourly, height, each) for each in AVERAGING_TIMES])
@@ -98,7 +99,5 @@ def _shear(site: Site, low: xr.Dataset, high: xr.Dataset, height: float, seconds
 def _storm_peaks(site: Site, record: xr.Dataset) -> Array:
     """A record's largest wind in each of the site's storms, at the location nearest the site's."""
     location = nearest_location(record, float(site.criteria["lon"][0]), float(site.criteria["lat"][0]))
-    speeds, times = record[WIND.name].isel(location=location).values, record["time"].values
-    starts = np.searchsorted(times, site.by_storm("start")[site.own_storms])
-    stops = np.searchsorted(times, site.by_storm("end")[site.own_storms], side="right")
-    return np.array([np.fmax.reduce(speeds[span], initial=np.nan) for span in map(slice, starts, stops)], float)
+    speeds, times = record[WIND.name].isel(location=location).values, in_seconds(record["time"].values)
+    return np.array([np.fmax.reduce(speeds[span], initial=np.nan) for span in storm_spans(site, times)], float)

@@ -27,15 +27,12 @@ class PeriodRelation:
     def median(self, hs: Array) -> Array:
         return np.exp(self.intercept) * hs**self.exponent
 
-    def quantile(self, hs: Array, probability: float) -> Array:
-        """A quantile of a new storm's period. It includes the line's uncertainty, so it widens beyond the record."""
-        return self._limit(hs, probability, scatter=1)
+    def quantile(self, hs: Array, probability: float, of_median: bool = False) -> Array:
+        """A quantile of a new storm's period. It includes the line's uncertainty, so it widens beyond the record.
 
-    def median_limit(self, hs: Array, probability: float) -> Array:
-        """The period that the true median lies under with this probability."""
-        return self._limit(hs, probability, scatter=0)
-
-    def _limit(self, hs: Array, probability: float, scatter: int) -> Array:
+        With `of_median` it has only that uncertainty: the true median lies under it with this probability.
+        """
+        scatter = 0 if of_median else 1
         spread = self.residual * np.sqrt(scatter + 1 / self.count + (np.log(hs) - self.centre) ** 2 / self.leverage)
         return self.median(hs) * np.exp(stdtrit(self.count - 2, probability) * spread)
 

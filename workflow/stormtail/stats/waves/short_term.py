@@ -1,6 +1,5 @@
 """The distributions of the wave heights and the crests within one sea state, in deep and in shallow water."""
 
-from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -9,27 +8,16 @@ from scipy.special import gamma, gammainc, gammaincc
 from stormtail.stats.arrays import Array
 from stormtail.stats.waves.dispersion import steepness_and_ursell
 
-# The waves of one sea state are Weibull: P(wave > h) = exp(−(h/(scale × Hs))^shape). A distribution is a function
-# from Hs and Tz to that scale and shape.
-Weibull = tuple[Array | float, Array | float]
-Distribution = Callable[[Array, Array], Weibull]
+# The waves of one sea state are Weibull, with a scale and a shape: P(wave > h) = exp(−(h/(scale × Hs))^shape).
+RAYLEIGH = 0.5**0.5, 2.0  # heights in a narrow-banded linear sea: exp(−2h²/Hs²)
+FORRISTALL = 8.42 ** (1 / 2.126) / 4, 2.126  # heights as measured in storms (Forristall 1978): exp(−(4h/Hs)^2.126/8.42)
 
 MAX_STEEPNESS, MAX_URSELL = 0.15, 1.0  # the steepness and Ursell number beyond which the crest's fit is not used
 BROKEN_SHAPE = 3.6  # of the Weibull distribution of the waves that feel the bed
 
 
-def rayleigh(hs: Array, tz: Array) -> Weibull:
-    """Heights in a narrow-banded linear sea: exp(−2h²/Hs²)."""
-    return np.sqrt(0.5), 2.0
-
-
-def forristall(hs: Array, tz: Array) -> Weibull:
-    """Heights as measured in storms (Forristall 1978): exp(−(4h/Hs)^2.126/8.42)."""
-    return 8.42 ** (1 / 2.126) / 4, 2.126
-
-
-def forristall_crest(hs: Array, tz: Array, depth: Array | float) -> Weibull:
-    """Second-order crests above still water in a short-crested sea (Forristall 2000)."""
+def forristall_crest(hs: Array, tz: Array, depth: Array | float) -> tuple[Array, Array]:
+    """The scale and shape of second-order crests above still water in a short-crested sea (Forristall 2000)."""
     steepness, ursell = steepness_and_ursell(hs, tz, depth)
     steepness, ursell = np.minimum(steepness, MAX_STEEPNESS), np.minimum(ursell, MAX_URSELL)
     scale = 0.3536 + 0.2568 * steepness + 0.0800 * ursell

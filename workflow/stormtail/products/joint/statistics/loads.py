@@ -1,13 +1,12 @@
 """A structure's load in an event, how often it exceeds each level, and the chance of failure."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from stormtail.products.joint.statistics.simulation import RarePairs
 from stormtail.stats.arrays import Array
-from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, rate_grid
+from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
 
 _NORMAL = np.linspace(-8, 8, 161)  # nodes for the average over the scatter
 _NORMAL_WEIGHTS = np.exp(-(_NORMAL**2) / 2) / np.exp(-(_NORMAL**2) / 2).sum()
@@ -60,14 +59,6 @@ def load_curve(model: JointModel, load: Load, pairs: RarePairs) -> ExceedanceCur
     events, weights = pairs.events(model.dependence)
     curve = ExceedanceCurve.of_events(load.mean(*model.values(events)), weights * model.events_a_year)
     return _with_scatter(curve, load.scatter) if load.scatter else curve
-
-
-def mean_curve(curves: Sequence[ExceedanceCurve]) -> ExceedanceCurve:
-    """How often each level is exceeded on average over equally likely curves."""
-    rates = rate_grid(curves[0].rates[0])
-    spread = np.quantile([each.level(rates) for each in curves], [0, 0.5, 1], axis=0)
-    levels = np.unique(spread)
-    return ExceedanceCurve(levels[:-1], np.mean([each.rate(levels[:-1]) for each in curves], axis=0))
 
 
 def failure_probability(curve: ExceedanceCurve, strength: float, life: float) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 from scipy.special import boxcox
-from scipy.stats import genextreme, pearson3, skew
+from scipy.stats import beta, genextreme, pearson3, skew
 
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.inference.bounds import percentile_bounds
@@ -95,6 +95,12 @@ def gev_curve(gev: Gev, events_a_year: float) -> ExceedanceCurve:
     """The GEV's levels, none of them negative."""
     rates = rate_grid(events_a_year)
     return ExceedanceCurve(np.maximum(gev.level(np.minimum(rates / events_a_year, 0.999)), 0), rates)
+
+
+def ranked_probabilities(count: int, point: float) -> Array:
+    """A quantile of the exceedance probability of the largest, the next and so on, of so many independent events."""
+    rank = np.arange(1, count + 1)
+    return beta.ppf(point, rank, count + 1 - rank)
 
 
 def stretch_upwards(resampled: Array, upper: Array, confidence: float) -> Array:

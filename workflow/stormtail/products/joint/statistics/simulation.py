@@ -2,7 +2,7 @@
 
 The logistic GP says nothing of an event in which one variable is extreme and the other ordinary, yet such
 events load a structure too. The logistic extreme-value distribution, exp(−‖log F‖ᵣ), has the same joint
-tail and covers them, down to independence at r = 1. JointEvents are (variable, event) exceedance probabilities.
+tail and covers them, down to independence at r = 1. Events are (variable, event) exceedance probabilities.
 """
 
 from dataclasses import dataclass
@@ -71,14 +71,15 @@ def _partner(first: Array, noise: Array, dependence: float) -> Array:
 
 @dataclass(frozen=True)
 class Suitability:
-    """The sample's dependence beside the model's. The p-value is small where they differ."""
+    """The sample's dependence beside the model's, under the names that joint.nc has for them."""
 
-    observed: Array  # (top share): χ; NaN where the share holds too few events
-    fitted: Array  # (top share)
-    band: Array  # (2, top share): holds 95% of the model's samples of this size
-    observed_angles: Array  # (bin): the share of the joint exceedances
-    fitted_angles: Array  # (bin)
-    p_value: float
+    chi_observed: Array  # (top share): NaN where the share holds too few events
+    chi_fitted: Array  # (top share)
+    chi_lower: Array  # (top share): the band up to `chi_upper` holds 95% of the model's samples of this size
+    chi_upper: Array
+    angle_observed: Array  # (bin): the share of the joint exceedances
+    angle_fitted: Array  # (bin)
+    suitability: float  # the p-value, which is small where the two differ
 
 
 def judge(rng: np.random.Generator, probabilities: Array, dependence: float, threshold: float) -> Suitability:
@@ -94,10 +95,12 @@ def judge(rng: np.random.Generator, probabilities: Array, dependence: float, thr
         in_top.append(_observed_in_top(replicate))
     standard = (gaps - np.mean(gaps, axis=0)) / np.maximum(np.std(gaps, axis=0), 1e-6)
     distance = (standard**2).sum(axis=1)
+    lower, upper = np.where(usable, np.quantile(in_top, [0.025, 0.975], axis=0), np.nan)
     return Suitability(
         np.where(usable, _observed_in_top(probabilities), np.nan),
         both_in_top(TOP_SHARES, dependence),
-        np.where(usable, np.quantile(in_top, [0.025, 0.975], axis=0), np.nan),
+        lower,
+        upper,
         _observed_angles(probabilities, threshold),
         _fitted_angles(dependence),
         float(np.mean(distance >= distance[0])),
