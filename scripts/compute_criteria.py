@@ -1,4 +1,4 @@
-"""Solve for one tile's return values and their limits."""
+"""Solve for one tile's return values and their intervals."""
 
 from stormtail.chain.criteria import compute_criteria
 from stormtail.datasets.passage import with_passage

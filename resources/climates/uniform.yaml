@@ -1,4 +1,4 @@
-# Storms that cross the open ocean on any heading. Every location has the same law, and size ignores direction.
+# Storms that cross the open ocean on any heading. Every location has the same distribution, and size ignores direction.
 # A pair [centre, spread] is a lognormal's median and the standard deviation of its logarithm.
 years: 40
 first_year: 1980
