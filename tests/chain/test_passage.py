@@ -201,6 +201,11 @@ def test_the_one_year_values_of_nora10_are_exceeded_once_a_year(nora10):
         assert exceedances.sum() / years.sum() == pytest.approx(1, abs=0.2)
 
 
+def test_each_of_nora10s_months_has_about_the_22_exceedances_that_its_one_year_value_claims(nora10):
+    exceedances = count_exceedances(nora10, "months", default_levels(nora10, 1.0)["months", "passage"])[0]
+    assert exceedances.sum(axis=(1, 2)) == pytest.approx(np.full(12, 22), abs=22**0.5)  # one Poisson error
+
+
 def test_the_rare_storms_of_nora10s_seasons_add_up_to_the_years_and_spring_lies_under_winter(nora10):
     storms = stormtail.find_storms(nora10)
     fit, periods = stormtail.fit(storms), np.geomspace(10, 10_000, 7)

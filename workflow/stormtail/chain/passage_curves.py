@@ -96,7 +96,7 @@ def season_parts(
         if counted.any():
             calendar, yearly = Calendar.fit(counted[None], observed[None]), counted.sum() / kept.years
             rarities = calendar.rarities(in_part[1:], yearly * NODE_PERIODS[None], np.zeros(1))[0, 0].T
-            values = with_calendar(values, in_part[1:] @ counted.sum(axis=0), np.exp(rarities) / yearly)
+            values = with_calendar(values, events[1:], in_part[1:] @ counted.sum(axis=0), np.exp(rarities) / yearly)
         for number, own_months in enumerate(longer, 1 + MONTHS):
             values[number] = np.fmax.reduce(values[[number, *(1 + month for month in own_months)]])
         lacks_month = in_part[wanted[1:]] @ unobserved(observed[None])[0] > 0

@@ -26,6 +26,7 @@ _USUAL_MIN_EXCESSES = 15
 _SHAPE_SPREAD = 0.08  # of a part's shape about that of the whole
 _DRAWS = 192
 _SHORTEST_TIED = 0.4  # years; at shorter periods the model's curve is only the record's own peaks
+_UNTIED_PERIOD = 0.1  # years: the levels that the whole record exceeds this often are left as the events give them
 # Quantiles by (shape, scale or rate; threshold; draw). Each threshold's first draw is the centre of its posterior.
 _QUANTILES = np.insert(
     np.array([halton(np.arange(_DRAWS), base) for base in (2, 5, 7)]).reshape(3, -1, _THRESHOLDS).mT, 0, 0.5, axis=2
@@ -121,16 +122,21 @@ def _drawn_levels(shapes: Array, scales: Array, rate_scores: Array, ranks: Array
 def _tied(own: ExceedanceCurve, fitted: ExceedanceCurve, storm_level: float) -> ExceedanceCurve:
     """Put the parts' levels through the map that takes the whole's own levels to the model's.
 
-    The values, each quantile and the predictive levels have a map of their own. Under the lowest level that the
-    model gives, a map is a straight line to 0.
+    The values, each quantile and the predictive levels have a map of their own.
     """
     tied = np.flatnonzero((fitted.levels >= storm_level) & (NODE_PERIODS > _SHORTEST_TIED) & ~np.isnan(own.levels[0]))
     if not len(tied):
         return own.map(lambda levels: levels * np.nan)
+    lowest = tied[0]
+    of_value = fitted.levels[lowest] / own.levels[0, lowest]
 
     def tie(levels: Array, modelled: Array) -> Array:
-        least = np.nanmin(levels, initial=0)
-        return np.interp(levels, np.r_[least, levels[0, tied]], np.maximum.accumulate(np.r_[least, modelled[tied]]))
+        # Under the model's lowest level, a bound keeps the ratio to the value that it has there.
+        whole, least = levels[0], np.nanmin(levels, initial=0)
+        low = np.interp(min(_UNTIED_PERIOD, NODE_PERIODS[lowest] / 5), NODE_PERIODS, whole)
+        low_target = min(low * modelled[lowest] / whole[lowest] / of_value, modelled[lowest])
+        targets = np.maximum.accumulate(np.r_[least, low_target, modelled[tied]])
+        return np.interp(levels, np.r_[least, low, whole[tied]], targets)
 
     return own.map(tie, fitted)
 

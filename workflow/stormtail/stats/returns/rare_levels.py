@@ -21,8 +21,7 @@ def with_passing_storms(values: Array, sectors: Sequence[Events], passing: Array
     """Average the sectors' values with those that the model gives for the storms that pass through them.
 
     The first suffer from the luck of the record, and the second from the smoothing over direction. The model's weight
-    is ½ × 6²/(6² + m²), where the record should hold m events above the level. The model knows nothing of calm events,
-    so its weight also fades where its value is far the lower.
+    is at most a half. It knows nothing of calm events, so the weight fades where its value is far the lower.
 
     Args:
         values: By (part, node).
@@ -31,13 +30,11 @@ def with_passing_storms(values: Array, sectors: Sequence[Events], passing: Array
     """
     modelled = passing[1:] / passing[0] * values[0]
     shortfall = np.log(np.maximum(values[1:] / modelled, 1))
-    expected = np.array([each.years for each in sectors])[:, None] / NODE_PERIODS
-    weights = 0.5 / (1 + (expected / _FEW_EVENTS) ** 2) * np.exp(-((shortfall / _FAR_LOWER) ** 2))
-    return _towards(values, modelled, weights)
+    return _towards(values, modelled, 0.5 * _scarcity(sectors) * np.exp(-((shortfall / _FAR_LOWER) ** 2)))
 
 
-def with_calendar(values: Array, storms: Array, all_year_periods: Array) -> Array:
-    """Take the values of stormy seasons from the all-year curve, by each season's share of the rare storms.
+def with_calendar(values: Array, seasons: Sequence[Events], storms: Array, all_year_periods: Array) -> Array:
+    """Take the rare values of stormy seasons from the all-year curve, by each season's share of the rare storms.
 
     A season's own events cannot show how its tail ends: one that runs from storms to calm has widely spread events,
     and so seems to have the longest tail. The calendar learns the shares from all months, and they add up to the year.
@@ -45,11 +42,12 @@ def with_calendar(values: Array, storms: Array, all_year_periods: Array) -> Arra
 
     Args:
         values: By (part, node).
+        seasons: Each season's events.
         storms: How many storms peaked above the storm level in each season.
         all_year_periods: By (season, node), those of the seasons' values; NaN where their storms are too rare.
     """
     modelled = np.interp(np.log(all_year_periods), np.log(NODE_PERIODS), values[0])
-    return _towards(values, modelled, (storms**2 / (storms**2 + _FEW_STORMS**2))[:, None])
+    return _towards(values, modelled, (storms**2 / (storms**2 + _FEW_STORMS**2))[:, None] * _scarcity(seasons))
 
 
 def with_neighbouring_months(values: Array, months: Sequence[Events]) -> Array:
@@ -69,6 +67,12 @@ def with_neighbouring_months(values: Array, months: Sequence[Events]) -> Array:
     shared = yearly * np.exp(pooled(growth) / np.maximum(pooled(usable * 1.0), 1))
     own[:, longer] = np.where(usable, np.minimum(shared, values[0, longer]), own[:, longer])
     return values
+
+
+def _scarcity(parts: Sequence[Events]) -> Array:
+    """6²/(6² + m²) by (part, node), where the record is expected to hold m events above the node's level."""
+    expected = np.array([each.years for each in parts])[:, None] / NODE_PERIODS
+    return 1 / (1 + (expected / _FEW_EVENTS) ** 2)
 
 
 def _towards(values: Array, modelled: Array, weights: Array) -> Array:
