@@ -3,12 +3,15 @@
 import os
 import re
 import shutil
+import subprocess
+import sys
 import time
 
 import pytest
 import xarray as xr
 
 from helpers.setting_changes import new_folder, rules_in
+from stormtail.paths import ROOT
 
 MTIME = ("--rerun-triggers", "mtime")
 slow = pytest.mark.slow
@@ -100,7 +103,10 @@ def test_results_with_no_record_of_their_recipes_are_made_again(workflow, folder
     assert "read_input" in rules_in(workflow(folder, at_level(90), "storms", "--dry-run", *MTIME).output)
 
 
-def test_outdated_results_that_are_dated_in_the_future_are_refused(workflow, folder):
+@pytest.mark.parametrize("has_records", [True, False])
+def test_outdated_results_that_are_dated_in_the_future_are_refused(workflow, folder, has_records):
+    if not has_records:
+        shutil.rmtree(folder / "results/analysis/work/recipes")
     for path in (folder / "results" / "analysis").rglob("*"):
         os.utime(path, (time.time() + 3600,) * 2)
     refused = workflow(folder, at_level(93), "storms", *MTIME, check=False)
@@ -129,3 +135,28 @@ def test_a_dropped_quantitys_results_are_removed_and_the_users_own_files_stay(wo
     workflow(folder, at_level(90), "storms")
     assert [path.name for path in (results / "wind").iterdir()] == ["mine.csv"]
     assert level_of(folder) == 90
+
+
+def test_a_folder_of_the_users_own_stays_though_it_has_a_quantitys_name(workflow, folder):
+    (copy := folder / "results/analysis/current/criteria.csv").parent.mkdir()
+    copy.write_text("as issued")
+    workflow(folder, at_level(90), "storms")
+    assert copy.read_text() == "as issued"
+
+
+_TWO_RUNS = """
+import pathlib, sys
+from snakemake.api import SnakemakeApi
+from snakemake.settings.types import ConfigSettings, DAGSettings, RerunTrigger, ResourceSettings
+for level in ("91%", "97%"):
+    config = ConfigSettings(config={"input": {"files": "seas.nc"}, "storms": {"level": level}})
+    with SnakemakeApi() as api:
+        flow = api.workflow(ResourceSettings(cores=1), config, snakefile=pathlib.Path(sys.argv[1]))
+        flow.dag(DAGSettings(targets={"storms"}, rerun_triggers={RerunTrigger.MTIME})).execute_workflow()
+"""
+
+
+@slow
+def test_a_second_run_in_one_process_notices_a_change(folder):
+    subprocess.run([sys.executable, "-c", _TWO_RUNS, ROOT / "Snakefile"], cwd=folder, check=True)
+    assert level_of(folder) == 97

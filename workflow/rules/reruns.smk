@@ -1,13 +1,16 @@
 # What makes a job run again. None of it rests on Snakemake's records, which flags can turn off and copies can outdate.
 
 import sys
+import time
 
 from stormtail.runtime.fingerprint import fingerprint
 from stormtail.runtime.folder_lock import lock_on
-from stormtail.runtime.recipes import PLANNED, STEPS, Step
+from stormtail.runtime.recipes import PLANNED, STEPS, Step, begin_workflow
 
+begin_workflow(workflow)
 OWN_STEPS = {}  # by the name of the rule
-_CLOCKS_DIFFER = 60  # seconds by which a record may seem to be later than the start of the next run
+_LOADED = time.time()
+_CLOCKS_DIFFER = 60  # seconds by which a result may seem to lie in the future
 
 
 def if_outdated(rule_name, results=RUN_RESULTS, needs=None):
@@ -29,7 +32,7 @@ def if_outdated(rule_name, results=RUN_RESULTS, needs=None):
         PLANNED[recipe] = step
         if recipe.is_recorded() and (needs is None or on_disk(needs).exists()):
             return ancient(path)
-        refuse_the_future(Path(recipe.record), lock.started)
+        refuse_the_future(on_disk(results), map(Path, [recipe.record, *step.outputs]), lock.started)
         return path
 
     return input_function([], started)
@@ -50,10 +53,13 @@ def is_real_run():
     return workflow.is_main_process and workflow.execution_settings and not workflow.output_settings.dryrun
 
 
-def refuse_the_future(record, started):
+def refuse_the_future(results, files, started):
     """Nothing would outdate results that were copied with their dates from a machine whose clock is ahead."""
-    if is_real_run() and record.exists() and record.stat().st_mtime > started.stat().st_mtime + _CLOCKS_DIFFER:
-        stop(InputError(f"{record.parents[2]} is out of date, but its files are dated in the future. Delete it."))
+    if not is_real_run():
+        return
+    now = started.stat().st_mtime + time.time() - _LOADED  # by the file system's clock
+    if any(file.exists() and file.stat().st_mtime > now + _CLOCKS_DIFFER for file in files):
+        stop(InputError(f"{results} is out of date, but its files are dated in the future. Delete it."))
 
 
 def recipe_of(rule_name):

@@ -32,7 +32,7 @@ def preload_jobs():
 def end_run(working_folder):
     """This runs as Python exits: after Snakemake's last words, and even if it had no job and so called no handler."""
     gc.freeze()  # spares the search for garbage
-    if not (is_real_run() and PLANNED) or DISPLAY.is_interrupted:
+    if not (is_real_run() and PLANNED) or DISPLAY.is_interrupted or DISPLAY.has_error:
         return
     with contextlib.chdir(working_folder):
         if LOGS_OF_FAILURE or DISPLAY.failed:

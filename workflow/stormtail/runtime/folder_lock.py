@@ -8,7 +8,6 @@ import hashlib
 import os
 import uuid
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 
 import psutil
@@ -76,6 +75,13 @@ class FolderLock:
         if self._running.exists():
             self._running.write_bytes(b"")
 
+    def release(self) -> None:
+        """End this process's run, if it has one."""
+        if self.is_held:
+            self._running.unlink(missing_ok=True)
+            self._lock.release()
+            self.is_held = False
+
     def _begin(self) -> bool:
         is_first, self._has_begun = not self._has_begun, True
         if is_first:
@@ -94,7 +100,17 @@ class FolderLock:
                     process.kill()
 
 
-@cache
+_LOCKS: dict[Path, FolderLock] = {}
+
+
 def lock_on(results: Path) -> FolderLock:
-    """This process's one lock on a folder, which the rules of all the quantities share."""
-    return FolderLock(results)
+    """The run's one lock on a folder, which the rules of all the quantities share."""
+    if results not in _LOCKS:
+        _LOCKS[results] = FolderLock(results)
+    return _LOCKS[results]
+
+
+def release_locks() -> None:
+    """End the run, so that this process can begin another."""
+    while _LOCKS:
+        _LOCKS.popitem()[1].release()

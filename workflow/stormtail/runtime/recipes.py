@@ -11,6 +11,8 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+from stormtail.runtime.folder_lock import release_locks
+
 
 @dataclass(frozen=True)
 class Recipe:
@@ -56,6 +58,17 @@ class Step:
 
 STEPS: list[Step] = []  # of every quantity and every module, since one may take the results of another
 PLANNED: dict[Recipe, Step] = {}  # the jobs that this run's targets need, whether or not they are up to date
+_WORKFLOW: list[object] = []  # the one to which those belong
+
+
+def begin_workflow(workflow: object) -> None:
+    """Forget the run of any earlier workflow in this process, as when a program calls Snakemake's API twice."""
+    if [workflow] != _WORKFLOW:
+        _WORKFLOW[:] = [workflow]
+        STEPS.clear()
+        PLANNED.clear()
+        _makers.cache_clear()
+        release_locks()
 
 
 def is_current(path: str) -> bool:

@@ -34,6 +34,7 @@ class BriefDisplay:
 
     def __init__(self) -> None:
         self.is_interrupted = False  # by Ctrl-C
+        self.has_error = False  # such as a target that Snakemake has no rule for
         self.failed: dict[int, str] = {}  # the rule of each job
         self._running: dict[int, str] = {}
         self._logs: dict[int, Path] = {}
@@ -61,6 +62,7 @@ class BriefDisplay:
         # A job's fault is told at the end, in the job's own words. Any other is Snakemake's to tell.
         is_of_a_job = self.failed or event == "group_error" or record.threadName != "MainThread"
         is_grave = record.levelno >= (logging.ERROR if self._logs else logging.WARNING)
+        self.has_error |= record.levelno >= logging.ERROR and not self._logs
         return is_grave and not is_of_a_job and not self.is_interrupted
 
     def close(self) -> None:
