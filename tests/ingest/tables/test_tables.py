@@ -237,3 +237,15 @@ def test_a_table_with_no_times_is_storm_peaks_and_needs_its_years(tmp_path):
 def test_one_column_may_have_decimal_commas(tmp_path):
     peaks = read(write(tmp_path / "peaks.csv", "Peaks of Hs\nHs (m)\n6,266\n4,783\n"), years=30)
     assert peaks["hs"].values.ravel().tolist() == [6.266, 4.783]
+
+
+@pytest.mark.parametrize(("heading", "before"), [("Ft. Lauderdale Hs", ""), ("hs", "#hs;None;height;None\n")])
+def test_a_place_in_the_heading_or_a_word_in_the_legend_is_no_unit(tmp_path, heading, before):
+    (path := tmp_path / "buoy.csv").write_text(text(f"time,{heading}", "{t},{h}", before))
+    assert_is_the_small_record(read(path, variables={"hs": heading}))
+
+
+def test_a_wind_whose_components_differ_in_unit_is_left_out_of_the_waves_with_a_warning(tmp_path):
+    (path := tmp_path / "buoy.csv").write_text(text("time,hs,u10 (m/s),v10 (knots)", "{t},{h},{h},{h}"))
+    assert_is_the_small_record(sea_states := read(path))
+    assert "wind" not in sea_states and "different units" in sea_states.attrs["warnings"]

@@ -78,7 +78,12 @@ def _combine(source: Source, east_form: str, north_form: str, units: str | None,
     east, north = source.fields.pop(east_form), source.fields.pop(north_form)
     label, unit = f"{east.label} with {north.label}", stated_unit(east, quantity)
     if north.units and east.units and unit != stated_unit(north, quantity):
-        raise InputError(f"{source.path}, {label}: the two components are in different units. Give both in one.")
+        fault = "the two components are in different units"
+        if not hints.is_optional(quantity):
+            raise InputError(f"{source.path}, {label}: {fault}. Give both in one.")
+        text = f"{fault}, so the {quantity.long_name} was left out. Give both in one."
+        source.messages.append(warning("components_differ_in_unit", text, f"{source.path}, {label}:"))
+        return
     stated = east if east.units else north
     if not hints.is_optional(quantity):  # else the speed's own range leaves the codes out
         size = np.nan_to_num(unit_size(stated, quantity, units), nan=1)

@@ -16,12 +16,14 @@ from stormtail.ingest.providers import Provider, mark_reanalysis
 from stormtail.ingest.quality_flags import FlagCodes, flagged_forms, set_flags
 from stormtail.ingest.source import Field, Hints, Source, Values, held_reading
 from stormtail.ingest.spellings import (
+    UNITS,
     Candidate,
     averaging_in,
     convention,
     listing,
     plain,
     quantity_in,
+    stated_unit,
     wind_height_in,
 )
 from stormtail.ingest.tables.cell_text import COMPASS, BadCell, parse_flags, parse_numbers
@@ -34,7 +36,7 @@ from stormtail.ingest.tables.titles import (
     stated_places,
     with_legend,
 )
-from stormtail.quantities import METRES, METRES_A_SECOND, Quantity
+from stormtail.quantities import HS, METRES, METRES_A_SECOND, Quantity
 
 _OTHER_UNITS = re.compile(r"(?<![\d.] )\b(ft|feet|cm|centimet(er|re)s)\b(?!/)", re.IGNORECASE)  # but not "30 ft"
 _OTHER_LENGTH = re.compile(r"^\W*(water )?(depth|elevation|altitude)", re.IGNORECASE)
@@ -86,9 +88,12 @@ def read_table(table: Table, hints: Hints) -> Source:
     for form, column in forms.items():
         is_rain = names[column] == "tp" and "valid_time" in names and not (values[form] > _MAX_RAIN).any()
         if form == hints.form or not (np.isnan(values[form]).all() or is_rain):
-            aside = _aside(quantity_in(form), [f"{texts[column]} {table.under[column]}".strip(), *asides])
             field = _field(form, candidates[column], table.under[column], values[form], provider)
-            source.fields[form] = replace(field, aside=aside)
+            heading = [f"{texts[column]} {table.under[column]}".strip()]
+            if hints.leading is HS:  # a buoy's headings may name its place, as Ft Pierce, and its legend say "None"
+                heading, is_known = [], quantity_in(form).unit in UNITS and stated_unit(field, quantity_in(form))
+                field = field if is_known else replace(field, units=table.headings[column].units)
+            source.fields[form] = replace(field, aside=_aside(quantity_in(form), [*heading, *asides]))
     codes = {column: _flag(texts[column], cells[column]) for column in flagged}
     set_flags(source, {form: [codes[at] for at in flagged if form in flagged[at]] for form in forms}, provider, hints)
     unread = [Candidate("") if column in times.values() else each for column, each in enumerate(candidates)]
