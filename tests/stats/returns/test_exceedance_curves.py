@@ -41,6 +41,18 @@ def test_the_rates_of_rare_cyclones_and_frequent_gales_add(shared_nodes):
     assert np.isnan((cyclones + gales).return_values(np.array([1 / 5.5]))).all()
 
 
+@pytest.mark.parametrize("is_padded", [False, True])
+@pytest.mark.parametrize("a_year", [0.45, 0.09])
+def test_every_cyclone_counts_at_a_level_under_the_smallest_of_them(a_year, is_padded):
+    """Between the shared nodes, only `event_rate` knows how many there are. Some curves are padded."""
+    tails, periods = ((a_year, 10, 2.5, -0.1), (5, 4, 0.8, -0.1)), np.array([1, 2, 10, 100])
+    cyclones, gales = (replace(pareto_curve(*each, 1 / NODE_PERIODS), event_rate=each[0]) for each in tails)
+    if is_padded:
+        cyclones = cyclones.map(lambda levels: np.nan_to_num(levels, nan=10))
+    expected = [summed_level(period, *tails) for period in periods]
+    assert (cyclones + gales).return_values(periods) == pytest.approx(expected, rel=0.01)
+
+
 def test_curves_of_several_locations_add_each_to_its_own_and_one_with_no_fit_stays_unknown():
     offsets = np.array([[0.0], [2.0], [np.nan]])
     first, second = (ExceedanceCurve(each + np.log(NODE_PERIODS), 1 / NODE_PERIODS) for each in (offsets, 0 * offsets))

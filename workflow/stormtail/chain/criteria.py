@@ -119,7 +119,8 @@ def _value_warnings(criteria: xr.Dataset, storms: xr.Dataset, fit: xr.Dataset) -
         )
     if sector_values.sum() > 1 and not (fit["member_whitening_offset"] != 0).any():
         effect = (
-            "the model gives all sectors one tail. No sector is put under it, so a sheltered one may be too high"
+            "the model gives all sectors one tail. No sector's value may be lower than that tail gives, so a "
+            "sheltered one may be too high"
             if criteria.attrs["sector_rule"] == PASSAGE
             else "all sectors share one tail and differ only in rate: a sheltered sector's values are too high, and "
             "an exposed one's too low"

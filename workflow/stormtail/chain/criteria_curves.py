@@ -42,6 +42,7 @@ def trace_curves(
             cf_attributes("return value", unit, level=level, has_interval=int(bool(batches))),
         ),
         "quantile": (("score", *dims), quantiles, cf_attributes("quantile of the return value", unit)),
+        "event_rate": ("location", curve.event_rate, cf_attributes("rate of storms of any size", "year-1")),
     }
     if curve.predictive is not None:
         variables["predictive"] = (dims, curve.predictive, cf_attributes("predictive level", unit))
@@ -62,4 +63,5 @@ def curve_of(curves: xr.Dataset) -> ExceedanceCurve:
     quantiles = dict(zip(curves["score"].values.tolist(), curves["quantile"].values, strict=True))
     predictive = curves["predictive"].values if "predictive" in curves else None
     confidence = attrs["level"] if attrs["has_interval"] else None
-    return ExceedanceCurve(curves["curve"].values, curves["node"].values, quantiles, predictive, confidence)
+    levels, rates, event_rate = (curves[name].values for name in ("curve", "node", "event_rate"))
+    return ExceedanceCurve(levels, rates, quantiles, predictive, confidence, event_rate)

@@ -126,7 +126,9 @@ class FittedModel(ABC):
         """
         nodes = np.union1d(periods, NODE_PERIODS)
         predictive = self.predictive(nodes)[:, 0].T if with_predictive else None
-        exact = ExceedanceCurve(self.values(nodes)[:, 0].T, 1 / nodes, predictive=predictive)
+        years = np.where(self.record.years > 0, self.record.years, np.nan)
+        storms_a_year = np.count_nonzero(~np.isnan(self.record.peaks), axis=1) / years
+        exact = ExceedanceCurve(self.values(nodes)[:, 0].T, 1 / nodes, predictive=predictive, event_rate=storms_a_year)
         curve = exact.on(1 / NODE_PERIODS).map(never_falling)
         if not self.batches:
             return exact.return_levels(periods), curve

@@ -20,6 +20,7 @@ class Parts:
     events: Sequence[Events]
     storms: Sequence[int]  # how many exceeded the storm level in the part
     unwatched: Sequence[Reason]  # why the part's seas are not on record, or GIVEN if they are
+    fitted: ExceedanceCurve  # the model's curve of the whole
 
     def reasons(self, periods: Array) -> Integers:
         """Why each (part, period) has no value. A part that holds much of the time needs only events for a tail."""
@@ -30,7 +31,7 @@ class Parts:
         }
         return first_reason(
             {
-                Reason.NO_FIT: ~has_tail[0],
+                Reason.NO_FIT: bool(np.isnan(self.fitted.levels[-1])),
                 **unwatched,
                 Reason.TOO_FEW_EVENTS: ~(has_tail & has_enough),
                 Reason.EVENTS_TOO_RARE: np.array([each.too_rare(periods) for each in self.events]),

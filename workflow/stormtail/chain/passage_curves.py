@@ -69,7 +69,7 @@ def sector_parts(model: FittedModel, sectors: Sectors, fitted: ExceedanceCurve) 
             passing = passing_levels(here, peaks[own], bins[own], ratios, years, NODE_PERIODS)
             curves = moved_to(curves, with_passing_storms(curves.levels, events[1:], passing))
         unwatched = [Reason.GIVEN, *[Reason.GIVEN if years else Reason.NO_DIRECTIONS] * len(sectors)]
-        yield Parts(curves, events, [0, *kept.storms_by_sector(sectors)], unwatched)
+        yield Parts(curves, events, [0, *kept.storms_by_sector(sectors)], unwatched, fitted[location])
 
 
 def season_parts(
@@ -105,6 +105,7 @@ def season_parts(
             [events[each] for each in wanted],
             [kept.storms_in_months(parts[each]) for each in wanted],
             [Reason.GIVEN, *(Reason.NOT_OBSERVED if each else Reason.GIVEN for each in lacks_month)],
+            fitted[location],
         )
 
 

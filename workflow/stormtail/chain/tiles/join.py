@@ -17,6 +17,7 @@ from stormtail.datasets.result_files import failure_of
 from stormtail.errors import InputError
 from stormtail.stats.arrays import Integers
 from stormtail.stats.gp.estimators import Status
+from stormtail.stats.returns.exceedance_curves import never_falling
 from stormtail.wording import format_extent
 
 LEVEL_VARIABLES = ("return_value", "lower", "upper", "maximum", "predictive")
@@ -135,7 +136,7 @@ def keep_in_order(whole: xr.Dataset, dimension: str) -> xr.Dataset:
     for name in ("return_value", "maximum", "predictive"):
         if name in whole:
             values = whole[name].transpose("return_period", dimension, ...).values
-            values[:] = np.where(np.isnan(values), np.nan, np.fmax.accumulate(values))
+            values[:] = never_falling(values, axis=0)
             np.copyto(values, values[:, :1], where=values > values[:, :1])
     for name, bound in (("lower", np.minimum), ("upper", np.maximum)):
         bound(whole[name].values, whole["return_value"].values, out=whole[name].values)

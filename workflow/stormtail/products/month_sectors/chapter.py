@@ -41,7 +41,7 @@ def site_sections(sheet: Sheet) -> Iterator[Block]:
         for group in groups
     ]
     meaning = (
-        "Each value is exceeded in that month, by the seas from that sector, once in the return period. A storm counts "
+        "Each value is exceeded in that month and that sector once in the return period. A storm counts "
         "in every month and sector that it reaches. Work that is exposed to any direction needs the omnidirectional "
         "column: one of a month's sector values is exceeded more often than each alone. A cell with no value says why. "
         "Where the seas from a sector are few in a month, the 10-year value errs high, and may be that of its whole "

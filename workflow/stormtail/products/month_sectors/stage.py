@@ -75,7 +75,7 @@ def _analyse(periods: Array, site: Site, findings: Findings) -> None:
         return  # the criteria say why there are no sectors
     if site.criteria.attrs.get("sector_rule") != PASSAGE or site.sea_states is None:
         raise NeedsError("sea states in input.files, and criteria.sector_rule: passage")
-    curve = curve_of(trace_curves(site.storms, site.fit, site.criteria, site.batches()))
+    curve = replace(curve_of(trace_curves(site.storms, site.fit, site.criteria, site.batches())), predictive=None)
     prior = prior_for_parts(site.fit)
     year = levels_by_passage(site.fitted_model, periods, sectors, maxima=None, with_predictive=False).parts
     (by_month,) = season_parts(site.storms, [[month] for month in range(MONTHS)], curve, prior)
@@ -87,7 +87,9 @@ def _analyse(periods: Array, site: Site, findings: Findings) -> None:
         Reason.GIVEN,
         *(why or (Reason.GIVEN if own.years else Reason.NO_DIRECTIONS) for why, own in in_months),
     ]
-    months, cells = (PartLevels.of([each], periods) for each in (by_month, Parts(curves, events, [], unwatched)))
+    months, cells = (
+        PartLevels.of([each], periods) for each in (by_month, Parts(curves, events, [], unwatched, curve[0]))
+    )
 
     def table(of_year: np.ndarray, of_months: np.ndarray, of_cells: np.ndarray) -> np.ndarray:
         """From three (period, part, location) arrays to one by (period, month, sector)."""

@@ -16,7 +16,7 @@ from scipy.special import ndtr
 from stormtail.stats.arrays import Array, Integers
 from stormtail.stats.model.posterior import CEILING_PERIOD
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve
-from stormtail.stats.returns.return_curves import combined_limit
+from stormtail.stats.returns.return_curves import combined_bound
 from stormtail.stats.storms.storm_record import StormRecord
 
 # θ takes its trend from this quota and a fifth of it. Smaller ones overstate θ, since the ranks are then mostly chance.
@@ -121,7 +121,7 @@ def area_curves(
     together = []
     for score, area in areas.items():
         from_tails = area.return_values(area.coefficients(footprints, weights[:1], wanted)[0], periods)
-        together.append(combined_limit(values, from_tails, values + score * from_dependence, np.sign(score)))
+        together.append(combined_bound(values, from_tails, values + score * from_dependence, np.sign(score)))
     alone = np.array([area.levels for area in areas.values()])
     rising = np.maximum.accumulate(np.maximum.accumulate(np.maximum(together, alone), axis=1), axis=0)
 

@@ -16,7 +16,7 @@ from stormtail.datasets.reasons import MIN_STORMS, PRODUCT_CODES, Reason, first_
 from stormtail.datasets.storm_arrays import peak_months, record_of
 from stormtail.stats.arrays import Array, Integers, Mask
 from stormtail.stats.returns.exceedance_curves import ExceedanceCurve, ReturnLevels, normal_deviate
-from stormtail.stats.returns.return_curves import combined_limit
+from stormtail.stats.returns.return_curves import combined_bound
 from stormtail.stats.returns.storm_calendar import NO_MONTH, Calendar, count_peaks, unobserved
 from stormtail.stats.storms.kept_seas import MONTH_SHARES
 from stormtail.stats.storms.storm_record import StormRecord
@@ -161,8 +161,8 @@ def _levels_by_peak(
     # At its lowest share a season's storms may be too rare for the period. The level then lies under the storm level.
     low, high = read(central, at_lowest_share), read(central, at_highest_share)
     low = np.where(np.isnan(low), np.minimum(record.storm_level, curve.levels[:, 0]), low)
-    lower = combined_limit(value, read(curve.by_score[-deviate], at_share), low, -1)
-    upper = combined_limit(value, read(curve.by_score[deviate], at_share), high, +1)
+    lower = combined_bound(value, read(curve.by_score[-deviate], at_share), low, -1)
+    upper = combined_bound(value, read(curve.by_score[deviate], at_share), high, +1)
     return ReturnLevels(value, np.clip(lower, 0, lower[:, :1]), np.minimum(upper, upper[:, :1]), predictive), gap_factor
 
 

@@ -56,8 +56,10 @@ class EventTails:
             parts: The numbers of the events whose curves are wanted, starting with 0, the whole's. By default, all.
         """
         is_uncertain = bool(fitted.quantiles) or fitted.predictive is not None
-        draws = self._draws(parts or range(len(self.events)), _QUANTILES if is_uncertain else _QUANTILES[..., :1])
-        own = ExceedanceCurve(draws[:, :, 0].mean(axis=1), fitted.rates)
+        parts = parts or range(len(self.events))
+        draws = self._draws(parts, _QUANTILES if is_uncertain else _QUANTILES[..., :1])
+        a_year = np.array([len(self.events[each].levels) / (self.events[each].years or np.nan) for each in parts])
+        own = ExceedanceCurve(draws[:, :, 0].mean(axis=1), fitted.rates, event_rate=a_year)
         draws = draws[:, :, 1:].reshape(len(draws), -1, len(NODE_PERIODS))
         if fitted.quantiles:
             own = own.with_draws(draws.swapaxes(0, 1), fitted.confidence)

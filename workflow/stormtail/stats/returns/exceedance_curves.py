@@ -15,6 +15,8 @@ RAREST_RATE = 1e-10  # a year; a hundredth of that of the longest return period 
 NODE_PERIODS = 10 ** (np.arange(-12, 61) / 6)  # years: the nodes that the curves of many locations or sectors share
 
 _SCORES = (1.0, 1.5, 2.5, 3.0)  # normal scores at which the draws' quantiles are kept, besides the interval's
+# A sum's level leaps where the rarer kind of event runs out, so it has further nodes at the rates that events have.
+_STEP_RATES = np.geomspace(10, 0.01, 140)
 _SUMMED_DRAWS = 255  # one short of a power of 2, so that the Halton points are evenly spaced
 
 
@@ -67,6 +69,7 @@ class ExceedanceCurve:
     quantiles: Mapping[float, Array] = field(default_factory=dict)  # like `levels`, by normal score other than 0
     predictive: Array | None = None  # like `levels`
     confidence: float | None = None  # of the interval, if the curve gives one
+    event_rate: Array | float = np.nan  # (...): of events of any level; if NaN, the rate at the first known level
 
     @classmethod
     def of_events(cls, levels: Array, rates: Array) -> Self:
@@ -77,15 +80,19 @@ class ExceedanceCurve:
 
     def __getitem__(self, index: Any) -> Self:
         """The curves at an index of the leading axes."""
-        return self.map(lambda levels: levels[index])
+        event_rate = np.broadcast_to(self.event_rate, self.levels.shape[:-1])[index]
+        return replace(self.map(lambda levels: levels[index]), event_rate=event_rate)
 
     def __add__(self, other: "ExceedanceCurve") -> "ExceedanceCurve":
         """The curve of two independent kinds of event together, whose rates add at every level.
 
         So do their predictive rates. The interval comes from the sums of independent pairs of draws.
         """
-        rates = np.union1d(np.append(self.rates, self.rates[0] + other.rates[0]), other.rates)[::-1]
-        total = ExceedanceCurve(_summed(self, other, rates), rates)
+        highest = self.rates[0] + other.rates[0]
+        rates = np.unique(np.r_[highest, self.rates, other.rates, _STEP_RATES[highest > _STEP_RATES]])[::-1]
+        total = ExceedanceCurve(
+            _summed(self.by_score[0], other.by_score[0], rates), rates, event_rate=self.event_rate + other.event_rate
+        )
         if self.quantiles or other.quantiles:
             first, second = (halton(np.arange(_SUMMED_DRAWS), base) for base in (2, 3))
             draws = _summed(self.draws(first), other.draws(second), rates)
@@ -133,10 +140,12 @@ class ExceedanceCurve:
     def rate(self, level: ArrayLike) -> Array:
         """How often a level is exceeded, by (..., level): as often as any event comes under the curve, and 0 beyond."""
         if self.levels.ndim > 1:
-            return np.array([ExceedanceCurve(levels, self.rates).rate(level) for levels in self.levels])
+            return np.array([self._plain(self.levels)[row].rate(level) for row in range(len(self.levels))])
         if not (known := ~np.isnan(self.levels)).any():
             return np.full(np.shape(level), np.nan)
-        return np.exp(np.interp(np.asarray(level), self.levels[known], np.log(self.rates[known]), right=-np.inf))
+        log_rates = np.log(self.rates[known])
+        of_any = log_rates[0] if np.isnan(self.event_rate) else float(np.log(self.event_rate))
+        return np.exp(np.minimum(np.interp(np.asarray(level), self.levels[known], log_rates, of_any, -np.inf), of_any))
 
     def return_values(self, periods: Array) -> Array:
         """The level exceeded once in each period; NaN where events are not that frequent."""
@@ -175,19 +184,19 @@ class ExceedanceCurve:
     @property
     def predictive_curve(self) -> "ExceedanceCurve":
         """The predictive levels as a curve of their own, which is NaN if there are none."""
-        return ExceedanceCurve(self.levels * np.nan if self.predictive is None else self.predictive, self.rates)
+        return self._plain(self.levels * np.nan if self.predictive is None else self.predictive)
 
     @property
     def by_score(self) -> dict[float, "ExceedanceCurve"]:
         """Each quantile as a curve of its own, by rising normal score. The curve's own levels have the score 0."""
         levels = {**self.quantiles, 0.0: self.levels}
-        return {score: ExceedanceCurve(levels[score], self.rates) for score in sorted(levels)}
+        return {score: self._plain(levels[score]) for score in sorted(levels)}
 
     def draws(self, probabilities: Array) -> "ExceedanceCurve":
         """The quantiles at these probabilities along a new first axis, interpolated linearly in the normal score."""
         scores, curves = zip(*self.by_score.items(), strict=True)
         weights = [np.interp(ndtri(probabilities), scores, each) for each in np.eye(len(scores))]
-        return ExceedanceCurve(np.tensordot(weights, [each.levels for each in curves], (0, 0)), self.rates)
+        return self._plain(np.tensordot(weights, [each.levels for each in curves], (0, 0)))
 
     def averaged(self) -> "ExceedanceCurve":
         """The predictive curve of the draws along the first axis: its rate at each level is the mean of theirs."""
@@ -195,6 +204,10 @@ class ExceedanceCurve:
         falling = np.argsort(-self.levels, axis=None)  # each node stands for the events between its edges
         exceeding = np.cumsum(np.tile(-np.diff(edges), len(self.levels))[falling]) / len(self.levels)
         return ExceedanceCurve(np.interp(self.rates, exceeding, self.levels.ravel()[falling]), self.rates)
+
+    def _plain(self, levels: Array) -> "ExceedanceCurve":
+        """Other levels of the same events, with no uncertainty."""
+        return ExceedanceCurve(levels, self.rates, event_rate=self.event_rate)
 
     @property
     def _kinds(self) -> tuple["ExceedanceCurve", ...]:
@@ -224,9 +237,10 @@ def _summed(first: ExceedanceCurve, second: ExceedanceCurve, rates: Array) -> Ar
     """The levels at which the rates of two curves add up to these; NaN if either has no fit."""
     levels = np.full((*first.levels.shape[:-1], len(rates)), np.nan)
     for row in np.ndindex(levels.shape[:-1]):
-        one, other = ExceedanceCurve(first.levels[row], first.rates), ExceedanceCurve(second.levels[row], second.rates)
+        one, other = first[row], second[row]
         if np.isfinite(one.levels[-1] + other.levels[-1]):
             nodes = np.union1d(*(each.levels[~np.isnan(each.levels)] for each in (one, other)))
+            nodes = np.union1d(nodes, np.nextafter(nodes, -np.inf))  # the rate steps down where a curve is flat
             rarities = -np.log(one.rate(nodes) + other.rate(nodes))
             levels[row] = np.interp(1e-12 - np.log(rates), rarities, nodes, left=np.nan)
     return levels

@@ -7,7 +7,7 @@ import numpy as np
 from stormtail.stats.arrays import Array
 
 
-def combined_limit(value: Array, first: Array, second: Array, side: int) -> Array:
+def combined_bound(value: Array, first: Array, second: Array, side: int) -> Array:
     """The lower (side −1) or upper (+1) bound, from those that two independent errors would each give alone.
 
     This is the method of variance estimates recovery (MOVER), which keeps the skew of each.
