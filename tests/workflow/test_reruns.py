@@ -106,7 +106,7 @@ def test_adding_the_wind_reruns_of_the_waves_only_what_combines_them(workflow, d
     ran = rules_in(workflow(done, BASE | {"quantities": ["hs", "wind"]}, "--dry-run").output)
     of_waves = {rule for rule in ran if not rule.startswith("wind_")}
     assert "wind_find_storms" in ran
-    assert of_waves == {"combine_quantities", "draw_contours", "gather_warnings", "write_report"}
+    assert of_waves == {"analyse_joint", "combine_quantities", "draw_contours", "gather_warnings", "write_report"}
 
 
 def test_the_rules_graph_has_the_shape_that_the_manual_promises(from_here_on):

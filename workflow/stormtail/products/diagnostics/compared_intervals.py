@@ -90,7 +90,7 @@ def _irregular(found: Mapping[str, TailIntervals]) -> Iterator[Message]:
         if intervals.raised or intervals.failed:
             yield note(
                 "irregular_resamples",
-                f"of the resamples for the {_STUDENTISED[method]} studentised interval, {intervals.raised:,} had a "
+                f"{intervals.raised:,} of the resamples for the {_STUDENTISED[method]} studentised interval had a "
                 f"shape under {REGULAR_SHAPE} and took their standard error at that shape, and {intervals.failed:,} "
                 "had no fit and were left out.",
             )
