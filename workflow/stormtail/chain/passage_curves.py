@@ -23,7 +23,7 @@ from stormtail.stats.returns.passing_storms import passing_levels
 from stormtail.stats.returns.rare_levels import with_calendar, with_neighbouring_months, with_passing_storms
 from stormtail.stats.returns.storm_calendar import Calendar, count_peaks, unobserved
 from stormtail.stats.storms.highest_seas import MONTHS
-from stormtail.stats.storms.kept_seas import MONTH_SHARES, KeptSeas
+from stormtail.stats.storms.kept_seas import MONTH_SHARES, KeptSeas, effective_years
 
 PASSAGE, PEAK = "passage", "peak"
 
@@ -59,7 +59,7 @@ def sector_parts(model: FittedModel, sectors: Sectors, fitted: ExceedanceCurve) 
         curves = EventTails.fit(events, prior).curves(fitted[location], record.storm_level[location])
         peaks, bins, years = record.peaks[location], record.bins[location], events[1].years
         own = (peaks > max(record.storm_level[location], 0)) & (bins != UNKNOWN)
-        lending = max(round(_LENDING_STORMS * years), MIN_STORMS)
+        lending = max(round(_LENDING_STORMS * effective_years(years)), MIN_STORMS)
         own &= whitened[location] >= np.sort(whitened[location, own])[-lending:].min(initial=np.inf)
         if own.sum() >= MIN_STORMS and np.isfinite(curves.levels[0]).any():
             largest = kept.largest_around(minutes[location, own], sectors) / tops[location, own, None]

@@ -18,11 +18,12 @@ from stormtail.stats.compiled import kernel
 from stormtail.stats.model.posterior import Prior
 from stormtail.stats.model.sample_tails import MIN_EXCESSES, SampleTails
 from stormtail.stats.returns.exceedance_curves import NODE_PERIODS, ExceedanceCurve, never_falling
-from stormtail.stats.storms.kept_seas import Events
+from stormtail.stats.storms.kept_seas import Events, effective_years
 
 _EVENTS_A_YEAR = np.array([1.0, 2.0, 4.0])  # above the thresholds; a season has its share of them
 _THRESHOLDS = len(_EVENTS_A_YEAR)
 _USUAL_MIN_EXCESSES = 15
+_MOST_USED = 0.75  # of the events; the lowest are crowded together, since at their level the events run into one
 _SHAPE_SPREAD = 0.08  # of a part's shape about that of the whole
 _DRAWS = 192
 _SHORTEST_TIED = 0.4  # years; at shorter periods the model's curve is only the record's own peaks
@@ -95,7 +96,8 @@ def _thresholds(events: Events) -> Array:
     steps = steps[(steps >= MIN_EXCESSES) & (levels[steps - 1] < levels[:1].sum())]
     if not len(steps):
         return np.full(_THRESHOLDS, np.nan)
-    wanted = np.maximum(_EVENTS_A_YEAR * events.year_share * events.years, _USUAL_MIN_EXCESSES)
+    wanted = _EVENTS_A_YEAR * events.year_share * effective_years(events.years)
+    wanted = np.minimum(np.maximum(wanted, _USUAL_MIN_EXCESSES), _MOST_USED * len(levels))
     counts = steps[np.abs(steps - wanted[:, None]).argmin(axis=1)]
     return (levels[counts - 1] + levels[counts]) / 2
 

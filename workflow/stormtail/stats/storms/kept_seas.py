@@ -17,7 +17,7 @@ _NOTABLE_SHARE = 0.004  # of the time: a little under 0.5%, since that of a sect
 
 
 def effective_years(years: float) -> float:
-    """The years' worth of days to keep from each direction. A long record keeps fewer a year, to spare memory."""
+    """A long record uses fewer events a year, as the thresholds do, so that the bias fades with the variance."""
     return years * min(_FULL_USE_YEARS / max(years, 1e-9), 1.0) ** (1 / 3)
 
 
