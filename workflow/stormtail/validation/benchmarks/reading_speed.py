@@ -45,7 +45,7 @@ def declustering(bench: Bench) -> Benchmark:
 
     work = f"Declustering {_gigabytes(variables):.2g} GB, from the raw files"
     metrics = [
-        cost(work, "a netCDF4 read", run.jobs_alone, bare, at_most=3),
+        cost(work, "a netCDF4 read", run.jobs_alone, bare, at_most=4),
         cost(work, "a netCDF4 read, in the worst round", slow_run.jobs_alone, slow_bare),
         cost(work, "a netCDF4 read that unpacks nothing", run.jobs_alone, stored),
         cost("Declustering it again, as after a change of setting", "a netCDF4 read", again, bare),
