@@ -163,7 +163,7 @@ def test_hmp_reaches_the_criteria_their_bounds_the_table_and_the_first_screen(rn
 def test_resamples_with_an_irregular_shape_are_counted(rng):
     result = diagnosed(storms_of(gp_peaks(rng, 60, shape=-0.5)), threshold=4, bootstrap={"resamples": 100})
     counts = re.findall(
-        r"(\d+) of the resamples for the \w+ studentised interval had a shape under -0.5", " ".join(result.notes)
+        r"(\d+) of the resamples for the [\w-]+ studentised interval had a shape under -0.5", " ".join(result.notes)
     )
     assert len(counts) == 2 and all(0 < int(count) <= 100 for count in counts)
 
