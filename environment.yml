@@ -9,9 +9,9 @@ dependencies:
   - charset-normalizer>=3.3
   - filelock>=3.13
   - jinja2>=3.1
-  - jsonschema>=4.20
+  - jsonschema>=4.21
   - matplotlib-base>=3.9
-  - netcdf4>=1.7.1
+  - netcdf4>=1.7.2
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1
