@@ -11,7 +11,7 @@ dependencies:
   - jinja2>=3.1
   - jsonschema>=4.21
   - matplotlib-base>=3.9
-  - netcdf4>=1.7.2
+  - netcdf4>=1.7.3
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1
